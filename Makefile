@@ -1,0 +1,58 @@
+PYTHON ?= python3
+VENV := .venv
+BIN := $(VENV)/bin
+VIRTUAL_MIC := libportaudio2 libasound2-plugins pulseaudio pulseaudio-utils
+
+.PHONY: run test lint bench fit
+
+## The microphone, or the demo where there is none. Flags go in ARGS.
+run: $(VENV)/.has-product
+	@$(call system,libportaudio2) || echo "Going on without PortAudio."
+	@if $(BIN)/pmhll-live devices >/dev/null 2>&1; then \
+		exec $(BIN)/pmhll-live $(ARGS); \
+	else \
+		echo "No microphone was found, so this is the demo: a synthesised voice and chord." >&2; \
+		exec $(BIN)/pmhll-live --demo $(ARGS); \
+	fi
+
+test: $(VENV)/.has-test
+	@$(call system,$(VIRTUAL_MIC) git)
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: $(VENV)/.has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy --strict
+
+## Every figure in docs/performance.md. CORPUS is the folder of public recordings described there.
+bench: $(VENV)/.has-bench
+	@$(call system,$(VIRTUAL_MIC))
+	$(BIN)/python -m benchmarks $(if $(CORPUS),--corpus "$(CORPUS)") $(ARGS)
+
+## The judges' weights, from synthesised audio.
+fit: $(VENV)/.has-fit
+	$(BIN)/python -m benchmarks.training.fit solo
+	$(BIN)/python -m benchmarks.training.fit ensemble
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed.")'
+	@$(PYTHON) -c 'import ensurepip' 2>/dev/null || { $(call system,python3-venv); }
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.has-%: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.$(if $(filter product,$*),,[$*])'
+	@touch $@
+
+# Installs those of the named Debian packages that are missing, and says so. Other systems are left alone.
+define system
+( command -v apt-get >/dev/null || exit 0; \
+  missing=; \
+  for package in $(1); do \
+    dpkg-query -W -f '$${Status}\n' $$package 2>/dev/null | grep -q 'ok installed' || missing="$$missing $$package"; \
+  done; \
+  [ -n "$$missing" ] || exit 0; \
+  echo "Installing system packages:$$missing" >&2; \
+  as_root=; [ "$$(id -u)" = 0 ] || as_root=sudo; \
+  $$as_root apt-get update -qq; \
+  $$as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $$missing >&2 )
+endef

@@ -1,0 +1,115 @@
+"""Fit a judge on synthesised audio, and on nothing else.
+
+python -m benchmarks.training.fit solo|ensemble
+"""
+
+import argparse
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from .batches import CLIPS, TICKS, Batch, new_batch
+from .network import Network, Shape
+from .soap import Soap
+
+WEIGHTS = Path(__file__).parents[2] / "pmhll_live" / "tracking" / "judges"
+CHUNK = 25  # ticks that one step looks back through
+OPEN_BATCHES = 12  # taken in turn, so that steps in a row see different clips
+STORED_BATCHES = 60
+PASSES = 3  # over each batch: making one costs more than learning from it
+
+
+@dataclass(frozen=True)
+class Recipe:
+    shape: Shape
+    mix: dict[str, float]
+    steps: int
+
+
+def both_ways(*semitones: int) -> tuple[int, ...]:
+    return tuple(sign * step for step in semitones for sign in (-1, 1))
+
+
+RECIPES = {
+    "solo": Recipe(
+        Shape((48,), both_ways(1, 12, 19), told=4, pooled=8, sense=24, memory=16, verdict=16),
+        {"talker": 44, "singer": 18, "instrument": 12, "tone": 14, "chords": 6, "nothing": 6},
+        steps=40_000,
+    ),
+    "ensemble": Recipe(
+        Shape((40, 96), both_ways(1, 2, 5, 7, 12, 19, 24), told=4, pooled=12, sense=48, memory=32, verdict=32),
+        {"talker": 24, "singer": 12, "instrument": 7, "tone": 14, "chords": 32, "talkers": 8, "nothing": 4},
+        steps=40_000,
+    ),
+}
+
+
+def loss_of(logits: Tensor, semitones: Tensor, nearest: Tensor, sure: Tensor) -> tuple[Tensor, Tensor]:
+    """A loop is right if its reading is within 50 cents of a pitch. It need claim only those near its home."""
+    error, distance = (semitones - nearest).abs(), nearest.abs()
+    right = torch.sigmoid((0.5 - error.detach()) * 16) * (distance < 1.3)
+    counted = sure & ~((distance > 0.65) & (right > 0.5))
+    claims = functional.binary_cross_entropy_with_logits(logits, right, reduction="none")
+    misreading = torch.log1p(error / 0.2) * (distance < 0.9) * (0.25 + torch.sigmoid(logits.detach()))
+    ticks = logits.shape[0] * logits.shape[2]
+    return (claims * counted).sum() / ticks, (misreading * sure).sum() / ticks
+
+
+def batches(rng: np.random.Generator, recipe: Recipe) -> Iterator[Batch]:
+    stored: list[Batch] = []
+    crowds: dict = {}
+    while True:
+        stored = [*stored[-STORED_BATCHES:], new_batch(rng, recipe.mix, recipe.shape.windows_ms, crowds)]
+        yield stored[-1]
+        for _ in range((PASSES - 1) * (len(stored) > OPEN_BATCHES)):
+            yield stored[rng.integers(len(stored))]
+
+
+def fit(recipe: Recipe, steps: int, seed: int, out: Path) -> None:
+    torch.manual_seed(seed)
+    torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
+    rng, network = np.random.default_rng(seed), Network(recipe.shape)
+    supply, optimizer = batches(rng, recipe), Soap(list(network.parameters()))
+    places: dict[int, tuple[Batch, int, Tensor]] = {}
+    losses, started = [], time.monotonic()
+    for step in range(steps):
+        slot = rng.integers(OPEN_BATCHES)
+        if slot not in places or places[slot][1] == TICKS:
+            batch = next(supply)
+            places[slot] = batch, 0, torch.zeros(recipe.shape.memory, batch.evidence.shape[2], CLIPS)
+        batch, tick, memory = places[slot]
+        chunk = slice(tick, tick + CHUNK)
+        logits, semitones, memory = network(batch.evidence[chunk].float(), memory)
+        places[slot] = batch, chunk.stop, memory.detach()
+
+        claims, misreading = loss_of(logits, semitones, batch.nearest[chunk], batch.sure[chunk])
+        network.zero_grad()
+        (claims + 0.5 * misreading).backward()
+        torch.nn.utils.clip_grad_norm_(network.parameters(), 2.0)
+        optimizer.step(rate=6e-3 * min((step + 1) / 100, 1, 1.5 * (1 - step / steps) + 0.005))
+        losses.append((claims.item(), misreading.item()))
+        if (step + 1) % 500 == 0 or step + 1 == steps:
+            print(step + 1, np.mean(losses[-500:], axis=0).round(3), f"{time.monotonic() - started:.0f} s", flush=True)
+            network.save(out)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("name", choices=RECIPES)
+    parser.add_argument("--steps", type=int)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--out", type=Path)
+    arguments = parser.parse_args()
+    recipe = RECIPES[arguments.name]
+    fit(recipe, arguments.steps or recipe.steps, arguments.seed, arguments.out or WEIGHTS / f"{arguments.name}.npz")
+
+
+if __name__ == "__main__":
+    main()

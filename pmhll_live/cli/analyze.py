@@ -1,0 +1,104 @@
+"""`pmhll-live analyze`: many recordings, of which some may be bad."""
+
+import contextlib
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from ..config import Config
+from ..errors import RunError, SettingsError
+from ..outputs.exports import parse_kinds
+from ..outputs.files import STANDARD_OUTPUT, check_free
+from ..outputs.log import ReaderGone
+from ..pipeline.jobs import STANDARD_INPUT, Job, plan
+from .process import loading_kernels, say
+
+
+def run_analyze(
+    config: Config,
+    inputs: list[Path],
+    csv: Path | None,
+    out_dir: Path | None,
+    export: str | None,
+    workers: int,
+    overwrite: bool,
+) -> None:
+    jobs = plan(inputs, csv, out_dir, parse_kinds(export))
+    outputs = [path for job in jobs for path in (job.log, *job.exports.values())]
+    check_free(outputs, [job.recording for job in jobs], overwrite)
+    with loading_kernels():
+        from ..pipeline.warm_up import warm_up
+
+        warm_up(config)
+
+    batch = Batch(jobs, config, make_folders=bool(out_dir))
+    try:
+        with contextlib.suppress(ReaderGone):
+            batch.run(workers)
+    except KeyboardInterrupt:
+        say("Stopped. What was not finished has been removed.")
+    if batch.failures:
+        raise RunError(f"{batch.failures} of {len(jobs)} recordings failed; see above.")
+
+
+class Batch:
+    def __init__(self, jobs: list[Job], config: Config, make_folders: bool) -> None:
+        self._jobs, self._config, self._make_folders = jobs, config, make_folders
+        self._cancelled, self._reporting = threading.Event(), threading.Lock()
+        self.failures = 0
+
+    def run(self, workers: int) -> None:
+        """Threads are enough: decoders and kernels release the GIL."""
+        piped = any(job.recording == STANDARD_INPUT or job.log == STANDARD_OUTPUT for job in self._jobs)
+        with _progress_bar(len(self._jobs), shown=not piped) as self._advance:
+            if workers == 1 or piped:  # only the main thread can be interrupted while it waits on a pipe
+                for job in self._jobs:
+                    self._run_one(job)
+                return
+            pool = ThreadPoolExecutor(workers)
+            try:
+                list(pool.map(self._run_one, self._jobs))
+            finally:
+                self._cancelled.set()
+                pool.shutdown(cancel_futures=True)
+
+    def _run_one(self, job: Job) -> None:
+        from ..pipeline.offline import analyze
+
+        done = 0.0
+
+        def progress(share: float) -> None:
+            nonlocal done
+            if self._cancelled.is_set():
+                raise KeyboardInterrupt
+            self._advance(share - done)
+            done = share
+
+        try:
+            outcome = analyze(job, self._config, progress, self._make_folders)
+            written = [str(path) for path in (job.log, *job.exports.values()) if path != STANDARD_OUTPUT]
+            title = " -> ".join(filter(None, [str(job.recording), ", ".join(written)]))
+            lines, failed = [*(f"Warning: {warning}" for warning in outcome.warnings), title, *outcome.summary], False
+        except (RunError, SettingsError) as error:
+            if len(self._jobs) == 1:
+                raise
+            lines, failed = [f"Error: {error}"], True
+        with self._reporting:
+            self.failures += failed
+            say(*lines)
+        self._advance(1 - done)
+
+
+@contextlib.contextmanager
+def _progress_bar(total: int, shown: bool) -> Iterator[Callable[[float], None]]:
+    if not (shown and sys.stderr.isatty()):
+        yield lambda _: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(file=sys.stderr, soft_wrap=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task(f"Analysing {total} recording{'s' * (total > 1)}", total=total)
+        yield lambda share: bar.advance(task, share)

@@ -1,0 +1,154 @@
+"""The commands and their flags."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from .. import __version__
+from ..config import KEYS, Config, resolve
+from ..errors import RunError, SettingsError
+from ..text import printable
+from . import options as o
+from .process import loading_kernels
+
+app = typer.Typer(
+    add_completion=False, pretty_exceptions_enable=False, context_settings={"help_option_names": ["-h", "--help"]}
+)
+
+
+def _examples(*lines: str) -> str:
+    return "[bold]Examples[/]\n\n" + "\n".join(lines)
+
+
+def _config(context: typer.Context) -> Config:
+    """The flags that share their names with a settings file's keys, over that file."""
+    flags: dict[str, Any] = {name.rstrip("_"): value for name, value in context.params.items() if value is not False}
+    return resolve(flags["config"], {key: flags[key] for key in KEYS if key in flags})
+
+
+@app.callback(
+    invoke_without_command=True,
+    epilog=_examples(
+        "pmhll-live --config singing",
+        "pmhll-live --range 80-400 --target 165-220",
+        "pmhll-live --headless --csv night.csv --timestamps --reconnect",
+        "pmhll-live analyze memo.m4a --export pitchtier,png",
+    ),
+)
+def live(
+    context: typer.Context,
+    range_: o.Range = None,
+    voices: o.Voices = None,
+    hop_ms: o.HopMs = None,
+    channel: o.Channel = None,
+    a4: o.A4 = None,
+    threshold: o.Threshold = None,
+    config: o.ConfigName = None,
+    start: o.Start = None,
+    device: o.Device = None,
+    input_: o.Input = None,
+    demo: o.Demo = False,
+    duration: o.Duration = None,
+    block_ms: o.BlockMs = None,
+    reconnect: o.Reconnect = False,
+    csv: o.Csv = None,
+    raw: o.Raw = False,
+    timestamps: o.Timestamps = False,
+    record: o.Record = None,
+    osc: o.Osc = None,
+    target: o.Target = None,
+    overwrite: o.Overwrite = False,
+    headless: o.Headless = False,
+    ascii_: o.Ascii = False,
+    version: o.Version = False,
+) -> None:
+    """Track the pitches at the microphone, live."""
+    if version:
+        print(f"pmhll-live {__version__}")
+        raise typer.Exit
+    if command := context.invoked_subcommand:
+        if any(value is not None and value is not False for value in context.params.values()):
+            raise SettingsError(f"Options go after the command: pmhll-live {command} [OPTIONS]")
+        return
+    if demo + (input_ is not None) + (device is not None) > 1:
+        raise SettingsError("--device, --input and --demo each name the source. Give one.")
+    if duration is not None and not 0 < duration < 1e9:
+        raise SettingsError(f"--duration must be a positive number of seconds, not {duration:g}.")
+    from .live import Request, run_live
+
+    request = Request(input_, demo, duration, reconnect, csv, timestamps, record, osc, overwrite, headless, ascii_)
+    run_live(_config(context), request)
+
+
+@app.command(
+    epilog=_examples(
+        "pmhll-live analyze take.wav --config speech",
+        "pmhll-live analyze lessons/ --out-dir logs --jobs 4 --export midi,png",
+        "arecord -f cd | pmhll-live analyze -",
+    )
+)
+def analyze(
+    context: typer.Context,
+    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Recordings, folders, or - for piped WAV.")],
+    range_: o.Range = None,
+    voices: o.Voices = None,
+    hop_ms: o.HopMs = None,
+    channel: o.Channel = None,
+    a4: o.A4 = None,
+    threshold: o.Threshold = None,
+    config: o.ConfigName = None,
+    start: o.Start = None,
+    jobs: o.Jobs = 1,
+    csv: o.Csv = None,
+    out_dir: o.OutDir = None,
+    export: o.Export = None,
+    raw: o.Raw = False,
+    target: o.Target = None,
+    overwrite: o.Overwrite = False,
+) -> None:
+    """Track recordings as fast as they can be read, each into NAME.f0.csv."""
+    if not 1 <= jobs <= 256:
+        raise SettingsError(f"--jobs must be from 1 to 256, not {jobs}.")
+    from .analyze import run_analyze
+
+    run_analyze(_config(context), list(map(Path, files)), csv, out_dir, export, jobs, overwrite)
+
+
+@app.command()
+def devices() -> None:
+    """List the input devices; * marks the default."""
+    from ..sources.devices import NO_DEVICE, answer, in_background, input_devices
+    from .live import leave_if_portaudio_is_stuck
+
+    with leave_if_portaudio_is_stuck():
+        found = answer(in_background(input_devices))
+    if not found:
+        raise RunError(NO_DEVICE)
+    for one in found:
+        print(f"{'*' if one.default else ' '} {printable(one)}, {one.channels} channel(s), {one.rate_hz} Hz")
+
+
+@app.command()
+def paper(
+    seeds: Annotated[int, typer.Option(metavar="N", help="Runs of each simulation.")] = 40,
+    plot: Annotated[Path | None, typer.Option(metavar="DIR", help="Draw figures 1 to 8 into this folder.")] = None,
+    overwrite: o.Overwrite = False,
+) -> None:
+    """Run the paper's simulations, and print them beside its Table 1."""
+    if not 1 <= seeds <= 10_000:
+        raise SettingsError(f"--seeds must be from 1 to 10000, not {seeds}.")
+    from ..outputs.files import check_free
+
+    figures = [plot / f"figure-{number}.png" for number in range(1, 9)] if plot else []
+    check_free(figures, [], overwrite)
+    with loading_kernels():
+        from ..paper.report import print_report
+        from ..pipeline.warm_up import warm_up
+
+        warm_up(resolve("paper", {}))
+    print_report(seeds)
+    if figures:
+        from ..paper.figures import draw_figures
+
+        draw_figures(figures)

@@ -1,0 +1,139 @@
+"""`pmhll-live` with no command: choose the source and the outputs, run, and sum up."""
+
+import contextlib
+import os
+import sys
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..config import Config
+from ..errors import RunError, SettingsError
+from ..outputs.files import STANDARD_OUTPUT, check_free
+from ..outputs.log import ReaderGone
+from ..sources import LiveSource
+from ..sources.devices import answer, choose, in_background, input_devices, portaudio_is_stuck
+from .process import loading_kernels, on_stop_signals, say
+
+if TYPE_CHECKING:
+    from ..outputs.osc import OscSender
+
+LAST_WORDS_S = 3.0  # for a stalled terminal to take the summary, once the files are closed
+
+
+@dataclass(frozen=True)
+class Request:
+    recording: Path | None = None
+    demo: bool = False
+    duration_s: float | None = None
+    reconnect: bool = False
+    csv: Path | None = None
+    timestamps: bool = False
+    record: Path | None = None
+    osc: str | None = None
+    overwrite: bool = False
+    headless: bool = False
+    ascii_only: bool = False
+
+
+def run_live(config: Config, request: Request) -> None:
+    on_terminal = os.isatty(1) and os.environ.get("TERM") != "dumb"
+    headless = request.headless or not on_terminal or request.csv == STANDARD_OUTPUT
+    csv = request.csv or (STANDARD_OUTPUT if headless else None)
+    if request.record and request.record.suffix.lower() != ".wav":
+        raise SettingsError(f"--record writes WAV, so name the file {request.record.stem or 'take'}.wav.")
+    if not csv and (request.timestamps or config.raw):
+        raise SettingsError("--timestamps and --raw change the log, but none is being written. Add --csv PATH.")
+    check_free(filter(None, (csv, request.record)), filter(None, [request.recording]), request.overwrite)
+    osc = _osc_sender(request.osc)
+
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(leave_if_portaudio_is_stuck())
+        if not (request.demo or request.recording):  # a missing microphone should not have to wait for the compiler
+            choose(answer(in_background(input_devices)), config.device)
+        with loading_kernels():
+            from ..pipeline.warm_up import warm_up
+
+            warm_up(config)
+        _run(_open_source(config, request, stack), config, request, csv, osc, headless)
+
+
+def _osc_sender(address: str | None) -> "OscSender | None":
+    if address is None:
+        return None
+    from ..outputs.osc import OscSender
+
+    return OscSender(address)
+
+
+def _open_source(config: Config, request: Request, stack: contextlib.ExitStack) -> LiveSource:
+    from ..sources.playback import Playback
+
+    if request.demo:
+        from ..sources.demo import demo_recording
+
+        return Playback(demo_recording(), config.block_ms)
+    if request.recording:
+        from ..sources.files import open_recording
+
+        return Playback(stack.enter_context(open_recording(request.recording)), config.block_ms)
+    from ..sources.microphone import Microphone
+
+    return answer(in_background(lambda: Microphone(config.device, config.settings, config.block_ms, request.reconnect)))
+
+
+def _run(
+    source: LiveSource, config: Config, request: Request, csv: Path | None, osc: "OscSender | None", headless: bool
+) -> None:
+    from ..pipeline.live import LiveRun, Outputs
+
+    screen, held_back = None, list[str]()
+    if not headless:
+        from ..display.screen import Screen
+
+        screen = Screen(config, source.name, request.ascii_only)
+
+    def warn(message: str) -> None:
+        if screen:
+            screen.notify(message)
+            held_back[:] = [*held_back[-20:], f"Warning: {message}"]
+        else:
+            say(f"Warning: {message}")
+
+    stop = threading.Event()
+    on_stop_signals(stop.set)
+    run = LiveRun(
+        source, config, Outputs(csv, request.timestamps, request.record, osc, screen), request.duration_s, warn
+    )
+    if headless:
+        say(f"Tracking {source.name} at {source.rate_hz} Hz. Ctrl-C stops.")
+    try:
+        run.run(stop)
+    except ReaderGone:
+        return
+    except Exception:
+        _last_words([*held_back, source.name, *run.summary_lines()], status=1)
+        raise
+    _last_words([*held_back, source.name, *run.summary_lines()], status=0)
+
+
+def _last_words(lines: list[str], status: int) -> None:
+    deadline = threading.Timer(LAST_WORDS_S, os._exit, [status])
+    deadline.daemon = True
+    deadline.start()
+    say(*lines)
+
+
+@contextlib.contextmanager
+def leave_if_portaudio_is_stuck() -> Iterator[None]:
+    """Python's orderly exit would wait for PortAudio, for good."""
+    try:
+        yield
+    finally:
+        if portaudio_is_stuck():
+            error = sys.exception()
+            if isinstance(error, RunError):
+                say(f"Error: {error}")
+            os._exit(int(isinstance(error, Exception)))

@@ -1,0 +1,56 @@
+"""The process's own affairs: standard error, signals, and the first run's compiling."""
+
+import contextlib
+import gc
+import os
+import signal
+import sys
+from collections.abc import Callable, Iterator
+
+from ..text import printable
+
+
+def say(*lines: str) -> None:
+    with contextlib.suppress(OSError, ValueError):  # the terminal may have gone
+        print(*map(printable, lines), sep="\n", file=sys.stderr, flush=True)
+
+
+def silence_libraries() -> None:
+    """PortAudio, ALSA and mpg123 print to descriptor 2, over the display. Python's own messages keep a copy of it."""
+    if sys.stderr is None:  # closed: the next file to be opened would receive their chatter
+        sys.stderr = open(os.devnull, "w")  # noqa: SIM115
+    elif not os.environ.get("PMHLL_DEBUG") and sys.platform != "win32":
+        sys.stderr = open(os.dup(2), "w", 1, sys.stderr.encoding, "backslashreplace")  # noqa: SIM115
+        with open(os.devnull, "w") as nowhere:
+            os.dup2(nowhere.fileno(), 2)
+
+
+def on_stop_signals(react: Callable[[], None]) -> None:
+    """Ctrl-C, TERM and HUP all mean the same; only `nohup` is respected."""
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
+        number = getattr(signal, name, None)
+        if number and not (name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN):
+            signal.signal(number, lambda *_: react())
+
+
+def interrupt() -> None:
+    on_stop_signals(lambda: None)  # a second signal must not cut the clearing up short
+    raise KeyboardInterrupt
+
+
+@contextlib.contextmanager
+def loading_kernels() -> Iterator[None]:
+    """Nothing is open yet, so a signal may end the process on the spot; LLVM would swallow an exception."""
+    on_stop_signals(lambda: os._exit(0))
+    gc.disable()  # importing makes many objects and no garbage
+    try:
+        from ..compiled import announce_compiling
+
+        announce_compiling(
+            lambda: say("Compiling the tracker for this processor. This happens once, and takes a while.")
+        )
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+        on_stop_signals(interrupt)

@@ -1,0 +1,1 @@
+"""The terminal display. It takes frames, and knows nothing of audio."""

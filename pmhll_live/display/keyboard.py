@@ -1,0 +1,66 @@
+"""Single key presses, on Unix and on Windows."""
+
+import contextlib
+import os
+import re
+import select
+import sys
+import time
+from collections.abc import Callable, Iterator
+
+ReadKeys = Callable[[float], str]  # waits at most so many seconds
+_ESCAPE_SEQUENCE = re.compile(r"\x1b(?:\[[0-9;]*|O)?.?")
+
+
+@contextlib.contextmanager
+def keyboard() -> Iterator[ReadKeys]:
+    if sys.stdin is None or not sys.stdin.isatty():
+        yield _no_keys
+    elif sys.platform == "win32":
+        yield _windows_keys
+    else:
+        with _unbuffered_input():
+            yield _unix_keys
+
+
+def _no_keys(timeout_s: float) -> str:
+    time.sleep(timeout_s)
+    return ""
+
+
+if sys.platform == "win32":
+
+    def _windows_keys(timeout_s: float) -> str:
+        import msvcrt
+
+        if not msvcrt.kbhit():
+            return _no_keys(timeout_s)
+        key = msvcrt.getwch()
+        return msvcrt.getwch()[:0] if key in "\0\xe0" else key  # arrows and function keys come as two
+
+else:
+
+    def _unix_keys(timeout_s: float) -> str:
+        if not select.select([0], [], [], timeout_s)[0]:
+            return ""
+        with contextlib.suppress(OSError):
+            if typed := os.read(0, 64):
+                return _ESCAPE_SEQUENCE.sub("", typed.decode(errors="ignore"))
+        return _no_keys(timeout_s)  # the terminal has gone
+
+    @contextlib.contextmanager
+    def _unbuffered_input() -> Iterator[None]:
+        import termios
+        import tty
+
+        before = termios.tcgetattr(0)
+        try:
+            tty.setcbreak(0, termios.TCSANOW)
+            mode = termios.tcgetattr(0)
+            # Ctrl-Z would lose audio and leave the shell on our screen; space pauses the view instead.
+            mode[tty.CC][termios.VSUSP] = os.fpathconf(0, "PC_VDISABLE")
+            termios.tcsetattr(0, termios.TCSANOW, mode)
+            yield
+        finally:
+            with contextlib.suppress(termios.error):
+                termios.tcsetattr(0, termios.TCSANOW, before)

@@ -1,0 +1,103 @@
+"""Rows as CSV bytes. Compiled, because Python's formatting would take a sixth of an analysis."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..compiled import entry, inline, kernel
+from ..notes import A4_NUMBER, NAMES
+from ..settings import Settings
+from ..tracking.frames import Rows
+
+COLUMNS = "time_s,track,f0_hz,hnr_db,snr_db,confidence,level_dbfs,cents,note"
+RAW_COLUMNS = "time_s,loop,fc_hz,hnr_db,strobe"
+LONGEST_ROW = 160
+
+Bytes = NDArray[np.uint8]
+COMMA, NEWLINE, MINUS, POINT, ZERO = b",\n-.0"
+_NAMES = np.array(NAMES, "S2").view(np.uint8).reshape(12, 2)
+_NO_STAMPS = np.zeros((0, 0), np.uint8)
+
+
+class CsvText:
+    def __init__(self, settings: Settings, raw: bool, timestamps: bool = False) -> None:
+        self.header = f"{RAW_COLUMNS if raw else COLUMNS}{',utc' * timestamps}\n".encode()
+        self._raw, self._timestamps, self._a4_hz = raw, timestamps, settings.a4_hz
+        hop_ns = round(settings.hop_ms * 1e6)
+        self._decimals = next((places for places in (3, 4, 5) if hop_ns % 10 ** (9 - places) == 0), 6)
+
+    def of(self, rows: Rows, epoch_s: float = 0.0) -> bytes:
+        """`epoch_s` is the Unix time at which `time_s` was 0."""
+        out, stamps = np.empty(LONGEST_ROW * len(rows), np.uint8), _NO_STAMPS
+        if self._timestamps:
+            moments = np.round(1000 * (epoch_s + rows["time_s"])).astype(np.int64).astype("datetime64[ms]")
+            stamps = np.datetime_as_string(moments, timezone="UTC").astype("S24").view(np.uint8).reshape(-1, 24)
+        if self._raw:
+            return out[: _write_raw(rows, self._decimals, stamps, out)].tobytes()
+        return out[: _write_tracks(rows, self._decimals, self._a4_hz, stamps, out)].tobytes()
+
+
+@entry
+def _write_tracks(rows: Rows, decimals: int, a4_hz: float, stamps: Bytes, out: Bytes) -> int:
+    at = 0
+    for index, row in enumerate(rows):
+        pitched = row["track"] > 0
+        at = _cell(out, at, row["time_s"], decimals)
+        at = _cell(out, at, row["track"] if pitched else math.nan, 0)
+        at = _cell(out, at, row["f0_hz"], 3)
+        at = _cell(out, at, row["hnr_db"], 1)
+        at = _cell(out, at, row["snr_db"], 1)
+        at = _cell(out, at, row["confidence"], 3)
+        at = _cell(out, at, row["level_dbfs"], 1)
+        number = A4_NUMBER + 12 * math.log2(row["f0_hz"] / a4_hz) if pitched else 0.0
+        at = _cell(out, at, 100 * (number - round(number)) if pitched else math.nan, 1)
+        if pitched:
+            letter, sharp = _NAMES[round(number) % 12]
+            out[at], out[at + 1] = letter, sharp
+            at = _cell(out, at + 1 + (sharp > 0), round(number) // 12 - 1.0, 0)
+        else:
+            at = _cell(out, at, math.nan, 0)
+        at = _end_row(out, at, stamps, index)
+    return at
+
+
+@entry
+def _write_raw(rows: Rows, decimals: int, stamps: Bytes, out: Bytes) -> int:
+    at = 0
+    for index, row in enumerate(rows):
+        at = _cell(out, at, row["time_s"], decimals)
+        at = _cell(out, at, float(row["loop"]), 0)
+        at = _cell(out, at, row["fc_hz"], 3)
+        at = _cell(out, at, row["hnr_db"], 2)
+        at = _cell(out, at, float(row["strobe"]), 0)
+        at = _end_row(out, at, stamps, index)
+    return at
+
+
+@inline
+def _cell(out: Bytes, at: int, value: float, decimals: int) -> int:
+    """A number, or nothing for NaN, and a comma. Returns where the next cell starts."""
+    if math.isfinite(value):
+        digits = int(min(abs(value) * 10.0**decimals + 0.5, 1e17))
+        if value < 0 and digits:
+            out[at], at = MINUS, at + 1
+        count, limit = decimals + 1, 10 ** (decimals + 1)
+        while digits >= limit:
+            count, limit = count + 1, 10 * limit
+        at += count + (decimals > 0)
+        out[at - decimals - 1] = POINT
+        for place in range(count):
+            out[at - 1 - place - (0 < decimals <= place)], digits = ZERO + digits % 10, digits // 10
+    out[at] = COMMA
+    return at + 1
+
+
+@kernel
+def _end_row(out: Bytes, at: int, stamps: Bytes, index: int) -> int:
+    if len(stamps):
+        for byte in stamps[index]:
+            out[at], at = byte, at + 1
+        at += 1
+    out[at - 1] = NEWLINE
+    return at

@@ -1,0 +1,65 @@
+"""Output files: none is overwritten by accident, and none is left half written under its real name."""
+
+import contextlib
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from ..errors import RunError, SettingsError
+from ..text import reason
+
+STANDARD_OUTPUT = Path("-")
+
+
+def check_free(outputs: Iterable[Path], inputs: Iterable[Path], overwrite: bool) -> None:
+    """Before any work starts."""
+    protected, seen = {_identity(path) for path in inputs if os.path.isfile(path)}, set()
+    for path in outputs:
+        if path == STANDARD_OUTPUT or is_device_or_pipe(path):
+            continue
+        if os.path.isdir(path):
+            raise SettingsError(f"{path} is a folder. Name a file.")
+        if _identity(path) in protected:
+            raise SettingsError(f"{path} is an input, and is never overwritten. Choose another name.")
+        if _identity(path) in seen:
+            raise SettingsError(f"{path} is named for two outputs. Give each its own name.")
+        if os.path.exists(path) and not overwrite:
+            raise SettingsError(f"{path} exists already. Choose another name, or add --overwrite.")
+        seen.add(_identity(path))
+
+
+def is_device_or_pipe(path: Path) -> bool:
+    if str(path).startswith(("/dev/std", "/dev/fd/")):
+        return True
+    return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
+
+
+def cannot_write(path: object, error: OSError) -> RunError:
+    return RunError(f"Cannot write {path}: {reason(error)}. Check the folder, its permissions and the free space.")
+
+
+@contextlib.contextmanager
+def finished_or_absent(path: Path) -> Iterator[Path]:
+    """Gives a name to write to, which becomes `path` only if all goes well."""
+    if path == STANDARD_OUTPUT or is_device_or_pipe(path):
+        yield path
+        return
+    final = Path(os.path.realpath(path))
+    partial = final.with_name(f"{final.name[:60]}.{os.urandom(4).hex()}.part")
+    try:
+        yield partial
+        partial.replace(final)
+    except OSError as error:
+        raise cannot_write(path, error) from None
+    finally:
+        with contextlib.suppress(OSError):
+            partial.unlink()
+
+
+def _identity(path: Path) -> object:
+    """The same for two names of one file."""
+    try:
+        status = path.stat()
+    except OSError:
+        return os.path.normcase(os.path.realpath(path))
+    return status.st_dev, status.st_ino

@@ -1,0 +1,49 @@
+"""The log's bytes go straight to the operating system, in whole rows, so a crash costs none of them."""
+
+import contextlib
+import os
+import select
+import stat
+from pathlib import Path
+
+from .files import STANDARD_OUTPUT, cannot_write
+
+PIPE_BYTES = getattr(select, "PIPE_BUF", 4096)  # a pipe takes this much whole or not at all
+
+
+class ReaderGone(Exception):
+    """The other end of the pipe has had enough, as `head` does. That is no failure."""
+
+
+class LogFile:
+    def __init__(self, path: Path, shown_as: Path | None = None) -> None:
+        self._name = "standard output" if path == STANDARD_OUTPUT else shown_as or path
+        flags = os.O_WRONLY | os.O_CREAT | os.O_TRUNC | getattr(os, "O_BINARY", 0)
+        try:
+            self._file = os.dup(1) if path == STANDARD_OUTPUT else os.open(path, flags, 0o666)
+        except OSError as error:
+            raise cannot_write(self._name, error) from None
+        self._regular = stat.S_ISREG(os.fstat(self._file).st_mode)
+
+    def write(self, rows: bytes) -> None:
+        done = 0
+        try:
+            while done < len(rows):
+                end = len(rows) if self._regular else rows.rfind(b"\n", done, done + PIPE_BYTES) + 1
+                try:
+                    done += os.write(self._file, memoryview(rows)[done:end])
+                except BlockingIOError:  # whoever shares the pipe made it non-blocking
+                    select.select([], [self._file], [])
+        except BrokenPipeError:
+            raise ReaderGone from None
+        except OSError as error:
+            with contextlib.suppress(OSError):  # a full disk may have taken part of a row
+                stray = done - (rows.rfind(b"\n", 0, done) + 1)
+                os.ftruncate(self._file, os.lseek(self._file, -stray, os.SEEK_CUR))
+            raise cannot_write(self._name, error) from None
+
+    def close(self) -> None:
+        try:
+            os.close(self._file)
+        except OSError as error:  # a network disk may report a failure only now
+            raise cannot_write(self._name, error) from None

@@ -1,0 +1,1 @@
+"""The simulations of Hohmann (2021), run on the compiled bank."""

@@ -1,0 +1,72 @@
+"""The audio callback. It does no I/O and waits for nothing: what it finds leaves through bounded queues."""
+
+import math
+import threading
+import time
+
+from ..sources import Block
+from ..tracking.stream import Stream
+from .clock import AudioClock
+from .outlet import Outlet, Update
+
+
+class Capture:
+    def __init__(
+        self, stream: Stream, outlets: list[Outlet], duration_s: float | None, *, lossless: bool, with_loops: bool
+    ) -> None:
+        """A `lossless` source may be late, but never drops audio."""
+        self.stream, self._outlets, self._lossless, self._with_loops = stream, outlets, lossless, with_loops
+        self._limit = math.inf if duration_s is None else round(duration_s * stream.rate_hz)
+        self._clock = AudioClock()
+        self.lost_s = 0.0
+        self.error: Exception | None = None
+        self.done = threading.Event()
+
+    def on_block(self, block: Block, overflow: bool) -> None:
+        entered_s = time.perf_counter()
+        if self.done.is_set():
+            return
+        try:
+            self._process(block, overflow, entered_s)
+        except Exception as error:  # PortAudio would only print it, and fall silent
+            self.error = error
+        if self.error or self.stream.samples >= self._limit:
+            self.done.set()
+
+    def overdue(self) -> bool:
+        """The duration has passed on the computer's clock while the device was away."""
+        return time.perf_counter() - self._clock.origin_s > self._limit / self.stream.rate_hz
+
+    def give_up(self) -> None:
+        """Count the rest of the duration as lost."""
+        self.done.set()
+        self._skip(int(self._limit))
+
+    def _process(self, block: Block, overflow: bool, entered_s: float) -> None:
+        stream, rate_hz = self.stream, self.stream.rate_hz
+        end_s, length_s = (stream.samples + len(block)) / rate_hz, len(block) / rate_hz
+        lost_s = self._clock.lost_before(entered_s, end_s, length_s, overflow)
+        if lost_s and not self._lossless:
+            self._skip(round(lost_s * rate_hz))
+
+        first_sample = stream.samples
+        block = block[: int(min(len(block), self._limit - first_sample))].copy()  # PortAudio reuses its buffer
+        rows, raw_rows = stream.process(block)
+        update = Update(
+            entered_s=entered_s,
+            epoch_s=self._clock.origin_s + time.time() - time.perf_counter(),
+            first_sample=first_sample,
+            length_s=len(block) / rate_hz,
+            audio=block,
+            peak=stream.peak,
+            rows=rows,
+            raw_rows=raw_rows,
+            loops=stream.loops() if self._with_loops else None,
+        )
+        for outlet in self._outlets:
+            outlet.offer(update)
+
+    def _skip(self, samples: int) -> None:
+        samples = int(min(samples, self._limit - self.stream.samples))
+        self.stream.skip(samples)
+        self.lost_s += samples / self.stream.rate_hz

@@ -1,0 +1,39 @@
+"""Ties the count of samples to the computer's clock.
+
+A block can arrive late but never early, so the least lateness in a second shows where the sound card's
+clock stands. Following it takes out the card's drift, and a lasting jump in it is audio that never came.
+PortAudio's own time stamps are not dependable enough for either.
+"""
+
+import math
+
+WINDOW_S = 1.0
+JUMP_S = 0.2  # more than this in a window is no drift
+SETTLED_S = 0.05  # two windows this close: no backlog is being made up
+SLEW = 0.01  # the fastest that `origin_s` moves, so that time stamps never run backwards
+
+
+class AudioClock:
+    def __init__(self) -> None:
+        self.origin_s = math.nan  # on the computer's clock, when the audio's time was 0
+        self._usual_s = self._least_s = self._previous_s = math.inf
+        self._window_end_s = math.nan
+
+    def lost_before(self, now_s: float, end_s: float, length_s: float, overflow: bool) -> float:
+        """Note a block that would end at audio time `end_s`, and return the seconds missing in front of it."""
+        late_s, lost_s = now_s - end_s, 0.0
+        if math.isnan(self.origin_s):
+            self.origin_s, self._window_end_s = late_s, now_s + WINDOW_S
+        elif overflow:
+            lost_s = max(late_s - self._usual_s, length_s)
+        self._least_s = min(self._least_s, late_s - lost_s)
+        self._usual_s = min(self._usual_s, self._least_s)
+
+        if now_s >= self._window_end_s:
+            if self._least_s - self._usual_s < JUMP_S:
+                self._usual_s = self._least_s
+            elif abs(self._least_s - self._previous_s) < SETTLED_S:  # a sound server drops audio without a word
+                lost_s += self._least_s - self._usual_s
+            self._previous_s, self._least_s, self._window_end_s = self._least_s, math.inf, now_s + WINDOW_S
+        self.origin_s += min(max(self._usual_s - self.origin_s, -SLEW * length_s), SLEW * length_s)
+        return lost_s

@@ -1,0 +1,209 @@
+"""A live run: a source's callback feeds the outlets, and the main thread watches over both."""
+
+import contextlib
+import gc
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..config import Config
+from ..errors import RunError
+from ..outputs.csv_text import CsvText
+from ..outputs.log import LogFile
+from ..outputs.recorder import Recorder
+from ..outputs.summary import Summary
+from ..settings import check_channels
+from ..sources import LiveSource
+from ..tracking.stream import Stream
+from .capture import Capture
+from .health import BAD_SAMPLES, CLIPPING_HINT, MUTE_HINT, Health
+from .outlet import Outlet, Update
+
+if TYPE_CHECKING:
+    from ..display.screen import Screen
+    from ..outputs.osc import OscSender
+
+WATCH_S = 0.05
+FRAME_S = 1 / 60
+STUCK_S = 3.0  # an output that takes nothing for this long after a stop is given up
+REPORT_EVERY_S = 5.0  # while audio keeps being lost
+
+
+@dataclass(frozen=True)
+class Outputs:
+    csv: Path | None = None
+    timestamps: bool = False
+    record: Path | None = None
+    osc: "OscSender | None" = None
+    screen: "Screen | None" = None
+
+
+class LiveRun:
+    def __init__(
+        self, source: LiveSource, config: Config, outputs: Outputs, duration_s: float | None, say: Callable[[str], None]
+    ) -> None:
+        check_channels(config.settings, source.channels)
+        self._source, self._config, self._outputs, self._screen = source, config, outputs, outputs.screen
+        self._say = say
+        self._stream = Stream(source.rate_hz, config.settings, raw=config.raw)
+        self._health, self._summary = Health(), Summary(config.settings.a4_hz, config.target_hz)
+        self.outlets: dict[str, Outlet] = {}
+        self._files: dict[str, LogFile | Recorder] = {}
+        self._open_outlets()
+        lossless, with_loops = not source.is_device, bool(outputs.screen)
+        self._capture = Capture(
+            self._stream, list(self.outlets.values()), duration_s, lossless=lossless, with_loops=with_loops
+        )
+        self._notices: list[str] = []
+        self._source_warnings = 0
+        self._reported_lost_s, self._reported_at_s = 0.0, -REPORT_EVERY_S
+
+    def summary_lines(self) -> list[str]:
+        lines = self._summary.lines(self._stream.samples / self._stream.rate_hz, self.lost_s)
+        measured = {name: self.outlets[name].latency_p99_ms() for name in ("display", "log") if name in self.outlets}
+        latencies = ", ".join(f"{ms:.1f} ms to the {name}" for name, ms in measured.items() if ms is not None)
+        return lines + [f"  Latency    {latencies} (p99, from the callback)"] * bool(latencies)
+
+    @property
+    def lost_s(self) -> float:
+        """Audio that never arrived, or that the log or the recording had no room for."""
+        return self._capture.lost_s + max((self.outlets[name].dropped_s for name in self._files), default=0)
+
+    def run(self, stop: threading.Event) -> None:
+        """Until the audio ends, fails, or `stop` is set. However it ends, the files are drained and closed."""
+        with _responsive_interpreter(), self._screen or contextlib.nullcontext():
+            try:
+                self._source.start(self._capture.on_block)
+                self._watch(stop)
+            finally:
+                self._capture.done.set()
+                self._source.stop()
+                self._drain(stop)
+
+    def _open_outlets(self) -> None:
+        outputs, block_ms = self._outputs, self._config.block_ms
+
+        def add(
+            name: str, consume: Callable[[list[Update]], None], rest_s: float = 0, idle_s: float | None = None
+        ) -> None:
+            self.outlets[name] = Outlet(name, consume, block_ms, rest_s, idle_s)
+
+        if outputs.csv:
+            self._text = CsvText(self._config.settings, self._config.raw, outputs.timestamps)
+            self._log = self._files["log"] = LogFile(outputs.csv)
+            self._log.write(self._text.header)
+            add("log", self._write_log)
+        if outputs.osc:
+            add("OSC", self._send_osc)
+        if outputs.screen:
+            add("display", self._draw, FRAME_S * (block_ms < 1000 * FRAME_S), idle_s=max(0.2, block_ms / 500))
+        if outputs.record:
+            self._recorder = Recorder(outputs.record, self._source.rate_hz, self._source.channels)
+            self._files["recording"] = self._recorder
+            add("recording", self._record, rest_s=0.1)
+        add("summary", self._count, rest_s=0.1)
+
+    def _write_log(self, updates: list[Update]) -> None:
+        raw = self._config.raw
+        self._log.write(b"".join(self._text.of(one.raw_rows if raw else one.rows, one.epoch_s) for one in updates))
+
+    def _send_osc(self, updates: list[Update]) -> None:
+        assert self._outputs.osc
+        for update in updates:
+            self._outputs.osc.send(update.rows)
+
+    def _record(self, updates: list[Update]) -> None:
+        for update in updates:
+            self._recorder.write(update.audio, update.first_sample)
+
+    def _count(self, updates: list[Update]) -> None:
+        for update in updates:
+            self._health.add(update)
+        if updates:
+            self._summary.add(np.concatenate([update.rows for update in updates], dtype=updates[0].rows.dtype))
+
+    def _draw(self, updates: list[Update]) -> None:
+        assert self._screen
+        for update in updates:
+            self._screen.add(update.rows, update.loops)
+        self._screen.draw()
+
+    def _watch(self, stop: threading.Event) -> None:
+        while not stop.is_set() and not self._capture.done.is_set() and self._source.check():
+            if self._source.away and self._capture.overdue():
+                self._capture.give_up()
+            self._raise_errors()
+            self._report()
+            if not self._screen:
+                self._capture.done.wait(WATCH_S)
+            elif not self._screen.handle_keys(WATCH_S):
+                stop.set()
+
+    def _raise_errors(self) -> None:
+        for error in (self._capture.error, *(outlet.error for outlet in self.outlets.values())):
+            if error:
+                raise error
+
+    def _report(self, last: bool = False) -> None:
+        hints = {MUTE_HINT: self._health.muted and self._source.is_device, CLIPPING_HINT: self._health.clipping}
+        once = hints | {BAD_SAMPLES: self._stream.bad_samples > 0}
+        news = [notice for notice, holds in once.items() if holds and notice not in self._notices]
+        self._notices += news
+        fresh = self._source.warnings[self._source_warnings :]
+        self._source_warnings += len(fresh)
+        lost_s, now_s = self.lost_s, time.monotonic()
+        if lost_s > self._reported_lost_s and (last or now_s > self._reported_at_s + REPORT_EVERY_S):
+            fresh.append(f"{lost_s - self._reported_lost_s:.2f} s of audio were lost, and leave a gap in time_s.")
+            self._reported_lost_s, self._reported_at_s = lost_s, now_s
+        for message in news + fresh:
+            self._say(message)
+        if self._screen:
+            standing = self._source.warnings[-1] if self._source.away else MUTE_HINT if hints[MUTE_HINT] else ""
+            latency = self.outlets["display"].latency_p99_ms
+            self._screen.set_status(standing, self._health.clipping, lost_s, latency)
+
+    def _drain(self, stop: threading.Event) -> None:
+        for outlet in self.outlets.values():
+            outlet.finish()
+        stuck = [name for name, outlet in self.outlets.items() if not self._wait_for(outlet, stop)]
+        for name, file in self._files.items():
+            if name in stuck:
+                self.outlets[name].dropped_s += self.outlets[name].backlog_s
+            else:
+                file.close()
+        self._report(last=True)
+        self._raise_errors()
+        for name in set(stuck) & set(self._files):
+            raise RunError(
+                f"The {name} stopped taking data, so its end is missing. Check the disk or the pipe's reader."
+            )
+
+    def _wait_for(self, outlet: Outlet, stop: threading.Event) -> bool:
+        """A file may take as long as it likes, until the user asks to stop."""
+        patience_s = STUCK_S if outlet.name in self._files else 0.5
+        backlog_s, moved_s = outlet.backlog_s, time.monotonic()
+        while not outlet.drained(WATCH_S):
+            if outlet.backlog_s != backlog_s or (outlet.name in self._files and not stop.is_set()):
+                backlog_s, moved_s = outlet.backlog_s, time.monotonic()
+            if time.monotonic() > moved_s + patience_s:
+                return False
+        return True
+
+
+@contextlib.contextmanager
+def _responsive_interpreter() -> Iterator[None]:
+    """A full collection over numba's objects would stall the callback for 60 ms, and a busy thread for 5."""
+    interval_s = sys.getswitchinterval()
+    sys.setswitchinterval(0.001)
+    gc.freeze()
+    try:
+        yield
+    finally:
+        gc.unfreeze()
+        sys.setswitchinterval(interval_s)

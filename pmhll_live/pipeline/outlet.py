@@ -1,0 +1,106 @@
+"""A bounded queue with a thread behind it, so that a slow output delays nothing but itself."""
+
+import math
+import queue
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ..sources import Block
+from ..tracking.frames import Loops, Rows
+
+SLACK_S = 30.0  # of audio that may wait for an output
+LATENCIES_KEPT = 1500
+
+
+class Update(NamedTuple):
+    """What one callback found."""
+
+    entered_s: float  # by time.perf_counter
+    epoch_s: float  # the Unix time at which `time_s` was 0
+    first_sample: int
+    length_s: float
+    audio: Block
+    peak: float
+    rows: Rows
+    raw_rows: Rows
+    loops: Loops | None
+
+
+class Outlet:
+    """Hands `consume` all that is waiting, as soon as there is any.
+
+    Args:
+        rest_s: The least time from one call to the next.
+        idle_s: After so long without audio, `consume` is called with nothing.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        consume: Callable[[list[Update]], None],
+        block_ms: float,
+        rest_s: float = 0.0,
+        idle_s: float | None = None,
+    ) -> None:
+        self.name, self._consume, self._rest_s, self._idle_s = name, consume, rest_s, idle_s
+        self._capacity = math.ceil(1000 * SLACK_S / block_ms)
+        self._queue: queue.SimpleQueue[Update | None] = queue.SimpleQueue()
+        self._offered_s = self._consumed_s = 0.0
+        self.dropped_s = 0.0
+        self.latencies_s: deque[float] = deque(maxlen=LATENCIES_KEPT)  # callback's entry to the end of `consume`
+        self.error: Exception | None = None
+        self._thread = threading.Thread(target=self._run, name=name, daemon=True)
+        self._thread.start()
+
+    def offer(self, update: Update) -> None:
+        """Never waits."""
+        if self._queue.qsize() < self._capacity:
+            self._offered_s += update.length_s
+            self._queue.put(update)
+        else:
+            self.dropped_s += update.length_s
+
+    def finish(self) -> None:
+        self._queue.put(None)
+
+    def drained(self, timeout_s: float) -> bool:
+        """After `finish`."""
+        self._thread.join(timeout_s)
+        return not self._thread.is_alive()
+
+    @property
+    def backlog_s(self) -> float:
+        return self._offered_s - self._consumed_s
+
+    def latency_p99_ms(self) -> float | None:
+        ordered = sorted(self.latencies_s.copy())
+        return 1000 * ordered[int(0.99 * len(ordered))] if ordered else None
+
+    def _run(self) -> None:
+        try:
+            while self._step():
+                pass
+        except Exception as error:  # the session raises it
+            self.error = error
+
+    def _step(self) -> bool:
+        try:
+            waiting = [self._queue.get(timeout=self._idle_s)]
+        except queue.Empty:
+            waiting = []
+        started_s = time.perf_counter()
+        waiting += [self._queue.get() for _ in range(min(self._queue.qsize(), 250))]
+        updates = [update for update in waiting if update is not None]
+        self._consume(updates)
+        done_s = time.perf_counter()
+        for update in updates:
+            self._consumed_s += update.length_s
+            self.latencies_s.append(done_s - update.entered_s)
+        if len(updates) < len(waiting):
+            return False
+        if started_s + self._rest_s > done_s:
+            time.sleep(started_s + self._rest_s - done_s)
+        return True

@@ -1,0 +1,152 @@
+"""Everything that decides what the tracker reports, checked once."""
+
+import math
+import numbers
+import reprlib
+from dataclasses import dataclass
+from typing import Any
+
+from .errors import SettingsError
+
+LOWEST_HZ, HIGHEST_HZ = 20, 4000
+LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 1000, 768_000
+MOST_CHANNELS = 256
+MOST_VOICES = 6
+MOST_STARTS = 64
+PAPER_RATE_HZ = 5000
+USABLE_BAND = 0.45  # of a sample rate: what converters and our low-pass leave intact
+
+LIMITS = {
+    "fmin_hz": (LOWEST_HZ, HIGHEST_HZ),
+    "fmax_hz": (LOWEST_HZ, HIGHEST_HZ),
+    "voices": (1, MOST_VOICES),
+    "hop_ms": (0.05, 60_000),
+    "channel": (1, MOST_CHANNELS),
+    "a4_hz": (200, 900),
+    "threshold": (0.05, 0.95),
+    "loops_per_octave": (3, 48),
+    "harmonics": (1, 50),
+    "image_periods": (0.01, 50),
+    "hnr_periods": (0.01, 50),
+    "hnr_smoothing_periods": (0.01, 50),
+    "control_periods": (0.01, 50),
+    "catch_periods": (1, 100),
+}
+_WHOLE = {"voices", "channel", "loops_per_octave", "harmonics"}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """How to track. A value that cannot work raises `SettingsError`.
+
+    Attributes:
+        fmin_hz, fmax_hz: The range of pitches, within 20 to 4000 Hz.
+        voices: The most pitches reported at once.
+        hop_ms: The time between rows.
+        channel: Counted from 1; None mixes the channels that carry sound.
+        a4_hz: The reference for notes and cents.
+        threshold: The confidence at which a pitch is reported. Lower misses less, higher invents less.
+        start_hz: In place of the bank, loops that start here and may roam the whole range.
+        published: Run the paper's algorithm with nothing added.
+        loops_per_octave: The density of the bank.
+        harmonics: The paper's N_p, which sets the catch range and with it the size of a loop's step.
+        image_periods, hnr_periods, hnr_smoothing_periods, control_periods: A loop's time constants.
+        catch_periods: The time that a loop takes to cross its catch range.
+    """
+
+    fmin_hz: float = 65.0
+    fmax_hz: float = 1000.0
+    voices: int = 4
+    hop_ms: float = 10.0
+    channel: int | None = None
+    a4_hz: float = 440.0
+    threshold: float = 0.5
+    start_hz: tuple[float, ...] = ()
+    published: bool = False
+    loops_per_octave: int = 12
+    harmonics: int = 7
+    image_periods: float = 1.0
+    hnr_periods: float = 0.5
+    hnr_smoothing_periods: float = 0.05
+    control_periods: float = 0.1
+    catch_periods: float = 3.0
+
+    def __post_init__(self) -> None:
+        for name in LIMITS:
+            if name != "channel" or self.channel is not None:
+                object.__setattr__(self, name, checked(name, getattr(self, name)))
+        if not isinstance(self.published, bool):
+            raise SettingsError(f"published must be true or false, not {reprlib.repr(self.published)}.")
+        low, high = ordered_range(self.fmin_hz, self.fmax_hz, "range")
+        if high < 1.05 * low:
+            wider = f"{max(LOWEST_HZ, 0.9 * low):.0f}-{min(HIGHEST_HZ, 1.15 * low):.0f}"
+            raise SettingsError(f"The range {low:g}-{high:g} is too narrow for a loop to move in. Use {wider}.")
+        self._check_starts()
+        shortest_ms = 1000 / self.internal_rate_hz
+        if self.hop_ms < shortest_ms:
+            raise SettingsError(
+                f"hop_ms {self.hop_ms:g} is less than one internal sample. Use {shortest_ms:g} or more."
+            )
+
+    @property
+    def internal_rate_hz(self) -> int:
+        """5, 10 or 20 kHz: a period is never shorter than five samples."""
+        return PAPER_RATE_HZ << max(0, math.ceil(math.log2(5 * self.fmax_hz / PAPER_RATE_HZ)))
+
+    def _check_starts(self) -> None:
+        try:
+            starts = tuple(self.start_hz)
+        except TypeError:
+            raise SettingsError("start_hz must be a list of frequencies, such as [310].") from None
+        if len(starts) > MOST_STARTS:
+            raise SettingsError(f"{len(starts)} starts are too many. Give at most {MOST_STARTS}, or use the bank.")
+        for hz in starts:
+            if not _is_number(hz) or not self.fmin_hz <= hz <= self.fmax_hz:
+                raise SettingsError(
+                    f"The start {reprlib.repr(hz)} lies outside the range. "
+                    f"Start within {self.fmin_hz:g}-{self.fmax_hz:g} Hz, or widen the range."
+                )
+        object.__setattr__(self, "start_hz", tuple(map(float, starts)))
+
+
+def checked(name: str, value: Any) -> float:
+    """One numeric setting as a plain int or float."""
+    low, high = LIMITS[name]
+    whole = name in _WHOLE
+    if not _is_number(value) or not low <= value <= high or (whole and value != int(value)):
+        kind = "a whole number" if whole else "a number"
+        raise SettingsError(f"{name} must be {kind} from {low:g} to {high:g}, not {reprlib.repr(value)}.")
+    return int(value) if whole else float(value)
+
+
+def ordered_range(low_hz: float, high_hz: float, name: str) -> tuple[float, float]:
+    if low_hz > high_hz:
+        raise SettingsError(f"The {name} {low_hz:g}-{high_hz:g} is reversed. Use {high_hz:g}-{low_hz:g}.")
+    return low_hz, high_hz
+
+
+def check_rate(settings: Settings, rate_hz: float) -> None:
+    """Refuse a sample rate that is absurd, or too low for the range."""
+    if not _is_number(rate_hz) or not LOWEST_RATE_HZ <= rate_hz <= HIGHEST_RATE_HZ:
+        raise SettingsError(
+            f"A sample rate of {reprlib.repr(rate_hz)} Hz is not supported. "
+            f"Use one from {LOWEST_RATE_HZ} to {HIGHEST_RATE_HZ} Hz."
+        )
+    top_hz = math.floor(USABLE_BAND * rate_hz)
+    if settings.fmax_hz > top_hz:
+        raise SettingsError(
+            f"Audio sampled at {rate_hz:g} Hz holds no pitch above {top_hz} Hz. "
+            f"Use the range {min(settings.fmin_hz, top_hz // 2):g}-{top_hz}."
+        )
+
+
+def check_channels(settings: Settings, channels: int) -> None:
+    if not 1 <= channels <= MOST_CHANNELS:
+        raise SettingsError(f"Audio with {channels} channels is not supported. Use 1 to {MOST_CHANNELS}.")
+    if settings.channel and settings.channel > channels:
+        choice = "channel 1" if channels == 1 else f"a channel from 1 to {channels}"
+        raise SettingsError(f"The input has no channel {settings.channel}. Use {choice}.")
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)

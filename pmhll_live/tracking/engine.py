@@ -1,0 +1,198 @@
+"""The stages in order, on the internal clock: bank, evidence, judge, voices, rows.
+
+Decisions fall on fixed ticks and rows only look at them, so the hop changes nothing that is tracked.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..compiled import entry, kernel
+from ..settings import Settings
+from . import bank as loops
+from .bank import Bank, new_bank
+from .evidence import SLOW_POWER, TICK_MS, Evidence, describe, end_stride, new_evidence
+from .frames import QUIETEST_DBFS, Rows
+from .judge import Judge, model_for, new_judge, weigh
+from .lanes import Doubles, Floats, aligned_zeros
+from .lock import weigh_by_rule
+from .refine import Refiner, new_refiner, periodic_share, refine_alone, refine_among
+from .shares import divide_power
+from .voices import REPORTED, Voices, follow, new_voices, rank
+
+FAINTEST = 10**-5.4  # of the input's power: less may be the alias of a tone above the band
+LARGEST_SHARE = 1 - 1e-6  # 60 dB
+
+SAMPLE, HOP, HOP_START = range(3)  # entries of `Engine.clock`
+HOP_POWER, INPUT_POWER = range(2)  # entries of `Engine.meters`
+
+
+class Mode(NamedTuple):
+    sample_ns: int
+    hop_ns: int
+    tracks: bool  # False: only the loops run
+    roaming: bool
+    published: bool
+
+
+class Work(NamedTuple):
+    lock: Floats  # by loop
+    confidence: Floats
+    period: Floats
+    periods: Floats  # by reported voice
+    shares: Floats
+    claims: Floats  # by bin
+
+
+class Engine(NamedTuple):
+    mode: Mode
+    clock: NDArray[np.int64]
+    meters: Doubles
+    bank: Bank
+    evidence: Evidence
+    judge: Judge
+    voices: Voices
+    refiner: Refiner
+    work: Work
+
+
+def new_engine(settings: Settings, tracks: bool, last_number: int) -> Engine:
+    rate_hz, bank = settings.internal_rate_hz, new_bank(settings)
+    evidence = new_evidence(bank, rate_hz, tuple(model_for(settings)["windows_ms"].tolist()))
+    sizes = [len(bank.home)] * 3 + [settings.voices] * 2 + [len(evidence.spectra[1].power)]
+    return Engine(
+        Mode(10**9 // rate_hz, round(settings.hop_ms * 1e6), tracks, bool(settings.start_hz), settings.published),
+        clock=np.array([0, 1, 0], np.int64),
+        meters=np.zeros(2),
+        bank=bank,
+        evidence=evidence,
+        judge=new_judge(bank, settings),
+        voices=new_voices(settings, last_number),
+        refiner=new_refiner(rate_hz, rate_hz / settings.fmin_hz, settings.voices),
+        work=Work(*map(aligned_zeros, sizes)),
+    )
+
+
+def past_needed(engine: Engine) -> int:
+    """Samples that must lie in front of the first new one."""
+    return max(len(engine.refiner.scratch), len(engine.evidence.spectra[1].window))
+
+
+def tick_samples(settings: Settings) -> int:
+    return TICK_MS * settings.internal_rate_hz // 1000
+
+
+@entry
+def advance(
+    engine: Engine, signal: Floats, power: Floats, last_hop: int, rows: Rows, raw_rows: Rows
+) -> tuple[int, int]:
+    """Run the last len(power) samples of `signal`, and count the rows written. Empty `raw_rows` stay empty."""
+    mode, clock, stride = engine.mode, engine.clock, engine.evidence.stride
+    first = now = len(signal) - len(power)
+    count = raw_count = 0
+    while True:
+        to_hop = clock[HOP] * mode.hop_ns // mode.sample_ns - clock[SAMPLE]
+        if to_hop <= 0 and clock[HOP] <= last_hop:
+            time_s = clock[HOP] * mode.hop_ns / 1e9
+            if mode.tracks:
+                count += _write_rows(engine, signal, now, time_s, rows[count:])
+            if len(raw_rows):
+                raw_count += _write_raw_rows(engine.bank, engine.evidence.rate_hz, time_s, raw_rows[raw_count:])
+            clock[HOP], clock[HOP_START], engine.meters[HOP_POWER] = clock[HOP] + 1, clock[SAMPLE], 0
+            continue
+        if now == len(signal):
+            return count, raw_count
+
+        into_stride = clock[SAMPLE] % stride
+        if into_stride == 0:
+            loops.retune(engine.bank)
+        length = min(stride - into_stride, max(to_hop, 1), len(signal) - now)
+        loops.run(engine.bank, signal, now, now + length)
+        _meter(engine.meters, power[now - first : now - first + length], stride)
+        now, clock[SAMPLE] = now + length, clock[SAMPLE] + length
+        if into_stride + length == stride:
+            end_stride(engine.evidence, engine.bank, signal, now)
+            if mode.tracks and clock[SAMPLE] % (2 * stride) == 0:
+                _tick(engine, signal, now)
+
+
+@kernel
+def _meter(meters: Doubles, power: Floats, stride: int) -> None:
+    hop_power, input_power = meters[HOP_POWER], meters[INPUT_POWER]
+    for value in power:
+        hop_power, input_power = hop_power + value, (1 - 0.15 / stride) * input_power + (0.15 * value + 1e-40)
+    meters[HOP_POWER], meters[INPUT_POWER] = hop_power, input_power
+
+
+@kernel
+def _tick(engine: Engine, signal: Floats, now: int) -> None:
+    judge, bank, voices, work = engine.judge, engine.bank, engine.voices, engine.work
+    describe(engine.evidence, bank, signal, now, judge.board, judge.margin)
+    if engine.mode.roaming or engine.mode.published:
+        weigh_by_rule(judge.board, judge.margin, bank, engine.mode.roaming, work.lock, work.confidence, work.period)
+    else:
+        weigh(judge, bank, work.confidence, work.period)
+    audible = engine.evidence.loudness[SLOW_POWER] > FAINTEST * engine.meters[INPUT_POWER]
+    follow(voices, work.confidence[: bank.design.loops * audible], work.period)
+
+    periods = work.periods[: voices.counts[REPORTED]]
+    _list_periods(voices, periods)
+    if len(periods) > 1:
+        divide_power(engine.evidence.spectra[1], periods, work.claims, work.shares)
+    for place in range(len(periods)):
+        voice = voices.slots[voices.order[place]]
+        voice["share"] = work.shares[place] if len(periods) > 1 else 1.0
+        if not engine.mode.roaming:
+            voice["loop"] = loops.nearest_home(bank, voice["loop"], voice["period"])
+    rank(voices)
+    _list_periods(voices, periods)
+
+
+@kernel
+def _list_periods(voices: Voices, periods: Floats) -> None:
+    for place in range(len(periods)):
+        periods[place] = voices.slots[voices.order[place]]["period"]
+
+
+@kernel
+def _write_rows(engine: Engine, signal: Floats, now: int, time_s: float, rows: Rows) -> int:
+    voices, refiner = engine.voices, engine.refiner
+    mean_square = engine.meters[HOP_POWER] / max(engine.clock[SAMPLE] - engine.clock[HOP_START], 1)
+    level_dbfs = max(10 * math.log10(mean_square + 1e-30), QUIETEST_DBFS)
+    periods = engine.work.periods[: voices.counts[REPORTED]]
+    _fill(rows[0], time_s, 0, math.nan, math.nan, math.nan, math.nan, level_dbfs)
+    for place in range(len(periods)):
+        voice = voices.slots[voices.order[place]]
+        period, share = voice["period"], voice["share"]
+        if len(periods) == 1:
+            period = period if engine.mode.published else refine_alone(refiner, signal, now, period)
+            share = periodic_share(refiner, signal, now, period)
+        elif not engine.mode.published:
+            period = refine_among(refiner, signal, now, periods, place)
+        f0_hz = engine.evidence.rate_hz / min(max(period, voices.shortest), voices.longest)
+        hnr_db = 10 * math.log10(engine.bank.state[loops.HNR, voice["loop"]] + 1e-30)
+        share = min(max(share, 0.01), LARGEST_SHARE)
+        snr_db = 10 * math.log10(share / (1 - share))
+        _fill(rows[place], time_s, voice["number"], f0_hz, hnr_db, snr_db, voice["confidence"], level_dbfs)
+    return max(len(periods), 1)
+
+
+@kernel
+def _fill(
+    row: Rows, time_s: float, track: int, f0_hz: float, hnr_db: float, snr_db: float, confidence: float, level: float
+) -> None:
+    row["time_s"], row["track"], row["f0_hz"], row["level_dbfs"] = time_s, track, f0_hz, level
+    row["hnr_db"], row["snr_db"], row["confidence"] = hnr_db, snr_db, confidence
+
+
+@kernel
+def _write_raw_rows(bank: Bank, rate_hz: float, time_s: float, rows: Rows) -> int:
+    for loop in range(bank.design.loops):
+        row, state = rows[loop], bank.state[:, loop]
+        row["time_s"], row["loop"], row["strobe"] = time_s, loop + 1, state[loops.STROBES] > 0
+        row["fc_hz"], row["hnr_db"] = rate_hz / state[loops.PERIOD], 10 * math.log10(state[loops.HNR] + 1e-30)
+        row["y_p"], row["y_m"] = state[loops.C_REAL], state[loops.C_IMAG]
+        state[loops.STROBES] = 0
+    return bank.design.loops

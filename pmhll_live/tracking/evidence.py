@@ -1,0 +1,205 @@
+"""What speaks for and against each loop, as numbers of about unit size that do not depend on level.
+
+Time moves in strides of 5 ms; every second stride ends a tick, when the evidence is written out, one
+row a feature and one column a loop. Frequencies are in semitones from each loop's home.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..compiled import inline, kernel
+from .bank import HNR, MATCH, NOW_POWER, PERIOD, PERIODS, SLOPE_MATCH, SLOPE_POWER, SUMS, THEN_POWER, TURN, Bank
+from .lanemath import clip, exp2, log2
+from .lanes import (
+    WIDTH,
+    Doubles,
+    Floats,
+    Lanes,
+    aligned,
+    aligned_zeros,
+    greater,
+    lesser,
+    read_pairs,
+    span,
+    splat,
+    sqrt,
+    to_int,
+    where,
+)
+from .loop import TINY_POWER
+from .spectrum import Spectrum, analyse, new_spectrum
+
+STRIDE_MS = 5
+TICK_MS = 2 * STRIDE_MS
+MEMORIES = ((4, 0.6), (14, 1.5))  # a fast and a slow time constant: at least so many ms, and so many periods
+PEAK_FALL_DB, FLOOR_RISE_DB = 0.06, 0.1  # a tick
+HARMONICS, GAPS = 8, 3
+DETUNINGS = (-0.5, -0.25, 0.0, 0.25, 0.5)  # semitones around a loop: other voices pull it off its pitch
+
+# Rows of the evidence. First six for each memory:
+CORRELATION, CLOSENESS, SLOPE_CORRELATION, GROWTH, MEAN_FC, MEASURED = range(6)
+FAST, SLOW = 0, 6
+NEWEST_CORRELATION, LOOP_HNR, FC, SHARE, HEIGHT, HEIGHT_IN_BAND = range(12, 18)
+ATTACK, SWELL, BELOW_PEAK, ABOVE_FLOOR = range(18, 22)
+# Then for each spectrum: the best detuning, (level, prominence) of each harmonic, and the levels between them.
+FIRST_SPECTRUM, PER_SPECTRUM = 22, 1 + 2 * HARMONICS + GAPS
+
+# Entries of `Evidence.loudness`
+STRIDE_POWER, FAST_POWER, SLOW_POWER, PEAK_DB, FLOOR_DB = range(5)
+
+
+class Evidence(NamedTuple):
+    rate_hz: float
+    stride: int
+    keep: Floats  # [memory, loop]: the share that outlives a stride
+    averages: Floats  # [memory, row of Bank.sums, loop]
+    newest_correlation: Floats
+    loudness: Doubles
+    spectra: tuple[Spectrum, Spectrum]  # always two, so that all models share one compiled kernel
+    spectrum_count: int
+
+
+def feature_count(windows: int) -> int:
+    return FIRST_SPECTRUM + PER_SPECTRUM * windows
+
+
+def reading_rows(windows: int) -> list[int]:
+    """The rows that each give an opinion of a loop's frequency; the first is its plain mean."""
+    return [FAST + MEAN_FC, FAST + MEASURED, SLOW + MEASURED, FC, *map(feature_count, range(windows))]
+
+
+def new_evidence(bank: Bank, rate_hz: int, windows_ms: tuple[int, ...]) -> Evidence:
+    """With one or two spectra, shortest first."""
+    home_ms = 1000 * bank.home / rate_hz
+    keep = [np.exp(-STRIDE_MS / np.maximum(ms, periods * home_ms)) for ms, periods in MEMORIES]
+    spectra = [new_spectrum(ms * rate_hz // 1000) for ms in windows_ms]
+    return Evidence(
+        rate_hz=float(rate_hz),
+        stride=STRIDE_MS * rate_hz // 1000,
+        keep=aligned(np.array(keep)),
+        averages=aligned_zeros(len(MEMORIES), SUMS, len(bank.home)),
+        newest_correlation=aligned_zeros(len(bank.home)),
+        loudness=np.array([TINY_POWER, TINY_POWER, TINY_POWER, -math.inf, math.inf]),
+        spectra=(spectra[0], spectra[-1]),
+        spectrum_count=len(spectra),
+    )
+
+
+@kernel
+def end_stride(evidence: Evidence, bank: Bank, signal: Floats, now: int) -> None:
+    """Move the bank's sums over the last stride into the running averages."""
+    sums = bank.sums
+    for first in range(0, bank.design.loops, WIDTH):
+        group = span(first)
+        evidence.newest_correlation[group] = correlation(sums, group)
+        # Weighted as TURN is, so that the two describe the same moments.
+        sums[SLOPE_POWER][group] += TINY_POWER
+        sums[PERIODS][group] *= sums[SLOPE_POWER][group] * (1 / evidence.stride)
+        for row in range(SUMS):
+            for memory in range(len(MEMORIES)):
+                average = evidence.averages[memory, row]
+                average[group] = sums[row][group] + evidence.keep[memory][group] * (average[group] - sums[row][group])
+            sums[row][group] = 0
+
+    power, loudness = TINY_POWER, evidence.loudness
+    for n in range(now - evidence.stride, now):
+        power += signal[n] * signal[n]
+    loudness[STRIDE_POWER] = power
+    loudness[FAST_POWER] += 0.5 * (power - loudness[FAST_POWER])
+    loudness[SLOW_POWER] += 0.15 * (power - loudness[SLOW_POWER])
+
+
+@kernel
+def describe(evidence: Evidence, bank: Bank, signal: Floats, now: int, rows: Floats, margin: int) -> None:
+    """Write this tick's evidence into `rows`, whose first loop is in column `margin`."""
+    attack, swell, below_peak, above_floor = _describe_loudness(evidence.loudness)
+    for index in range(evidence.spectrum_count):
+        analyse(evidence.spectra[index], signal, now)
+
+    for first in range(0, bank.design.loops, WIDTH):
+        group, out = span(first), span(margin + first)
+        home, hnr = bank.home[group], bank.state[HNR][group]
+        _describe_combs(evidence.averages[0], group, home, rows[FAST:], out)
+        _describe_combs(evidence.averages[1], group, home, rows[SLOW:], out)
+        rows[NEWEST_CORRELATION][out] = evidence.newest_correlation[group]
+        rows[LOOP_HNR][out] = clip(0.2 * log2(hnr), -1, 2)
+        rows[FC][out] = 12 * log2(home / bank.state[PERIOD][group])
+        share = evidence.averages[1, NOW_POWER][group] / evidence.loudness[SLOW_POWER]
+        rows[SHARE][out] = clip(0.5 + 0.25 * log2(share + 1e-6), -2, 1)
+        rows[HEIGHT][out] = 0.5 * log2(evidence.rate_hz / 250 / home)
+        rows[HEIGHT_IN_BAND][out] = 0.5 * log2(20 / home)
+        rows[ATTACK][out], rows[SWELL][out] = attack, swell
+        rows[BELOW_PEAK][out], rows[ABOVE_FLOOR][out] = below_peak, above_floor
+        for index in range(evidence.spectrum_count):
+            section = rows[FIRST_SPECTRUM + PER_SPECTRUM * index :]
+            _describe_harmonics(evidence.spectra[index], home, rows[FAST + MEAN_FC][out], section, out)
+
+
+@inline
+def correlation(sums: Floats, group: slice) -> Lanes:
+    """Of the signal with itself a period ago: (y_p² - y_m²) / (y_p² + y_m²), but blind to a change of level."""
+    return sums[MATCH][group] / (sqrt(sums[NOW_POWER][group]) * sqrt(sums[THEN_POWER][group]) + TINY_POWER)
+
+
+@inline
+def _describe_combs(sums: Floats, group: slice, home: Lanes, rows: Floats, out: slice) -> None:
+    r, slope_power, slope_match = correlation(sums, group), sums[SLOPE_POWER][group], sums[SLOPE_MATCH][group]
+    rows[CORRELATION][out] = r
+    rows[CLOSENESS][out] = -0.25 * log2(greater(1 - r, 0) + 0.003)
+    rows[SLOPE_CORRELATION][out] = 2 * slope_match / slope_power
+    growth = (sums[NOW_POWER][group] + TINY_POWER) / (sums[THEN_POWER][group] + TINY_POWER)
+    rows[GROWTH][out] = clip(0.5 * log2(growth), -2, 2)
+
+    # One Newton step from the dithering period towards the top of the correlation.
+    period = sums[PERIODS][group] / slope_power
+    step = 0.5 * sums[TURN][group] / greater(slope_match, 0.15 * slope_power)
+    rows[MEAN_FC][out] = 12 * log2(home / period)
+    rows[MEASURED][out] = 12 * log2(home / clip(period + step, 0.94 * period, 1.06 * period))
+
+
+@inline
+def _describe_harmonics(spectrum: Spectrum, home: Lanes, fc: Lanes, rows: Floats, out: slice) -> None:
+    spacing = spectrum.size / home * exp2(fc * (1 / 12))  # bins from one harmonic to the next
+    best = before = after = previous = splat(-1)
+    detuning, just_won = splat(0), best > 0
+    for semitones in DETUNINGS:
+        score, tried = splat(0), spacing * exp2(splat(semitones / 12))
+        for harmonic in range(1, HARMONICS + 1):
+            level = spectrum.table[_entry(spectrum, harmonic * tried)]
+            score += level * level
+        after = where(just_won, score, after)
+        just_won = score > best
+        best, detuning = greater(score, best), where(just_won, semitones, detuning)
+        before, after, previous = where(just_won, previous, before), where(just_won, -1, after), score
+    vertex = 0.5 * (after - before) / (2 * best - before - after + 1e-6)
+    detuning += where(lesser(before, after) < 0, 0, vertex) * (DETUNINGS[1] - DETUNINGS[0])
+
+    rows[0][out] = fc + detuning
+    spacing *= exp2(detuning * (1 / 12))
+    for harmonic in range(1, HARMONICS + 1):
+        level, prominence = read_pairs(spectrum.table, _entry(spectrum, harmonic * spacing))
+        rows[2 * harmonic - 1][out], rows[2 * harmonic][out] = 2 * level - 1, 4 * prominence
+    for gap in range(GAPS):
+        rows[1 + 2 * HARMONICS + gap][out] = 2 * spectrum.table[_entry(spectrum, (gap + 0.5) * spacing)] - 1
+
+
+@inline
+def _entry(spectrum: Spectrum, bins: Lanes) -> Lanes:
+    return 2 * to_int(lesser(bins + 0.5, spectrum.size // 2))
+
+
+@kernel
+def _describe_loudness(loudness: Doubles) -> tuple[float, float, float, float]:
+    stride_db, fast_db = 10 * math.log10(loudness[STRIDE_POWER]), 10 * math.log10(loudness[FAST_POWER])
+    slow_db = 10 * math.log10(loudness[SLOW_POWER])
+    # Both are held within reach of the present level, so that a bang or a mute is soon forgotten.
+    loudness[PEAK_DB] = min(max(loudness[PEAK_DB] - PEAK_FALL_DB, slow_db), slow_db + 50)
+    loudness[FLOOR_DB] = max(min(loudness[FLOOR_DB] + FLOOR_RISE_DB, fast_db), fast_db - 50)
+    return (
+        max(stride_db - fast_db, -10) / 5,
+        max(fast_db - slow_db, -20) / 8,
+        1 + max(fast_db - loudness[PEAK_DB], -60) / 15,
+        (fast_db - loudness[FLOOR_DB]) / 20 - 1,
+    )

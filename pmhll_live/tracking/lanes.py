@@ -1,0 +1,99 @@
+"""Sixteen numbers at once: NumPy's notation, compiled to vector instructions.
+
+numba's own vectoriser gives up on loops with table look-ups, so the kernels say what they mean:
+
+    group = span(16)                        # as slice(16, 32)
+    level[group] += 0.1 * table[index]      # `index` is sixteen integers: a gather
+
+In a kernel such values live in registers. LLVM maps them to whatever the processor has: one
+AVX-512 register, two of AVX2, four of SSE or NEON. The plain functions here define each operation;
+`lanes_llvm` holds the compiled twins. Arrays are contiguous float32 or int32, and no bounds are checked.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+WIDTH = 16
+
+Lanes = Any  # an array of WIDTH values in Python, a vector in a kernel
+Floats = NDArray[np.float32]
+Doubles = NDArray[np.float64]
+Ints = NDArray[np.int32]
+
+
+def padded(count: int) -> int:
+    """The next whole number of groups' worth of lanes."""
+    return -(-count // WIDTH) * WIDTH
+
+
+def aligned_zeros(*shape: int) -> Floats:
+    """Zeros that start on a cache line; a vector that straddles two costs double."""
+    size = int(np.prod(shape))
+    spare = np.zeros(size + WIDTH, np.float32)
+    skip = -spare.ctypes.data // spare.itemsize % WIDTH
+    return spare[skip : skip + size].reshape(shape)
+
+
+def aligned(values: NDArray[Any]) -> Floats:
+    copy = aligned_zeros(*values.shape)
+    copy[:] = values
+    return copy
+
+
+def span(first: int) -> slice:
+    return slice(first, first + WIDTH)
+
+
+def splat(value: float) -> Lanes:
+    return np.full(WIDTH, value, np.float32)
+
+
+def where(condition: Lanes, yes: Lanes, no: Lanes) -> Lanes:
+    return np.where(condition, yes, no)
+
+
+def lesser(a: Lanes, b: Lanes) -> Lanes:
+    return np.where(a < b, a, b)
+
+
+def greater(a: Lanes, b: Lanes) -> Lanes:
+    return np.where(a > b, a, b)
+
+
+def sqrt(values: Lanes) -> Lanes:
+    return np.sqrt(values)
+
+
+def largest(values: Lanes) -> float:
+    return float(np.max(values))
+
+
+def total(values: Lanes) -> float:
+    return float(np.sum(values))
+
+
+def to_int(values: Lanes) -> Lanes:
+    return values.astype(np.int32)
+
+
+def to_float(values: Lanes) -> Lanes:
+    return values.astype(np.float32)
+
+
+def bits_of(values: Lanes) -> Lanes:
+    return values.view(np.int32)
+
+
+def from_bits(values: Lanes) -> Lanes:
+    return values.view(np.float32)
+
+
+def read_pairs(table: Floats, index: Lanes) -> tuple[Lanes, Lanes]:
+    """Two neighbours cost one look-up."""
+    return table[index], table[index + 1]
+
+
+def write_pairs(table: Floats, index: Lanes, first: Lanes, second: Lanes) -> None:
+    table[index], table[index + 1] = first, second

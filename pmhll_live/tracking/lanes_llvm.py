@@ -1,0 +1,194 @@
+"""Teaches numba the operations of `lanes`, each as a few LLVM vector instructions."""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import lower_builtin, models, register_model, type_callable
+
+from . import lanes
+from .lanes import WIDTH
+
+INT32, INT64, FLOAT32 = ir.IntType(32), ir.IntType(64), ir.FloatType()
+FUSE = ("contract",)  # multiply-add may be one instruction; nothing else is reordered
+
+
+class Vector(types.Type):
+    def __init__(self, element: Any) -> None:
+        self.element = element
+        super().__init__(f"Lanes({element})")
+
+
+class Span(types.Type):
+    def __init__(self) -> None:
+        super().__init__("Span")
+
+
+FLOATS, INTS, MASK, SPAN = Vector(types.float32), Vector(types.int32), Vector(types.boolean), Span()
+ELEMENTS = {FLOATS: FLOAT32, INTS: INT32, MASK: ir.IntType(1)}
+register_model(Vector)(lambda manager, kind: models.PrimitiveModel(manager, kind, ir.VectorType(ELEMENTS[kind], WIDTH)))
+register_model(Span)(lambda manager, kind: models.PrimitiveModel(manager, kind, INT64))
+
+
+class Call:
+    """One use of an operation: the builder, and the arguments with their types."""
+
+    def __init__(self, context: Any, builder: Any, signature: Any, values: Any) -> None:
+        self.context, self.builder, self.values = context, builder, values
+        self.kinds, self.result = signature.args, signature.return_type
+
+    def vector(self, position: int, kind: Vector) -> Any:
+        """An argument as a vector: a scalar is repeated."""
+        value, given = self.values[position], self.kinds[position]
+        if isinstance(given, Vector):
+            return value
+        scalar = self.context.cast(self.builder, value, given, kind.element)
+        return self.pick(self.join([scalar]), [0] * WIDTH)
+
+    def join(self, scalars: list[Any]) -> Any:
+        vector = ir.Constant(ir.VectorType(scalars[0].type, len(scalars)), ir.Undefined)
+        for lane, scalar in enumerate(scalars):
+            vector = self.builder.insert_element(vector, scalar, INT32(lane))
+        return vector
+
+    def pick(self, vector: Any, order: list[int], second: Any = None) -> Any:
+        indices = ir.Constant(ir.VectorType(INT32, len(order)), order)
+        return self.builder.shuffle_vector(vector, second or vector, indices)
+
+    def address(self, index: Any, pointee: Any) -> Any:
+        """Of an element of the array that is the first argument."""
+        data = self.context.make_array(self.kinds[0])(self.context, self.builder, self.values[0]).data
+        return self.builder.bitcast(self.builder.gep(data, [index]), pointee.as_pointer())
+
+    def addresses(self, pointee: Any) -> list[Any]:
+        indices = (self.builder.extract_element(self.values[1], INT32(lane)) for lane in range(WIDTH))
+        return [self.address(self.builder.zext(index, INT64), pointee) for index in indices]
+
+    def intrinsic(self, name: str, result: Any, *values: Any, flags: tuple[str, ...] = ()) -> Any:
+        kind = ir.FunctionType(result, [value.type for value in values])
+        function = cgutils.get_or_insert_function(self.builder.module, kind, f"llvm.{name}.v{WIDTH}f32")
+        return self.builder.call(function, values, fastmath=flags)
+
+
+def define(function: Any, patterns: list[tuple[Any, ...]], result: Any, emit: Callable[[Call], Any]) -> None:
+    """Compile `function` with `emit` for arguments of these type classes. `result` is a type or finds one."""
+
+    def typer(*kinds: Any) -> Any:
+        if any(len(kinds) == len(pattern) and all(map(isinstance, kinds, pattern)) for pattern in patterns):
+            return result if isinstance(result, types.Type) else result(*kinds)
+        return None
+
+    # numba reads the typer's own signature, so it needs one of the right length.
+    typers: list[Any] = [
+        lambda a: typer(a),
+        lambda a, b: typer(a, b),
+        lambda a, b, c: typer(a, b, c),
+        lambda a, b, c, d: typer(a, b, c, d),
+    ]
+    type_callable(function)(lambda context: typers[len(patterns[0]) - 1])
+    for pattern in patterns:
+        lower_builtin(function, *pattern)(lambda *arguments: emit(Call(*arguments)))
+
+
+def common(*kinds: Any) -> Vector:
+    return next((kind for kind in kinds if kind in (FLOATS, INTS)), FLOATS)
+
+
+def operands(call: Call) -> tuple[Any, Any]:
+    return call.vector(0, common(*call.kinds)), call.vector(1, common(*call.kinds))
+
+
+def arithmetic(name: str) -> Callable[[Call], Any]:
+    def emit(call: Call) -> Any:
+        if call.result == INTS:
+            return getattr(call.builder, name)(*operands(call))
+        return getattr(call.builder, "f" + name)(*operands(call), flags=FUSE)
+
+    return emit
+
+
+def comparison(symbol: str) -> Callable[[Call], Any]:
+    return lambda call: call.builder.fcmp_ordered(symbol, *operands(call))
+
+
+def extreme(symbol: str) -> Callable[[Call], Any]:
+    return lambda call: call.builder.select(comparison(symbol)(call), *operands(call))
+
+
+def select(call: Call) -> Any:
+    return call.builder.select(call.values[0], call.vector(1, call.result), call.vector(2, call.result))
+
+
+def load(call: Call) -> Any:
+    return call.builder.load(call.address(call.values[1], call.context.get_value_type(call.result)), align=4)
+
+
+def store(call: Call) -> None:
+    vector = call.vector(2, Vector(call.kinds[0].dtype))
+    call.builder.store(vector, call.address(call.values[1], vector.type), align=4)
+
+
+def gather(call: Call) -> Any:
+    """Sixteen plain loads: the gather instructions are slower on many processors."""
+    return call.join([call.builder.load(address) for address in call.addresses(FLOAT32)])
+
+
+def read_pairs(call: Call) -> Any:
+    pairs = call.join([call.builder.load(address, align=4) for address in call.addresses(ir.DoubleType())])
+    woven = call.builder.bitcast(pairs, ir.VectorType(FLOAT32, 2 * WIDTH))
+    return cgutils.pack_array(call.builder, [call.pick(woven, list(range(i, 2 * WIDTH, 2))) for i in (0, 1)])
+
+
+def write_pairs(call: Call) -> None:
+    woven = call.pick(call.values[2], [i // 2 + i % 2 * WIDTH for i in range(2 * WIDTH)], call.values[3])
+    pairs = call.builder.bitcast(woven, ir.VectorType(ir.DoubleType(), WIDTH))
+    for lane, address in enumerate(call.addresses(ir.DoubleType())):
+        call.builder.store(call.builder.extract_element(pairs, INT32(lane)), address, align=4)
+
+
+def conversion(name: str) -> Callable[[Call], Any]:
+    return lambda call: getattr(call.builder, name)(call.values[0], call.context.get_value_type(call.result))
+
+
+def largest(call: Call) -> Any:
+    return call.intrinsic("vector.reduce.fmax", FLOAT32, call.values[0], flags=("nnan",))
+
+
+def total(call: Call) -> Any:
+    return call.intrinsic("vector.reduce.fadd", FLOAT32, FLOAT32(0), call.values[0], flags=("reassoc",))
+
+
+def lanes_of(array: Any, *_: Any) -> Vector | None:
+    return Vector(array.dtype) if array.ndim == 1 and array.layout == "C" else None
+
+
+def register() -> None:
+    array, number = types.Array, types.Number
+    one, two = [(Vector,)], [(Vector, Vector), (Vector, number), (number, Vector)]
+    for name, word in {"add": "add", "sub": "sub", "mul": "mul", "truediv": "div"}.items():
+        define(getattr(operator, name), two, common, arithmetic(word))
+        define(getattr(operator, "i" + name), two, common, arithmetic(word))
+    for name, symbol in {"lt": "<", "gt": ">", "ge": ">="}.items():
+        define(getattr(operator, name), two, MASK, comparison(symbol))
+    define(operator.neg, one, FLOATS, lambda call: call.builder.fneg(call.values[0]))
+    define(abs, one, FLOATS, lambda call: call.intrinsic("fabs", call.values[0].type, call.values[0]))
+    define(lanes.sqrt, one, FLOATS, lambda call: call.intrinsic("sqrt", call.values[0].type, call.values[0]))
+    define(lanes.lesser, two, FLOATS, extreme("<"))
+    define(lanes.greater, two, FLOATS, extreme(">"))
+    define(lanes.where, [(Vector, *pair) for pair in [*two, (number, number)]], common, select)
+    define(lanes.largest, one, types.float32, largest)
+    define(lanes.total, one, types.float32, total)
+    define(lanes.splat, [(number,)], FLOATS, lambda call: call.vector(0, FLOATS))
+    define(lanes.to_int, one, INTS, conversion("fptosi"))
+    define(lanes.to_float, one, FLOATS, conversion("sitofp"))
+    define(lanes.bits_of, one, INTS, conversion("bitcast"))
+    define(lanes.from_bits, one, FLOATS, conversion("bitcast"))
+    define(lanes.span, [(types.Integer,)], SPAN, lambda c: c.context.cast(c.builder, *c.values, *c.kinds, types.int64))
+    define(operator.getitem, [(array, Span)], lanes_of, load)
+    define(operator.getitem, [(array, Vector)], FLOATS, gather)
+    define(operator.setitem, [(array, Span, Vector), (array, Span, number)], types.none, store)
+    define(lanes.read_pairs, [(array, Vector)], types.UniTuple(FLOATS, 2), read_pairs)
+    define(lanes.write_pairs, [(array, Vector, Vector, Vector)], types.none, write_pairs)

@@ -1,0 +1,134 @@
+"""The spectrum of the most recent samples, as a table in which a loop can look up its harmonics.
+
+numba has no FFT. With time n = columns * row + column and bin k = k1 + 32 * k2, the transform is two
+small matrix products that run across k1 in lanes (Cooley and Tukey, split once).
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..compiled import kernel
+from .lanemath import clip, log2
+from .lanes import (
+    WIDTH,
+    Doubles,
+    Floats,
+    Ints,
+    aligned,
+    aligned_zeros,
+    greater,
+    largest,
+    span,
+    splat,
+    write_pairs,
+)
+
+RADIX = 2 * WIDTH
+FALL = 0.3  # the share of the window after its peak: recent samples count most
+DEPTH_DB = 60  # below the strongest bin, where `level` reaches 0
+REAL, IMAG = 0, 1
+
+
+class Spectrum(NamedTuple):
+    size: int  # of the transform
+    lobe: int  # bins from a peak to its foot
+    window: Floats
+    windowed: Floats  # [row, column]
+    row_turns: Floats  # [REAL or IMAG, row, k1]
+    twiddles: Floats  # [REAL or IMAG, column, k1]
+    column_turns: Floats  # [REAL or IMAG, k2, column]
+    partial: Floats  # [REAL or IMAG, column, k1]
+    power: Floats  # by bin; a steady sine's bins add up to its mean square
+    level: Floats  # by bin, from 0 to 1, with `lobe` spare entries at each end
+    table: Floats  # (level, height above the surroundings) by bin, then zeros for "beyond the band"
+    pair_starts: Ints
+
+
+def new_spectrum(length: int) -> Spectrum:
+    """For a window of `length` samples."""
+    size = max(512, 1 << math.ceil(math.log2(1.5 * length)))
+    columns = size // RADIX
+    rows = -(-length // columns)
+    k1, column = np.arange(RADIX), np.arange(columns)
+    fall = round(FALL * length)
+    window = np.r_[np.hanning(2 * (length - fall))[: length - fall], np.hanning(2 * fall + 1)[fall:-1] ** 0.75]
+    window *= math.sqrt(2 / size / np.sum(window**2))
+    lobe = round(1.6 * size / length)
+    return Spectrum(
+        size,
+        lobe,
+        window=aligned(np.r_[np.zeros(rows * columns - length), window]),
+        windowed=aligned_zeros(rows * columns),
+        row_turns=_turns(np.outer(np.arange(rows), k1) / RADIX),
+        twiddles=_turns(np.outer(column, k1) / size),
+        column_turns=_turns(np.outer(np.arange(columns // 2), column) / columns),
+        partial=aligned_zeros(2, columns, RADIX),
+        power=aligned_zeros(size // 2),
+        level=aligned_zeros(size // 2 + 2 * lobe),
+        table=aligned_zeros(size + 2),
+        pair_starts=np.arange(0, size, 2, dtype=np.int32),
+    )
+
+
+def _turns(cycles: Doubles) -> Floats:
+    return aligned(np.array([np.cos(2 * np.pi * cycles), -np.sin(2 * np.pi * cycles)]))
+
+
+@kernel
+def analyse(spectrum: Spectrum, signal: Floats, now: int) -> None:
+    """Of the window that ends just before signal[now]."""
+    oldest = now - len(spectrum.window)
+    for first in range(0, len(spectrum.window), WIDTH):
+        spectrum.windowed[span(first)] = spectrum.window[span(first)] * signal[span(oldest + first)]
+    _transform_rows(spectrum)
+    _transform_columns(spectrum)
+    _tabulate(spectrum)
+
+
+@kernel
+def _transform_rows(spectrum: Spectrum) -> None:
+    turns, columns = spectrum.row_turns, spectrum.size // RADIX
+    low, high = span(0), span(WIDTH)
+    for column in range(columns):
+        low_real = low_imag = high_real = high_imag = splat(0)
+        for row in range(turns.shape[1]):
+            x = spectrum.windowed[row * columns + column]
+            low_real, low_imag = low_real + x * turns[REAL, row][low], low_imag + x * turns[IMAG, row][low]
+            high_real, high_imag = high_real + x * turns[REAL, row][high], high_imag + x * turns[IMAG, row][high]
+        for half, real, imag in ((low, low_real, low_imag), (high, high_real, high_imag)):
+            cos, sin = spectrum.twiddles[REAL, column][half], spectrum.twiddles[IMAG, column][half]
+            spectrum.partial[REAL, column][half] = real * cos - imag * sin
+            spectrum.partial[IMAG, column][half] = real * sin + imag * cos
+
+
+@kernel
+def _transform_columns(spectrum: Spectrum) -> None:
+    turns, partial = spectrum.column_turns, spectrum.partial
+    for k2 in range(turns.shape[1]):
+        for first in range(0, RADIX, WIDTH):
+            real_cos = real_sin = imag_cos = imag_sin = splat(0)  # four sums, so that none waits for another
+            for column in range(turns.shape[2]):
+                real, imag = partial[REAL, column][span(first)], partial[IMAG, column][span(first)]
+                cos, sin = turns[REAL, k2, column], turns[IMAG, k2, column]
+                real_cos, real_sin = real_cos + real * cos, real_sin + real * sin
+                imag_cos, imag_sin = imag_cos + imag * cos, imag_sin + imag * sin
+            real, imag = real_cos - imag_sin, real_sin + imag_cos
+            spectrum.power[span(RADIX * k2 + first)] = real * real + imag * imag
+
+
+@kernel
+def _tabulate(spectrum: Spectrum) -> None:
+    power, level, lobe = spectrum.power, spectrum.level, spectrum.lobe
+    strongest = splat(1e-30)
+    for first in range(0, len(power), WIDTH):
+        strongest = greater(strongest, power[span(first)])
+    scale = 1 / largest(strongest)
+    for first in range(0, len(power), WIDTH):
+        octaves = log2(power[span(first)] * scale + 1e-12)
+        level[span(lobe + first)] = clip(1 + octaves * (10 * math.log10(2) / DEPTH_DB), 0, 1)
+    for first in range(0, len(power), WIDTH):
+        here = level[span(lobe + first)]
+        around = 0.5 * (level[span(first)] + level[span(2 * lobe + first)])
+        write_pairs(spectrum.table, spectrum.pair_starts[span(first)], here, here - around)

@@ -1,0 +1,96 @@
+"""Mixer, resampler and engine as one stream, with the clock that ties rows to input samples."""
+
+import numpy as np
+
+from ..errors import SettingsError
+from ..settings import Settings, check_channels, check_rate
+from .bank import HNR, PERIOD, stabilized_images
+from .engine import HOP, HOP_START, SAMPLE, advance, new_engine, past_needed, tick_samples
+from .frames import RAW_ROW, ROW, Loops, Rows
+from .lanes import Floats
+from .mixer import Mixer
+from .resampler import Resampler
+from .samples import repaired
+from .voices import LAST_NUMBER, REPORTED
+
+
+class Stream:
+    """Makes rows of tracks, raw rows of loops, or both."""
+
+    _past: Floats
+    _lead_in: int
+
+    def __init__(self, rate_hz: float, settings: Settings, *, tracks: bool = True, raw: bool = False) -> None:
+        check_rate(settings, rate_hz)
+        if rate_hz != int(rate_hz):
+            raise SettingsError(f"The sample rate must be a whole number of Hz. Use {round(rate_hz)}.")
+        self.rate_hz, self.settings = int(rate_hz), settings
+        self._tracks, self._raw = tracks, raw
+        self.samples = 0  # that have come in, or been lost
+        self.bad_samples = 0
+        self.peak = 0.0  # of the last block
+        self._channels = 0
+        self._start(last_number=0)
+
+    def process(self, frames: Floats, last: bool = False) -> tuple[Rows, Rows]:
+        """[sample, channel] in; rows and raw rows out, for every hop that this block completes."""
+        samples, power = self._resampler.process(self._mono(frames), last)
+        if self._lead_in:
+            samples, power = (np.pad(values, (self._lead_in, 0)) for values in (samples, power))
+            self._lead_in = 0
+        self.samples += len(frames)
+        signal = np.concatenate((self._past, samples))
+        self._past = signal[-len(self._past) :]
+
+        last_hop = self._hops_done()
+        hops = last_hop + 1 - int(self._engine.clock[HOP])
+        rows = np.empty(hops * self.settings.voices * self._tracks, ROW)
+        raw_rows = np.empty(hops * self.loop_count * self._raw, RAW_ROW)
+        count, raw_count = advance(self._engine, signal, power, last_hop, rows, raw_rows)
+        return rows[:count], raw_rows[:raw_count]
+
+    def skip(self, samples: int) -> None:
+        """Audio was lost. The clock and the track numbers go on; all else starts afresh."""
+        self.samples += samples
+        self._start(int(self._engine.voices.counts[LAST_NUMBER]))
+
+    def loops(self) -> Loops:
+        bank, voices = self._engine.bank, self._engine.voices
+        track = np.zeros(self.loop_count, np.int64)
+        for slot in voices.slots[voices.order[: voices.counts[REPORTED]]]:
+            track[slot["loop"]] = slot["number"]
+        fc_hz = np.float32(self.settings.internal_rate_hz) / bank.state[PERIOD, : self.loop_count]
+        hnr_db = np.float32(10) * np.log10(bank.state[HNR, : self.loop_count] + np.float32(1e-30))
+        return Loops(fc_hz, hnr_db, track, stabilized_images(bank))
+
+    @property
+    def loop_count(self) -> int:
+        return self._engine.bank.design.loops
+
+    def samples_for(self, rows: int) -> int:
+        """A block length that makes at most about so many rows, however short the hop."""
+        per_hop = self.settings.voices + self.loop_count * self._raw
+        return max(1, int(rows / per_hop * self.settings.hop_ms * self.rate_hz / 1000))
+
+    def _start(self, last_number: int) -> None:
+        self._resampler = Resampler(self.rate_hz, self.settings, self.samples)
+        self._engine = new_engine(self.settings, self._tracks, last_number)
+        self._past = np.zeros(past_needed(self._engine), np.float32)
+        now = self.samples * self.settings.internal_rate_hz // self.rate_hz
+        self._lead_in = now % tick_samples(self.settings)  # the engine starts on a tick
+        clock = self._engine.clock
+        clock[SAMPLE], clock[HOP], clock[HOP_START] = now - self._lead_in, self._hops_done() + 1, now
+
+    def _hops_done(self) -> int:
+        return self.samples * 10**9 // (self.rate_hz * self._engine.mode.hop_ns)
+
+    def _mono(self, frames: Floats) -> Floats:
+        channels = frames.shape[1]
+        if len(frames) and channels != self._channels:
+            check_channels(self.settings, channels)
+            self._channels, self._mixer = channels, Mixer(channels, self.rate_hz)
+        if self.settings.channel and len(frames):
+            frames = np.ascontiguousarray(frames[:, self.settings.channel - 1 : self.settings.channel])
+        frames, self.peak, bad = repaired(frames)
+        self.bad_samples += bad
+        return frames.reshape(-1) if frames.shape[1] == 1 or not len(frames) else self._mixer.process(frames)

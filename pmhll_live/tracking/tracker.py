@@ -1,0 +1,91 @@
+"""The library's face. Frequencies are in Hz, times in seconds, and audio is (samples,) or (samples, channels)."""
+
+import dataclasses
+import warnings
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import SettingsError
+from ..settings import Settings
+from .frames import Loops, Rows
+from .samples import as_frames
+from .stream import Stream
+
+_BLOCK = 1 << 18  # samples at a time, so that a long array needs little memory beside itself
+
+
+class Tracker:
+    """Blocks of audio in, frames out. The frames do not depend on how the audio is cut into blocks.
+
+    Frames are a NumPy structured array with the log's fields: `time_s`, `track`, `f0_hz`, `hnr_db`,
+    `snr_db`, `confidence` and `level_dbfs`. A hop has a row for each pitch, the most salient first.
+    A hop without a pitch has one row with track 0, and NaN in all but `time_s` and `level_dbfs`.
+
+    Args:
+        rate_hz: The audio's sample rate.
+        settings: The defaults if None.
+    """
+
+    def __init__(self, rate_hz: float, settings: Settings | None = None) -> None:
+        self._stream = Stream(rate_hz, _checked(settings))
+
+    def process(self, audio: ArrayLike) -> Rows:
+        """The frames of every hop that this block completes. Floats and integers are both welcome."""
+        return _feed(self._stream, audio)[0]
+
+    def flush(self) -> Rows:
+        """End the stream: return any frames still owed, and reset. A last partial hop gives none."""
+        rows, _ = self._stream.process(np.zeros((0, 1), np.float32), last=True)
+        self.reset()
+        return rows
+
+    def reset(self) -> None:
+        """Forget everything, as if newly made."""
+        self._stream = Stream(self._stream.rate_hz, self._stream.settings)
+
+    def loops(self) -> Loops:
+        """The bank as it is now: `fc_hz`, `hnr_db` and `track` for each loop, and `image(loop)`."""
+        return self._stream.loops()
+
+
+def track(audio: ArrayLike, rate_hz: float, settings: Settings | None = None) -> Rows:
+    """The frames of a whole recording, as `Tracker` gives them."""
+    tracker = Tracker(rate_hz, settings)
+    return np.concatenate((tracker.process(_whole(audio)), tracker.flush()))
+
+
+def trace(audio: ArrayLike, rate_hz: float, settings: Settings | None = None) -> Rows:
+    """Every loop at every internal sample, unprocessed.
+
+    Returns:
+        A structured array of shape (samples, loops) with the fields `time_s`, `loop` (from 1), `fc_hz`,
+        `hnr_db`, `strobe` (1 or 0), and `y_p` and `y_m`, the combs' stabilized outputs (equation 4).
+    """
+    settings = _checked(settings)
+    every_sample = dataclasses.replace(settings, hop_ms=1000 / settings.internal_rate_hz)
+    stream = Stream(rate_hz, every_sample, tracks=False, raw=True)
+    return _feed(stream, _whole(audio))[1].reshape(-1, stream.loop_count)
+
+
+def _checked(settings: Settings | None) -> Settings:
+    if settings is not None and not isinstance(settings, Settings):
+        raise TypeError(f"settings must be a Settings, such as Settings(voices=1), not {type(settings).__name__}.")
+    return settings or Settings()
+
+
+def _whole(audio: ArrayLike) -> ArrayLike:
+    shape = np.shape(audio)
+    if len(shape) == 2 and 0 < shape[0] < shape[1]:
+        raise SettingsError(f"Audio of shape {shape} has more channels than samples. Pass audio.T.")
+    return audio
+
+
+def _feed(stream: Stream, audio: ArrayLike) -> tuple[Rows, Rows]:
+    frames, clean_so_far = as_frames(audio), not stream.bad_samples
+    results = [stream.process(frames[start : start + _BLOCK]) for start in range(0, max(len(frames), 1), _BLOCK)]
+    if clean_so_far and stream.bad_samples:
+        warnings.warn("NaN, infinite or huge samples were replaced by zeros.", RuntimeWarning, stacklevel=3)
+    if len(results) == 1:
+        return results[0]
+    return np.concatenate([rows for rows, _ in results]), np.concatenate([raw for _, raw in results])

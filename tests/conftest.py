@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+import soundfile
+from hypothesis import settings
+
+from .support.command import run
+from .support.sounds import RATE, Sounds
+from .support.virtual_mic import VirtualMic
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
+settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--seeds", type=int, default=3, help="how many seeds each test of the tracking runs on")
+
+
+def pytest_generate_tests(metafunc):
+    if "seed" in metafunc.fixturenames:
+        metafunc.parametrize("seed", range(metafunc.config.getoption("seeds")))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _kernels_are_cached():
+    run("--demo", "--duration", 0.01, timeout=600)
+
+
+@pytest.fixture
+def make(seed):
+    return Sounds(seed)
+
+
+@pytest.fixture
+def wav(tmp_path):
+    """Writes a recording; by default, a second at 220 Hz."""
+
+    def write(name="take.wav", audio=None, rate=RATE, **options):
+        path = tmp_path / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("wb") as file:
+            soundfile.write(
+                file, Sounds(0).tone(220, rate=rate) if audio is None else np.asarray(audio), rate, **options
+            )
+        return path
+
+    return write
+
+
+@pytest.fixture
+def mic():
+    with VirtualMic() as microphone:
+        yield microphone

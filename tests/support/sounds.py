@@ -1,0 +1,58 @@
+"""Test signals, and ways to score frames against them."""
+
+import numpy as np
+
+RATE = 16_000
+SAW = {n: 1 / n for n in range(1, 13)}
+SINE = {1: 1}
+PAPER = {1: 0.5, 3: 0.9, 4: 0.7, 6: 0.9, 7: 0.7}
+
+
+class Sounds:
+    def __init__(self, seed):
+        self.rng = np.random.default_rng(seed)
+
+    def near(self, hz):
+        """Anywhere within the semitone, so that no test sits on a loop's home."""
+        return hz * 2 ** (self.rng.uniform(-0.5, 0.5) / 12)
+
+    def tone(self, f0_hz, seconds=1.0, harmonics=SAW, rate=RATE):
+        """With an RMS of 0.1. An array of f0 sets the length."""
+        contour = f0_hz if np.ndim(f0_hz) else np.full(round(seconds * rate), f0_hz)
+        cycles = np.cumsum(contour) / rate
+        audio = sum(
+            gain * np.sin(2 * np.pi * (n * cycles + self.rng.random())) * (n * contour < 0.45 * rate)
+            for n, gain in harmonics.items()
+        )
+        return 0.1 * audio / audio.std()
+
+    def noise(self, seconds, snr_db, slope=0):
+        """From 20 to 2500 Hz, so far below a tone; its power falls as 1 / f**slope."""
+        hz = np.fft.rfftfreq(round(seconds * RATE), 1 / RATE)
+        spectrum = self.rng.standard_normal(len(hz)) + 1j * self.rng.standard_normal(len(hz))
+        audio = np.fft.irfft(spectrum * ((hz > 20) & (hz < 2500)) / (hz + 1e-9) ** (slope / 2), round(seconds * RATE))
+        return audio / audio.std() * 0.1 / 10 ** (snr_db / 20)
+
+
+def silence(seconds, rate=RATE):
+    return np.zeros(round(seconds * rate))
+
+
+def cents(hz, reference_hz):
+    return 1200 * np.log2(hz / reference_hz)
+
+
+def during(rows, start_s, end_s=np.inf):
+    return rows[(rows["time_s"] > start_s) & (rows["time_s"] <= end_s)]
+
+
+def pitched(rows):
+    return rows[rows["f0_hz"] > 0]
+
+
+def share_right(rows, *pitches_hz):
+    """Of the hops, those that hold these pitches within 50 cents and no other."""
+    hops = np.split(rows["f0_hz"], np.flatnonzero(np.diff(rows["time_s"])) + 1)
+    assert len(rows)
+    found = [np.sort(hop[hop > 0]) for hop in hops]
+    return np.mean([len(f) == len(pitches_hz) and np.all(np.abs(cents(f, np.sort(pitches_hz))) < 50) for f in found])

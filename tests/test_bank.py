@@ -1,0 +1,79 @@
+"""The compiled bank against the plain loop, and the spectrum against NumPy's."""
+
+import numba
+import numpy as np
+import pytest
+
+from pmhll_live import Settings, Tracker, trace
+from pmhll_live.tracking import spectrum
+from pmhll_live.tracking.loop import Loop
+
+from .support.sounds import PAPER, cents
+
+
+def plain_run(audio, start_hz, settings):
+    loop, states = Loop(start_hz, settings), []
+    for x in audio.astype(np.float32).tolist():
+        loop.step(x)
+        states.append((loop.fc_hz, loop.hnr_db, loop.strobe, loop.previous.real, loop.previous.imag))
+    return np.array(states).T
+
+
+@pytest.mark.parametrize(
+    "constants",
+    [{}, {"harmonics": 11, "image_periods": 0.7, "hnr_periods": 2, "control_periods": 0.2, "catch_periods": 5}],
+)
+def test_every_lane_follows_the_plain_loop(make, constants):
+    """Rounding decides some steps of a dithering loop, so the two agree closely and not exactly."""
+    f0_hz = make.near(110)
+    audio = make.tone(f0_hz, 0.4, PAPER, 5000) + 0.02 * make.rng.standard_normal(2000)
+    starts = tuple(f0_hz * np.linspace(0.975, 1.025, 18))
+    settings = Settings(published=True, start_hz=starts, **constants)
+    lanes = trace(audio, 5000, settings)
+    for start_hz, lane in zip(starts, lanes.T, strict=True):
+        fc_hz, hnr_db, strobe, y_p, y_m = plain_run(audio, start_hz, settings)
+        np.testing.assert_allclose(lane["fc_hz"][:40], fc_hz[:40], rtol=2e-4)
+        assert np.median(np.abs(cents(lane["fc_hz"], fc_hz))) < 4
+        assert np.median(np.abs(lane["hnr_db"] - hnr_db)) < 0.6
+        assert np.std(lane["y_p"] - y_p) < 0.1 * y_p.std()
+        assert np.std(lane["y_m"] - y_m) < 0.7 * y_m.std()
+        assert abs(lane["strobe"].sum() - strobe.sum()) <= 1
+
+
+def test_a_loop_at_rest_strobes_once_a_period_and_reads_0_db():
+    loop = trace(np.zeros(500), 5000, Settings(published=True, start_hz=(156.25,)))[:, 0]
+    assert np.array_equal(np.flatnonzero(loop["strobe"]), np.arange(31, 500, 32))
+    assert np.all(loop["fc_hz"] == 156.25)
+    assert np.allclose(loop["hnr_db"], 0)
+
+
+def test_the_published_algorithm_gets_5_khz_input_untouched():
+    audio = 0.3 + np.random.default_rng(0).uniform(-0.5, 0.5, 20).astype(np.float32)
+    first_period = trace(audio, 5000, Settings(published=True, start_hz=(100,)))[:, 0]
+    np.testing.assert_allclose(first_period["y_p"], (1 - np.exp(-1)) * audio, rtol=1e-6)
+
+
+@pytest.mark.parametrize(("per_octave", "count"), [(6, 14), (12, 28), (24, 56)])
+def test_the_bank_covers_the_range_and_stays_in_it(per_octave, count):
+    settings = Settings(fmin_hz=80, fmax_hz=400, loops_per_octave=per_octave, published=True)
+    fc_hz = trace(np.random.default_rng(0).standard_normal(10_000), 5000, settings)["fc_hz"]
+    assert fc_hz.shape == (10_000, count)
+    assert (fc_hz.min(), fc_hz.max()) == pytest.approx((80, 400))
+    assert np.all(fc_hz.max(axis=0)[:-1] > fc_hz.min(axis=0)[1:])
+
+
+def test_the_stabilized_image_is_one_period_with_less_noise(make):
+    clean, tracker = make.tone(125, 1, PAPER, 5000), Tracker(5000, Settings(published=True, start_hz=(126,)))
+    tracker.process(clean + 0.03 * make.rng.standard_normal(5000))
+    image = tracker.loops().image(0)
+    assert len(image) in (39, 40)
+    smooth_period = np.fft.irfft(np.fft.rfft(clean[:40]), 400) * 10
+    assert min(np.std(image - np.roll(smooth_period, shift)[::10][: len(image)]) for shift in range(400)) < 0.03
+
+
+@pytest.mark.parametrize("length", [200, 480, 1920])
+def test_the_spectrum_is_numpys(length):
+    table, signal = spectrum.new_spectrum(length), np.random.default_rng(0).standard_normal(3000, np.float32)
+    numba.njit(lambda *arguments: spectrum.analyse(*arguments))(table, signal, 2500)
+    expected = np.abs(np.fft.rfft(table.window * signal[2500 - len(table.window) : 2500], table.size))[:-1] ** 2
+    np.testing.assert_allclose(table.power, expected, rtol=1e-3, atol=1e-7)
