@@ -16,7 +16,7 @@ run: $(VENV)/.has-product
 	fi
 
 test: $(VENV)/.has-test
-	@$(call system,$(VIRTUAL_MIC) git)
+	@$(call system,$(VIRTUAL_MIC))
 	$(BIN)/python -m pytest $(ARGS)
 
 lint: $(VENV)/.has-lint

@@ -144,7 +144,7 @@ def _decode(data: bytes) -> str:
     if encoding == "utf-8-sig" and 0 in data[:2]:  # UTF-16 without a mark
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     # A legacy code page does no harm in a comment, and in a value it fails where the value is read.
-    return re.sub(r"\r\n?", "\n", data.decode(encoding, errors="replace"))
+    return re.sub(r"\r\n?", "\n", data.decode(encoding, errors="replace")).replace("\xa0", " ")
 
 
 def _plain(text: str) -> str:

@@ -24,20 +24,23 @@ def plain_run(audio, start_hz, settings):
     [{}, {"harmonics": 11, "image_periods": 0.7, "hnr_periods": 2, "control_periods": 0.2, "catch_periods": 5}],
 )
 def test_every_lane_follows_the_plain_loop(make, constants):
-    """Rounding decides some steps of a dithering loop, so the two agree closely and not exactly."""
+    """Sample for sample, until rounding decides a step of the dither the other way; then on average."""
     f0_hz = make.near(110)
     audio = make.tone(f0_hz, 0.4, PAPER, 5000) + 0.02 * make.rng.standard_normal(2000)
     starts = tuple(f0_hz * np.linspace(0.975, 1.025, 18))
     settings = Settings(published=True, start_hz=starts, **constants)
-    lanes = trace(audio, 5000, settings)
-    for start_hz, lane in zip(starts, lanes.T, strict=True):
+    in_step = []
+    for start_hz, lane in zip(starts, trace(audio, 5000, settings).T, strict=True):
         fc_hz, hnr_db, strobe, y_p, y_m = plain_run(audio, start_hz, settings)
-        np.testing.assert_allclose(lane["fc_hz"][:40], fc_hz[:40], rtol=2e-4)
-        assert np.median(np.abs(cents(lane["fc_hz"], fc_hz))) < 4
-        assert np.median(np.abs(lane["hnr_db"] - hnr_db)) < 0.6
-        assert np.std(lane["y_p"] - y_p) < 0.1 * y_p.std()
-        assert np.std(lane["y_m"] - y_m) < 0.7 * y_m.std()
+        apart = (np.abs(lane["fc_hz"] / fc_hz - 1) > 3e-4) | (lane["strobe"] != strobe)
+        in_step.append(np.r_[apart, True].argmax())
+        for name, plain, tolerance in (("y_p", y_p, 0.005), ("y_m", y_m, 0.005), ("hnr_db", hnr_db, 0.2)):
+            np.testing.assert_allclose(lane[name][: in_step[-1]], plain[: in_step[-1]], atol=tolerance)
+        assert abs(np.mean(cents(lane["fc_hz"], fc_hz))) < 1
+        assert lane["fc_hz"][500:].std() == pytest.approx(fc_hz[500:].std(), rel=0.3)
+        assert lane["hnr_db"].mean() == pytest.approx(hnr_db.mean(), abs=0.6)
         assert abs(lane["strobe"].sum() - strobe.sum()) <= 1
+    assert np.median(in_step) > 4 * 5000 / f0_hz
 
 
 def test_a_loop_at_rest_strobes_once_a_period_and_reads_0_db():
@@ -54,12 +57,13 @@ def test_the_published_algorithm_gets_5_khz_input_untouched():
 
 
 @pytest.mark.parametrize(("per_octave", "count"), [(6, 14), (12, 28), (24, 56)])
-def test_the_bank_covers_the_range_and_stays_in_it(per_octave, count):
+def test_some_loop_is_always_on_a_sweep_across_the_range_and_none_leaves_it(make, per_octave, count):
     settings = Settings(fmin_hz=80, fmax_hz=400, loops_per_octave=per_octave, published=True)
-    fc_hz = trace(np.random.default_rng(0).standard_normal(10_000), 5000, settings)["fc_hz"]
-    assert fc_hz.shape == (10_000, count)
+    f0_hz = np.geomspace(80, 400, 20_000)
+    fc_hz = trace(make.tone(f0_hz, harmonics={1: 1, 2: 0.5, 3: 0.3}, rate=5000), 5000, settings)["fc_hz"]
+    assert fc_hz.shape == (20_000, count)
     assert (fc_hz.min(), fc_hz.max()) == pytest.approx((80, 400))
-    assert np.all(fc_hz.max(axis=0)[:-1] > fc_hz.min(axis=0)[1:])
+    assert np.abs(cents(fc_hz, f0_hz[:, None])).min(axis=1)[300:].max() < 35
 
 
 def test_the_stabilized_image_is_one_period_with_less_noise(make):

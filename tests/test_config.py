@@ -1,6 +1,7 @@
 import contextlib
 import re
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -129,7 +130,9 @@ def test_any_values_are_accepted_or_explained(values):
     except SettingsError as error:
         assert len(str(error).split()) > 4
     else:
-        assert len(Tracker(48_000, chosen).process([0.0] * 4800)) == int(100 / chosen.hop_ms + 1e-9)
+        assert len(Tracker(48_000, chosen).process(np.zeros((4800, chosen.channel or 1)))) == int(
+            100 / chosen.hop_ms + 1e-9
+        )
 
 
 @settings(max_examples=300)

@@ -39,7 +39,7 @@ def exported(tmp_path_factory):
 
 def test_praat_reads_the_leading_voice_in_time_with_the_audio(exported):
     tier = parselmouth.read(exported(".PitchTier"))
-    assert (tier.xmin, tier.xmax) == (0, 3)
+    assert (call(tier, "Get start time"), call(tier, "Get end time")) == (0, 3)
     errors = [cents(call(tier, "Get value at time", time_s), glide_hz(time_s)) for time_s in np.arange(0.2, 0.9, 0.01)]
     assert abs(np.mean(errors)) < 3  # 10 ms of delay would be 12 cents
     assert call(tier, "Get value at time", 2) == pytest.approx(220, abs=1)

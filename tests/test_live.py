@@ -150,7 +150,7 @@ def test_any_block_size_gives_the_rows_of_analyze(wav, block_ms):
 
 
 def test_clipping_is_reported_once(wav):
-    assert run("--input", wav(audio=np.clip(30 * TONE[:8000], -1, 1))).stderr.count("clipping") == 1
+    assert run("--input", wav(audio=np.clip(30 * TONE[:8000], -1, 1))).stderr.count("is clipping") == 1
 
 
 def test_a_stalled_pipe_loses_nothing_within_the_slack(tmp_path):

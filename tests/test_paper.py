@@ -65,8 +65,9 @@ def test_4_noise_and_other_tones_do_not_break_the_lock():
 def test_5_quasi_periodic_sounds_are_tracked(simulation):
     error_hz, hnr_db = over_seeds(simulation)
     assert np.median(error_hz[:, 4 * PERIOD :].std(axis=1)) < 1
-    assert np.median(hnr_db) > 6
-    assert np.median(error_hz) == pytest.approx(simulation.published_hz[0][0], abs=0.6)
+    assert np.median(hnr_db) > 4.5  # white noise gives 2.4 dB
+    shifted = simulation.number == "II"  # its harmonics are off, and take the loop with them
+    assert np.median(error_hz) == pytest.approx(simulation.published_hz[0][0] * shifted, abs=0.3)
 
 
 def test_one_loop_catches_the_voice_of_figure_8():

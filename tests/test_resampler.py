@@ -8,9 +8,10 @@ from pmhll_live.tracking.resampler import Resampler
 
 
 def test_the_low_pass_is_scipys_elliptic():
-    ours = np.insert(elliptic_low_pass(2000, 48_000), 3, 1, axis=1)
+    gain, sections = elliptic_low_pass(2000, 48_000)
+    ours = [[1, b1, 1, 1, a1, a2] for b1, a1, a2 in sections]
     theirs = signal.ellip(8, 0.1, 60, 2000, fs=48_000, output="sos")
-    np.testing.assert_allclose(signal.sosfreqz(ours)[1], signal.sosfreqz(theirs)[1], atol=1e-5)
+    np.testing.assert_allclose(gain * signal.sosfreqz(ours)[1], signal.sosfreqz(theirs)[1], atol=1e-5)
 
 
 @pytest.mark.parametrize("rate", [2400, 5000, 8000, 11_025, 44_100, 48_000, 192_000])

@@ -19,13 +19,14 @@ from .scenes import LENGTH_MS, Studio
 CLIPS = 24
 TICKS = LENGTH_MS // clues.TICK_MS
 PAST = 4096
+PLAIN_WEIGHT = 1.7
 
 
 @dataclass
 class Batch:
     evidence: torch.Tensor  # [tick, row, loop, clip]
     nearest: torch.Tensor  # [tick, loop, clip]: semitones from a loop's home to the nearest true pitch
-    sure: torch.Tensor  # [tick, 1, clip]
+    weight: torch.Tensor  # [tick, 1, clip]; 0 where the answer is unsure
 
 
 def new_batch(
@@ -34,7 +35,7 @@ def new_batch(
     settings = _settings(rng)
     rate_hz, home_hz = settings.internal_rate_hz, loops.home_frequencies_hz(settings)
     studio = Studio(rng, settings.fmin_hz, settings.fmax_hz, rate_hz, crowds.setdefault(rate_hz, []))
-    evidence, nearest, sure = [], [], []
+    evidence, nearest, weight = [], [], []
     for kind in rng.choice(list(mix), CLIPS, p=np.array(list(mix.values())) / sum(mix.values())):
         scene = studio.scene(kind)
         # A recording's own rate can leave less band than the internal rate has.
@@ -44,11 +45,11 @@ def new_batch(
         f0_hz = scene.f0_hz[clues.TICK_MS - 1 :: clues.TICK_MS]
         distance = 12 * np.log2(np.maximum(f0_hz, 1e-3)[:, None] / home_hz[:, None])
         nearest.append(np.take_along_axis(distance, np.abs(distance).argmin(2)[..., None], 2)[..., 0])
-        sure.append((f0_hz >= 0).all(axis=1, keepdims=True))
+        weight.append((f0_hz >= 0).all(axis=1, keepdims=True) * (PLAIN_WEIGHT if scene.plain else 1))
     return Batch(
         torch.stack([torch.from_numpy(rows).half() for rows in evidence], -1),
         torch.from_numpy(np.stack(nearest, -1)).float(),
-        torch.from_numpy(np.stack(sure, -1)),
+        torch.from_numpy(np.stack(weight, -1)).float(),
     )
 
 

@@ -39,26 +39,26 @@ def both_ways(*semitones: int) -> tuple[int, ...]:
 RECIPES = {
     "solo": Recipe(
         Shape((48,), both_ways(1, 12, 19), told=4, pooled=8, sense=24, memory=16, verdict=16),
-        {"talker": 44, "singer": 18, "instrument": 12, "tone": 14, "chords": 6, "nothing": 6},
-        steps=40_000,
+        {"talker": 45, "singer": 19, "instrument": 10, "tone": 12, "chords": 5, "nothing": 9},
+        steps=28_000,
     ),
     "ensemble": Recipe(
         Shape((40, 96), both_ways(1, 2, 5, 7, 12, 19, 24), told=4, pooled=12, sense=48, memory=32, verdict=32),
-        {"talker": 24, "singer": 12, "instrument": 7, "tone": 14, "chords": 32, "talkers": 8, "nothing": 4},
-        steps=40_000,
+        {"talker": 25, "singer": 13, "instrument": 8, "tone": 11, "chords": 30, "talkers": 8, "nothing": 5},
+        steps=26_000,
     ),
 }
 
 
-def loss_of(logits: Tensor, semitones: Tensor, nearest: Tensor, sure: Tensor) -> tuple[Tensor, Tensor]:
+def loss_of(logits: Tensor, semitones: Tensor, nearest: Tensor, weight: Tensor) -> tuple[Tensor, Tensor]:
     """A loop is right if its reading is within 50 cents of a pitch. It need claim only those near its home."""
     error, distance = (semitones - nearest).abs(), nearest.abs()
     right = torch.sigmoid((0.5 - error.detach()) * 16) * (distance < 1.3)
-    counted = sure & ~((distance > 0.65) & (right > 0.5))
+    counted = weight * ~((distance > 0.65) & (right > 0.5))
     claims = functional.binary_cross_entropy_with_logits(logits, right, reduction="none")
     misreading = torch.log1p(error / 0.2) * (distance < 0.9) * (0.25 + torch.sigmoid(logits.detach()))
     ticks = logits.shape[0] * logits.shape[2]
-    return (claims * counted).sum() / ticks, (misreading * sure).sum() / ticks
+    return (claims * counted).sum() / ticks, (misreading * weight).sum() / ticks
 
 
 def batches(rng: np.random.Generator, recipe: Recipe) -> Iterator[Batch]:
@@ -89,11 +89,13 @@ def fit(recipe: Recipe, steps: int, seed: int, out: Path) -> None:
         logits, semitones, memory = network(batch.evidence[chunk].float(), memory)
         places[slot] = batch, chunk.stop, memory.detach()
 
-        claims, misreading = loss_of(logits, semitones, batch.nearest[chunk], batch.sure[chunk])
+        claims, misreading = loss_of(logits, semitones, batch.nearest[chunk], batch.weight[chunk])
         network.zero_grad()
         (claims + 0.5 * misreading).backward()
-        torch.nn.utils.clip_grad_norm_(network.parameters(), 2.0)
-        optimizer.step(rate=6e-3 * min((step + 1) / 100, 1, 1.5 * (1 - step / steps) + 0.005))
+        if not torch.nn.utils.clip_grad_norm_(network.parameters(), 2.0).isfinite():
+            del places[slot]  # one freak scene must not cost the whole fit
+            continue
+        optimizer.step(rate=5e-3 * min((step + 1) / 100, 1, 1.25 * (1 - step / steps) + 0.005))
         losses.append((claims.item(), misreading.item()))
         if (step + 1) % 500 == 0 or step + 1 == steps:
             print(step + 1, np.mean(losses[-500:], axis=0).round(3), f"{time.monotonic() - started:.0f} s", flush=True)

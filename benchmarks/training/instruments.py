@@ -102,8 +102,9 @@ def _recipe_db(rng: Generator, natural: bool) -> Signal:
         db[2::2] -= rng.uniform(0, 8)
     elif dice < 0.52 and not natural:  # a missing one
         db[: rng.choice([1, 2, 2, 3, 5])] = -100
-    elif dice < 0.66 and not natural:  # a few partials, two of them neighbours
+    elif dice < 0.72 and not natural:  # a few partials, two of them neighbours
         db = np.where((rng.random(MOST_PARTIALS) < 0.5) & (n < 9), rng.normal(0, 3, MOST_PARTIALS), -100)
+        db[: rng.choice([0, 0, 2])] = -100
         lower = rng.integers(0, 6)
         db[lower : lower + 2] = 0
     if not natural and rng.random() < 0.5:
@@ -132,7 +133,7 @@ def harmony(
     spread = rng.uniform(3, 10) if parts > 2 else rng.uniform(2, 22)
     bass_hz = log_uniform(rng, low_hz, max(low_hz, min(300 + low_hz, high_hz * 2 ** (-spread * (parts - 1) / 12))))
     entries_ms = rng.uniform(0, 2500, parts) * (rng.random() < 0.3)
-    now = int(rng.uniform(0, 300))
+    now = int(rng.uniform(0, 300)) * (rng.random() < 0.7)
     while now < length_ms:
         length = int(typical_ms * rng.uniform(0.6, 1.4))
         shape = np.array([[0, 4, 7], [0, 3, 7], [0, 4, 7, 10], range(12)][rng.choice(4, p=[0.4, 0.3, 0.1, 0.2])])

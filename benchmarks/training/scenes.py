@@ -20,6 +20,7 @@ SOLO_DELAY_MS = 9  # and the filters add one
 class Scene:
     audio: Signal
     f0_hz: Signal  # [millisecond, voice]: what to report at that time
+    plain: bool  # test tones or bare noise: whoever tries these expects no mistake at all
 
 
 class Studio:
@@ -29,9 +30,11 @@ class Studio:
         """`crowd` is a store of recent talkers at this rate, shared between studios, to make babble from."""
         self.rng, self.fmin_hz, self.fmax_hz, self.rate_hz, self.crowd = rng, fmin_hz, fmax_hz, rate_hz, crowd
         self.size = LENGTH_MS * rate_hz // 1000
+        self._plain = False
 
     def scene(self, kind: str) -> Scene:
         rng = self.rng
+        self._plain = kind in ("tone", "nothing")
         sounds: list[Sound] = getattr(self, "_" + kind)()
         f0_hz, delay_ms = np.zeros((LENGTH_MS, MOST_VOICES)), DELAY_MS.get(kind, SOLO_DELAY_MS)
         audio = np.zeros(self.size)
@@ -40,26 +43,33 @@ class Studio:
             level = sound.audio[playing].std() + 1e-6 if playing.sum() > 100 else 1
             audio += sound.audio / level * gain(rng.uniform(-4.5, 4.5))
             f0_hz[delay_ms:, voice] = sound.f0_hz[:-delay_ms]
-        if sounds and rng.random() < (0.25 if kind == "tone" else 0.75):
+        if sounds and rng.random() < (0.25 if self._plain else 0.75):
             audio = self._in_room(audio, wettest_db=2 if kind in ("chords", "instrument") else 7)
-        audio = unit(audio)
+        audio, hum_below_db = unit(audio), 25 * bool(sounds)
 
-        noisy = rng.random() < (0.35 if len(sounds) > 1 else 0.55)
+        noisy = rng.random() < (0.3 if len(sounds) > 1 and not self._plain else 0.55)
         snr_db = rng.uniform(-4 if len(sounds) < 2 else 0, 16) if noisy else rng.uniform(18, 60)
-        audio += self._noise(babble=not sounds or snr_db > 1) * gain(-snr_db)
+        if sounds and snr_db > 25 and rng.random() < 0.25:  # fortissimo, then pianissimo
+            drop_db = rng.uniform(15, min(snr_db - 8, 48))
+            audio *= to_rate(
+                gain(-drop_db * smooth(1.0 * (np.arange(LENGTH_MS) > rng.uniform(500, 3000)), 20)), self.rate_hz
+            )
+            hum_below_db += drop_db
+        steady = self._plain and rng.random() < 0.55
+        audio += (self._coloured() if steady else self._noise(babble=not sounds or snr_db > 1)) * gain(-snr_db)
         hum_hz = rng.choice([50, 60, 50, 60, 100, 120, log_uniform(rng, 40, 1900)])
         below_range = hum_hz < 0.9 * self.fmin_hz
         if (sounds or below_range) and rng.random() < 0.3:  # far beneath the music, and not worth reporting
-            audio += self._hum(hum_hz) * gain(-max(snr_db - rng.uniform(-5, 20), 25 * bool(sounds)))
+            audio += self._hum(hum_hz) * gain(-max(snr_db - rng.uniform(-5, 20), hum_below_db))
             f0_hz[: np.argmax((f0_hz > 0).any(axis=1)), -1] = 0 if below_range else UNSURE
-        if rng.random() < 0.04:
+        if rng.random() < (0.08 if kind == "tone" else 0.04):
             audio = np.clip(audio, *np.array([-1, rng.uniform(0.6, 1)]) * log_uniform(rng, 0.2, 2))
         if rng.random() < 0.12:  # digital silence before or after
             cut = int(rng.uniform(100, 1500))
             silent = slice(0, cut) if rng.random() < 0.6 else slice(LENGTH_MS - cut, LENGTH_MS)
             audio.reshape(LENGTH_MS, -1)[silent] = 0
             f0_hz[silent.start + delay_ms : silent.stop + delay_ms] = 0
-        return Scene(audio * 0.05, f0_hz)
+        return Scene(audio * 0.05, f0_hz, self._plain)
 
     def _pitch_between(self, low_hz: float, high_hz: float) -> float:
         """Within the range where the two overlap."""
@@ -96,7 +106,8 @@ class Studio:
     def _chords(self) -> list[Sound]:
         rng = self.rng
         parts = rng.choice([2, 3, 4, 5], p=[0.38, 0.25, 0.33, 0.04])
-        band = rng.choice(["blown", "plucked", "electronic", "sung", "mixed"], p=[0.45, 0.1, 0.28, 0.08, 0.09])
+        band = rng.choice(["blown", "plucked", "electronic", "sung", "mixed"], p=[0.44, 0.09, 0.33, 0.08, 0.06])
+        self._plain = band == "electronic"
         if band == "mixed":
             lines = [self._singer, self._instrument, self._tone]
             return [lines[rng.integers(3)]()[0] for _ in range(min(parts, 3))]

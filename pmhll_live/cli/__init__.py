@@ -4,7 +4,7 @@ import os
 import sys
 
 from ..errors import RunError, SettingsError
-from .process import say, silence_libraries
+from .process import interrupt, on_stop_signals, say, silence_libraries
 
 DONE, FAILED, WRONG_USAGE = 0, 1, 2
 
@@ -16,6 +16,7 @@ def main() -> None:
 
 def _status() -> int:
     try:
+        on_stop_signals(interrupt)
         from .app import app
 
         silence_libraries()

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..config import Config
-from ..errors import RunError, SettingsError
+from ..errors import SettingsError
 from ..outputs.files import STANDARD_OUTPUT, check_free
 from ..outputs.log import ReaderGone
 from ..sources import LiveSource
@@ -134,6 +134,6 @@ def leave_if_portaudio_is_stuck() -> Iterator[None]:
     finally:
         if portaudio_is_stuck():
             error = sys.exception()
-            if isinstance(error, RunError):
+            if isinstance(error, Exception):
                 say(f"Error: {error}")
             os._exit(int(isinstance(error, Exception)))

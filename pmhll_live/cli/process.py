@@ -2,6 +2,7 @@
 
 import contextlib
 import gc
+import io
 import os
 import signal
 import sys
@@ -20,7 +21,8 @@ def silence_libraries() -> None:
     if sys.stderr is None:  # closed: the next file to be opened would receive their chatter
         sys.stderr = open(os.devnull, "w")  # noqa: SIM115
     elif not os.environ.get("PMHLL_DEBUG") and sys.platform != "win32":
-        sys.stderr = open(os.dup(2), "w", 1, sys.stderr.encoding, "backslashreplace")  # noqa: SIM115
+        unbuffered = io.FileIO(os.dup(2), "w")  # so nothing is left to flush at exit if the terminal has gone
+        sys.stderr = io.TextIOWrapper(unbuffered, sys.stderr.encoding, "backslashreplace", write_through=True)
         with open(os.devnull, "w") as nowhere:
             os.dup2(nowhere.fileno(), 2)
 

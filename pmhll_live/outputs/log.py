@@ -38,8 +38,8 @@ class LogFile:
             raise ReaderGone from None
         except OSError as error:
             with contextlib.suppress(OSError):  # a full disk may have taken part of a row
-                stray = done - (rows.rfind(b"\n", 0, done) + 1)
-                os.ftruncate(self._file, os.lseek(self._file, -stray, os.SEEK_CUR))
+                if stray := done - (rows.rfind(b"\n", 0, done) + 1):
+                    os.ftruncate(self._file, os.lseek(self._file, -stray, os.SEEK_CUR))
             raise cannot_write(self._name, error) from None
 
     def close(self) -> None:

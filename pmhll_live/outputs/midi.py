@@ -61,14 +61,21 @@ def _without_vibrato(numbers: NDArray[np.float64]) -> NDArray[np.float64]:
     smooth = sliding_window_view(np.pad(numbers, 1, "edge"), 3).mean(axis=1)
     turns = np.flatnonzero(np.diff(np.sign(np.diff(smooth) + 1e-12))) + 1
     swings = np.abs(np.diff(smooth[turns]))
-    quick = (np.diff(turns) * STEP_S <= SWING_S) & (swings > 0.3) & (swings < 3.5)
+    quick = (np.diff(turns) * STEP_S <= SWING_S) & (swings > 0.3) & (swings < 6)
     steady = numbers.copy()
     for run in np.split(np.arange(len(quick)), np.flatnonzero(np.diff(quick)) + 1):
         if len(run) >= 3 and quick[run[0]]:
             starts, ends = turns[run], turns[run + 1]
-            reach = round(SWING_S / STEP_S / 2)
+            reach = round(SWING_S / STEP_S)
             steps = np.arange(max(starts[0] - reach, 0), min(ends[-1] + reach, len(numbers)))
-            steady[steps] = np.interp(steps, (starts + ends) / 2, (smooth[starts] + smooth[ends]) / 2)
+            at, middles = (starts + ends) / 2, (smooth[starts] + smooth[ends]) / 2
+            level = np.cumsum(np.r_[0, np.abs(np.diff(middles)) > 0.3])
+            # The swing or two across a change of note belong to neither.
+            settled = (np.bincount(level)[level] > 2) | (level == 0) | (level == level[-1])
+            at, middles = at[settled], middles[settled]
+            centres = middles[np.searchsorted((at[:-1] + at[1:]) / 2, steps)]
+            swinging = np.abs(numbers[steps] - centres) < 0.65 * np.median(swings[run])
+            steady[steps[swinging]] = centres[swinging]
     return steady
 
 

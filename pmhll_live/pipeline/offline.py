@@ -60,9 +60,9 @@ def _run(recording: Recording, stream: Stream, log: LogFile, job: Job, config: C
         for block in recording.blocks:
             for start in range(0, len(block), step):
                 rows, raw_rows = stream.process(block[start : start + step])
-                log.write(text.of(raw_rows if config.raw else rows))
                 summary.add(rows)
                 exports.add(block[start : start + step], rows)
+                log.write(text.of(raw_rows if config.raw else rows))
                 progress(min(stream.samples / recording.samples, 1) if recording.samples else 0)
     except KeyboardInterrupt:
         if job.recording != STANDARD_INPUT:

@@ -12,7 +12,7 @@ PATIENCE_S = 8.0
 NO_DEVICE = "No input device was found. Connect a microphone, or try --demo or --input FILE."
 
 Result = TypeVar("Result")
-_calls: list[threading.Thread] = []
+_calls: list[Future[Any]] = []
 
 
 @dataclass(frozen=True)
@@ -85,8 +85,8 @@ def in_background(call: Callable[[], Result]) -> Future[Result]:
         except Exception as error:
             future.set_exception(error)
 
-    _calls[:] = [*(thread for thread in _calls if thread.is_alive()), threading.Thread(target=work, daemon=True)]
-    _calls[-1].start()
+    _calls[:] = [*(earlier for earlier in _calls if not earlier.done()), future]
+    threading.Thread(target=work, daemon=True).start()
     return future
 
 
@@ -99,4 +99,4 @@ def answer(future: Future[Result]) -> Result:
 
 def portaudio_is_stuck() -> bool:
     """If so, its exit handler would be too."""
-    return any(thread.is_alive() for thread in _calls)
+    return not all(future.done() for future in _calls)

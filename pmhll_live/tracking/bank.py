@@ -33,7 +33,7 @@ from .loop import TINY_POWER
 
 ROAM = 0.75  # loop spacings each way: neighbours overlap, so a glide is handed on without a gap
 LOW_SHELF = 0.5  # times fc; what lies below would only push a loop upwards
-HIGH_SHELF = 2.5  # times fc; jitter and noise spoil the high harmonics first
+HIGH_SHELF = 3.0  # times fc; jitter and noise spoil the high harmonics first
 
 # Rows of `Bank.state`
 PERIOD, PHASE, SINCE_STROBE, STROBES, C_REAL, C_IMAG, POWER_P, POWER_M, HNR, CONTROL = range(10)

@@ -23,6 +23,7 @@ from .shares import divide_power
 from .voices import REPORTED, Voices, follow, new_voices, rank
 
 FAINTEST = 10**-5.4  # of the input's power: less may be the alias of a tone above the band
+SILENCE = 1e-18  # -200 dBFS, summed over a stride: only digital silence is this quiet
 LARGEST_SHARE = 1 - 1e-6  # 60 dB
 
 SAMPLE, HOP, HOP_START = range(3)  # entries of `Engine.clock`
@@ -134,7 +135,7 @@ def _tick(engine: Engine, signal: Floats, now: int) -> None:
         weigh_by_rule(judge.board, judge.margin, bank, engine.mode.roaming, work.lock, work.confidence, work.period)
     else:
         weigh(judge, bank, work.confidence, work.period)
-    audible = engine.evidence.loudness[SLOW_POWER] > FAINTEST * engine.meters[INPUT_POWER]
+    audible = engine.evidence.loudness[SLOW_POWER] > FAINTEST * engine.meters[INPUT_POWER] + SILENCE
     follow(voices, work.confidence[: bank.design.loops * audible], work.period)
 
     periods = work.periods[: voices.counts[REPORTED]]

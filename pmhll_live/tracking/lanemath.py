@@ -38,12 +38,13 @@ def exp(x: Lanes) -> Lanes:
 @inline
 def arctan2(y: Lanes, x: Lanes) -> Lanes:
     """Within 2e-5 radians (Abramowitz and Stegun, 4.4.47)."""
+    y = where(abs(y) < 1e-6 * abs(x), 0, y)  # rounding must not decide between no turn, +π and -π
     t = lesser(abs(x), abs(y)) / greater(greater(abs(x), abs(y)), 1e-37)
     s = t * t
     angle = t * (0.9998660 + s * (-0.3302995 + s * (0.1801410 + s * (-0.0851330 + s * 0.0208351))))
     angle = where(abs(y) > abs(x), math.pi / 2 - angle, angle)
     angle = where(x < 0, math.pi - angle, angle)
-    return where(y < -1e-6 * abs(x), -angle, angle)  # a half turn is +π, whatever rounding has left in y
+    return where(y < 0, -angle, angle)
 
 
 @inline

@@ -11,7 +11,8 @@ IDLE = 0.01  # of the loudest channel's power; below that a channel would add on
 OPPOSED = 0.5  # the correlation, either way, at which a channel is turned over
 SLEW = 0.3  # a stretch, towards the new weights
 
-WEIGHT, SIGN, OFFSET, SUM, POWER, MATCH = range(6)
+# Rows of the state: the mix, sums over this stretch, and running statistics
+WEIGHT, SIGN, SUM, SQUARES, PRODUCTS, POWER, MATCH = range(7)
 
 
 class Mixer:
@@ -35,36 +36,45 @@ def _mix(block: Floats, stretch: int, state: Doubles, clock: Ints, mono: Floats)
         for n in range(start, stop):
             mono[n] = 0
         for channel in range(block.shape[1]):
-            weight, offset, reference_offset = state[WEIGHT, channel], state[OFFSET, channel], state[OFFSET, reference]
-            summed, power, match = state[SUM, channel], state[POWER, channel], state[MATCH, channel]
+            weight, summed, squares = state[WEIGHT, channel], state[SUM, channel], state[SQUARES, channel]
+            products = state[PRODUCTS, channel]
             for n in range(start, stop):
-                x = block[n, channel] - offset
-                summed, power, match = summed + x, power + x * x, match + x * (block[n, reference] - reference_offset)
-                mono[n] += weight * block[n, channel]
-            state[SUM, channel], state[POWER, channel], state[MATCH, channel] = summed, power, match
+                x = np.float64(block[n, channel])
+                summed, squares, products = summed + x, squares + x * x, products + x * block[n, reference]
+                mono[n] += weight * x
+            state[SUM, channel], state[SQUARES, channel], state[PRODUCTS, channel] = summed, squares, products
         clock[0], start = (clock[0] + stop - start) % stretch, stop
         if clock[0] == 0:
-            clock[1] = _decide(state, reference, stretch)
+            _update_statistics(state, reference, stretch)
+            clock[1] = _move_weights(state, reference)
 
 
 @kernel
-def _decide(state: Doubles, reference: int, stretch: int) -> int:
-    """Move the weights, and return the next reference."""
-    power, sign, channels = state[POWER], state[SIGN], state.shape[1]
+def _update_statistics(state: Doubles, reference: int, stretch: int) -> None:
+    """About each stretch's mean, so that a converter's offset does not pass for sound."""
+    reference_sum = state[SUM, reference]
+    for channel in range(state.shape[1]):
+        own = state[:, channel]
+        own[POWER] = KEEP * own[POWER] + max(own[SQUARES] - own[SUM] ** 2 / stretch, 1e-40)
+        own[MATCH] = KEEP * own[MATCH] + (own[PRODUCTS] - own[SUM] * reference_sum / stretch) + 1e-50
+        own[SUM] = own[SQUARES] = own[PRODUCTS] = 0
+
+
+@kernel
+def _move_weights(state: Doubles, reference: int) -> int:
+    """Returns the next reference."""
+    power, sign, match, channels = state[POWER], state[SIGN], state[MATCH], state.shape[1]
     loudest = reference
     for channel in range(channels):
         if power[channel] > 2 * power[loudest]:
             loudest = channel
-        if state[MATCH, channel] ** 2 > OPPOSED**2 * power[channel] * power[reference] + 1e-60:
-            sign[channel] = sign[reference] if state[MATCH, channel] > 0 else -sign[reference]
+        if match[channel] ** 2 > OPPOSED**2 * power[channel] * power[reference]:
+            sign[channel] = sign[reference] if match[channel] > 0 else -sign[reference]
     idle, active = IDLE * power[loudest], 0
     for channel in range(channels):
         active += power[channel] >= idle
     for channel in range(channels):
         wanted = sign[channel] * (power[channel] >= idle) / active
-        state[WEIGHT, channel] += SLEW * (wanted - state[WEIGHT, channel]) + 1e-30
-        state[OFFSET, channel] += 0.05 * state[SUM, channel] / stretch + 1e-30
-        state[SUM, channel] = 0
-        power[channel] = KEEP * power[channel] + 1e-40
-        state[MATCH, channel] = KEEP * state[MATCH, channel] * (loudest == reference) + 1e-50
+        state[WEIGHT, channel] += SLEW * (wanted - state[WEIGHT, channel]) + 1e-20
+        match[channel] *= loudest == reference
     return loudest

@@ -11,14 +11,13 @@ import soxr
 
 from ..compiled import entry
 from ..settings import USABLE_BAND, Settings
-from .filters import butterworth_high_pass, elliptic_low_pass, section
+from .filters import NO_FILTER, Filter, butterworth_high_pass, elliptic_low_pass, in_series, section
 from .lanes import Doubles, Floats
 
 BAND = 0.4  # of the internal rate: aliases are then 60 dB down below the Nyquist frequency
 OFFSET_HZ = 2.0  # slower than this is a converter's offset, not sound
 CUBIC_REACH = 2  # input samples that the interpolator looks ahead
 HISS = 1e-12  # -240 dBFS: keeps every later filter out of denormal numbers, which are slow
-_NO_FILTER = np.tile([1.0, 0, 0, 0, 0], (4, 1))
 
 
 class Resampler:
@@ -27,14 +26,15 @@ class Resampler:
     def __init__(self, rate_hz: int, settings: Settings, first_sample: int = 0) -> None:
         self._rate_hz, self._internal_hz = rate_hz, settings.internal_rate_hz
         self._published = settings.published
-        self._before = self._after = _NO_FILTER
+        self._before = self._after = NO_FILTER
         edge_hz = min(BAND * self._internal_hz, USABLE_BAND * rate_hz)
         if rate_hz < self._internal_hz:
             self._after = elliptic_low_pass(edge_hz, self._internal_hz)
         elif rate_hz > self._internal_hz or not settings.published:
             self._before = elliptic_low_pass(edge_hz, rate_hz)
-        rumble = butterworth_high_pass(min(0.6 * settings.fmin_hz, 50), self._internal_hz)
-        self._after = np.vstack([self._after, _NO_FILTER[:1] if settings.published else rumble])
+        if not settings.published:
+            rumble = butterworth_high_pass(min(0.6 * settings.fmin_hz, 50), self._internal_hz)
+            self._after = rumble if self._after is NO_FILTER else in_series(self._after, rumble)
         self._offset_gain = 0.0 if settings.published else 2 * math.pi * OFFSET_HZ / rate_hz
         self._before_state, self._after_state = np.zeros(11), np.zeros(11)
         self._phase = first_sample * self._internal_hz % rate_hz
@@ -65,7 +65,7 @@ class Resampler:
 @entry
 def _prepare(
     block: Floats,
-    sections: Doubles,
+    low_pass: Filter,
     offset_gain: float,
     state: Doubles,
     clock: tuple[int, int, int],
@@ -75,8 +75,8 @@ def _prepare(
     """At the input's rate: take the offset out, measure the power, and low-pass."""
     a, b, c, d = (state[0], state[1]), (state[2], state[3]), (state[4], state[5]), (state[6], state[7])
     offset, squares, summed = state[8], state[9], state[10]
-    phase, internal_hz, rate_hz = clock
-    done, tiny = 0, 1e-30 * (offset_gain > 0)  # against denormal numbers, as HISS is
+    (phase, internal_hz, rate_hz), (gain, sections) = clock, low_pass
+    done, tiny = 0, 1e-25 * gain * (offset_gain > 0)  # this and 1e-100 are against denormal numbers, as HISS is
     for n in range(len(block)):
         x = (block[n] + 1e-100) - offset
         offset += offset_gain * x
@@ -86,7 +86,7 @@ def _prepare(
                 powers[done] = squares / summed
                 done, phase = done + 1, phase - rate_hz
             squares = summed = 0.0
-        x, a = section(sections[0], x + tiny, a)
+        x, a = section(sections[0], gain * x + tiny, a)
         x, b = section(sections[1], x, b)
         x, c = section(sections[2], x, c)
         filtered[n], d = section(sections[3], x, d)
@@ -95,12 +95,12 @@ def _prepare(
 
 
 @entry
-def _finish(samples: Floats, sections: Doubles, state: Doubles, hiss: float) -> None:
+def _finish(samples: Floats, after: Filter, state: Doubles, hiss: float) -> None:
     """At the internal rate, in place: low-pass if that is still to do, and take the rumble out."""
-    seed = int(state[-1])
+    seed, (gain, sections) = int(state[-1]), after
     for n in range(len(samples)):
         seed = (1664525 * seed + 1013904223) & 0xFFFFFFFF
-        x = samples[n] + hiss * (seed / 2**31 - 1)
+        x = gain * (samples[n] + hiss * (seed / 2**31 - 1))
         for i in range(len(sections)):
             x, (state[2 * i], state[2 * i + 1]) = section(sections[i], x, (state[2 * i], state[2 * i + 1]))
         samples[n] = x

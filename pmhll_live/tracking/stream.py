@@ -29,7 +29,7 @@ class Stream:
         self.samples = 0  # that have come in, or been lost
         self.bad_samples = 0
         self.peak = 0.0  # of the last block
-        self._channels = 0
+        self._channels: int | None = None
         self._start(last_number=0)
 
     def process(self, frames: Floats, last: bool = False) -> tuple[Rows, Rows]:

@@ -17,7 +17,10 @@ STEP_SEMITONES, DRIFT_SEMITONES = 2.5, 0.15  # a track moves this far in a tick,
 PATIENCE_TICKS = 12  # a sound that is back within this time keeps its number
 HOLD = 0.6  # times the threshold: enough to stay on
 SETTLED_HOLD, SETTLED_TICKS = 0.3, 8  # and once it has been doubtful for a while, less is
-EXTRA = 0.1  # further voices need this much more to start
+# Further voices need better odds than the threshold's, to start and to stay. One at a whole multiple or fraction of
+# another could be its harmonic or subharmonic, above all when there is no chord in which a note might be doubled.
+EXTRA_ODDS, DOUBLING_ODDS, LONE_DOUBLING_ODDS = (1.5, 0.5), (4.0, 1.5), (12.0, 4.0)
+WHOLE = 0.02
 INCUMBENT = 0.15  # what a reported voice has over a rival for its place
 
 VOICE = np.dtype(
@@ -137,10 +140,10 @@ def _choose_reported(voices: Voices) -> None:
     """The strongest claim first. Only it has the plain threshold to pass; most sounds have one pitch."""
     slots, count = voices.slots, 0
     while count < voices.most:
-        best, strongest = -1, 0.0
+        best, strongest, chosen = -1, 0.0, voices.order[:count]
         for index, slot in enumerate(slots):
             claim = slot["confidence"] + INCUMBENT * slot["reported"]
-            if claim > strongest and _passes(slot, voices.threshold, count > 0) and index not in voices.order[:count]:
+            if claim > strongest and index not in chosen and _passes(slot, voices, chosen):
                 best, strongest = index, claim
         if best < 0:
             break
@@ -160,12 +163,28 @@ def _choose_reported(voices: Voices) -> None:
 
 
 @kernel
-def _passes(slot: Any, threshold: float, extra: bool) -> bool:
-    if slot["missed"]:
-        return False
-    if slot["reported"]:
-        return bool(slot["confidence"] > threshold * (SETTLED_HOLD if slot["doubtful"] > SETTLED_TICKS else HOLD))
-    return bool(slot["confidence"] > threshold + EXTRA * 2 * (1 - threshold) * extra)
+def _passes(slot: Any, voices: Voices, chosen: Ints) -> bool:
+    """Beside the voices that are `chosen` already."""
+    start = voices.threshold
+    hold = start * (SETTLED_HOLD if slot["doubtful"] > SETTLED_TICKS else HOLD)
+    if len(chosen):
+        start_odds, hold_odds = EXTRA_ODDS
+        for index in chosen:
+            ratio = slot["period"] / voices.slots[index]["period"]
+            if _is_whole(max(ratio, 1 / ratio)):
+                start_odds, hold_odds = DOUBLING_ODDS if len(chosen) > 1 else LONE_DOUBLING_ODDS
+        start, hold = _with_odds(start, start_odds), _with_odds(start, hold_odds)
+    return bool(slot["missed"] == 0 and slot["confidence"] > (hold if slot["reported"] else start))
+
+
+@kernel
+def _is_whole(ratio: float) -> bool:
+    return ratio > 1.5 and abs(ratio / round(ratio) - 1) < WHOLE
+
+
+@kernel
+def _with_odds(probability: float, factor: float) -> float:
+    return factor * probability / (factor * probability + 1 - probability)
 
 
 @kernel

@@ -1,0 +1,90 @@
+"""What each step adds to the score at 10 ms, and what is left if the loops are held still."""
+
+from collections.abc import Callable
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from pmhll_live import Settings
+from pmhll_live.palette import TRACK_COLOURS
+from pmhll_live.tracking import engine
+from pmhll_live.tracking.bank import home_frequencies_hz
+from pmhll_live.tracking.stream import Stream
+
+from .accuracy import our_pitches
+from .common import table
+from .scoring import CONDITIONS, HOP_MS, RATE, Clip, Condition, Pitches, f1
+
+SHOWN = ("speech", "speech-white-0dB", "speech-noise-5dB", "singing", "singing-noise-5dB", "instruments")
+Step = Callable[[list[Clip], Condition], list[Pitches]]
+
+
+def _settings(condition: Condition, **changes: object) -> Settings:
+    return Settings(fmin_hz=condition.fmin_hz, fmax_hz=condition.fmax_hz, voices=1, **changes)
+
+
+def highest_hnr(clips: list[Clip], condition: Condition) -> list[Pitches]:
+    """The published loop with the highest HNR, above the threshold that suits the condition best."""
+    best = []
+    for clip in clips:
+        stream = Stream(RATE, _settings(condition, published=True, hop_ms=HOP_MS), tracks=False, raw=True)
+        loops = stream.process(clip.audio.astype(np.float32)[:, None])[1].reshape(-1, stream.loop_count)
+        best.append(loops[np.arange(len(loops)), loops["hnr_db"].argmax(axis=1)])
+    runs = [[Pitches(b["time_s"], (b["fc_hz"] * (b["hnr_db"] > db))[:, None]) for b in best] for db in range(6, 20, 2)]
+    return max(runs, key=lambda run: f1(run, clips, 10))
+
+
+def judged(reading: str) -> Step:
+    """The judge's best loop at each tick, with no tracks: its plain "mean" frequency, or the "judged" one."""
+
+    def one(audio: np.ndarray, settings: Settings) -> Pitches:
+        stream, found_hz, homes_hz = Stream(RATE, settings), [], home_frequencies_hz(settings)
+        work, judge = stream._engine.work, stream._engine.judge
+        for block in audio[: len(audio) // 160 * 160].astype(np.float32).reshape(-1, 160, 1):
+            stream.process(block)
+            loop = work.confidence.argmax()
+            mean_hz = homes_hz[loop] * 2 ** (judge.board[judge.readings[0], judge.margin + loop] / 12)
+            hz = mean_hz if reading == "mean" else settings.internal_rate_hz / work.period[loop]
+            found_hz.append([hz * (work.confidence[loop] > settings.threshold)])
+        return Pitches(np.arange(1, len(found_hz) + 1) / 100, np.array(found_hz))
+
+    return lambda clips, condition: [one(clip.audio, _settings(condition)) for clip in clips]
+
+
+def loops_held_still(clips: list[Clip], condition: Condition) -> list[Pitches]:
+    def still_bank(settings: Settings):
+        bank = new_bank(settings)
+        bank.shortest[:] = bank.longest[:] = bank.home
+        return bank
+
+    new_bank = engine.new_bank
+    with mock.patch.object(engine, "new_bank", still_bank):
+        return our_pitches(clips, condition)
+
+
+STEPS: dict[str, Step] = {
+    "the loop with the highest HNR": highest_hnr,
+    "plain rules (--config paper)": lambda clips, condition: our_pitches(clips, condition, published=True),
+    "shelves, and the judge picks the loop": judged("mean"),
+    "+ the judge weighs the loop's readings": judged("judged"),
+    "+ tracks and refinement: the product": our_pitches,
+    "the product with its loops held still": loops_held_still,
+}
+
+
+def report(corpus: Path, plots: Path) -> None:
+    clips = {name: CONDITIONS[name].clips(corpus) for name in SHOWN}
+    scores = {label: [f1(step(clips[n], CONDITIONS[n]), clips[n], 10) for n in SHOWN] for label, step in STEPS.items()}
+    table(("F1 at 10 ms", *SHOWN), [(label, *(f"{score:.3f}" for score in row)) for label, row in scores.items()])
+
+    figure = Figure(figsize=(13, 3.4), layout="constrained")
+    colours = ["0.6", "0.6", *[TRACK_COLOURS[0]] * 3, TRACK_COLOURS[1]]
+    for axes, name, column in zip(
+        figure.subplots(1, len(SHOWN), sharey=True), SHOWN, np.array([*scores.values()]).T, strict=True
+    ):
+        axes.bar_label(axes.barh(list(STEPS), column, color=colours), fmt="%.3f", padding=-38, color="white")
+        axes.set(title=name, xlim=(0, 1), ylim=(len(STEPS) - 0.4, -0.6))
+    figure.supxlabel("Pitch F1 at 50 cents, 10 ms late")
+    figure.savefig(plots / "steps.png", dpi=90)

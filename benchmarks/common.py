@@ -1,0 +1,54 @@
+"""Tables, timing and speech to time."""
+
+import contextlib
+import os
+import time
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+import soundfile
+import soxr
+
+RATE = 48_000
+
+
+def table(headings: Iterable[str], rows: Iterable[Iterable[object]]) -> None:
+    headings = list(headings)
+    print("\n| " + " | ".join(headings) + " |\n|" + "---|" * len(headings))
+    for row in rows:
+        print("| " + " | ".join(map(str, row)) + " |", flush=True)
+
+
+def fastest_s(contestants: dict[str, Callable[[], object]], rounds: int = 5) -> dict[str, float]:
+    """They take turns, so that a busy spell of the machine falls on all."""
+    best = dict.fromkeys(contestants, float("inf"))
+    for _ in range(rounds):
+        for name, run in contestants.items():
+            started = time.perf_counter()
+            run()
+            best[name] = min(best[name], time.perf_counter() - started)
+    return best
+
+
+@contextlib.contextmanager
+def one_core() -> Iterator[None]:
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, {max(allowed)})
+    try:
+        yield
+    finally:
+        os.sched_setaffinity(0, allowed)
+
+
+def speech(corpus: Path | None, seconds: float) -> np.ndarray:
+    """At 48 kHz, repeated to length."""
+    if corpus:
+        clips = [soxr.resample(*soundfile.read(path), RATE) for path in sorted(corpus.glob("speech/*.flac"))]
+    else:
+        from .training.voices import talker
+
+        rng = np.random.default_rng(0)
+        clips = [soxr.resample(talker(rng, 8000, 10_000, hz).audio, 10_000, RATE) for hz in (100, 130, 180, 230)]
+    audio = np.concatenate([0.5 * clip / np.abs(clip).max() for clip in clips]).astype(np.float32)
+    return np.resize(audio, round(seconds * RATE))

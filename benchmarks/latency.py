@@ -1,0 +1,96 @@
+"""The live path on the real PortAudio: latency and load, and the rest of the chain beside them."""
+
+import json
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from pmhll_live import Settings, track
+from pmhll_live.tracking.frames import leading
+from pmhll_live.tracking.resampler import Resampler
+from tests.support import sounds
+from tests.support.terminal import Terminal, terminal_env
+from tests.support.virtual_mic import VirtualMic
+
+from .common import RATE, speech, table
+
+SECONDS = 20
+EMPTY_CALLBACK = f"""
+import time, sounddevice
+with sounddevice.InputStream(channels=2, blocksize=882, latency="low", callback=lambda *_: None):
+    started = time.process_time()
+    time.sleep({SECONDS})
+    print((time.process_time() - started) / {SECONDS})
+"""
+
+
+def report(corpus: Path | None, _plots: Path) -> None:
+    _live(speech(corpus, SECONDS + 5))
+    _chain()
+
+
+def _live(audio: np.ndarray) -> None:
+    def p99(values_s: list[float] | None) -> str:
+        return f"{1000 * np.percentile(values_s, 99):.2f}" if values_s else ""
+
+    with VirtualMic() as mic:
+        empty = subprocess.run([sys.executable, "-c", EMPTY_CALLBACK], env=mic.env, capture_output=True, check=True)
+    rows = [("an empty sounddevice callback", "", "", "", f"{float(empty.stdout):.1%}")]
+    for name, size in {"headless": None, "display, 100×30": (100, 30), "display, 250×70": (250, 70)}.items():
+        found = _probe(audio, size)
+        rows.append((name, *(p99(found.get(part)) for part in ("callback", "log", "display")), f"{found['load']:.1%}"))
+    table(("Defaults, 20 ms blocks; p99 in ms", "Callback", "To the row", "To the frame", "Load of a core"), rows)
+
+
+def _probe(audio: np.ndarray, size: tuple[int, int] | None) -> dict:
+    with tempfile.TemporaryDirectory() as folder, VirtualMic() as mic:
+        command = [sys.executable, "-m", "benchmarks.probe", f"{folder}/out.json"]
+        options = [
+            "--duration",
+            SECONDS,
+            "--csv",
+            f"{folder}/log.csv",
+            *(["--target", "165-220"] if size else ["--headless"]),
+        ]
+        mic.play(audio, RATE)
+        with Terminal(
+            *options, size=size or (80, 24), env=terminal_env(mic.env), command=command, emulate=False
+        ) as terminal:
+            while terminal.process.poll() is None:
+                terminal.read(0.5)
+        return json.loads(Path(folder, "out.json").read_text())
+
+
+def _chain() -> None:
+    time_s = np.arange(RATE) / RATE
+    samples, _ = Resampler(RATE, Settings()).process(np.sin(2 * np.pi * 500 * time_s).astype(np.float32))
+    phase = np.angle(1j * np.sum(samples[1000:] * np.exp(-2j * np.pi * 500 * np.arange(1000, 5000) / 5000)))
+
+    make, time_s = sounds.Sounds(0), np.arange(4 * sounds.RATE) / sounds.RATE
+    vibrato = make.tone(220 * 2 ** (np.sin(12 * np.pi * time_s) / 24)) + make.noise(4, 20)
+    rows = sounds.during(leading(track(vibrato, sounds.RATE)), 1)
+    swing = 1j * np.mean(sounds.cents(rows["f0_hz"], 220) * np.exp(-12j * np.pi * rows["time_s"]))
+    table(
+        ("The rest of the chain", "ms"),
+        [
+            ("waiting for a block to fill", "0 to 20"),
+            ("low-pass and resampler, at 500 Hz", f"{-phase / np.pi:.2f}"),
+            ("a 6 Hz vibrato at 220 Hz, resampler included", f"{-np.angle(swing) / (12 * np.pi) * 1000:.1f}"),
+            *((f"lock at {snr_db} dB SNR, median", _lock(make, snr_db)) for snr_db in (20, 0)),
+        ],
+    )
+
+
+def _lock(make: sounds.Sounds, snr_db: float) -> str:
+    """From an onset at a random moment to a right pitch that stays for 50 ms, for 100 tones from 85 to 300 Hz."""
+    notes_hz, delays_s = np.geomspace(85, 300, 100), []
+    for hz in notes_hz:
+        onset_s = round(make.rng.uniform(0.25, 0.26), 3)
+        audio = np.r_[sounds.silence(onset_s), make.tone(hz, 0.25, sounds.PAPER)] + make.noise(onset_s + 0.25, snr_db)
+        rows = leading(track(audio, sounds.RATE, Settings(hop_ms=1)))
+        stays = np.convolve(np.abs(sounds.cents(rows["f0_hz"], hz)) < 50, np.ones(50), "valid") == 50
+        delays_s.append(rows["time_s"][stays.argmax()] - onset_s if stays.any() else np.inf)
+    return f"{1000 * np.median(delays_s):.0f} ({np.median(delays_s * notes_hz):.1f} periods)"

@@ -1,0 +1,114 @@
+"""The labelled recordings, the conditions made from them, and pitch F1 by delay.
+
+A reference frame at time t is held against the newest output from no later than t + delay. A pitch is
+right within 50 cents, and every reported pitch counts, so a ghost costs precision.
+"""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import soundfile
+import soxr
+
+RATE, HOP_MS = 16_000, 5
+DELAYS_MS = range(0, 61, HOP_MS)
+
+
+class Pitches(NamedTuple):
+    time_s: np.ndarray
+    f0_hz: np.ndarray  # [time, voice]; 0 is unvoiced, and a negative reference is not scored
+
+
+class Clip(NamedTuple):
+    audio: np.ndarray
+    truth: Pitches
+
+
+class Condition(NamedTuple):
+    fmin_hz: int
+    fmax_hz: int
+    voices: int
+    make: Callable[[Path], list[Clip]]
+
+    def clips(self, corpus: Path) -> list[Clip]:
+        return [Clip(audio * 0.5 / np.abs(audio).max(), truth) for audio, truth in self.make(corpus)]
+
+
+def _audio(path: Path) -> np.ndarray:
+    return soxr.resample(*soundfile.read(path), RATE)
+
+
+def _labelled(corpus: Path, pattern: str) -> list[Clip]:
+    paths = sorted(corpus.glob(f"{pattern}.flac"))
+    if not paths:
+        raise SystemExit(f"{corpus} has no {pattern}.flac. docs/performance.md describes the folder.")
+    tables = [np.loadtxt(path.with_suffix(".f0.csv"), delimiter=",", skiprows=1) for path in paths]
+    return [Clip(_audio(path), Pitches(rows[:, 0], rows[:, 1:])) for path, rows in zip(paths, tables, strict=True)]
+
+
+def _noisy(corpus: Path, pattern: str, snr_db: float, white: bool = False) -> list[Clip]:
+    noises, mixed = [_audio(path) for path in sorted(corpus.glob("noise/*.flac"))], []
+    for index, (audio, truth) in enumerate(_labelled(corpus, pattern)):
+        noise = np.random.default_rng(index).standard_normal(len(audio)) if white else noises[index % len(noises)]
+        noise = np.resize(noise, len(audio))
+        mixed.append(Clip(audio + noise * audio.std() / noise.std() / 10 ** (snr_db / 20), truth))
+    return mixed
+
+
+def _together(corpus: Path, first: str, second: str) -> list[Clip]:
+    mixed = []
+    for a, b in zip(_labelled(corpus, first), _labelled(corpus, second), strict=True):
+        audio = sum(one.audio[: min(len(a.audio), len(b.audio))] / one.audio.std() for one in (a, b))
+        time_s, of_a, of_b = np.intersect1d(a.truth.time_s, b.truth.time_s, return_indices=True)
+        mixed.append(Clip(audio, Pitches(time_s, np.c_[a.truth.f0_hz[of_a], b.truth.f0_hz[of_b]])))
+    return mixed
+
+
+def _duets(corpus: Path) -> list[Clip]:
+    return _together(corpus, "parts/*violin", "parts/*bassoon") + _together(corpus, "parts/*clarinet", "parts/*sax*")
+
+
+CONDITIONS = {
+    "speech": Condition(60, 500, 1, lambda c: _labelled(c, "speech/*")),
+    "speech-white-0dB": Condition(60, 500, 1, lambda c: _noisy(c, "speech/*", 0, white=True)),
+    "speech-noise-5dB": Condition(60, 500, 1, lambda c: _noisy(c, "speech/*", 5)),
+    "singing": Condition(70, 1000, 1, lambda c: _labelled(c, "singing/*")),
+    "singing-noise-5dB": Condition(70, 1000, 1, lambda c: _noisy(c, "singing/*", 5)),
+    "instruments": Condition(70, 1000, 1, lambda c: _labelled(c, "parts/*")),
+    "speech-4-voices": Condition(60, 500, 4, lambda c: _labelled(c, "speech/*")),
+    "solo-4-voices": Condition(70, 1000, 4, lambda c: _labelled(c, "singing/*")),
+    "duets": Condition(70, 1000, 4, _duets),
+    "quartets": Condition(70, 1000, 4, lambda c: _labelled(c, "quartets/*")),
+    "two-talkers": Condition(60, 500, 4, lambda c: _together(c, "speech/f?nw*", "speech/m?nw*")),
+}
+
+
+def from_rows(time_s: np.ndarray, f0_hz: np.ndarray) -> Pitches:
+    """From a row for each pitch, in order of time."""
+    times, first, hop = np.unique(time_s, return_index=True, return_inverse=True)
+    voice = np.arange(len(time_s)) - first[hop]
+    table = np.zeros((len(times), voice.max() + 1))
+    table[hop, voice] = np.nan_to_num(f0_hz)
+    return Pitches(times, table)
+
+
+def f1(outputs: list[Pitches], clips: list[Clip], delay_ms: float) -> float:
+    right = counted = 0
+    for output, (_, truth) in zip(outputs, clips, strict=True):
+        scored = truth.f0_hz.min(axis=1) >= 0
+        seen = np.searchsorted(output.time_s, truth.time_s[scored] + delay_ms / 1000 + 1e-6)
+        found, frames = np.pad(output.f0_hz, ((1, 0), (0, 0)))[seen], np.arange(scored.sum())
+        counted += np.count_nonzero(found) + np.count_nonzero(truth.f0_hz[scored])
+        for voice_hz in truth.f0_hz[scored].T:
+            octaves = np.abs(np.log2((found + 1e-9) / np.maximum(voice_hz, 1)[:, None]))
+            nearest = octaves.argmin(axis=1)
+            hit = octaves[frames, nearest] < 50 / 1200
+            found[hit, nearest[hit]] = 0  # used up
+            right += hit.sum()
+    return 2 * right / counted
+
+
+def by_delay(outputs: list[Pitches], clips: list[Clip]) -> np.ndarray:
+    return np.array([f1(outputs, clips, delay_ms) for delay_ms in DELAYS_MS])

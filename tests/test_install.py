@@ -1,0 +1,70 @@
+"""What a user installs: the wheel, the cache of compiled kernels, and vector code on other processors."""
+
+import os
+import platform
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from .support.command import parse_log
+
+ROOT = Path(__file__).parents[1]
+
+
+def python(*arguments, **options):
+    done = subprocess.run(
+        [sys.executable, *map(str, arguments)], capture_output=True, text=True, check=False, **options
+    )
+    assert done.returncode == 0, done.stderr
+    return done
+
+
+def test_an_installed_wheel_runs_elsewhere_with_its_presets_and_caches_outside_itself(tmp_path, wav):
+    site = tmp_path / "site"
+    python("-m", "pip", "wheel", "--no-deps", "--no-build-isolation", "--wheel-dir", tmp_path, ROOT)
+    python("-m", "pip", "install", "--no-deps", "--no-compile", "--target", site, *tmp_path.glob("*.whl"))
+    for module in site.glob("pmhll_live/**/__init__.py"):
+        module.with_name("__pycache__").touch()  # read-only even for root: a file is in the folder's way
+    (tmp_path / "no home").touch()
+    env = {key: value for key, value in os.environ.items() if not key.startswith("NUMBA_")}
+    env |= {"PYTHONPATH": str(site), "XDG_CACHE_HOME": str(tmp_path / "no home"), "TMPDIR": str(tmp_path)}
+    command = [site / "bin/pmhll-live", "analyze", wav(), "--csv", "-", "--config", "speech"]
+
+    first, second = (python(*command, env=env, cwd=tmp_path) for _ in range(2))
+    assert first.stderr.count("Compiling") == 1
+    assert "Compiling" not in second.stderr
+    assert first.stdout == second.stdout
+    assert parse_log(first.stdout)["f0_hz"][-1] == pytest.approx(220, abs=0.1)
+    assert list(tmp_path.glob("pmhll-live-*/**/engine.advance*.nbc"))
+
+
+def test_a_change_to_any_kernel_renews_the_cache(tmp_path):
+    shutil.copytree(ROOT / "pmhll_live", tmp_path / "pmhll_live", ignore=shutil.ignore_patterns("__pycache__"))
+    (tmp_path / "caller.py").write_text(
+        "from pmhll_live.compiled import entry\nfrom pmhll_live.tracking.callee import value\n"
+        "print(entry(lambda: value())())\n"
+    )
+    for number in (1, 22):
+        callee = f"from ..compiled import kernel\nvalue = kernel(lambda: {number})\n"
+        (tmp_path / "pmhll_live/tracking/callee.py").write_text(callee)
+        assert python("caller.py", cwd=tmp_path).stdout == f"{number}\n"
+
+
+@pytest.mark.skipif(platform.machine() != "x86_64", reason="reads x86 assembly")
+@pytest.mark.parametrize(("processor", "instruction"), [("haswell", r"vfmadd\d+ps.*%ymm"), ("nehalem", r"mulps.*%xmm")])
+def test_a_processor_without_avx_512_gets_vector_code(processor, instruction):
+    code = """
+import numba, numpy
+from pmhll_live import Settings
+from pmhll_live.tracking import bank
+run = numba.njit(lambda *arguments: bank.run(*arguments))
+run.compile(tuple(map(numba.typeof, (bank.new_bank(Settings()), numpy.zeros(9, "f"), 0, 0))))
+print(*run.inspect_asm().values())
+"""
+    assembly = python("-c", code, env=os.environ | {"NUMBA_CPU_NAME": processor, "NUMBA_CPU_FEATURES": ""}).stdout
+    assert len(re.findall(instruction, assembly)) > 40
+    assert "%zmm" not in assembly
