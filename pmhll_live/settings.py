@@ -60,7 +60,7 @@ class Settings:
     hop_ms: float = 10.0
     channel: int | None = None
     a4_hz: float = 440.0
-    threshold: float = 0.5
+    threshold: float = 0.55
     start_hz: tuple[float, ...] = ()
     published: bool = False
     loops_per_octave: int = 12

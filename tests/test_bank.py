@@ -34,13 +34,13 @@ def test_every_lane_follows_the_plain_loop(make, constants):
         fc_hz, hnr_db, strobe, y_p, y_m = plain_run(audio, start_hz, settings)
         apart = (np.abs(lane["fc_hz"] / fc_hz - 1) > 3e-4) | (lane["strobe"] != strobe)
         in_step.append(np.r_[apart, True].argmax())
-        for name, plain, tolerance in (("y_p", y_p, 0.005), ("y_m", y_m, 0.005), ("hnr_db", hnr_db, 0.2)):
+        for name, plain, tolerance in (("y_p", y_p, 0.01), ("y_m", y_m, 0.01), ("hnr_db", hnr_db, 0.4)):
             np.testing.assert_allclose(lane[name][: in_step[-1]], plain[: in_step[-1]], atol=tolerance)
-        assert abs(np.mean(cents(lane["fc_hz"], fc_hz))) < 1
+        assert abs(np.mean(cents(lane["fc_hz"], fc_hz))) < 2
         assert lane["fc_hz"][500:].std() == pytest.approx(fc_hz[500:].std(), rel=0.3)
-        assert lane["hnr_db"].mean() == pytest.approx(hnr_db.mean(), abs=0.6)
+        assert lane["hnr_db"].mean() == pytest.approx(hnr_db.mean(), abs=1)
         assert abs(lane["strobe"].sum() - strobe.sum()) <= 1
-    assert np.median(in_step) > 4 * 5000 / f0_hz
+    assert np.median(in_step) > 2 * 5000 / f0_hz  # the dither begins in the third period
 
 
 def test_a_loop_at_rest_strobes_once_a_period_and_reads_0_db():

@@ -11,6 +11,11 @@ from .voices import UNSURE, Sound
 
 MOST_PARTIALS = 40
 OVERTONE_SEMITONES = (12, 19, 24, 28, 31, 36)
+VOICINGS = (
+    *((0, interval) for interval in (1, 5, 7)),
+    *((0, 4, 7), (0, 4, 7), (0, 4, 7), (0, 3, 7), (0, 3, 7), (0, 3, 6), (0, 4, 8), (0, 5, 7), (0, 4, 10)),
+    *((0, 4, 7, 10), (0, 4, 7, 10), (0, 4, 7, 11), (0, 3, 7, 10), (0, 3, 6, 10), (0, 3, 6, 9)),
+)
 
 
 @dataclass
@@ -153,6 +158,24 @@ def harmony(
                     line[-1].length_ms = min(line[-1].length_ms, start - line[-1].start_ms)
                 line.append(Note(start, end - start, hz))
         now += length
+    return lines
+
+
+def block_chords(rng: Generator, length_ms: int, low_hz: float, high_hz: float) -> list[list[Note]]:
+    lines: list[list[Note]] = [[] for _ in range(4)]
+    now, stagger_ms = int(rng.uniform(0, 300)) * (rng.random() < 0.5), rng.choice([0, 0, 30, 400])
+    while now < length_ms:
+        semitones = np.array(VOICINGS[rng.integers(len(VOICINGS))])
+        semitones[: rng.integers(len(semitones)) * (rng.random() < 0.5)] += 12  # an inversion
+        semitones = np.sort(semitones) - semitones.min()
+        bass_hz, length = (
+            log_uniform(rng, low_hz, max(low_hz, high_hz * 2 ** (-semitones[-1] / 12))),
+            rng.integers(500, 2500),
+        )
+        for place, (line, step) in enumerate(zip(lines, semitones, strict=False)):
+            if (late_ms := place * stagger_ms) < length - 100:
+                line.append(Note(now + late_ms, length - late_ms, bass_hz * 2 ** (step / 12)))
+        now += length + int(rng.uniform(0, 300)) * (rng.random() < 0.6)
     return lines
 
 

@@ -70,6 +70,13 @@ class Network(torch.nn.Module):
             result.addmm_(weight, rows.flatten(1))
         return result.view(-1, loops, clips) + bias[:, None]
 
+    @torch.no_grad()
+    def load(self, path: Path) -> None:
+        for index, layer in enumerate(self.layers):
+            matrix = torch.from_numpy(np.load(path)[f"layer{index}"])
+            layer.bias.copy_(matrix[0])
+            layer.weight.copy_(matrix[1:].T)
+
     def save(self, path: Path) -> None:
         arrays = {name: np.array(getattr(self.shape, name)) for name in ("windows_ms", "intervals", "told", "pooled")}
         for index, layer in enumerate(self.layers):

@@ -6,13 +6,13 @@ import numpy as np
 from numpy.random import Generator
 
 from .dsp import Signal, bumps_db, convolve, gain, log_uniform, low_pass, resonate, smooth, to_rate, unit, wander
-from .instruments import Instrument, Note, harmony, melody
+from .instruments import Instrument, Note, block_chords, harmony, melody
 from .voices import UNSURE, Sound, singer, talker
 
 LENGTH_MS = 4000
 MOST_VOICES = 5
 # How long ago the pitch was that the model is to report. More voices get more time.
-DELAY_MS = {"talkers": 20, "chords": 30}
+DELAY_MS = {"talkers": 20, "chords": 30, "voicings": 30}
 SOLO_DELAY_MS = 9  # and the filters add one
 
 
@@ -34,7 +34,7 @@ class Studio:
 
     def scene(self, kind: str) -> Scene:
         rng = self.rng
-        self._plain = kind in ("tone", "nothing")
+        self._plain = kind in ("tone", "buzz", "nothing")
         sounds: list[Sound] = getattr(self, "_" + kind)()
         f0_hz, delay_ms = np.zeros((LENGTH_MS, MOST_VOICES)), DELAY_MS.get(kind, SOLO_DELAY_MS)
         audio = np.zeros(self.size)
@@ -118,6 +118,20 @@ class Studio:
             return [self._sung(notes) for notes in harmonies if notes]
         same = Instrument(rng, band) if rng.random() < (0.2 if band == "blown" else 0.7) else None
         return [(same or Instrument(rng, band)).play(notes, LENGTH_MS, self.rate_hz) for notes in harmonies]
+
+    def _voicings(self) -> list[Sound]:
+        """Block chords on one instrument. Close sevenths and inversions look most like the harmonics of a low note."""
+        band = self.rng.choice(["electronic", "electronic", "plucked", "blown"])
+        instrument, self._plain = Instrument(self.rng, band), band == "electronic"
+        instrument.glides = False
+        lines = block_chords(self.rng, LENGTH_MS, max(self.fmin_hz * 1.05, min(90, self.fmax_hz / 3)), self.fmax_hz)
+        return [instrument.play(notes, LENGTH_MS, self.rate_hz) for notes in lines if notes]
+
+    def _buzz(self) -> list[Sound]:
+        """A distorted tone: however uneven its harmonics are, it is one pitch."""
+        buzz = Instrument(self.rng, "electronic")
+        buzz.scatter_db = self.rng.uniform(2, 9)
+        return [buzz.play(melody(self.rng, LENGTH_MS, self.fmin_hz, self.fmax_hz), LENGTH_MS, self.rate_hz)]
 
     def _sung(self, notes: list[Note]) -> Sound:
         index = np.maximum(np.searchsorted([note.start_ms for note in notes], np.arange(LENGTH_MS)) - 1, 0)

@@ -19,7 +19,7 @@ Channel = Annotated[int | None, _option(TRACKING, "--channel", "N", "From 1. Def
 A4 = Annotated[float | None, _option(TRACKING, "--a4", "HZ", "Reference for notes and cents. Default 440.")]
 Threshold = Annotated[
     float | None,
-    _option(TRACKING, "--threshold", "P", "0.05 to 0.95. Lower misses less, higher invents less. Default 0.5."),
+    _option(TRACKING, "--threshold", "P", "0.05 to 0.95. Lower misses less, higher invents less. Default 0.55."),
 ]
 ConfigName = Annotated[
     str | None,

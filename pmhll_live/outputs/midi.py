@@ -13,11 +13,13 @@ from numpy.typing import NDArray
 from ..notes import A4_NUMBER
 from ..settings import Settings
 from ..tracking.frames import Rows, by_track
+from ..tracking.lanes import Doubles
 
 STEP_S = 0.01  # notes are cut on this grid, whatever the hop
 SHORTEST_S = 0.06
 SWING_S = 0.125  # half a cycle of the slowest vibrato
 CHANGE_COST = 5.0  # in semitones off the note, summed over steps: a neighbour must hold for about 70 ms
+SAY_IN_VIBRATO = 0.25  # a swing across a change of note looks like a note between the two
 TICKS_PER_S = 1000  # 500 to the beat at MIDI's default tempo
 
 
@@ -47,42 +49,37 @@ def notes_of(track: Rows, settings: Settings) -> Iterator[Note]:
         time_s = np.arange(rows["time_s"][0], rows["time_s"][-1] + hop_s - 1e-9, STEP_S)
         numbers = np.interp(time_s, rows["time_s"], A4_NUMBER + 12 * np.log2(rows["f0_hz"] / settings.a4_hz))
         levels = np.interp(time_s, rows["time_s"], rows["level_dbfs"])
-        path = _cheapest_path(_without_vibrato(numbers))
+        path = _cheapest_path(*_without_vibrato(numbers))
         edges = [0, *(np.flatnonzero(np.diff(path)) + 1), len(path)]
         for start, end in itertools.pairwise(edges):
             if (end - start) * STEP_S >= SHORTEST_S - 1e-9:
                 yield Note(time_s[start], time_s[end - 1] + STEP_S, int(path[start]), levels[start:end].max())
 
 
-def _without_vibrato(numbers: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Where the pitch turns back again and again without resting, the middle of its swings."""
-    if len(numbers) < 5:
-        return numbers
+def _without_vibrato(numbers: Doubles) -> tuple[Doubles, Doubles]:
+    """Where the pitch turns back again and again without resting, the middle of its swings; and each step's say."""
+    steady, say = numbers.copy(), np.ones(len(numbers))
     smooth = sliding_window_view(np.pad(numbers, 1, "edge"), 3).mean(axis=1)
     turns = np.flatnonzero(np.diff(np.sign(np.diff(smooth) + 1e-12))) + 1
     swings = np.abs(np.diff(smooth[turns]))
     quick = (np.diff(turns) * STEP_S <= SWING_S) & (swings > 0.3) & (swings < 6)
-    steady = numbers.copy()
     for run in np.split(np.arange(len(quick)), np.flatnonzero(np.diff(quick)) + 1):
         if len(run) >= 3 and quick[run[0]]:
             starts, ends = turns[run], turns[run + 1]
             reach = round(SWING_S / STEP_S)
             steps = np.arange(max(starts[0] - reach, 0), min(ends[-1] + reach, len(numbers)))
             at, middles = (starts + ends) / 2, (smooth[starts] + smooth[ends]) / 2
-            level = np.cumsum(np.r_[0, np.abs(np.diff(middles)) > 0.3])
-            # The swing or two across a change of note belong to neither.
-            settled = (np.bincount(level)[level] > 2) | (level == 0) | (level == level[-1])
-            at, middles = at[settled], middles[settled]
             centres = middles[np.searchsorted((at[:-1] + at[1:]) / 2, steps)]
             swinging = np.abs(numbers[steps] - centres) < 0.65 * np.median(swings[run])
             steady[steps[swinging]] = centres[swinging]
-    return steady
+            say[steps] = SAY_IN_VIBRATO
+    return steady, say
 
 
-def _cheapest_path(numbers: NDArray[np.float64]) -> NDArray[np.int64]:
+def _cheapest_path(numbers: Doubles, say: Doubles) -> NDArray[np.int64]:
     """The whole notes that stay closest to the pitch with the fewest changes (Viterbi)."""
     choices = np.arange(round(numbers.min()), round(numbers.max()) + 1)
-    distance = np.minimum(np.abs(numbers[:, None] - choices), 1.5)
+    distance = say[:, None] * np.minimum(np.abs(numbers[:, None] - choices), 1.5)
     costs, stayed, best = np.zeros(len(choices)), np.zeros(distance.shape, bool), np.zeros(len(numbers), int)
     for step in range(len(numbers)):
         best[step] = costs.argmin()

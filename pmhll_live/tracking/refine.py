@@ -17,8 +17,7 @@ TAPS, PHASES = 16, 256
 # Milliseconds of whole periods to compare across, and to compare over. One voice is read 10 ms late.
 ALONE_MS, AMONG_OTHERS_MS = (9.0, 12.0), (22.0, 40.0)
 SHARE_WINDOW_MS = 25.0
-LOOP_ERROR = 0.005  # what the judge's reading is good to, as a share of the period
-RESIDUAL_COLOUR = 6.0  # what a comb leaves is not white, so it misleads this many times more than white noise would
+LOOP_ERROR = 0.006  # what the judge's reading is good to, as a share of the period
 
 
 class Refiner(NamedTuple):
@@ -89,7 +88,7 @@ def _refine(refiner: Refiner, signal: Floats, now: int, period: float, times_ms:
     for _ in range(2):
         _, better, variance = _compare(refiner, signal, now, lag, window)
         lag = min(max(better, start * 0.97, start - 1.5), start * 1.03, start + 1.5)
-    trust = 1 / (1 + RESIDUAL_COLOUR * variance / (LOOP_ERROR * start) ** 2)
+    trust = 1 / (1 + variance / (LOOP_ERROR * start) ** 2)
     return period * (1 + trust * (lag / start - 1))
 
 

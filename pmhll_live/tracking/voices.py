@@ -15,8 +15,8 @@ SAME_SEMITONES = 0.7  # closer than this, two loops have the same pitch
 EDGE = 0.006  # ten cents: a pitch this far outside the range still counts as on its edge
 STEP_SEMITONES, DRIFT_SEMITONES = 2.5, 0.15  # a track moves this far in a tick, and further for each that it missed
 PATIENCE_TICKS = 12  # a sound that is back within this time keeps its number
-HOLD = 0.6  # times the threshold: enough to stay on
-SETTLED_HOLD, SETTLED_TICKS = 0.3, 8  # and once it has been doubtful for a while, less is
+HOLD = 0.8  # times the threshold: enough to stay on
+SETTLED_HOLD, SETTLED_TICKS = 0.5, 8  # and once it has been doubtful for a while, less is
 # Further voices need better odds than the threshold's, to start and to stay. One at a whole multiple or fraction of
 # another could be its harmonic or subharmonic, above all when there is no chord in which a note might be doubled.
 EXTRA_ODDS, DOUBLING_ODDS, LONE_DOUBLING_ODDS = (1.5, 0.5), (4.0, 1.5), (12.0, 4.0)
