@@ -1,5 +1,6 @@
 """How kernels are compiled and cached."""
 
+import contextlib
 import functools
 import os
 import tempfile
@@ -28,7 +29,7 @@ def kernel(function: Function) -> Function:
 
 
 def inline(function: Function) -> Function:
-    """A small kernel that becomes part of its caller, so that vectors stay in registers."""
+    """A kernel that becomes part of its caller: vectors stay in registers, and no large tuple is copied."""
     options = OPTIONS | {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True}
     return cast(Function, numba.njit(**options)(function))
 
@@ -65,11 +66,18 @@ class _PackageCache(FunctionCache):
     def _index_key(self, sig: Any, codegen: Any) -> Any:
         return super()._index_key(sig, codegen), _source_checksum()
 
-    def save_overload(self, sig: Any, data: Any) -> None:
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        """Without first loading the whole compiler, as numba would: that is a third of the start-up."""
         try:
+            return self._load_overload(sig, target_context)
+        except Exception:  # an unreadable cache, say after a power cut, is as good as none
+            with contextlib.suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with contextlib.suppress(OSError):  # a full disk costs the next start some time, and nothing else
             super().save_overload(sig, data)
-        except OSError:  # a full disk costs the next start some time, and nothing else
-            return
 
 
 def _open_cache(function: Callable[..., Any]) -> FunctionCache | None:

@@ -59,6 +59,7 @@ class Capture:
             length_s=len(block) / rate_hz,
             audio=block,
             peak=stream.peak,
+            repaired=stream.bad_samples > 0,
             rows=rows,
             raw_rows=raw_rows,
             loops=stream.loops() if self._with_loops else None,

@@ -22,7 +22,7 @@ from ..settings import check_channels
 from ..sources import LiveSource
 from ..tracking.stream import Stream
 from .capture import Capture
-from .health import BAD_SAMPLES, CLIPPING_HINT, MUTE_HINT, Health
+from .health import MUTE_HINT, Health
 from .outlet import Outlet, Update
 
 if TYPE_CHECKING:
@@ -32,7 +32,6 @@ if TYPE_CHECKING:
 WATCH_S = 0.05
 FRAME_S = 1 / 60
 STUCK_S = 3.0  # an output that takes nothing for this long after a stop is given up
-REPORT_EVERY_S = 5.0  # while audio keeps being lost
 
 
 @dataclass(frozen=True)
@@ -52,7 +51,7 @@ class LiveRun:
         self._source, self._config, self._outputs, self._screen = source, config, outputs, outputs.screen
         self._say = say
         self._stream = Stream(source.rate_hz, config.settings, raw=config.raw)
-        self._health, self._summary = Health(), Summary(config.settings.a4_hz, config.target_hz)
+        self._health, self._summary = Health(source.is_device), Summary(config.settings.a4_hz, config.target_hz)
         self.outlets: dict[str, Outlet] = {}
         self._files: dict[str, LogFile | Recorder] = {}
         self._open_outlets()
@@ -60,9 +59,6 @@ class LiveRun:
         self._capture = Capture(
             self._stream, list(self.outlets.values()), duration_s, lossless=lossless, with_loops=with_loops
         )
-        self._notices: list[str] = []
-        self._source_warnings = 0
-        self._reported_lost_s, self._reported_at_s = 0.0, -REPORT_EVERY_S
 
     def summary_lines(self) -> list[str]:
         lines = self._summary.lines(self._stream.samples / self._stream.rate_hz, self.lost_s)
@@ -151,22 +147,12 @@ class LiveRun:
                 raise error
 
     def _report(self, last: bool = False) -> None:
-        hints = {MUTE_HINT: self._health.muted and self._source.is_device, CLIPPING_HINT: self._health.clipping}
-        once = hints | {BAD_SAMPLES: self._stream.bad_samples > 0}
-        news = [notice for notice, holds in once.items() if holds and notice not in self._notices]
-        self._notices += news
-        fresh = self._source.warnings[self._source_warnings :]
-        self._source_warnings += len(fresh)
-        lost_s, now_s = self.lost_s, time.monotonic()
-        if lost_s > self._reported_lost_s and (last or now_s > self._reported_at_s + REPORT_EVERY_S):
-            fresh.append(f"{lost_s - self._reported_lost_s:.2f} s of audio were lost, and leave a gap in time_s.")
-            self._reported_lost_s, self._reported_at_s = lost_s, now_s
-        for message in news + fresh:
+        source, health = self._source, self._health
+        for message in health.news(source.warnings, self.lost_s, last):
             self._say(message)
         if self._screen:
-            standing = self._source.warnings[-1] if self._source.away else MUTE_HINT if hints[MUTE_HINT] else ""
-            latency = self.outlets["display"].latency_p99_ms
-            self._screen.set_status(standing, self._health.clipping, lost_s, latency)
+            standing = source.warnings[-1] if source.away else MUTE_HINT if health.muted else ""
+            self._screen.set_status(standing, health.clipping, self.lost_s, self.outlets["display"].latency_p99_ms)
 
     def _drain(self, stop: threading.Event) -> None:
         for outlet in self.outlets.values():

@@ -24,6 +24,7 @@ class Update(NamedTuple):
     length_s: float
     audio: Block
     peak: float
+    repaired: bool  # there have been bad samples
     rows: Rows
     raw_rows: Rows
     loops: Loops | None

@@ -71,8 +71,9 @@ def _length_is_dependable(sound: Any, file: BufferedReader) -> bool:
 def _blocks(sound: Any, recording: Recording) -> Iterator[Block]:
     sound.seekable = lambda: False  # or soundfile seeks after every read, which costs an MP3 its next frames
     done, failed, header_log = 0, False, sound.extra_info
+    short = sound.subtype == "PCM_16"  # NumPy makes floats of these four times as fast as libsndfile does
     while not failed:
-        block = np.empty((BLOCK_VALUES // sound.channels, sound.channels), np.float32)
+        block = np.empty((BLOCK_VALUES // sound.channels, sound.channels), np.int16 if short else np.float32)
         try:
             block = sound.read(len(block), out=block)
         except soundfile.SoundFileError:
@@ -80,7 +81,7 @@ def _blocks(sound: Any, recording: Recording) -> Iterator[Block]:
         if not len(block):
             break
         done += len(block)
-        yield block
+        yield block * np.float32(2**-15) if short else block
 
     claim = _CLAIM.search(header_log)
     overstated = claim and int(claim[2]) + 1 < int(claim[1]) < UNKNOWN_SIZE

@@ -9,22 +9,23 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiled import entry, kernel
+from ..compiled import entry, inline, kernel
 from ..settings import Settings
 from . import bank as loops
 from .bank import Bank, new_bank
-from .evidence import SLOW_POWER, TICK_MS, Evidence, describe, end_stride, new_evidence
+from .evidence import SLOW_GAIN, SLOW_POWER, TICK_MS, Evidence, describe, end_stride, new_evidence
 from .frames import QUIETEST_DBFS, Rows
 from .judge import Judge, model_for, new_judge, weigh
 from .lanes import Doubles, Floats, aligned_zeros
 from .lock import weigh_by_rule
+from .loop import TINY_POWER
 from .refine import Refiner, new_refiner, periodic_share, refine_alone, refine_among
 from .shares import divide_power
 from .voices import REPORTED, Voices, follow, new_voices, rank
 
 FAINTEST = 10**-5.4  # of the input's power: less may be the alias of a tone above the band
 SILENCE = 1e-18  # -200 dBFS, summed over a stride: only digital silence is this quiet
-LARGEST_SHARE = 1 - 1e-6  # 60 dB
+SMALLEST_SHARE, LARGEST_SHARE = 0.01, 1 - 1e-6  # an SNR of -20 to 60 dB
 
 SAMPLE, HOP, HOP_START = range(3)  # entries of `Engine.clock`
 HOP_POWER, INPUT_POWER = range(2)  # entries of `Engine.meters`
@@ -121,13 +122,14 @@ def advance(
 
 @kernel
 def _meter(meters: Doubles, power: Floats, stride: int) -> None:
-    hop_power, input_power = meters[HOP_POWER], meters[INPUT_POWER]
+    """The input's power over the hop, and its running power on the scale of the evidence's SLOW_POWER."""
+    hop_power, input_power, keep = meters[HOP_POWER], meters[INPUT_POWER], 1 - SLOW_GAIN / stride
     for value in power:
-        hop_power, input_power = hop_power + value, (1 - 0.15 / stride) * input_power + (0.15 * value + 1e-40)
+        hop_power, input_power = hop_power + value, keep * input_power + (SLOW_GAIN * value + TINY_POWER)
     meters[HOP_POWER], meters[INPUT_POWER] = hop_power, input_power
 
 
-@kernel
+@inline
 def _tick(engine: Engine, signal: Floats, now: int) -> None:
     judge, bank, voices, work = engine.judge, engine.bank, engine.voices, engine.work
     describe(engine.evidence, bank, signal, now, judge.board, judge.margin)
@@ -136,7 +138,7 @@ def _tick(engine: Engine, signal: Floats, now: int) -> None:
     else:
         weigh(judge, bank, work.confidence, work.period)
     audible = engine.evidence.loudness[SLOW_POWER] > FAINTEST * engine.meters[INPUT_POWER] + SILENCE
-    follow(voices, work.confidence[: bank.design.loops * audible], work.period)
+    follow(voices, work.confidence[: bank.design.loops if audible else 0], work.period)
 
     periods = work.periods[: voices.counts[REPORTED]]
     _list_periods(voices, periods)
@@ -157,12 +159,13 @@ def _list_periods(voices: Voices, periods: Floats) -> None:
         periods[place] = voices.slots[voices.order[place]]["period"]
 
 
-@kernel
+@inline
 def _write_rows(engine: Engine, signal: Floats, now: int, time_s: float, rows: Rows) -> int:
     voices, refiner = engine.voices, engine.refiner
     mean_square = engine.meters[HOP_POWER] / max(engine.clock[SAMPLE] - engine.clock[HOP_START], 1)
-    level_dbfs = max(10 * math.log10(mean_square + 1e-30), QUIETEST_DBFS)
+    level_dbfs = max(10 * math.log10(mean_square + TINY_POWER), QUIETEST_DBFS)
     periods = engine.work.periods[: voices.counts[REPORTED]]
+    # The row of a hop without a pitch; the first pitch takes its place.
     _fill(rows[0], time_s, 0, math.nan, math.nan, math.nan, math.nan, level_dbfs)
     for place in range(len(periods)):
         voice = voices.slots[voices.order[place]]
@@ -173,8 +176,8 @@ def _write_rows(engine: Engine, signal: Floats, now: int, time_s: float, rows: R
         elif not engine.mode.published:
             period = refine_among(refiner, signal, now, periods, place)
         f0_hz = engine.evidence.rate_hz / min(max(period, voices.shortest), voices.longest)
-        hnr_db = 10 * math.log10(engine.bank.state[loops.HNR, voice["loop"]] + 1e-30)
-        share = min(max(share, 0.01), LARGEST_SHARE)
+        hnr_db = 10 * math.log10(engine.bank.state[loops.HNR, voice["loop"]] + TINY_POWER)
+        share = min(max(share, SMALLEST_SHARE), LARGEST_SHARE)
         snr_db = 10 * math.log10(share / (1 - share))
         _fill(rows[place], time_s, voice["number"], f0_hz, hnr_db, snr_db, voice["confidence"], level_dbfs)
     return max(len(periods), 1)
@@ -193,7 +196,7 @@ def _write_raw_rows(bank: Bank, rate_hz: float, time_s: float, rows: Rows) -> in
     for loop in range(bank.design.loops):
         row, state = rows[loop], bank.state[:, loop]
         row["time_s"], row["loop"], row["strobe"] = time_s, loop + 1, state[loops.STROBES] > 0
-        row["fc_hz"], row["hnr_db"] = rate_hz / state[loops.PERIOD], 10 * math.log10(state[loops.HNR] + 1e-30)
+        row["fc_hz"], row["hnr_db"] = rate_hz / state[loops.PERIOD], 10 * math.log10(state[loops.HNR] + TINY_POWER)
         row["y_p"], row["y_m"] = state[loops.C_REAL], state[loops.C_IMAG]
         state[loops.STROBES] = 0
     return bank.design.loops

@@ -1,7 +1,8 @@
 """What speaks for and against each loop, as numbers of about unit size that do not depend on level.
 
 Time moves in strides of 5 ms; every second stride ends a tick, when the evidence is written out, one
-row a feature and one column a loop. Frequencies are in semitones from each loop's home.
+row a feature and one column a loop. Frequencies are in semitones from each loop's home. The scales
+and limits here are those that the judges were fitted with: change one, and they need fitting again.
 """
 
 import math
@@ -34,6 +35,7 @@ from .spectrum import Spectrum, analyse, new_spectrum
 STRIDE_MS = 5
 TICK_MS = 2 * STRIDE_MS
 MEMORIES = ((4, 0.6), (14, 1.5))  # a fast and a slow time constant: at least so many ms, and so many periods
+FAST_GAIN, SLOW_GAIN = 0.5, 0.15  # a stride, of the two running powers
 PEAK_FALL_DB, FLOOR_RISE_DB = 0.06, 0.1  # a tick
 HARMONICS, GAPS = 8, 3
 DETUNINGS = (-0.5, -0.25, 0.0, 0.25, 0.5)  # semitones around a loop: other voices pull it off its pitch
@@ -87,7 +89,7 @@ def new_evidence(bank: Bank, rate_hz: int, windows_ms: tuple[int, ...]) -> Evide
     )
 
 
-@kernel
+@inline
 def end_stride(evidence: Evidence, bank: Bank, signal: Floats, now: int) -> None:
     """Move the bank's sums over the last stride into the running averages."""
     sums = bank.sums
@@ -107,11 +109,11 @@ def end_stride(evidence: Evidence, bank: Bank, signal: Floats, now: int) -> None
     for n in range(now - evidence.stride, now):
         power += signal[n] * signal[n]
     loudness[STRIDE_POWER] = power
-    loudness[FAST_POWER] += 0.5 * (power - loudness[FAST_POWER])
-    loudness[SLOW_POWER] += 0.15 * (power - loudness[SLOW_POWER])
+    loudness[FAST_POWER] += FAST_GAIN * (power - loudness[FAST_POWER])
+    loudness[SLOW_POWER] += SLOW_GAIN * (power - loudness[SLOW_POWER])
 
 
-@kernel
+@inline
 def describe(evidence: Evidence, bank: Bank, signal: Floats, now: int, rows: Floats, margin: int) -> None:
     """Write this tick's evidence into `rows`, whose first loop is in column `margin`."""
     attack, swell, below_peak, above_floor = _describe_loudness(evidence.loudness)
@@ -154,7 +156,7 @@ def _describe_combs(sums: Floats, group: slice, home: Lanes, rows: Floats, out: 
 
     # One Newton step from the dithering period towards the top of the correlation.
     period = sums[PERIODS][group] / slope_power
-    step = 0.5 * sums[TURN][group] / greater(slope_match, 0.15 * slope_power)
+    step = 0.5 * sums[TURN][group] / greater(slope_match, 0.15 * slope_power)  # a short step where there is no top
     rows[MEAN_FC][out] = 12 * log2(home / period)
     rows[MEASURED][out] = 12 * log2(home / clip(period + step, 0.94 * period, 1.06 * period))
 

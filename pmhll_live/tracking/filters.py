@@ -54,7 +54,12 @@ def _bilinear(top: tuple[float, ...], bottom: tuple[float, ...], edge: float) ->
 
 
 @inline
-def section(row: Doubles, x: float, state: tuple[float, float]) -> tuple[float, tuple[float, float]]:
+def terms(row: Doubles) -> tuple[float, float, float]:
+    return row[0], row[1], row[2]
+
+
+@inline
+def section(row: tuple[float, float, float], x: float, state: tuple[float, float]) -> tuple[float, tuple[float, float]]:
     """One sample through one section (transposed direct form II): the output and the next state."""
     y = x + state[0]
     return y, ((row[0] * x + state[1]) - row[1] * y, x - row[2] * y)

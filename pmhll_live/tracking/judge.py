@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiled import kernel
+from ..compiled import inline, kernel
 from ..settings import Settings
 from .bank import Bank
 from .evidence import feature_count, reading_rows
@@ -96,7 +96,7 @@ def new_judge(bank: Bank, settings: Settings) -> Judge:
     )
 
 
-@kernel
+@inline
 def weigh(judge: Judge, bank: Bank, confidence: Floats, period: Floats) -> None:
     """From the evidence on the board: each loop's confidence, and its period as best we know it."""
     _apply(judge, judge.sense)

@@ -64,7 +64,10 @@ class Call:
         return self.builder.bitcast(self.builder.gep(data, [index]), pointee.as_pointer())
 
     def addresses(self, pointee: Any) -> list[Any]:
-        indices = (self.builder.extract_element(self.values[1], INT32(lane)) for lane in range(WIDTH))
+        """Through memory, as taking a vector apart keeps the vector units busy. Atomic, or LLVM would undo that."""
+        spilled = cgutils.alloca_once_value(self.builder, self.values[1])
+        first = self.builder.bitcast(spilled, INT32.as_pointer())
+        indices = (self.builder.load_atomic(self.builder.gep(first, [INT32(i)]), "monotonic", 4) for i in range(WIDTH))
         return [self.address(self.builder.zext(index, INT64), pointee) for index in indices]
 
     def intrinsic(self, name: str, result: Any, *values: Any, flags: tuple[str, ...] = ()) -> Any:

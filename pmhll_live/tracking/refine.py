@@ -15,7 +15,7 @@ from .loop import TINY_POWER
 
 TAPS, PHASES = 16, 256
 # Milliseconds of whole periods to compare across, and to compare over. One voice is read 10 ms late.
-ALONE_MS, AMONG_OTHERS_MS = (9.0, 12.0), (22.0, 40.0)
+ALONE_MS, AMONG_OTHERS_MS = (9.0, 12.0), (15.0, 25.0)
 SHARE_WINDOW_MS = 25.0
 LOOP_ERROR = 0.006  # what the judge's reading is good to, as a share of the period
 
@@ -108,7 +108,7 @@ def _compare(refiner: Refiner, signal: Floats, now: int, lag: float, window: flo
         xx, xy, yy = xx + weight * x * x, xy + weight * x * y, yy + weight * y * y
         xs, ys, ss = xs + weight * x * slope, ys + weight * y * slope, ss + weight * slope * slope
 
-    now_power, then_power, match = total(xx) + TINY_POWER, total(yy) + TINY_POWER, total(xy) + 0.0
+    now_power, then_power, match = total(xx) + TINY_POWER, total(yy) + TINY_POWER, total(xy)
     r, gain = match / math.sqrt(now_power * then_power), match / then_power
     if r < 0.05:
         return 0.0, lag, math.inf

@@ -11,7 +11,7 @@ import soxr
 
 from ..compiled import entry
 from ..settings import USABLE_BAND, Settings
-from .filters import NO_FILTER, Filter, butterworth_high_pass, elliptic_low_pass, in_series, section
+from .filters import NO_FILTER, Filter, butterworth_high_pass, elliptic_low_pass, in_series, section, terms
 from .lanes import Doubles, Floats
 
 BAND = 0.4  # of the internal rate: aliases are then 60 dB down below the Nyquist frequency
@@ -75,7 +75,8 @@ def _prepare(
     """At the input's rate: take the offset out, measure the power, and low-pass."""
     a, b, c, d = (state[0], state[1]), (state[2], state[3]), (state[4], state[5]), (state[6], state[7])
     offset, squares, summed = state[8], state[9], state[10]
-    (phase, internal_hz, rate_hz), (gain, sections) = clock, low_pass
+    (phase, internal_hz, rate_hz), (gain, rows) = clock, low_pass
+    sections = terms(rows[0]), terms(rows[1]), terms(rows[2]), terms(rows[3])  # in registers, as the state is
     done, tiny = 0, 1e-25 * gain * (offset_gain > 0)  # this and 1e-100 are against denormal numbers, as HISS is
     for n in range(len(block)):
         x = (block[n] + 1e-100) - offset
@@ -99,9 +100,10 @@ def _finish(samples: Floats, after: Filter, state: Doubles, hiss: float) -> None
     """At the internal rate, in place: low-pass if that is still to do, and take the rumble out."""
     seed, (gain, sections) = int(state[-1]), after
     for n in range(len(samples)):
+        # A linear congruential generator, whose one number of state does not care where blocks end.
         seed = (1664525 * seed + 1013904223) & 0xFFFFFFFF
         x = gain * (samples[n] + hiss * (seed / 2**31 - 1))
         for i in range(len(sections)):
-            x, (state[2 * i], state[2 * i + 1]) = section(sections[i], x, (state[2 * i], state[2 * i + 1]))
+            x, (state[2 * i], state[2 * i + 1]) = section(terms(sections[i]), x, (state[2 * i], state[2 * i + 1]))
         samples[n] = x
     state[-1] = seed

@@ -15,12 +15,14 @@ SAME_SEMITONES = 0.7  # closer than this, two loops have the same pitch
 EDGE = 0.006  # ten cents: a pitch this far outside the range still counts as on its edge
 STEP_SEMITONES, DRIFT_SEMITONES = 2.5, 0.15  # a track moves this far in a tick, and further for each that it missed
 PATIENCE_TICKS = 12  # a sound that is back within this time keeps its number
-HOLD = 0.8  # times the threshold: enough to stay on
-SETTLED_HOLD, SETTLED_TICKS = 0.5, 8  # and once it has been doubtful for a while, less is
+# Times the threshold: enough to stay on. A syllable should end promptly, but a tone that hovers around the threshold
+# must not flicker, so the longer a sound has been doubtful, the less it needs.
+HOLD, SETTLED_HOLD, SETTLED_TICKS = 0.9, 0.2, 30
+DOUBTFUL = 1.5  # times the threshold
 # Further voices need better odds than the threshold's, to start and to stay. One at a whole multiple or fraction of
 # another could be its harmonic or subharmonic, above all when there is no chord in which a note might be doubled.
-EXTRA_ODDS, DOUBLING_ODDS, LONE_DOUBLING_ODDS = (1.5, 0.5), (4.0, 1.5), (12.0, 4.0)
-WHOLE = 0.02
+EXTRA_ODDS, DOUBLING_ODDS, LONE_DOUBLING_ODDS = (1.1, 0.45), (3.0, 1.0), (8.0, 3.0)
+WHOLE = 0.02  # a third of a semitone
 INCUMBENT = 0.15  # what a reported voice has over a rival for its place
 
 VOICE = np.dtype(
@@ -28,7 +30,7 @@ VOICE = np.dtype(
         ("number", np.int64),  # 0 until first reported
         ("loop", np.int64),
         ("missed", np.int64),  # ticks without a candidate
-        ("doubtful", np.int64),
+        ("doubtful", np.int64),  # ticks, less those in which it was sure
         ("reported", np.bool_),
         ("period", np.float64),
         ("confidence", np.float64),
@@ -110,6 +112,7 @@ def _continue_tracks(slots: NDArray[Any], candidates: Ints, confidence: Floats, 
                 for position, loop in enumerate(candidates):
                     if loop >= 0:
                         semitones = 12 * abs(math.log2(period[loop] / slot["period"]))
+                        # In semitones: a recent, reported track and a sure candidate have the first pick.
                         cost = semitones + 0.1 * slot["missed"] + (slot["number"] == 0) - 2 * confidence[loop]
                         if semitones < STEP_SEMITONES + DRIFT_SEMITONES * slot["missed"] and cost < least:
                             least, best_slot, best_candidate = cost, index, position
@@ -153,7 +156,7 @@ def _choose_reported(voices: Voices) -> None:
     voices.counts[REPORTED] = count
     for index, slot in enumerate(slots):
         slot["reported"] = index in voices.order[:count]
-        if slot["confidence"] < 1.5 * voices.threshold:
+        if slot["confidence"] < DOUBTFUL * voices.threshold:
             slot["doubtful"] = min(slot["doubtful"] + 1, 2 * SETTLED_TICKS)
         else:
             slot["doubtful"] = max(slot["doubtful"] - 1, 0)
@@ -166,7 +169,7 @@ def _choose_reported(voices: Voices) -> None:
 def _passes(slot: Any, voices: Voices, chosen: Ints) -> bool:
     """Beside the voices that are `chosen` already."""
     start = voices.threshold
-    hold = start * (SETTLED_HOLD if slot["doubtful"] > SETTLED_TICKS else HOLD)
+    hold = start * (HOLD + (SETTLED_HOLD - HOLD) * min(slot["doubtful"] / SETTLED_TICKS, 1))
     if len(chosen):
         start_odds, hold_odds = EXTRA_ODDS
         for index in chosen:
