@@ -101,13 +101,15 @@ def test_vibrato_keeps_its_depth_and_is_late_by_the_stated_delay(make, hear):
     assert len(set(rows["track"])) == 1
 
 
-@pytest.mark.parametrize(("snr_db", "most_periods"), [(20, 4), (0, 6)])
-def test_lock_takes_a_few_periods(make, hear, snr_db, most_periods):
+@pytest.mark.parametrize(("voices", "snr_db", "most_periods"), [(1, 20, 4), (1, 0, 6), (4, 20, 4), (4, 0, 8)])
+def test_lock_takes_a_few_periods(make, voices, snr_db, most_periods):
+    """In heavy noise, the judge that allows for chords waits a little longer."""
+    settings = Settings(fmin_hz=80, fmax_hz=400, hop_ms=1, voices=voices)
     periods = []
     for hz in map(make.near, np.geomspace(85, 300, 24)):
         onset = round(make.rng.uniform(0.25, 0.26) * RATE)
         audio = np.r_[np.zeros(onset), make.tone(hz, 0.25, PAPER)]
-        rows = leading(hear(audio + make.noise(len(audio) / RATE, snr_db), fmin_hz=80, fmax_hz=400, hop_ms=1))
+        rows = leading(track(audio + make.noise(len(audio) / RATE, snr_db), RATE, settings))
         stays = np.convolve(np.abs(cents(rows["f0_hz"], hz)) < 50, np.ones(50), "valid") == 50
         periods.append((rows["time_s"][stays.argmax()] - onset / RATE) * hz if stays.any() else np.inf)
     assert np.median(periods) <= most_periods

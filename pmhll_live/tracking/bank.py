@@ -49,6 +49,7 @@ class Design(NamedTuple):
     """What all loops have in common. The four time constants are in periods."""
 
     loops: int
+    steps_per_octave: int  # the unit in which `evidence` gives frequencies
     published: bool  # no shelving filters, and the control signal is a true angle
     image_gain: float
     hnr_periods: float
@@ -90,6 +91,7 @@ def new_bank(settings: Settings) -> Bank:
     image_ends = np.cumsum(2 * (np.ceil(longest).astype(int) + 2))
     design = Design(
         loops=count,
+        steps_per_octave=12 if settings.start_hz else min(settings.loops_per_octave, 12),
         published=settings.published,
         image_gain=1 - math.exp(-1 / settings.image_periods),
         hnr_periods=settings.hnr_periods,

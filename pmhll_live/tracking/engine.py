@@ -13,7 +13,7 @@ from ..compiled import entry, inline, kernel
 from ..settings import Settings
 from . import bank as loops
 from .bank import Bank, new_bank
-from .evidence import SLOW_GAIN, SLOW_POWER, TICK_MS, Evidence, describe, end_stride, new_evidence
+from .evidence import FAST_GAIN, FAST_POWER, TICK_MS, Evidence, describe, end_stride, new_evidence
 from .frames import QUIETEST_DBFS, Rows
 from .judge import Judge, model_for, new_judge, weigh
 from .lanes import Doubles, Floats, aligned_zeros
@@ -122,10 +122,10 @@ def advance(
 
 @kernel
 def _meter(meters: Doubles, power: Floats, stride: int) -> None:
-    """The input's power over the hop, and its running power on the scale of the evidence's SLOW_POWER."""
-    hop_power, input_power, keep = meters[HOP_POWER], meters[INPUT_POWER], 1 - SLOW_GAIN / stride
+    """The input's power over the hop, and its running power on the scale of the evidence's FAST_POWER."""
+    hop_power, input_power, keep = meters[HOP_POWER], meters[INPUT_POWER], 1 - FAST_GAIN / stride
     for value in power:
-        hop_power, input_power = hop_power + value, keep * input_power + (SLOW_GAIN * value + TINY_POWER)
+        hop_power, input_power = hop_power + value, keep * input_power + (FAST_GAIN * value + TINY_POWER)
     meters[HOP_POWER], meters[INPUT_POWER] = hop_power, input_power
 
 
@@ -137,7 +137,7 @@ def _tick(engine: Engine, signal: Floats, now: int) -> None:
         weigh_by_rule(judge.board, judge.margin, bank, engine.mode.roaming, work.lock, work.confidence, work.period)
     else:
         weigh(judge, bank, work.confidence, work.period)
-    audible = engine.evidence.loudness[SLOW_POWER] > FAINTEST * engine.meters[INPUT_POWER] + SILENCE
+    audible = engine.evidence.loudness[FAST_POWER] > FAINTEST * engine.meters[INPUT_POWER] + SILENCE
     follow(voices, work.confidence[: bank.design.loops if audible else 0], work.period)
 
     periods = work.periods[: voices.counts[REPORTED]]

@@ -1,8 +1,9 @@
 """What speaks for and against each loop, as numbers of about unit size that do not depend on level.
 
 Time moves in strides of 5 ms; every second stride ends a tick, when the evidence is written out, one
-row a feature and one column a loop. Frequencies are in semitones from each loop's home. The scales
-and limits here are those that the judges were fitted with: change one, and they need fitting again.
+row a feature and one column a loop. Frequencies are in steps from each loop's home: semitones, or the
+loops' spacing where that is wider. The scales and limits here are those that the judges were fitted with:
+change one, and they need fitting again.
 """
 
 import math
@@ -38,7 +39,7 @@ MEMORIES = ((4, 0.6), (14, 1.5))  # a fast and a slow time constant: at least so
 FAST_GAIN, SLOW_GAIN = 0.5, 0.15  # a stride, of the two running powers
 PEAK_FALL_DB, FLOOR_RISE_DB = 0.06, 0.1  # a tick
 HARMONICS, GAPS = 8, 3
-DETUNINGS = (-0.5, -0.25, 0.0, 0.25, 0.5)  # semitones around a loop: other voices pull it off its pitch
+DETUNINGS = (-0.5, -0.25, 0.0, 0.25, 0.5)  # steps around a loop: other voices pull it off its pitch
 
 # Rows of the evidence. First six for each memory:
 CORRELATION, CLOSENESS, SLOPE_CORRELATION, GROWTH, MEAN_FC, MEASURED = range(6)
@@ -122,12 +123,12 @@ def describe(evidence: Evidence, bank: Bank, signal: Floats, now: int, rows: Flo
 
     for first in range(0, bank.design.loops, WIDTH):
         group, out = span(first), span(margin + first)
-        home, hnr = bank.home[group], bank.state[HNR][group]
-        _describe_combs(evidence.averages[0], group, home, rows[FAST:], out)
-        _describe_combs(evidence.averages[1], group, home, rows[SLOW:], out)
+        home, hnr, steps = bank.home[group], bank.state[HNR][group], bank.design.steps_per_octave
+        _describe_combs(evidence.averages[0], group, home, steps, rows[FAST:], out)
+        _describe_combs(evidence.averages[1], group, home, steps, rows[SLOW:], out)
         rows[NEWEST_CORRELATION][out] = evidence.newest_correlation[group]
         rows[LOOP_HNR][out] = clip(0.2 * log2(hnr), -1, 2)
-        rows[FC][out] = 12 * log2(home / bank.state[PERIOD][group])
+        rows[FC][out] = steps * log2(home / bank.state[PERIOD][group])
         share = evidence.averages[1, NOW_POWER][group] / evidence.loudness[SLOW_POWER]
         rows[SHARE][out] = clip(0.5 + 0.25 * log2(share + 1e-6), -2, 1)
         rows[HEIGHT][out] = 0.5 * log2(evidence.rate_hz / 250 / home)
@@ -136,7 +137,7 @@ def describe(evidence: Evidence, bank: Bank, signal: Floats, now: int, rows: Flo
         rows[BELOW_PEAK][out], rows[ABOVE_FLOOR][out] = below_peak, above_floor
         for index in range(evidence.spectrum_count):
             section = rows[FIRST_SPECTRUM + PER_SPECTRUM * index :]
-            _describe_harmonics(evidence.spectra[index], home, rows[FAST + MEAN_FC][out], section, out)
+            _describe_harmonics(evidence.spectra[index], home, steps, rows[FAST + MEAN_FC][out], section, out)
 
 
 @inline
@@ -146,7 +147,7 @@ def correlation(sums: Floats, group: slice) -> Lanes:
 
 
 @inline
-def _describe_combs(sums: Floats, group: slice, home: Lanes, rows: Floats, out: slice) -> None:
+def _describe_combs(sums: Floats, group: slice, home: Lanes, steps: int, rows: Floats, out: slice) -> None:
     r, slope_power, slope_match = correlation(sums, group), sums[SLOPE_POWER][group], sums[SLOPE_MATCH][group]
     rows[CORRELATION][out] = r
     rows[CLOSENESS][out] = -0.25 * log2(greater(1 - r, 0) + 0.003)
@@ -156,30 +157,30 @@ def _describe_combs(sums: Floats, group: slice, home: Lanes, rows: Floats, out: 
 
     # One Newton step from the dithering period towards the top of the correlation.
     period = sums[PERIODS][group] / slope_power
-    step = 0.5 * sums[TURN][group] / greater(slope_match, 0.15 * slope_power)  # a short step where there is no top
-    rows[MEAN_FC][out] = 12 * log2(home / period)
-    rows[MEASURED][out] = 12 * log2(home / clip(period + step, 0.94 * period, 1.06 * period))
+    move = 0.5 * sums[TURN][group] / greater(slope_match, 0.15 * slope_power)  # a short step where there is no top
+    rows[MEAN_FC][out] = steps * log2(home / period)
+    rows[MEASURED][out] = steps * log2(home / clip(period + move, 0.94 * period, 1.06 * period))
 
 
 @inline
-def _describe_harmonics(spectrum: Spectrum, home: Lanes, fc: Lanes, rows: Floats, out: slice) -> None:
-    spacing = spectrum.size / home * exp2(fc * (1 / 12))  # bins from one harmonic to the next
+def _describe_harmonics(spectrum: Spectrum, home: Lanes, steps: int, fc: Lanes, rows: Floats, out: slice) -> None:
+    spacing = spectrum.size / home * exp2(fc * (1 / steps))  # bins from one harmonic to the next
     best = before = after = previous = splat(-1)
     detuning, just_won = splat(0), best > 0
-    for semitones in DETUNINGS:
-        score, tried = splat(0), spacing * exp2(splat(semitones / 12))
+    for offset in DETUNINGS:
+        score, tried = splat(0), spacing * exp2(splat(offset / steps))
         for harmonic in range(1, HARMONICS + 1):
             level = spectrum.table[_entry(spectrum, harmonic * tried)]
             score += level * level
         after = where(just_won, score, after)
         just_won = score > best
-        best, detuning = greater(score, best), where(just_won, semitones, detuning)
+        best, detuning = greater(score, best), where(just_won, offset, detuning)
         before, after, previous = where(just_won, previous, before), where(just_won, -1, after), score
     vertex = 0.5 * (after - before) / (2 * best - before - after + 1e-6)
     detuning += where(lesser(before, after) < 0, 0, vertex) * (DETUNINGS[1] - DETUNINGS[0])
 
     rows[0][out] = fc + detuning
-    spacing *= exp2(detuning * (1 / 12))
+    spacing *= exp2(detuning * (1 / steps))
     for harmonic in range(1, HARMONICS + 1):
         level, prominence = read_pairs(spectrum.table, _entry(spectrum, harmonic * spacing))
         rows[2 * harmonic - 1][out], rows[2 * harmonic][out] = 2 * level - 1, 4 * prominence

@@ -23,7 +23,7 @@ from .lanes import WIDTH, Floats, Ints, aligned, aligned_zeros, greater, largest
 
 UNITS_AT_ONCE = 8  # as many sums as fit in registers
 LOGIT, CORRECTION, FIRST_WEIGHT = range(3)  # rows of the last layer
-LARGEST_CORRECTION = 1.0  # semitones from the loop's own frequency
+LARGEST_CORRECTION = 1.0  # steps from the loop's own frequency
 
 
 class Layer(NamedTuple):
@@ -113,9 +113,8 @@ def weigh(judge: Judge, bank: Bank, confidence: Floats, period: Floats) -> None:
         mean, shift = judge.board[judge.readings[0]][cell], output[CORRECTION][cell]
         for index, row in enumerate(judge.readings[1:]):
             shift += output[FIRST_WEIGHT + index][cell] * (judge.board[row][cell] - mean)
-        period[group] = bank.home[group] * exp2(
-            (mean + clip(shift, -LARGEST_CORRECTION, LARGEST_CORRECTION)) * (-1 / 12)
-        )
+        steps = mean + clip(shift, -LARGEST_CORRECTION, LARGEST_CORRECTION)
+        period[group] = bank.home[group] * exp2(steps * (-1 / bank.design.steps_per_octave))
 
 
 @kernel

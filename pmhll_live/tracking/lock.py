@@ -13,7 +13,7 @@ from .lanes import Floats
 
 GAIN = 0.3  # a tick: noise averages out in some 50 ms
 SLOPE_ALLOWANCE = 0.15  # rumble correlates at every short lag, but its slope does not
-STILL_SEMITONES = 0.35  # a loop that its control signal pulls further than this is only passing by
+STILL_STEPS = 0.35  # a loop that its control signal pulls further than this is only passing by
 EVEN_ODDS_ALONE, EVEN_ODDS_IN_BANK = 0.22, 0.3  # among many loops, noise finds one to please more often
 AS_GOOD = 0.85  # of another loop's lock
 SAME_PERIOD = 0.03
@@ -28,9 +28,9 @@ def weigh_by_rule(
     for loop in range(count):
         clue = evidence[:, margin + loop]
         match = min(clue[SLOW + CORRELATION], clue[SLOW + SLOPE_CORRELATION] + SLOPE_ALLOWANCE)
-        passing = abs(clue[SLOW + MEASURED] - clue[SLOW + MEAN_FC]) > STILL_SEMITONES
+        passing = abs(clue[SLOW + MEASURED] - clue[SLOW + MEAN_FC]) > STILL_STEPS
         lock[loop] += (2 * GAIN if match < 0.5 * lock[loop] else GAIN) * (match * (0.5 if passing else 1) - lock[loop])
-        period[loop] = bank.home[loop] * 2 ** (-clue[FAST + MEAN_FC] / 12)
+        period[loop] = bank.home[loop] * 2 ** (-clue[FAST + MEAN_FC] / bank.design.steps_per_octave)
 
     even_odds = EVEN_ODDS_ALONE if alone else EVEN_ODDS_IN_BANK
     for loop in range(count):

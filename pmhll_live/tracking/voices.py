@@ -21,7 +21,8 @@ HOLD, SETTLED_HOLD, SETTLED_TICKS = 0.9, 0.2, 30
 DOUBTFUL = 1.5  # times the threshold
 # Further voices need better odds than the threshold's, to start and to stay. One at a whole multiple or fraction of
 # another could be its harmonic or subharmonic, above all when there is no chord in which a note might be doubled.
-EXTRA_ODDS, DOUBLING_ODDS, LONE_DOUBLING_ODDS = (1.1, 0.45), (3.0, 1.0), (8.0, 3.0)
+EXTRA_ODDS, DOUBLING_ODDS, GHOST_ODDS = (1.1, 0.45), (3.6, 1.0), (8.0, 3.0)
+NEIGHBOURS = 2 ** (0.92 / 12)  # closer than this, it could be the next loop's reading of the same pitch
 WHOLE = 0.02  # a third of a semitone
 INCUMBENT = 0.15  # what a reported voice has over a rival for its place
 
@@ -175,7 +176,10 @@ def _passes(slot: Any, voices: Voices, chosen: Ints) -> bool:
         for index in chosen:
             ratio = slot["period"] / voices.slots[index]["period"]
             if _is_whole(max(ratio, 1 / ratio)):
-                start_odds, hold_odds = DOUBLING_ODDS if len(chosen) > 1 else LONE_DOUBLING_ODDS
+                start_odds, hold_odds = DOUBLING_ODDS if len(chosen) > 1 else GHOST_ODDS
+            elif max(ratio, 1 / ratio) < NEIGHBOURS:
+                start_odds, hold_odds = GHOST_ODDS
+                break
         start, hold = _with_odds(start, start_odds), _with_odds(start, hold_odds)
     return bool(slot["missed"] == 0 and slot["confidence"] > (hold if slot["reported"] else start))
 
