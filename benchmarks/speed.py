@@ -11,16 +11,18 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from pmhll_live import Settings, track
+from pmhll_live import Settings, config, track
+from pmhll_live.pipeline.jobs import Job
+from pmhll_live.pipeline.offline import analyze
 from pmhll_live.tracking.bank import new_bank
 from tests.support.command import COMMAND
 from tests.support.terminal import Terminal, terminal_env
 from tests.support.virtual_mic import VirtualMic
 
+from . import yin
 from .common import RATE, fastest_s, one_core, speech, table
 from .kernels import literal_loop, run_bank
 
-ONE_VOICE = ("--range", "80-400", "--voices", "1")
 BARE_NUMBA = "import numba\n@numba.njit(cache=True)\ndef one(x):\n    return x + 1\nprint(one(0), flush=True)\n"
 
 
@@ -33,34 +35,28 @@ def report(corpus: Path | None, _plots: Path) -> None:
         _start_up(Path(name))
 
 
-def _quietly(*command: object) -> None:
-    subprocess.run(list(map(str, command)), check=True, capture_output=True)
-
-
 def _file_to_csv(audio: np.ndarray, folder: Path) -> None:
-    clips = {"speech": audio, "silence": 0 * audio, "half": audio[: len(audio) // 2], "tiny": audio[:960]}
-    for name, clip in clips.items():
+    """Both run in this process, after a first round has paid for their start-up."""
+    for name, clip in {"speech": audio, "silence": 0 * audio, "half": audio[: len(audio) // 2]}.items():
         soundfile.write(folder / f"{name}.wav", clip, RATE)
 
-    def ours(name: str, *options: str) -> partial:
-        return partial(_quietly, *COMMAND, "analyze", folder / f"{name}.wav", "--overwrite", *options)
+    def ours(name: str, **flags: object) -> partial:
+        return partial(analyze, Job(folder / f"{name}.wav", folder / "ours.csv", {}), config.build(flags))
 
-    def aubio(name: str) -> partial:
-        return partial(_quietly, sys.executable, "-m", "benchmarks.yin", folder / f"{name}.wav", folder / "yin.csv")
-
-    runs = {
-        "aubio yinfast": aubio("speech"),
-        "`--range 80-400 --voices 1`": ours("speech", *ONE_VOICE),
-        "defaults": ours("speech"),
-        "defaults, digital silence": ours("silence"),
-        "defaults, five minutes": ours("half"),
-    }
-    times_s = fastest_s(runs | {"aubio start": aubio("tiny"), "our start": ours("tiny")})
-    net_s = {name: times_s[name] - times_s["aubio start" if "aubio" in name else "our start"] for name in runs}
+    times_s = fastest_s(
+        {
+            "aubio yinfast": partial(yin.main, folder / "speech.wav", folder / "yin.csv"),
+            "`--range 80-400 --voices 1`": ours("speech", range="80-400", voices=1),
+            "defaults": ours("speech"),
+            "defaults, digital silence": ours("silence"),
+            "defaults, five minutes": ours("half"),
+        },
+        rounds=9,
+    )
     rows = []
-    for name, seconds in net_s.items():
+    for name, seconds in times_s.items():
         speed = (300 if "five" in name else 600) / seconds
-        rows.append((name, f"{seconds:.2f}", f"{speed:.0f}", f"{speed * net_s['aubio yinfast'] / 600:.2f}"))
+        rows.append((name, f"{seconds:.2f}", f"{speed:.0f}", f"{speed * times_s['aubio yinfast'] / 600:.2f}"))
     table(("Ten minutes of 48 kHz speech, file to CSV", "Seconds", "Times real time", "Speed against aubio"), rows)
 
 

@@ -1,9 +1,6 @@
-"""The yardstick for speed: aubio's yinfast, from a file to a CSV, written to be as fast as it can.
+"""The yardstick for speed: aubio's yinfast from a file to a CSV, streamed, with nothing wasted."""
 
-python -m benchmarks.yin IN.wav OUT.csv
-"""
-
-import sys
+from pathlib import Path
 
 import aubio
 import numpy as np
@@ -13,7 +10,7 @@ import soxr
 RATE, WINDOW, HOP = 16_000, 512, 160
 
 
-def main(recording: str, log: str) -> None:
+def main(recording: Path, log: Path) -> None:
     detector = aubio.pitch("yinfast", WINDOW, HOP, RATE)
     detector.set_silence(-200)
     with soundfile.SoundFile(recording) as sound, open(log, "w") as file:
@@ -25,7 +22,3 @@ def main(recording: str, log: str) -> None:
                 hops += 1
                 file.write(f"{hops / 100:.3f},{float(detector(hop)[0]):.3f},{detector.get_confidence():.3f}\n")
             rest = rest[whole:]
-
-
-if __name__ == "__main__":
-    main(*sys.argv[1:])

@@ -79,5 +79,5 @@ def test_the_stabilized_image_is_one_period_with_less_noise(make):
 def test_the_spectrum_is_numpys(length):
     table, signal = spectrum.new_spectrum(length), np.random.default_rng(0).standard_normal(3000, np.float32)
     numba.njit(lambda *arguments: spectrum.analyse(*arguments))(table, signal, 2500)
-    expected = np.abs(np.fft.rfft(table.window * signal[2500 - len(table.window) : 2500], table.size))[:-1] ** 2
+    expected = np.abs(np.fft.rfft(table.window * signal[2500 - len(table.window) : 2500], 2 * table.size))[1::2] ** 2
     np.testing.assert_allclose(table.power, expected, rtol=1e-3, atol=1e-7)

@@ -13,6 +13,7 @@ from pmhll_live.tracking.lanes import (
     greater,
     largest,
     lesser,
+    mirrored,
     read_pairs,
     span,
     splat,
@@ -30,7 +31,7 @@ def every_operation(x, table, index, out):
     out[0][span(0)] = (a + b) * 2 - 1 / (abs(b) + 1) - (-a)
     out[1][span(0)] = where(a < b, lesser(a, 0.5), greater(b, a)) + where(a >= 0, 1, 0)
     out[2][span(0)] = sqrt(abs(a)) + to_float(to_int(10 * a) * 2 + 1) + from_bits(bits_of(b))
-    out[3][span(0)] = splat(largest(a)) + total(b) + table[at]
+    out[3][span(0)] = splat(largest(a)) + total(b) + mirrored(table[at])
     out[4][span(0)], out[5][span(0)] = read_pairs(table, at + 1)
     write_pairs(table, at, a, b)
 

@@ -72,6 +72,7 @@ def _collect(bank: loops.Bank, evidence: clues.Evidence, signal: Floats, rows: F
             loops.run(bank, signal, now, now + evidence.stride)
             now += evidence.stride
             clues.end_stride(evidence, bank, signal, now)
+        clues.follow_loudness(evidence)
         clues.describe(evidence, bank, signal, now, rows[tick], 0)
 
 

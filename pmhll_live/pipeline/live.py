@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from ..display.screen import Screen
     from ..outputs.osc import OscSender
 
-WATCH_S = 0.05
+WATCH_S = 0.1
 FRAME_S = 1 / 60
 STUCK_S = 3.0  # an output that takes nothing for this long after a stop is given up
 
@@ -103,7 +103,7 @@ class LiveRun:
             self._recorder = Recorder(outputs.record, self._source.rate_hz, self._source.channels)
             self._files["recording"] = self._recorder
             add("recording", self._record, rest_s=0.1)
-        add("summary", self._count, rest_s=0.1)
+        add("summary", self._count, rest_s=0.3)
 
     def _write_log(self, updates: list[Update]) -> None:
         raw = self._config.raw

@@ -49,6 +49,7 @@ class Outlet:
         self.name, self._consume, self._rest_s, self._idle_s = name, consume, rest_s, idle_s
         self._capacity = math.ceil(1000 * SLACK_S / block_ms)
         self._queue: queue.SimpleQueue[Update | None] = queue.SimpleQueue()
+        self._finishing = threading.Event()
         self._offered_s = self._consumed_s = 0.0
         self.dropped_s = 0.0
         self.latencies_s: deque[float] = deque(maxlen=LATENCIES_KEPT)  # callback's entry to the end of `consume`
@@ -66,6 +67,7 @@ class Outlet:
 
     def finish(self) -> None:
         self._queue.put(None)
+        self._finishing.set()
 
     def drained(self, timeout_s: float) -> bool:
         """After `finish`."""
@@ -103,5 +105,5 @@ class Outlet:
         if len(updates) < len(waiting):
             return False
         if started_s + self._rest_s > done_s:
-            time.sleep(started_s + self._rest_s - done_s)
+            self._finishing.wait(started_s + self._rest_s - done_s)
         return True

@@ -73,7 +73,7 @@ def _blocks(sound: Any, recording: Recording) -> Iterator[Block]:
     done, failed, header_log = 0, False, sound.extra_info
     short = sound.subtype == "PCM_16"  # NumPy makes floats of these four times as fast as libsndfile does
     while not failed:
-        block = np.empty((BLOCK_VALUES // sound.channels, sound.channels), np.int16 if short else np.float32)
+        block: Any = np.empty((BLOCK_VALUES // sound.channels, sound.channels), np.int16 if short else np.float32)
         try:
             block = sound.read(len(block), out=block)
         except soundfile.SoundFileError:
@@ -81,7 +81,7 @@ def _blocks(sound: Any, recording: Recording) -> Iterator[Block]:
         if not len(block):
             break
         done += len(block)
-        yield block * np.float32(2**-15) if short else block
+        yield np.multiply(block, 2**-15, dtype=np.float32) if short else block
 
     claim = _CLAIM.search(header_log)
     overstated = claim and int(claim[2]) + 1 < int(claim[1]) < UNKNOWN_SIZE

@@ -13,13 +13,14 @@ from ..compiled import entry, inline, kernel
 from ..settings import Settings
 from . import bank as loops
 from .bank import Bank, new_bank
-from .evidence import FAST_GAIN, FAST_POWER, TICK_MS, Evidence, describe, end_stride, new_evidence
+from .evidence import FAST_GAIN, FAST_POWER, TICK_MS, Evidence, describe, end_stride, follow_loudness, new_evidence
 from .frames import QUIETEST_DBFS, Rows
 from .judge import Judge, model_for, new_judge, weigh
 from .lanes import Doubles, Floats, aligned_zeros
 from .lock import weigh_by_rule
 from .loop import TINY_POWER
 from .refine import Refiner, new_refiner, periodic_share, refine_alone, refine_among
+from .rest import may_rest
 from .shares import divide_power
 from .voices import REPORTED, Voices, follow, new_voices, rank
 
@@ -27,7 +28,7 @@ FAINTEST = 10**-5.4  # of the input's power: less may be the alias of a tone abo
 SILENCE = 1e-18  # -200 dBFS, summed over a stride: only digital silence is this quiet
 SMALLEST_SHARE, LARGEST_SHARE = 0.01, 1 - 1e-6  # an SNR of -20 to 60 dB
 
-SAMPLE, HOP, HOP_START = range(3)  # entries of `Engine.clock`
+SAMPLE, HOP, HOP_START, RESTED = range(4)  # entries of `Engine.clock`
 HOP_POWER, INPUT_POWER = range(2)  # entries of `Engine.meters`
 
 
@@ -66,7 +67,7 @@ def new_engine(settings: Settings, tracks: bool, last_number: int) -> Engine:
     sizes = [len(bank.home)] * 3 + [settings.voices] * 2 + [len(evidence.spectra[1].power)]
     return Engine(
         Mode(10**9 // rate_hz, round(settings.hop_ms * 1e6), tracks, bool(settings.start_hz), settings.published),
-        clock=np.array([0, 1, 0], np.int64),
+        clock=np.array([0, 1, 0, 0], np.int64),
         meters=np.zeros(2),
         bank=bank,
         evidence=evidence,
@@ -132,11 +133,17 @@ def _meter(meters: Doubles, power: Floats, stride: int) -> None:
 @inline
 def _tick(engine: Engine, signal: Floats, now: int) -> None:
     judge, bank, voices, work = engine.judge, engine.bank, engine.voices, engine.work
-    describe(engine.evidence, bank, signal, now, judge.board, judge.margin)
-    if engine.mode.roaming or engine.mode.published:
-        weigh_by_rule(judge.board, judge.margin, bank, engine.mode.roaming, work.lock, work.confidence, work.period)
+    by_rule = engine.mode.roaming or engine.mode.published
+    follow_loudness(engine.evidence)
+    if not by_rule and may_rest(engine.evidence, voices, work.confidence, engine.clock[RESTED]):
+        engine.clock[RESTED] += 1
     else:
-        weigh(judge, bank, work.confidence, work.period)
+        engine.clock[RESTED] = 0
+        describe(engine.evidence, bank, signal, now, judge.board, judge.margin)
+        if by_rule:
+            weigh_by_rule(judge.board, judge.margin, bank, engine.mode.roaming, work.lock, work.confidence, work.period)
+        else:
+            weigh(judge, bank, work.confidence, work.period)
     audible = engine.evidence.loudness[FAST_POWER] > FAINTEST * engine.meters[INPUT_POWER] + SILENCE
     follow(voices, work.confidence[: bank.design.loops if audible else 0], work.period)
 

@@ -190,19 +190,24 @@ def _describe_harmonics(spectrum: Spectrum, home: Lanes, steps: int, fc: Lanes, 
 
 @inline
 def _entry(spectrum: Spectrum, bins: Lanes) -> Lanes:
-    return 2 * to_int(lesser(bins + 0.5, spectrum.size // 2))
+    return 2 * to_int(lesser(bins, spectrum.size // 2))
+
+
+@inline
+def follow_loudness(evidence: Evidence) -> None:
+    """Once a tick. Peak and floor stay within reach of the present level, so a bang or a mute is soon forgotten."""
+    loudness = evidence.loudness
+    fast_db, slow_db = 10 * math.log10(loudness[FAST_POWER]), 10 * math.log10(loudness[SLOW_POWER])
+    loudness[PEAK_DB] = min(max(loudness[PEAK_DB] - PEAK_FALL_DB, slow_db), slow_db + 50)
+    loudness[FLOOR_DB] = max(min(loudness[FLOOR_DB] + FLOOR_RISE_DB, fast_db), fast_db - 50)
 
 
 @kernel
 def _describe_loudness(loudness: Doubles) -> tuple[float, float, float, float]:
-    stride_db, fast_db = 10 * math.log10(loudness[STRIDE_POWER]), 10 * math.log10(loudness[FAST_POWER])
-    slow_db = 10 * math.log10(loudness[SLOW_POWER])
-    # Both are held within reach of the present level, so that a bang or a mute is soon forgotten.
-    loudness[PEAK_DB] = min(max(loudness[PEAK_DB] - PEAK_FALL_DB, slow_db), slow_db + 50)
-    loudness[FLOOR_DB] = max(min(loudness[FLOOR_DB] + FLOOR_RISE_DB, fast_db), fast_db - 50)
+    fast_db = 10 * math.log10(loudness[FAST_POWER])
     return (
-        max(stride_db - fast_db, -10) / 5,
-        max(fast_db - slow_db, -20) / 8,
+        max(10 * math.log10(loudness[STRIDE_POWER]) - fast_db, -10) / 5,
+        max(fast_db - 10 * math.log10(loudness[SLOW_POWER]), -20) / 8,
         1 + max(fast_db - loudness[PEAK_DB], -60) / 15,
         (fast_db - loudness[FLOOR_DB]) / 20 - 1,
     )

@@ -66,6 +66,10 @@ def sqrt(values: Lanes) -> Lanes:
     return np.sqrt(values)
 
 
+def mirrored(values: Lanes) -> Lanes:
+    return values[::-1]
+
+
 def largest(values: Lanes) -> float:
     return float(np.max(values))
 

@@ -182,6 +182,7 @@ def register() -> None:
     define(lanes.lesser, two, FLOATS, extreme("<"))
     define(lanes.greater, two, FLOATS, extreme(">"))
     define(lanes.where, [(Vector, *pair) for pair in [*two, (number, number)]], common, select)
+    define(lanes.mirrored, one, FLOATS, lambda call: call.pick(call.values[0], list(range(WIDTH))[::-1]))
     define(lanes.largest, one, types.float32, largest)
     define(lanes.total, one, types.float32, total)
     define(lanes.splat, [(number,)], FLOATS, lambda call: call.vector(0, FLOATS))

@@ -55,7 +55,8 @@ class Resampler:
             samples = self._stream.resample_chunk(samples, last)
 
         # The interpolator may be a sample ahead of the clock.
-        samples, power = np.concatenate((self._samples, samples)), np.concatenate((self._power, power))
+        samples = np.concatenate((self._samples, samples)) if len(self._samples) else samples
+        power = np.concatenate((self._power, power)) if len(self._power) else power
         ready = min(len(samples), len(power))
         self._samples, self._power = samples[ready:], power[ready:]
         _finish(samples[:ready], self._after, self._after_state, 0.0 if self._published else HISS)

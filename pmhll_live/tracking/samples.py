@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..compiled import entry
 from ..errors import SettingsError
 from ..settings import MOST_CHANNELS
 from .lanes import Floats
@@ -31,9 +32,18 @@ def as_frames(audio: ArrayLike) -> Floats:
 
 def repaired(frames: Floats) -> tuple[Floats, float, int]:
     """With zeros for samples that are NaN, infinite or huge; then its peak, and how many those were."""
-    peak = max(float(frames.max(initial=0)), -float(frames.min(initial=0)))
+    peak = _peak(frames.reshape(-1))
     if peak < LOUDEST:
         return frames, peak, 0
     good = np.abs(frames) < LOUDEST
     frames = np.where(good, frames, np.float32(0))
     return frames, float(np.abs(frames).max()), frames.size - int(np.count_nonzero(good))
+
+
+@entry
+def _peak(values: Floats) -> float:
+    """NaN if any is. Without its sign, a float's bits sort as it does, with NaN last; and integers vectorise."""
+    highest = np.int32(0)
+    for index in range(len(values)):
+        highest = max(highest, np.int32(np.float32(values[index]).view(np.int32) & 0x7FFFFFFF))
+    return float(np.int32(highest).view(np.float32))

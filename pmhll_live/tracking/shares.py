@@ -40,5 +40,5 @@ def divide_power(spectrum: Spectrum, periods: Floats, claims: Floats, shares: Fl
 
 @kernel
 def _lobe(spectrum: Spectrum, cycles_per_sample: float) -> range:
-    centre = round(cycles_per_sample * spectrum.size)
+    centre = int(cycles_per_sample * spectrum.size)
     return range(max(centre - spectrum.lobe, 0), centre + spectrum.lobe + 1)

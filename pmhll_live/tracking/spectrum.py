@@ -1,7 +1,8 @@
 """The spectrum of the most recent samples, as a table in which a loop can look up its harmonics.
 
 numba has no FFT. With time n = columns * row + column and bin k = k1 + 32 * k2, the transform is two
-small matrix products that run across k1 in lanes (Cooley and Tukey, split once).
+small matrix products that run across k1 in lanes (Cooley and Tukey, split once). Bin k is centred on
+k + 1/2: then a real signal's spectrum mirrors sixteen lanes onto sixteen, and half the work falls away.
 """
 
 import math
@@ -20,6 +21,7 @@ from .lanes import (
     aligned_zeros,
     greater,
     largest,
+    mirrored,
     span,
     splat,
     write_pairs,
@@ -51,7 +53,7 @@ def new_spectrum(length: int) -> Spectrum:
     size = max(512, 1 << math.ceil(math.log2(1.5 * length)))
     columns = size // RADIX
     rows = -(-length // columns)
-    k1, column = np.arange(RADIX), np.arange(columns)
+    k1, column = np.arange(WIDTH) + 0.5, np.arange(columns)
     fall = round(FALL * length)
     window = np.r_[np.hanning(2 * (length - fall))[: length - fall], np.hanning(2 * fall + 1)[fall:-1] ** 0.75]
     window *= math.sqrt(2 / size / np.sum(window**2))
@@ -63,8 +65,8 @@ def new_spectrum(length: int) -> Spectrum:
         windowed=aligned_zeros(rows * columns),
         row_turns=_turns(np.outer(np.arange(rows), k1) / RADIX),
         twiddles=_turns(np.outer(column, k1) / size),
-        column_turns=_turns(np.outer(np.arange(columns // 2), column) / columns),
-        partial=aligned_zeros(2, columns, RADIX),
+        column_turns=_turns(np.outer(np.arange(columns // 2 + 1), column) / columns),
+        partial=aligned_zeros(2, columns, WIDTH),
         power=aligned_zeros(size // 2),
         level=aligned_zeros(size // 2 + 2 * lobe),
         table=aligned_zeros(size + 2),
@@ -89,33 +91,37 @@ def analyse(spectrum: Spectrum, signal: Floats, now: int) -> None:
 
 @kernel
 def _transform_rows(spectrum: Spectrum) -> None:
-    turns, columns = spectrum.row_turns, spectrum.size // RADIX
-    low, high = span(0), span(WIDTH)
-    for column in range(columns):
-        low_real = low_imag = high_real = high_imag = splat(0)
+    turns, columns, k1 = spectrum.row_turns, spectrum.size // RADIX, span(0)
+    for column in range(0, columns, 2):  # two at a time, so that no sum waits for another
+        even_real = even_imag = odd_real = odd_imag = splat(0)
         for row in range(turns.shape[1]):
-            x = spectrum.windowed[row * columns + column]
-            low_real, low_imag = low_real + x * turns[REAL, row][low], low_imag + x * turns[IMAG, row][low]
-            high_real, high_imag = high_real + x * turns[REAL, row][high], high_imag + x * turns[IMAG, row][high]
-        for half, real, imag in ((low, low_real, low_imag), (high, high_real, high_imag)):
-            cos, sin = spectrum.twiddles[REAL, column][half], spectrum.twiddles[IMAG, column][half]
-            spectrum.partial[REAL, column][half] = real * cos - imag * sin
-            spectrum.partial[IMAG, column][half] = real * sin + imag * cos
+            even, odd = spectrum.windowed[row * columns + column], spectrum.windowed[row * columns + column + 1]
+            cos, sin = turns[REAL, row][k1], turns[IMAG, row][k1]
+            even_real, even_imag = even_real + even * cos, even_imag + even * sin
+            odd_real, odd_imag = odd_real + odd * cos, odd_imag + odd * sin
+        for at, real, imag in ((column, even_real, even_imag), (column + 1, odd_real, odd_imag)):
+            cos, sin = spectrum.twiddles[REAL, at][k1], spectrum.twiddles[IMAG, at][k1]
+            spectrum.partial[REAL, at][k1] = real * cos - imag * sin
+            spectrum.partial[IMAG, at][k1] = real * sin + imag * cos
 
 
 @kernel
 def _transform_columns(spectrum: Spectrum) -> None:
-    turns, partial = spectrum.column_turns, spectrum.partial
+    """The same four sums give the bins at k2 and at -k2, and those are the mirror image of the ones just below k2."""
+    turns, partial, k1 = spectrum.column_turns, spectrum.partial, span(0)
     for k2 in range(turns.shape[1]):
-        for first in range(0, RADIX, WIDTH):
-            real_cos = real_sin = imag_cos = imag_sin = splat(0)  # four sums, so that none waits for another
-            for column in range(turns.shape[2]):
-                real, imag = partial[REAL, column][span(first)], partial[IMAG, column][span(first)]
-                cos, sin = turns[REAL, k2, column], turns[IMAG, k2, column]
-                real_cos, real_sin = real_cos + real * cos, real_sin + real * sin
-                imag_cos, imag_sin = imag_cos + imag * cos, imag_sin + imag * sin
-            real, imag = real_cos - imag_sin, real_sin + imag_cos
-            spectrum.power[span(RADIX * k2 + first)] = real * real + imag * imag
+        real_cos = real_sin = imag_cos = imag_sin = splat(0)
+        for column in range(turns.shape[2]):
+            real, imag = partial[REAL, column][k1], partial[IMAG, column][k1]
+            cos, sin = turns[REAL, k2, column], turns[IMAG, k2, column]
+            real_cos, real_sin = real_cos + real * cos, real_sin + real * sin
+            imag_cos, imag_sin = imag_cos + imag * cos, imag_sin + imag * sin
+        if RADIX * k2 < len(spectrum.power):
+            real, imag = real_cos - imag_sin, imag_cos + real_sin
+            spectrum.power[span(RADIX * k2)] = real * real + imag * imag
+        if k2:
+            real, imag = real_cos + imag_sin, imag_cos - real_sin
+            spectrum.power[span(RADIX * k2 - WIDTH)] = mirrored(real * real + imag * imag)
 
 
 @kernel

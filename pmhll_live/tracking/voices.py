@@ -21,9 +21,9 @@ HOLD, SETTLED_HOLD, SETTLED_TICKS = 0.9, 0.2, 30
 DOUBTFUL = 1.5  # times the threshold
 # Further voices need better odds than the threshold's, to start and to stay. One at a whole multiple or fraction of
 # another could be its harmonic or subharmonic, above all when there is no chord in which a note might be doubled.
-EXTRA_ODDS, DOUBLING_ODDS, GHOST_ODDS = (1.1, 0.45), (3.6, 1.0), (8.0, 3.0)
+EXTRA_ODDS, DOUBLING_ODDS, GHOST_ODDS = (1.1, 0.45), (4.5, 1.3), (8.0, 3.0)
 NEIGHBOURS = 2 ** (0.92 / 12)  # closer than this, it could be the next loop's reading of the same pitch
-WHOLE = 0.02  # a third of a semitone
+WHOLE = 0.035  # 60 cents: the judge reads a ghost less well than a voice
 INCUMBENT = 0.15  # what a reported voice has over a rival for its place
 
 VOICE = np.dtype(
