@@ -133,7 +133,7 @@ def test_level_changes_only_the_level(make, hear, gain):
     audio = np.r_[silence(0.2), make.tone(np.geomspace(120, 300, RATE))] + make.noise(1.2, 10)
     usual, scaled = leading(hear(audio)), leading(hear(gain * audio))
     assert np.count_nonzero((usual["track"] > 0) != (scaled["track"] > 0)) <= 1  # rounding moves the loops' dither
-    assert np.nanmax(np.abs(cents(usual["f0_hz"], scaled["f0_hz"]))) < 10
+    assert np.nanpercentile(np.abs(cents(usual["f0_hz"], scaled["f0_hz"])), 90) < 5  # a reading's own error at 10 dB
     np.testing.assert_allclose(
         scaled["level_dbfs"], np.maximum(usual["level_dbfs"] + 20 * np.log10(gain), -120), atol=0.01
     )

@@ -18,6 +18,7 @@ PATIENCE_TICKS = 12  # a sound that is back within this time keeps its number
 # Times the threshold: enough to stay on. A syllable should end promptly, but a tone that hovers around the threshold
 # must not flicker, so the longer a sound has been doubtful, the less it needs.
 HOLD, SETTLED_HOLD, SETTLED_TICKS = 0.9, 0.2, 30
+COAST_TICKS = 3  # and after twice that time, it may even go without a candidate for so long
 DOUBTFUL = 1.5  # times the threshold
 # Further voices need better odds than the threshold's, to start and to stay. One at a whole multiple or fraction of
 # another could be its harmonic or subharmonic, above all when there is no chord in which a note might be doubled.
@@ -181,7 +182,8 @@ def _passes(slot: Any, voices: Voices, chosen: Ints) -> bool:
                 start_odds, hold_odds = GHOST_ODDS
                 break
         start, hold = _with_odds(start, start_odds), _with_odds(start, hold_odds)
-    return bool(slot["missed"] == 0 and slot["confidence"] > (hold if slot["reported"] else start))
+    coasting = slot["reported"] and not len(chosen) and slot["doubtful"] == 2 * SETTLED_TICKS
+    return bool(slot["missed"] <= COAST_TICKS * coasting and slot["confidence"] > (hold if slot["reported"] else start))
 
 
 @kernel
