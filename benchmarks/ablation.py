@@ -1,4 +1,4 @@
-"""What each step adds to the score at 10 ms, and what is left if the loops are held still."""
+"""What each step adds to the score at 10 ms, and what is left without parts of the bank."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from pmhll_live import Settings
 from pmhll_live.palette import TRACK_COLOURS
-from pmhll_live.tracking import engine
+from pmhll_live.tracking import engine, evidence, judge
 from pmhll_live.tracking.bank import home_frequencies_hz
 from pmhll_live.tracking.stream import Stream
 
@@ -41,11 +41,11 @@ def judged(reading: str) -> Step:
 
     def one(audio: np.ndarray, settings: Settings) -> Pitches:
         stream, found_hz, homes_hz = Stream(RATE, settings), [], home_frequencies_hz(settings)
-        work, judge = stream._engine.work, stream._engine.judge
+        work, net = stream._engine.work, stream._engine.judge
         for block in audio[: len(audio) // 160 * 160].astype(np.float32).reshape(-1, 160, 1):
             stream.process(block)
             loop = work.confidence.argmax()
-            mean_hz = homes_hz[loop] * 2 ** (judge.board[judge.readings[0], judge.margin + loop] / 12)
+            mean_hz = homes_hz[loop] * 2 ** (net.board[net.readings[0], net.margin + loop] / 12)
             hz = mean_hz if reading == "mean" else settings.internal_rate_hz / work.period[loop]
             found_hz.append([hz * (work.confidence[loop] > settings.threshold)])
         return Pitches(np.arange(1, len(found_hz) + 1) / 100, np.array(found_hz))
@@ -64,13 +64,23 @@ def loops_held_still(clips: list[Clip], condition: Condition) -> list[Pitches]:
         return our_pitches(clips, condition)
 
 
+def deaf_to_the_combs(clips: list[Clip], condition: Condition) -> list[Pitches]:
+    """The judge is left with the spectrum and the level. It is not fitted again."""
+    model = dict(judge.load_model("solo"))
+    model["layer0"] = model["layer0"].copy()
+    model["layer0"][1 : 1 + evidence.HEIGHT] = 0
+    with mock.patch.object(judge, "load_model", lambda _: model):
+        return our_pitches(clips, condition)
+
+
 STEPS: dict[str, Step] = {
     "the loop with the highest HNR": highest_hnr,
     "plain rules (--config paper)": lambda clips, condition: our_pitches(clips, condition, published=True),
     "shelves, and the judge picks the loop": judged("mean"),
     "+ the judge weighs the loop's readings": judged("judged"),
     "+ tracks and refinement: the product": our_pitches,
-    "the product with its loops held still": loops_held_still,
+    "the product, with its loops held still": loops_held_still,
+    "the product, deaf to the loops' combs": deaf_to_the_combs,
 }
 
 
@@ -80,11 +90,11 @@ def report(corpus: Path, plots: Path) -> None:
     table(("F1 at 10 ms", *SHOWN), [(label, *(f"{score:.3f}" for score in row)) for label, row in scores.items()])
 
     figure = Figure(figsize=(13, 3.4), layout="constrained")
-    colours = ["0.6", "0.6", *[TRACK_COLOURS[0]] * 3, TRACK_COLOURS[1]]
+    colours = ["0.6", "0.6", *[TRACK_COLOURS[0]] * 3, *[TRACK_COLOURS[1]] * 2]
     for axes, name, column in zip(
         figure.subplots(1, len(SHOWN), sharey=True), SHOWN, np.array([*scores.values()]).T, strict=True
     ):
-        axes.bar_label(axes.barh(list(STEPS), column, color=colours), fmt="%.3f", padding=-38, color="white")
-        axes.set(title=name, xlim=(0, 1), ylim=(len(STEPS) - 0.4, -0.6))
+        axes.bar_label(axes.barh(list(STEPS), column, color=colours), fmt="%.3f", padding=3)
+        axes.set(title=name, xlim=(0, 1.3), xticks=(0, 0.5, 1), ylim=(len(STEPS) - 0.4, -0.6))
     figure.supxlabel("Pitch F1 at 50 cents, 10 ms late")
     figure.savefig(plots / "steps.png", dpi=90)

@@ -7,11 +7,12 @@ import sys
 from pathlib import Path
 
 import matplotlib
+import pyte
 from PIL import Image, ImageDraw, ImageFont
 
 from tests.support.terminal import Terminal
 
-CELL = 10, 20
+SIZE, CELL = (110, 34), (10, 20)
 FONTS = Path(matplotlib.get_data_path(), "fonts", "ttf")
 DOTS = [(0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (1, 2), (0, 3), (1, 3)]  # by bit of a braille character
 BLOCKS = {"▀": (0, 0.5)} | {char: (1 - eighths / 8, 1) for eighths, char in enumerate("▁▂▃▄▅▆▇█", 1)}
@@ -38,11 +39,13 @@ def paint(screen, light: bool = False) -> Image.Image:
 
 
 def main() -> None:
-    with Terminal("--demo", size=(110, 34)) as terminal:
-        terminal.wait_for("latency")
+    with Terminal("--demo", size=SIZE, emulate=False) as terminal:  # emulating meanwhile would add to its latency
+        while b"latency" not in terminal.output:
+            terminal.read(0.05)
         terminal.press("t")
-        terminal.wait_for("0:09")
-        paint(terminal.screen).save(sys.argv[1], optimize=True)
+        terminal.read(9.2)
+    pyte.ByteStream(terminal.screen).feed(bytes(terminal.output))
+    paint(terminal.screen).save(sys.argv[1], optimize=True)
 
 
 if __name__ == "__main__":

@@ -17,7 +17,7 @@ STYLES = [
     Style(),
     Style(bold=True),
     Style(color="color(244)"),
-    Style(color="color(244)", dim=True),
+    Style(color="color(241)"),
     Style(color="color(166)", bold=True),
     Style(color="color(66)"),
     *(Style(color=colour, bold=True) for colour in TRACK_COLOURS),

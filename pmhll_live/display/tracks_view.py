@@ -52,7 +52,7 @@ def _draw_pitch_axis(canvas: Canvas, box: Box, zoom: Zoom, target: tuple[float, 
         return min(max(math.floor((zoom.high - number) / per_row), 0), box.height - 1)
 
     canvas.fill(Box(box.top, box.left - 1, box.height, 1), "│", MUTED)
-    classes = next((classes for gap, classes in LABELLED if gap >= 1.6 * per_row), (0,))
+    classes = next((classes for gap, classes in LABELLED if gap >= 2 * per_row), (0,))
     taken = -1
     for number in range(math.ceil(zoom.low), math.floor(zoom.high) + 1):
         if number % 12 in classes and row_of(number) != taken:
@@ -60,7 +60,7 @@ def _draw_pitch_axis(canvas: Canvas, box: Box, zoom: Zoom, target: tuple[float, 
             canvas.text(box.top + taken, box.left - GUTTER, notes.name_of(number), PLAIN if number % 12 == 0 else MUTED)
             canvas.text(box.top + taken, box.left - GUTTER + 3, f"{notes.hz_of(number, a4_hz):5.0f} ┤", MUTED)
             dot = min(int(4 * ((zoom.high - number) / per_row - taken)), 3)
-            canvas.fill(Box(box.top + taken, box.left, 1, box.width), RULES[dot], FAINT)
+            canvas.text(box.top + taken, box.left, (RULES[dot] + " ") * (box.width // 2), FAINT)
     if target:
         first, last = row_of(target[1] - per_row / 4), row_of(target[0] + per_row / 4)
         canvas.fill(Box(box.top + min(first, last), box.left, abs(last - first) + 1, box.width), "░", BAND)
