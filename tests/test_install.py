@@ -61,7 +61,7 @@ def test_a_processor_without_avx_512_gets_vector_code(processor, instruction):
 import numba, numpy
 from pmhll_live import Settings
 from pmhll_live.tracking import bank
-run = numba.njit(lambda *arguments: bank.run(*arguments))
+run = numba.njit(lambda loops, signal, start, stop: bank.run(loops, signal, start, stop))
 run.compile(tuple(map(numba.typeof, (bank.new_bank(Settings()), numpy.zeros(9, "f"), 0, 0))))
 print(*run.inspect_asm().values())
 """
