@@ -86,7 +86,7 @@ class Outlet:
         try:
             while self._step():
                 pass
-        except Exception as error:  # the session raises it
+        except Exception as error:  # the main thread raises it
             self.error = error
 
     def _step(self) -> bool:
