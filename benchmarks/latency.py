@@ -72,13 +72,13 @@ def _chain() -> None:
     make, time_s = sounds.Sounds(0), np.arange(4 * sounds.RATE) / sounds.RATE
     vibrato = make.tone(220 * 2 ** (np.sin(12 * np.pi * time_s) / 24)) + make.noise(4, 20)
     rows = sounds.during(leading(track(vibrato, sounds.RATE)), 1)
-    swing = 1j * np.mean(sounds.cents(rows["f0_hz"], 220) * np.exp(-12j * np.pi * rows["time_s"]))
+    _, delay_s = sounds.vibrato_of(rows, 220)
     table(
         ("The rest of the chain", "ms"),
         [
             ("waiting for a block to fill", "0 to 20"),
             ("low-pass and resampler, at 500 Hz", f"{-phase / np.pi:.2f}"),
-            ("a 6 Hz vibrato at 220 Hz, resampler included", f"{-np.angle(swing) / (12 * np.pi) * 1000:.1f}"),
+            ("a 6 Hz vibrato at 220 Hz, resampler included", f"{1000 * delay_s:.1f}"),
             *((f"lock at {snr_db} dB SNR, median", _lock(make, snr_db)) for snr_db in (20, 0)),
         ],
     )
@@ -91,6 +91,5 @@ def _lock(make: sounds.Sounds, snr_db: float) -> str:
         onset_s = round(make.rng.uniform(0.25, 0.26), 3)
         audio = np.r_[sounds.silence(onset_s), make.tone(hz, 0.25, sounds.PAPER)] + make.noise(onset_s + 0.25, snr_db)
         rows = leading(track(audio, sounds.RATE, Settings(hop_ms=1)))
-        stays = np.convolve(np.abs(sounds.cents(rows["f0_hz"], hz)) < 50, np.ones(50), "valid") == 50
-        delays_s.append(rows["time_s"][stays.argmax()] - onset_s if stays.any() else np.inf)
+        delays_s.append(sounds.locked_at_s(rows, hz) - onset_s)
     return f"{1000 * np.median(delays_s):.0f} ({np.median(delays_s * notes_hz):.1f} periods)"

@@ -6,7 +6,19 @@ import pytest
 from pmhll_live import Settings, track
 from pmhll_live.tracking.frames import DELAY_S, leading
 
-from .support.sounds import PAPER, RATE, SAW, SINE, cents, during, pitched, share_right, silence
+from .support.sounds import (
+    PAPER,
+    RATE,
+    SAW,
+    SINE,
+    cents,
+    during,
+    locked_at_s,
+    pitched,
+    share_right,
+    silence,
+    vibrato_of,
+)
 
 TIMBRES = {
     "sine": (440, SINE),
@@ -95,9 +107,9 @@ def test_vibrato_keeps_its_depth_and_is_late_by_the_stated_delay(make, hear):
     f0_hz, time_s = make.near(220), np.arange(2 * RATE) / RATE
     audio = make.tone(f0_hz * 2 ** (np.sin(12 * np.pi * time_s) / 24)) + make.noise(2, 20)
     rows = during(hear(audio), 0.5, 1.5)
-    swing = 2j * np.mean(cents(rows["f0_hz"], f0_hz) * np.exp(-12j * np.pi * rows["time_s"]))
-    assert 45 <= abs(swing) <= 55
-    assert -np.angle(swing) / (12 * np.pi) == pytest.approx(DELAY_S, abs=0.002)
+    depth_cents, delay_s = vibrato_of(rows, f0_hz)
+    assert 45 <= depth_cents <= 55
+    assert delay_s == pytest.approx(DELAY_S, abs=0.002)
     assert len(set(rows["track"])) == 1
 
 
@@ -110,8 +122,7 @@ def test_lock_takes_a_few_periods(make, voices, snr_db, most_periods):
         onset = round(make.rng.uniform(0.25, 0.26) * RATE)
         audio = np.r_[np.zeros(onset), make.tone(hz, 0.25, PAPER)]
         rows = leading(track(audio + make.noise(len(audio) / RATE, snr_db), RATE, settings))
-        stays = np.convolve(np.abs(cents(rows["f0_hz"], hz)) < 50, np.ones(50), "valid") == 50
-        periods.append((rows["time_s"][stays.argmax()] - onset / RATE) * hz if stays.any() else np.inf)
+        periods.append((locked_at_s(rows, hz) - onset / RATE) * hz)
     assert np.median(periods) <= most_periods
 
 

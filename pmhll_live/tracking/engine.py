@@ -13,7 +13,17 @@ from ..compiled import entry, inline, kernel
 from ..settings import Settings
 from . import bank as loops
 from .bank import Bank, new_bank
-from .evidence import FAST_GAIN, FAST_POWER, TICK_MS, Evidence, describe, end_stride, follow_loudness, new_evidence
+from .evidence import (
+    FAST_GAIN,
+    FAST_POWER,
+    SILENCE_DB,
+    TICK_MS,
+    Evidence,
+    describe,
+    end_stride,
+    follow_loudness,
+    new_evidence,
+)
 from .frames import QUIETEST_DBFS, Rows
 from .judge import Judge, model_for, new_judge, weigh
 from .lanes import Doubles, Floats, aligned_zeros
@@ -25,7 +35,7 @@ from .shares import divide_power
 from .voices import REPORTED, Voices, follow, new_voices, rank
 
 FAINTEST = 10**-5.4  # of the input's power: less may be the alias of a tone above the band
-SILENCE = 1e-18  # -200 dBFS, summed over a stride: only digital silence is this quiet
+SILENCE = 10 ** (SILENCE_DB / 10)
 SMALLEST_SHARE, LARGEST_SHARE = 0.01, 1 - 1e-6  # an SNR of -20 to 60 dB
 
 SAMPLE, HOP, HOP_START, RESTED = range(4)  # entries of `Engine.clock`

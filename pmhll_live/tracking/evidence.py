@@ -38,6 +38,7 @@ TICK_MS = 2 * STRIDE_MS
 MEMORIES = ((4, 0.6), (14, 1.5))  # a fast and a slow time constant: at least so many ms, and so many periods
 FAST_GAIN, SLOW_GAIN = 0.5, 0.15  # a stride, of the two running powers
 PEAK_FALL_DB, FLOOR_RISE_DB = 0.06, 0.1  # a tick
+SILENCE_DB = -180  # of a power summed over a stride, so about -200 dBFS: only digital silence is this quiet
 HARMONICS, GAPS = 8, 3
 DETUNINGS = (-0.5, -0.25, 0.0, 0.25, 0.5)  # steps around a loop: other voices pull it off its pitch
 

@@ -3,7 +3,21 @@
 import math
 
 from ..compiled import inline
-from .lanes import Lanes, bits_of, from_bits, greater, lesser, to_float, to_int, where
+from .lanes import (
+    WIDTH,
+    Floats,
+    Lanes,
+    bits_of,
+    from_bits,
+    greater,
+    largest,
+    lesser,
+    span,
+    splat,
+    to_float,
+    to_int,
+    where,
+)
 
 MANTISSA = 1 << 23
 
@@ -11,6 +25,15 @@ MANTISSA = 1 << 23
 @inline
 def clip(x: Lanes, low: Lanes, high: Lanes) -> Lanes:
     return lesser(greater(x, low), high)
+
+
+@inline
+def highest(values: Floats, floor: float) -> float:
+    """Of an array of whole groups, or `floor` if that is higher."""
+    so_far = splat(floor)
+    for first in range(0, len(values), WIDTH):
+        so_far = greater(so_far, values[span(first)])
+    return largest(so_far)
 
 
 @inline

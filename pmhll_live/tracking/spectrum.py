@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..compiled import kernel
-from .lanemath import clip, log2
+from .lanemath import clip, highest, log2
 from .lanes import (
     WIDTH,
     Doubles,
@@ -19,8 +19,6 @@ from .lanes import (
     Ints,
     aligned,
     aligned_zeros,
-    greater,
-    largest,
     mirrored,
     span,
     splat,
@@ -127,10 +125,7 @@ def _transform_columns(spectrum: Spectrum) -> None:
 @kernel
 def _tabulate(spectrum: Spectrum) -> None:
     power, level, lobe = spectrum.power, spectrum.level, spectrum.lobe
-    strongest = splat(1e-30)
-    for first in range(0, len(power), WIDTH):
-        strongest = greater(strongest, power[span(first)])
-    scale = 1 / largest(strongest)
+    scale = 1 / highest(power, 1e-30)
     for first in range(0, len(power), WIDTH):
         octaves = log2(power[span(first)] * scale + 1e-12)
         level[span(lobe + first)] = clip(1 + octaves * (10 * math.log10(2) / DEPTH_DB), 0, 1)

@@ -56,3 +56,15 @@ def share_right(rows, *pitches_hz):
     assert len(rows)
     found = [np.sort(hop[hop > 0]) for hop in hops]
     return np.mean([len(f) == len(pitches_hz) and np.all(np.abs(cents(f, np.sort(pitches_hz))) < 50) for f in found])
+
+
+def locked_at_s(rows, f0_hz):
+    """When a right pitch that stays for 50 ms begins, in one row a millisecond; never is infinity."""
+    stays = np.convolve(np.abs(cents(rows["f0_hz"], f0_hz)) < 50, np.ones(50), "valid") == 50
+    return rows["time_s"][stays.argmax()] if stays.any() else np.inf
+
+
+def vibrato_of(rows, centre_hz):
+    """The depth in cents and the delay in seconds of a 6 Hz vibrato that began as a sine."""
+    swing = 2j * np.mean(cents(rows["f0_hz"], centre_hz) * np.exp(-12j * np.pi * rows["time_s"]))
+    return abs(swing), -np.angle(swing) / (12 * np.pi)
