@@ -45,7 +45,7 @@ def judged(reading: str) -> Step:
         for block in audio[: len(audio) // 160 * 160].astype(np.float32).reshape(-1, 160, 1):
             stream.process(block)
             loop = work.confidence.argmax()
-            mean_hz = homes_hz[loop] * 2 ** (net.board[net.readings[0], net.margin + loop] / 12)
+            mean_hz = homes_hz[loop] * 2 ** (net.board[net.readings[0], loop] / 12)
             hz = mean_hz if reading == "mean" else settings.internal_rate_hz / work.period[loop]
             found_hz.append([hz * (work.confidence[loop] > settings.threshold)])
         return Pitches(np.arange(1, len(found_hz) + 1) / 100, np.array(found_hz))

@@ -9,11 +9,15 @@ from pmhll_live.tracking.lanes import (
     WIDTH,
     aligned_zeros,
     bits_of,
+    dot,
     from_bits,
     greater,
+    lane_numbers,
     largest,
     lesser,
     mirrored,
+    pack,
+    read_fours,
     read_pairs,
     span,
     splat,
@@ -33,7 +37,9 @@ def every_operation(x, table, index, out):
     out[2][span(0)] = sqrt(abs(a)) + to_float(to_int(10 * a) * 2 + 1) + from_bits(bits_of(b))
     out[3][span(0)] = splat(largest(a)) + total(b) + mirrored(table[at])
     out[4][span(0)], out[5][span(0)] = read_pairs(table, at + 1)
-    write_pairs(table, at, a, b)
+    out[6][span(0)], out[7][span(0)], out[8][span(0)], out[9][span(0)] = read_fours(table, at)
+    out[10][span(0)] = to_float(dot(pack(to_int(900 * a), at - 9), -5 << 16 | 77) + ((lane_numbers() - 5) & 7))
+    write_pairs(table, 3, a, b)
 
 
 def test_compiled_operations_do_what_the_plain_ones_do():
@@ -41,7 +47,7 @@ def test_compiled_operations_do_what_the_plain_ones_do():
     for function in (every_operation, numba.njit(every_operation)):
         rng = np.random.default_rng(0)
         x, table = rng.standard_normal(32, np.float32), rng.standard_normal(70, np.float32)
-        out = np.zeros((6, WIDTH), np.float32)
+        out = np.zeros((11, WIDTH), np.float32)
         function(x, table, 2 * rng.permutation(32).astype(np.int32), out)
         results.append(np.r_[out.ravel(), table])
     np.testing.assert_allclose(*results, rtol=1e-5, atol=1e-5)

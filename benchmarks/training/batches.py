@@ -73,7 +73,7 @@ def _collect(bank: loops.Bank, evidence: clues.Evidence, signal: Floats, rows: F
             now += evidence.stride
             clues.end_stride(evidence, bank, signal, now)
         clues.follow_loudness(evidence)
-        clues.describe(evidence, bank, signal, now, rows[tick], 0)
+        clues.describe(evidence, bank, signal, now, rows[tick])
 
 
 def _halve_band(audio: Signal) -> Signal:

@@ -112,7 +112,7 @@ def advance(
             if mode.tracks:
                 count += _write_rows(engine, signal, now, time_s, rows[count:])
             if len(raw_rows):
-                raw_count += _write_raw_rows(engine.bank, engine.evidence.rate_hz, time_s, raw_rows[raw_count:])
+                raw_count += _write_raw_rows(engine, time_s, raw_rows[raw_count:])
             clock[HOP], clock[HOP_START], engine.meters[HOP_POWER] = clock[HOP] + 1, clock[SAMPLE], 0
             continue
         if now == len(signal):
@@ -149,9 +149,9 @@ def _tick(engine: Engine, signal: Floats, now: int) -> None:
         engine.clock[RESTED] += 1
     else:
         engine.clock[RESTED] = 0
-        describe(engine.evidence, bank, signal, now, judge.board, judge.margin)
+        describe(engine.evidence, bank, signal, now, judge.board)
         if by_rule:
-            weigh_by_rule(judge.board, judge.margin, bank, engine.mode.roaming, work.lock, work.confidence, work.period)
+            weigh_by_rule(judge.board, bank, engine.mode.roaming, work.lock, work.confidence, work.period)
         else:
             weigh(judge, bank, work.confidence, work.period)
     audible = engine.evidence.loudness[FAST_POWER] > FAINTEST * engine.meters[INPUT_POWER] + SILENCE
@@ -208,12 +208,16 @@ def _fill(
     row["hnr_db"], row["snr_db"], row["confidence"] = hnr_db, snr_db, confidence
 
 
-@kernel
-def _write_raw_rows(bank: Bank, rate_hz: float, time_s: float, rows: Rows) -> int:
+@inline
+def _write_raw_rows(engine: Engine, time_s: float, rows: Rows) -> int:
+    bank, hop_samples = engine.bank, engine.clock[SAMPLE] - engine.clock[HOP_START]
     for loop in range(bank.design.loops):
         row, state = rows[loop], bank.state[:, loop]
-        row["time_s"], row["loop"], row["strobe"] = time_s, loop + 1, state[loops.STROBES] > 0
-        row["fc_hz"], row["hnr_db"] = rate_hz / state[loops.PERIOD], 10 * math.log10(state[loops.HNR] + TINY_POWER)
-        row["y_p"], row["y_m"] = state[loops.C_REAL], state[loops.C_IMAG]
-        state[loops.STROBES] = 0
+        row["time_s"], row["loop"], row["fc_hz"] = time_s, loop + 1, engine.evidence.rate_hz / state[loops.PERIOD]
+        row["hnr_db"] = 10 * math.log10(state[loops.HNR] + TINY_POWER)
+        row["strobe"] = bank.strobes[loops.SINCE_STROBE, loop] < hop_samples
+        row["y_p"], row["y_m"] = (
+            bank.design.image_gain * state[loops.C_REAL],
+            bank.design.image_gain * state[loops.C_IMAG],
+        )
     return bank.design.loops

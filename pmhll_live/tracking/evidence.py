@@ -116,29 +116,29 @@ def end_stride(evidence: Evidence, bank: Bank, signal: Floats, now: int) -> None
 
 
 @inline
-def describe(evidence: Evidence, bank: Bank, signal: Floats, now: int, rows: Floats, margin: int) -> None:
-    """Write this tick's evidence into `rows`, whose first loop is in column `margin`."""
+def describe(evidence: Evidence, bank: Bank, signal: Floats, now: int, rows: Floats) -> None:
+    """Write this tick's evidence into `rows`."""
     attack, swell, below_peak, above_floor = _describe_loudness(evidence.loudness)
     for index in range(evidence.spectrum_count):
         analyse(evidence.spectra[index], signal, now)
 
     for first in range(0, bank.design.loops, WIDTH):
-        group, out = span(first), span(margin + first)
+        group = span(first)
         home, hnr, steps = bank.home[group], bank.state[HNR][group], bank.design.steps_per_octave
-        _describe_combs(evidence.averages[0], group, home, steps, rows[FAST:], out)
-        _describe_combs(evidence.averages[1], group, home, steps, rows[SLOW:], out)
-        rows[NEWEST_CORRELATION][out] = evidence.newest_correlation[group]
-        rows[LOOP_HNR][out] = clip(0.2 * log2(hnr), -1, 2)
-        rows[FC][out] = steps * log2(home / bank.state[PERIOD][group])
+        _describe_combs(evidence.averages[0], group, home, steps, rows[FAST:])
+        _describe_combs(evidence.averages[1], group, home, steps, rows[SLOW:])
+        rows[NEWEST_CORRELATION][group] = evidence.newest_correlation[group]
+        rows[LOOP_HNR][group] = clip(0.2 * log2(hnr), -1, 2)
+        rows[FC][group] = steps * log2(home / bank.state[PERIOD][group])
         share = evidence.averages[1, NOW_POWER][group] / evidence.loudness[SLOW_POWER]
-        rows[SHARE][out] = clip(0.5 + 0.25 * log2(share + 1e-6), -2, 1)
-        rows[HEIGHT][out] = 0.5 * log2(evidence.rate_hz / 250 / home)
-        rows[HEIGHT_IN_BAND][out] = 0.5 * log2(20 / home)
-        rows[ATTACK][out], rows[SWELL][out] = attack, swell
-        rows[BELOW_PEAK][out], rows[ABOVE_FLOOR][out] = below_peak, above_floor
+        rows[SHARE][group] = clip(0.5 + 0.25 * log2(share + 1e-6), -2, 1)
+        rows[HEIGHT][group] = 0.5 * log2(evidence.rate_hz / 250 / home)
+        rows[HEIGHT_IN_BAND][group] = 0.5 * log2(20 / home)
+        rows[ATTACK][group], rows[SWELL][group] = attack, swell
+        rows[BELOW_PEAK][group], rows[ABOVE_FLOOR][group] = below_peak, above_floor
         for index in range(evidence.spectrum_count):
             section = rows[FIRST_SPECTRUM + PER_SPECTRUM * index :]
-            _describe_harmonics(evidence.spectra[index], home, steps, rows[FAST + MEAN_FC][out], section, out)
+            _describe_harmonics(evidence.spectra[index], home, steps, rows[FAST + MEAN_FC][group], section, group)
 
 
 @inline
@@ -148,23 +148,23 @@ def correlation(sums: Floats, group: slice) -> Lanes:
 
 
 @inline
-def _describe_combs(sums: Floats, group: slice, home: Lanes, steps: int, rows: Floats, out: slice) -> None:
+def _describe_combs(sums: Floats, group: slice, home: Lanes, steps: int, rows: Floats) -> None:
     r, slope_power, slope_match = correlation(sums, group), sums[SLOPE_POWER][group], sums[SLOPE_MATCH][group]
-    rows[CORRELATION][out] = r
-    rows[CLOSENESS][out] = -0.25 * log2(greater(1 - r, 0) + 0.003)
-    rows[SLOPE_CORRELATION][out] = 2 * slope_match / slope_power
+    rows[CORRELATION][group] = r
+    rows[CLOSENESS][group] = -0.25 * log2(greater(1 - r, 0) + 0.003)
+    rows[SLOPE_CORRELATION][group] = 2 * slope_match / slope_power
     growth = (sums[NOW_POWER][group] + TINY_POWER) / (sums[THEN_POWER][group] + TINY_POWER)
-    rows[GROWTH][out] = clip(0.5 * log2(growth), -2, 2)
+    rows[GROWTH][group] = clip(0.5 * log2(growth), -2, 2)
 
     # One Newton step from the dithering period towards the top of the correlation.
     period = sums[PERIODS][group] / slope_power
     move = 0.5 * sums[TURN][group] / greater(slope_match, 0.15 * slope_power)  # a short step where there is no top
-    rows[MEAN_FC][out] = steps * log2(home / period)
-    rows[MEASURED][out] = steps * log2(home / clip(period + move, 0.94 * period, 1.06 * period))
+    rows[MEAN_FC][group] = steps * log2(home / period)
+    rows[MEASURED][group] = steps * log2(home / clip(period + move, 0.94 * period, 1.06 * period))
 
 
 @inline
-def _describe_harmonics(spectrum: Spectrum, home: Lanes, steps: int, fc: Lanes, rows: Floats, out: slice) -> None:
+def _describe_harmonics(spectrum: Spectrum, home: Lanes, steps: int, fc: Lanes, rows: Floats, group: slice) -> None:
     spacing = spectrum.size / home * exp2(fc * (1 / steps))  # bins from one harmonic to the next
     best = before = after = previous = splat(-1)
     detuning, just_won = splat(0), best > 0
@@ -180,13 +180,13 @@ def _describe_harmonics(spectrum: Spectrum, home: Lanes, steps: int, fc: Lanes, 
     vertex = 0.5 * (after - before) / (2 * best - before - after + 1e-6)
     detuning += where(lesser(before, after) < 0, 0, vertex) * (DETUNINGS[1] - DETUNINGS[0])
 
-    rows[0][out] = fc + detuning
+    rows[0][group] = fc + detuning
     spacing *= exp2(detuning * (1 / steps))
     for harmonic in range(1, HARMONICS + 1):
         level, prominence = read_pairs(spectrum.table, _entry(spectrum, harmonic * spacing))
-        rows[2 * harmonic - 1][out], rows[2 * harmonic][out] = 2 * level - 1, 4 * prominence
+        rows[2 * harmonic - 1][group], rows[2 * harmonic][group] = 2 * level - 1, 4 * prominence
     for gap in range(GAPS):
-        rows[1 + 2 * HARMONICS + gap][out] = 2 * spectrum.table[_entry(spectrum, (gap + 0.5) * spacing)] - 1
+        rows[1 + 2 * HARMONICS + gap][group] = 2 * spectrum.table[_entry(spectrum, (gap + 0.5) * spacing)] - 1
 
 
 @inline

@@ -50,6 +50,10 @@ def splat(value: float) -> Lanes:
     return np.full(WIDTH, value, np.float32)
 
 
+def lane_numbers() -> Lanes:
+    return np.arange(WIDTH, dtype=np.int32)
+
+
 def where(condition: Lanes, yes: Lanes, no: Lanes) -> Lanes:
     return np.where(condition, yes, no)
 
@@ -99,5 +103,21 @@ def read_pairs(table: Floats, index: Lanes) -> tuple[Lanes, Lanes]:
     return table[index], table[index + 1]
 
 
-def write_pairs(table: Floats, index: Lanes, first: Lanes, second: Lanes) -> None:
-    table[index], table[index + 1] = first, second
+def read_fours(table: Floats, index: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """And so do four."""
+    return table[index], table[index + 1], table[index + 2], table[index + 3]
+
+
+def write_pairs(table: Floats, start: int, first: Lanes, second: Lanes) -> None:
+    """Sixteen pairs in a row."""
+    table[start : start + 2 * WIDTH] = np.column_stack((first, second)).ravel()
+
+
+def pack(low: Lanes, high: Lanes) -> Lanes:
+    """Two integers of 16 bits in each lane."""
+    return np.column_stack((low, high)).astype(np.int16).view(np.int32).ravel()
+
+
+def dot(packed: Lanes, weights: int) -> Lanes:
+    """Of each lane's pair with one packed pair: two products for the price of one."""
+    return packed.view(np.int16).reshape(WIDTH, 2) @ np.array([weights], np.int32).view(np.int16).astype(np.int32)

@@ -13,6 +13,8 @@ from . import lanes
 from .lanes import WIDTH
 
 INT32, INT64, FLOAT32 = ir.IntType(32), ir.IntType(64), ir.FloatType()
+HALVES = ir.VectorType(ir.IntType(16), 2 * WIDTH)
+WEAVE = [i // 2 + i % 2 * WIDTH for i in range(2 * WIDTH)]
 FUSE = ("contract",)  # multiply-add may be one instruction; nothing else is reordered
 
 
@@ -64,10 +66,12 @@ class Call:
         return self.builder.bitcast(self.builder.gep(data, [index]), pointee.as_pointer())
 
     def addresses(self, pointee: Any) -> list[Any]:
-        """Through memory, as taking a vector apart keeps the vector units busy. Atomic, or LLVM would undo that."""
+        """Through memory, as taking a vector apart keeps the vector units busy."""
         spilled = cgutils.alloca_once_value(self.builder, self.values[1])
         first = self.builder.bitcast(spilled, INT32.as_pointer())
-        indices = (self.builder.load_atomic(self.builder.gep(first, [INT32(i)]), "monotonic", 4) for i in range(WIDTH))
+        # An empty piece of assembly hides that this is the same memory, or LLVM would undo the detour.
+        first = self.builder.asm(ir.FunctionType(first.type, [first.type]), "", "=r,0", [first], side_effect=False)
+        indices = (self.builder.load(self.builder.gep(first, [INT32(i)])) for i in range(WIDTH))
         return [self.address(self.builder.zext(index, INT64), pointee) for index in indices]
 
     def intrinsic(self, name: str, result: Any, *values: Any, flags: tuple[str, ...] = ()) -> Any:
@@ -86,12 +90,13 @@ def define(function: Any, patterns: list[tuple[Any, ...]], result: Any, emit: Ca
 
     # numba reads the typer's own signature, so it needs one of the right length.
     typers: list[Any] = [
+        lambda: typer(),
         lambda a: typer(a),
         lambda a, b: typer(a, b),
         lambda a, b, c: typer(a, b, c),
         lambda a, b, c, d: typer(a, b, c, d),
     ]
-    type_callable(function)(lambda context: typers[len(patterns[0]) - 1])
+    type_callable(function)(lambda context: typers[len(patterns[0])])
     for pattern in patterns:
         lower_builtin(function, *pattern)(lambda *arguments: emit(Call(*arguments)))
 
@@ -140,16 +145,42 @@ def gather(call: Call) -> Any:
 
 
 def read_pairs(call: Call) -> Any:
-    pairs = call.join([call.builder.load(address, align=4) for address in call.addresses(ir.DoubleType())])
-    woven = call.builder.bitcast(pairs, ir.VectorType(FLOAT32, 2 * WIDTH))
-    return cgutils.pack_array(call.builder, [call.pick(woven, list(range(i, 2 * WIDTH, 2))) for i in (0, 1)])
+    """Loaded in an order that lets the two shuffles stay within 128 bits."""
+    pairs = [call.builder.load(address, align=4) for address in call.addresses(ir.DoubleType())]
+    halves = (call.join([pair for lane, pair in enumerate(pairs) if lane & 2 == half]) for half in (0, 2))
+    low, high = (call.builder.bitcast(half, ir.VectorType(FLOAT32, WIDTH)) for half in halves)
+    firsts = [i // 4 * 4 + i % 2 * 2 + i % 4 // 2 * WIDTH for i in range(WIDTH)]
+    return cgutils.pack_array(call.builder, [call.pick(low, [i + part for i in firsts], high) for part in (0, 1)])
+
+
+def read_fours(call: Call) -> Any:
+    """Four transpositions of four by four, side by side, as every vector unit can shuffle within 128 bits."""
+    fours = [call.builder.load(address, align=4) for address in call.addresses(ir.VectorType(FLOAT32, 4))]
+    halves = [call.pick(fours[i], list(range(8)), fours[i + 4]) for i in (0, 1, 2, 3, 8, 9, 10, 11)]
+    rows = [call.pick(halves[i], list(range(WIDTH)), halves[i + 4]) for i in range(4)]
+    zips = [[i // 4 * 4 + half + i % 4 // 2 + i % 2 * WIDTH for i in range(WIDTH)] for half in (0, 2)]
+    for _ in range(2):
+        rows = [call.pick(rows[i], order, rows[i + 2]) for i in (0, 1) for order in zips]
+    return cgutils.pack_array(call.builder, rows)
 
 
 def write_pairs(call: Call) -> None:
-    woven = call.pick(call.values[2], [i // 2 + i % 2 * WIDTH for i in range(2 * WIDTH)], call.values[3])
-    pairs = call.builder.bitcast(woven, ir.VectorType(ir.DoubleType(), WIDTH))
-    for lane, address in enumerate(call.addresses(ir.DoubleType())):
-        call.builder.store(call.builder.extract_element(pairs, INT32(lane)), address, align=4)
+    woven = call.pick(call.values[2], WEAVE, call.values[3])
+    start = call.context.cast(call.builder, call.values[1], call.kinds[1], types.int64)
+    call.builder.store(woven, call.address(start, woven.type), align=4)
+
+
+def pack(call: Call) -> Any:
+    low, high = (call.builder.bitcast(value, HALVES) for value in call.values)
+    woven = call.pick(low, [i // 2 * 2 + i % 2 * 2 * WIDTH for i in range(2 * WIDTH)], high)
+    return call.builder.bitcast(woven, call.values[0].type)
+
+
+def dot(call: Call) -> Any:
+    """On x86, LLVM knows this pattern as one instruction."""
+    halves = (call.builder.bitcast(call.vector(position, INTS), HALVES) for position in (0, 1))
+    products = call.builder.mul(*(call.builder.sext(half, ir.VectorType(INT32, 2 * WIDTH)) for half in halves))
+    return call.builder.add(*(call.pick(products, list(range(i, 2 * WIDTH, 2))) for i in (0, 1)))
 
 
 def conversion(name: str) -> Callable[[Call], Any]:
@@ -176,6 +207,7 @@ def register() -> None:
         define(getattr(operator, "i" + name), two, common, arithmetic(word))
     for name, symbol in {"lt": "<", "gt": ">", "ge": ">="}.items():
         define(getattr(operator, name), two, MASK, comparison(symbol))
+    define(operator.and_, two, INTS, lambda call: call.builder.and_(*operands(call)))
     define(operator.neg, one, FLOATS, lambda call: call.builder.fneg(call.values[0]))
     define(abs, one, FLOATS, lambda call: call.intrinsic("fabs", call.values[0].type, call.values[0]))
     define(lanes.sqrt, one, FLOATS, lambda call: call.intrinsic("sqrt", call.values[0].type, call.values[0]))
@@ -186,6 +218,7 @@ def register() -> None:
     define(lanes.largest, one, types.float32, largest)
     define(lanes.total, one, types.float32, total)
     define(lanes.splat, [(number,)], FLOATS, lambda call: call.vector(0, FLOATS))
+    define(lanes.lane_numbers, [()], INTS, lambda call: ir.VectorType(INT32, WIDTH)(list(range(WIDTH))))
     define(lanes.to_int, one, INTS, conversion("fptosi"))
     define(lanes.to_float, one, FLOATS, conversion("sitofp"))
     define(lanes.bits_of, one, INTS, conversion("bitcast"))
@@ -195,4 +228,7 @@ def register() -> None:
     define(operator.getitem, [(array, Vector)], FLOATS, gather)
     define(operator.setitem, [(array, Span, Vector), (array, Span, number)], types.none, store)
     define(lanes.read_pairs, [(array, Vector)], types.UniTuple(FLOATS, 2), read_pairs)
-    define(lanes.write_pairs, [(array, Vector, Vector, Vector)], types.none, write_pairs)
+    define(lanes.read_fours, [(array, Vector)], types.UniTuple(FLOATS, 4), read_fours)
+    define(lanes.write_pairs, [(array, types.Integer, Vector, Vector)], types.none, write_pairs)
+    define(lanes.pack, [(Vector, Vector)], INTS, pack)
+    define(lanes.dot, [(Vector, types.Integer)], INTS, dot)

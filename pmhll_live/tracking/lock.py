@@ -20,13 +20,11 @@ SAME_PERIOD = 0.03
 
 
 @kernel
-def weigh_by_rule(
-    evidence: Floats, margin: int, bank: Bank, alone: bool, lock: Floats, confidence: Floats, period: Floats
-) -> None:
+def weigh_by_rule(evidence: Floats, bank: Bank, alone: bool, lock: Floats, confidence: Floats, period: Floats) -> None:
     """Loops that are `alone` were placed by the user, so none is dropped for another's sake."""
     count = bank.design.loops
     for loop in range(count):
-        clue = evidence[:, margin + loop]
+        clue = evidence[:, loop]
         match = min(clue[SLOW + CORRELATION], clue[SLOW + SLOPE_CORRELATION] + SLOPE_ALLOWANCE)
         passing = abs(clue[SLOW + MEASURED] - clue[SLOW + MEAN_FC]) > STILL_STEPS
         lock[loop] += (2 * GAIN if match < 0.5 * lock[loop] else GAIN) * (match * (0.5 if passing else 1) - lock[loop])

@@ -23,9 +23,9 @@ class Loop:
 
         longest = math.ceil(settings.internal_rate_hz / settings.fmin_hz) + 2
         self.delay_line = deque([0.0] * longest, maxlen=longest)
-        self.image = [0j] * longest  # y_p in the real part, y_m in the imaginary
+        self.stabilized = deque([0j] * longest, maxlen=longest)  # newest first; y_p is the real part, y_m the imaginary
         self.phase = 0.0
-        self.since_strobe = 0
+        self.since_strobe, self.between_strobes = 0, math.ceil(self.period)
         self.previous = 0j
         self.power_p = self.power_m = 0.0
         self.hnr = 1.0
@@ -55,10 +55,11 @@ class Loop:
         return complex(x + delayed, x - delayed)
 
     def _stabilize(self, y: complex) -> complex:
-        """Step 4, equation 4. An entry is visited once a period, so its low-pass counts in periods."""
+        """Step 4, equation 4: a low-pass across what came equally long after each strobe point, once a period."""
         gain = 1 - math.exp(-1 / self.settings.image_periods)
-        self.image[self.since_strobe] += gain * (y - self.image[self.since_strobe])
-        return self.image[self.since_strobe]
+        before = self.stabilized[self.between_strobes - 1]
+        self.stabilized.appendleft(before + gain * (y - before))
+        return self.stabilized[0]
 
     def _update_hnr(self, c: complex) -> None:
         """Step 5, equation 6."""
@@ -78,7 +79,9 @@ class Loop:
         self.phase += 1 / self.period
         self.strobe = self.phase >= 1
         self.phase %= 1
-        self.since_strobe = 0 if self.strobe else self.since_strobe + 1
+        self.since_strobe += 1
+        if self.strobe:
+            self.since_strobe, self.between_strobes = 0, self.since_strobe
 
     def _adapt(self) -> None:
         """Step 7: a fixed factor up or down, sized to cross the catch range (equation 7) in three periods."""

@@ -16,7 +16,6 @@ from .lanes import (
     WIDTH,
     Doubles,
     Floats,
-    Ints,
     aligned,
     aligned_zeros,
     mirrored,
@@ -43,7 +42,6 @@ class Spectrum(NamedTuple):
     power: Floats  # by bin; a steady sine's bins add up to its mean square
     level: Floats  # by bin, from 0 to 1, with `lobe` spare entries at each end
     table: Floats  # (level, height above the surroundings) by bin, then zeros for "beyond the band"
-    pair_starts: Ints
 
 
 def new_spectrum(length: int) -> Spectrum:
@@ -68,7 +66,6 @@ def new_spectrum(length: int) -> Spectrum:
         power=aligned_zeros(size // 2),
         level=aligned_zeros(size // 2 + 2 * lobe),
         table=aligned_zeros(size + 2),
-        pair_starts=np.arange(0, size, 2, dtype=np.int32),
     )
 
 
@@ -132,4 +129,4 @@ def _tabulate(spectrum: Spectrum) -> None:
     for first in range(0, len(power), WIDTH):
         here = level[span(lobe + first)]
         around = 0.5 * (level[span(first)] + level[span(2 * lobe + first)])
-        write_pairs(spectrum.table, spectrum.pair_starts[span(first)], here, here - around)
+        write_pairs(spectrum.table, 2 * first, here, here - around)
