@@ -13,7 +13,7 @@ import numpy as np
 
 from ..compiled import inline, kernel
 from ..settings import Settings
-from .lanemath import arctan2, clip, exp
+from .lanemath import arctan2, between, clip, exp
 from .lanes import (
     WIDTH,
     Doubles,
@@ -262,7 +262,7 @@ def _delayed(taps: Floats, n: int, centre: Lanes, period: Lanes) -> Lanes:
     """Linear interpolation, for a period within one sample of `centre`."""
     longer, middle = period >= centre, taps[n + 1][span(0)]
     older, newer = where(longer, taps[n][span(0)], middle), where(longer, middle, taps[n + 2][span(0)])
-    return newer + (period - where(longer, centre, centre - 1)) * (older - newer)
+    return between(newer, older, period - where(longer, centre, centre - 1))
 
 
 @inline

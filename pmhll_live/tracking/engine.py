@@ -74,7 +74,7 @@ class Engine(NamedTuple):
 def new_engine(settings: Settings, tracks: bool, last_number: int) -> Engine:
     rate_hz, bank = settings.internal_rate_hz, new_bank(settings)
     evidence = new_evidence(bank, rate_hz, tuple(model_for(settings)["windows_ms"].tolist()))
-    sizes = [len(bank.home)] * 3 + [settings.voices] * 2 + [len(evidence.spectra[1].power)]
+    sizes = [len(bank.home)] * 3 + [settings.voices] * 2 + [len(evidence.harmonics[1].spectrum.power)]
     return Engine(
         Mode(10**9 // rate_hz, round(settings.hop_ms * 1e6), tracks, bool(settings.start_hz), settings.published),
         clock=np.array([0, 1, 0, 0], np.int64),
@@ -90,7 +90,7 @@ def new_engine(settings: Settings, tracks: bool, last_number: int) -> Engine:
 
 def past_needed(engine: Engine) -> int:
     """Samples that must lie in front of the first new one."""
-    return max(len(engine.refiner.scratch), len(engine.evidence.spectra[1].window))
+    return max(len(engine.refiner.scratch), len(engine.evidence.harmonics[1].spectrum.window))
 
 
 def tick_samples(settings: Settings) -> int:
@@ -160,7 +160,7 @@ def _tick(engine: Engine, signal: Floats, now: int) -> None:
     periods = work.periods[: voices.counts[REPORTED]]
     _list_periods(voices, periods)
     if len(periods) > 1:
-        divide_power(engine.evidence.spectra[1], periods, work.claims, work.shares)
+        divide_power(engine.evidence.harmonics[1].spectrum, periods, work.claims, work.shares)
     for place in range(len(periods)):
         voice = voices.slots[voices.order[place]]
         voice["share"] = work.shares[place] if len(periods) > 1 else 1.0

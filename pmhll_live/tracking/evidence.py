@@ -13,7 +13,9 @@ import numpy as np
 
 from ..compiled import inline, kernel
 from .bank import HNR, MATCH, NOW_POWER, PERIOD, PERIODS, SLOPE_MATCH, SLOPE_POWER, SUMS, THEN_POWER, TURN, Bank
-from .lanemath import clip, exp2, log2
+from .harmonics import ROWS as PER_SPECTRUM
+from .harmonics import Harmonics, describe_harmonics, new_harmonics, score_pitches
+from .lanemath import clip, log2
 from .lanes import (
     WIDTH,
     Doubles,
@@ -22,16 +24,10 @@ from .lanes import (
     aligned,
     aligned_zeros,
     greater,
-    lesser,
-    read_pairs,
     span,
-    splat,
     sqrt,
-    to_int,
-    where,
 )
 from .loop import TINY_POWER
-from .spectrum import Spectrum, analyse, new_spectrum
 
 STRIDE_MS = 5
 TICK_MS = 2 * STRIDE_MS
@@ -39,16 +35,13 @@ MEMORIES = ((4, 0.6), (14, 1.5))  # a fast and a slow time constant: at least so
 FAST_GAIN, SLOW_GAIN = 0.5, 0.15  # a stride, of the two running powers
 PEAK_FALL_DB, FLOOR_RISE_DB = 0.06, 0.1  # a tick
 SILENCE_DB = -180  # of a power summed over a stride, so about -200 dBFS: only digital silence is this quiet
-HARMONICS, GAPS = 8, 3
-DETUNINGS = (-0.5, -0.25, 0.0, 0.25, 0.5)  # steps around a loop: other voices pull it off its pitch
 
 # Rows of the evidence. First six for each memory:
 CORRELATION, CLOSENESS, SLOPE_CORRELATION, GROWTH, MEAN_FC, MEASURED = range(6)
 FAST, SLOW = 0, 6
 NEWEST_CORRELATION, LOOP_HNR, FC, SHARE, HEIGHT, HEIGHT_IN_BAND = range(12, 18)
 ATTACK, SWELL, BELOW_PEAK, ABOVE_FLOOR = range(18, 22)
-# Then for each spectrum: the best detuning, (level, prominence) of each harmonic, and the levels between them.
-FIRST_SPECTRUM, PER_SPECTRUM = 22, 1 + 2 * HARMONICS + GAPS
+FIRST_SPECTRUM = 22  # then the rows of `harmonics`, for each spectrum
 
 # Entries of `Evidence.loudness`
 STRIDE_POWER, FAST_POWER, SLOW_POWER, PEAK_DB, FLOOR_DB = range(5)
@@ -61,7 +54,7 @@ class Evidence(NamedTuple):
     averages: Floats  # [memory, row of Bank.sums, loop]
     newest_correlation: Floats
     loudness: Doubles
-    spectra: tuple[Spectrum, Spectrum]  # always two, so that all models share one compiled kernel
+    harmonics: tuple[Harmonics, Harmonics]  # always two, so that all models share one compiled kernel
     spectrum_count: int
 
 
@@ -78,7 +71,7 @@ def new_evidence(bank: Bank, rate_hz: int, windows_ms: tuple[int, ...]) -> Evide
     """With one or two spectra, shortest first."""
     home_ms = 1000 * bank.home / rate_hz
     keep = [np.exp(-STRIDE_MS / np.maximum(ms, periods * home_ms)) for ms, periods in MEMORIES]
-    spectra = [new_spectrum(ms * rate_hz // 1000) for ms in windows_ms]
+    harmonics = [new_harmonics(bank, ms * rate_hz // 1000) for ms in windows_ms]
     return Evidence(
         rate_hz=float(rate_hz),
         stride=STRIDE_MS * rate_hz // 1000,
@@ -86,8 +79,8 @@ def new_evidence(bank: Bank, rate_hz: int, windows_ms: tuple[int, ...]) -> Evide
         averages=aligned_zeros(len(MEMORIES), SUMS, len(bank.home)),
         newest_correlation=aligned_zeros(len(bank.home)),
         loudness=np.array([TINY_POWER, TINY_POWER, TINY_POWER, -math.inf, math.inf]),
-        spectra=(spectra[0], spectra[-1]),
-        spectrum_count=len(spectra),
+        harmonics=(harmonics[0], harmonics[-1]),
+        spectrum_count=len(harmonics),
     )
 
 
@@ -119,9 +112,6 @@ def end_stride(evidence: Evidence, bank: Bank, signal: Floats, now: int) -> None
 def describe(evidence: Evidence, bank: Bank, signal: Floats, now: int, rows: Floats) -> None:
     """Write this tick's evidence into `rows`."""
     attack, swell, below_peak, above_floor = _describe_loudness(evidence.loudness)
-    for index in range(evidence.spectrum_count):
-        analyse(evidence.spectra[index], signal, now)
-
     for first in range(0, bank.design.loops, WIDTH):
         group = span(first)
         home, hnr, steps = bank.home[group], bank.state[HNR][group], bank.design.steps_per_octave
@@ -136,9 +126,12 @@ def describe(evidence: Evidence, bank: Bank, signal: Floats, now: int, rows: Flo
         rows[HEIGHT_IN_BAND][group] = 0.5 * log2(20 / home)
         rows[ATTACK][group], rows[SWELL][group] = attack, swell
         rows[BELOW_PEAK][group], rows[ABOVE_FLOOR][group] = below_peak, above_floor
-        for index in range(evidence.spectrum_count):
-            section = rows[FIRST_SPECTRUM + PER_SPECTRUM * index :]
-            _describe_harmonics(evidence.spectra[index], home, steps, rows[FAST + MEAN_FC][group], section, group)
+
+    for index in range(evidence.spectrum_count):
+        harmonics, section = evidence.harmonics[index], rows[FIRST_SPECTRUM + PER_SPECTRUM * index :]
+        score_pitches(harmonics, signal, now)
+        for first in range(0, bank.design.loops, WIDTH):
+            describe_harmonics(harmonics, span(first), rows[FAST + MEAN_FC][span(first)], section)
 
 
 @inline
@@ -161,37 +154,6 @@ def _describe_combs(sums: Floats, group: slice, home: Lanes, steps: int, rows: F
     move = 0.5 * sums[TURN][group] / greater(slope_match, 0.15 * slope_power)  # a short step where there is no top
     rows[MEAN_FC][group] = steps * log2(home / period)
     rows[MEASURED][group] = steps * log2(home / clip(period + move, 0.94 * period, 1.06 * period))
-
-
-@inline
-def _describe_harmonics(spectrum: Spectrum, home: Lanes, steps: int, fc: Lanes, rows: Floats, group: slice) -> None:
-    spacing = spectrum.size / home * exp2(fc * (1 / steps))  # bins from one harmonic to the next
-    best = before = after = previous = splat(-1)
-    detuning, just_won = splat(0), best > 0
-    for offset in DETUNINGS:
-        score, tried = splat(0), spacing * exp2(splat(offset / steps))
-        for harmonic in range(1, HARMONICS + 1):
-            level = spectrum.table[_entry(spectrum, harmonic * tried)]
-            score += level * level
-        after = where(just_won, score, after)
-        just_won = score > best
-        best, detuning = greater(score, best), where(just_won, offset, detuning)
-        before, after, previous = where(just_won, previous, before), where(just_won, -1, after), score
-    vertex = 0.5 * (after - before) / (2 * best - before - after + 1e-6)
-    detuning += where(lesser(before, after) < 0, 0, vertex) * (DETUNINGS[1] - DETUNINGS[0])
-
-    rows[0][group] = fc + detuning
-    spacing *= exp2(detuning * (1 / steps))
-    for harmonic in range(1, HARMONICS + 1):
-        level, prominence = read_pairs(spectrum.table, _entry(spectrum, harmonic * spacing))
-        rows[2 * harmonic - 1][group], rows[2 * harmonic][group] = 2 * level - 1, 4 * prominence
-    for gap in range(GAPS):
-        rows[1 + 2 * HARMONICS + gap][group] = 2 * spectrum.table[_entry(spectrum, (gap + 0.5) * spacing)] - 1
-
-
-@inline
-def _entry(spectrum: Spectrum, bins: Lanes) -> Lanes:
-    return 2 * to_int(lesser(bins, spectrum.size // 2))
 
 
 @inline

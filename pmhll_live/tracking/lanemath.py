@@ -28,6 +28,11 @@ def clip(x: Lanes, low: Lanes, high: Lanes) -> Lanes:
 
 
 @inline
+def between(a: Lanes, b: Lanes, fraction: Lanes) -> Lanes:
+    return a + fraction * (b - a)
+
+
+@inline
 def highest(values: Floats, floor: float) -> float:
     """Of an array of whole groups, or `floor` if that is higher."""
     so_far = splat(floor)
