@@ -66,7 +66,7 @@ def _probe(audio: np.ndarray, size: tuple[int, int] | None) -> dict:
 
 def _chain() -> None:
     time_s = np.arange(RATE) / RATE
-    samples, _ = Resampler(RATE, Settings()).process(np.sin(2 * np.pi * 500 * time_s).astype(np.float32))
+    samples = Resampler(RATE, Settings()).process(np.sin(2 * np.pi * 500 * time_s).astype(np.float32))
     phase = np.angle(1j * np.sum(samples[1000:] * np.exp(-2j * np.pi * 500 * np.arange(1000, 5000) / 5000)))
 
     make, time_s = sounds.Sounds(0), np.arange(4 * sounds.RATE) / sounds.RATE

@@ -1,5 +1,6 @@
 """The library's promises."""
 
+import copy
 import subprocess
 import sys
 
@@ -112,6 +113,37 @@ def test_the_clock_is_exact_a_day_on():
 def test_level_is_the_inputs_rms_in_each_hop():
     rows = track(np.r_[silence(0.1, 48_000), 0.5 * np.sin(2 * np.pi * np.arange(4800) / 8)], 48_000)
     np.testing.assert_allclose(rows["level_dbfs"], [-120] * 10 + [-9.03] * 10, atol=0.1)
+
+
+@pytest.mark.parametrize("rate", [2400, 5000, 44_100, 192_000])
+@pytest.mark.parametrize(("hz", "hop_ms"), [(50, 20), (200, 10), (1000, 7), (937, 0.3)])
+def test_level_leaves_out_an_offset_and_nothing_else(rate, hz, hop_ms):
+    audio = 0.3 + 0.5 * np.sin(2 * np.pi * hz * np.arange(2 * rate) / rate)
+    powers = 10 ** (during(track(audio, rate, Settings(hop_ms=hop_ms)), 1)["level_dbfs"] / 10)
+    assert 10 * np.log10(powers.mean()) == pytest.approx(-9.03, abs=0.05)
+
+
+@pytest.mark.parametrize("rate", [8000, 44_100, 48_000, 192_000])
+@pytest.mark.parametrize("offset", [0.003, -0.7])
+def test_an_offset_alone_is_silence(rate, offset):
+    rows = track(np.full(6 * rate, offset), rate)
+    assert not rows["track"].any()
+    assert rows["level_dbfs"][-1] == -120
+
+
+def test_level_is_right_at_once_after_lost_audio():
+    stream = Stream(48_000, Settings())
+    stream.skip(48_000 + 336)
+    rows, _ = stream.process(0.5 * np.sin(np.pi * np.arange(1200, dtype="f") / 4)[:, None])
+    np.testing.assert_allclose(rows["level_dbfs"], [-9.03] * 3, atol=0.1)
+
+
+def test_a_copy_has_a_state_of_its_own():
+    """Only where no resampling is needed: soxr's state cannot be copied."""
+    tracker = Tracker(5000)
+    tracker.process(TONE[:3000])
+    twin = copy.deepcopy(tracker)
+    assert twin.process(TONE[3000:]).tobytes() == tracker.process(TONE[3000:]).tobytes()
 
 
 @pytest.mark.parametrize(

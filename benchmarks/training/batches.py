@@ -54,7 +54,7 @@ def new_batch(
 
 
 def evidence_of(audio: Floats, rate_hz: int, settings: Settings, windows_ms: tuple[int, ...]) -> Floats:
-    samples, _ = Resampler(rate_hz, settings).process(audio)
+    samples = Resampler(rate_hz, settings).process(audio)
     bank = loops.new_bank(settings)
     evidence = clues.new_evidence(bank, settings.internal_rate_hz, windows_ms)
     shape = len(samples) // (2 * evidence.stride), clues.feature_count(len(windows_ms)), len(bank.home)

@@ -6,12 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import notes
+from ..compiled import entry, inline
 from ..settings import HIGHEST_HZ, LOWEST_HZ
 from ..text import clock
 from ..tracking.frames import Rows
 
 STEPS_PER_OCTAVE = 4800
 LOWEST_DB, HIGHEST_DB, STEPS_PER_DB = -40, 100, 10
+
+Counts = NDArray[np.int64]
 
 
 class Summary:
@@ -23,16 +26,8 @@ class Summary:
 
     def add(self, rows: Rows) -> None:
         """Whole hops only."""
-        first = np.ones(len(rows), bool)
-        first[1:] = rows["time_s"][1:] > rows["time_s"][:-1]
-        lead = first & (rows["track"] > 0)
-        f0_hz, hnr_db = rows["f0_hz"][lead], rows["hnr_db"][lead]
-        self.hops += int(np.count_nonzero(first))
-        self.voiced += len(f0_hz)
-        np.add.at(self._pitches, (STEPS_PER_OCTAVE * np.log2(f0_hz / LOWEST_HZ) + 0.5).astype(int), 1)
-        np.add.at(self._hnrs, (STEPS_PER_DB * (hnr_db.clip(LOWEST_DB, HIGHEST_DB) - LOWEST_DB) + 0.5).astype(int), 1)
-        if self._target_hz:
-            self.in_target += int(np.count_nonzero((f0_hz >= self._target_hz[0]) & (f0_hz <= self._target_hz[1])))
+        hops, voiced, in_target = _count(rows, self._pitches, self._hnrs, *map(float, self._target_hz or (0, 0)))
+        self.hops, self.voiced, self.in_target = self.hops + hops, self.voiced + voiced, self.in_target + in_target
 
     def f0_hz(self, *percentiles: float) -> list[float]:
         return [LOWEST_HZ * 2 ** (step / STEPS_PER_OCTAVE) for step in _percentiles(self._pitches, percentiles)]
@@ -54,6 +49,25 @@ class Summary:
         return f"{hz:.1f} Hz ({notes.nearest(hz, self._a4_hz)[0]})"
 
 
-def _percentiles(counts: NDArray[np.int64], percentiles: tuple[float, ...]) -> list[int]:
+@entry
+def _count(rows: Rows, pitches: Counts, hnrs: Counts, low_hz: float, high_hz: float) -> tuple[int, int, int]:
+    hops = voiced = in_target = 0
+    time_s = -math.inf
+    for row in rows:
+        if row["time_s"] > time_s:
+            time_s, hops = row["time_s"], hops + 1
+            if row["track"] > 0:
+                _tally(pitches, STEPS_PER_OCTAVE * math.log2(row["f0_hz"] / LOWEST_HZ))
+                _tally(hnrs, STEPS_PER_DB * (row["hnr_db"] - LOWEST_DB))
+                voiced, in_target = voiced + 1, in_target + (low_hz <= row["f0_hz"] <= high_hz)
+    return hops, voiced, in_target
+
+
+@inline
+def _tally(counts: Counts, step: float) -> None:
+    counts[min(max(round(step), 0), len(counts) - 1)] += 1
+
+
+def _percentiles(counts: Counts, percentiles: tuple[float, ...]) -> list[int]:
     running = np.cumsum(counts)
     return [int(np.searchsorted(running, math.ceil(running[-1] * percentile / 100))) for percentile in percentiles]

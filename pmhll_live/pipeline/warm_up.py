@@ -4,6 +4,7 @@ import numpy as np
 
 from ..config import Config
 from ..outputs.csv_text import CsvText
+from ..outputs.summary import Summary
 from ..tracking.mixer import Mixer
 from ..tracking.stream import Stream
 
@@ -13,3 +14,4 @@ def warm_up(config: Config) -> None:
     Mixer(stereo.shape[1], 48_000).process(stereo)
     rows, raw_rows = Stream(48_000, config.settings, raw=config.raw).process(stereo)
     CsvText(config.settings, config.raw).of(raw_rows if config.raw else rows)
+    Summary(config.settings.a4_hz, config.target_hz).add(rows)

@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from ..compiled import entry, inline, kernel
 from ..settings import Settings
 from . import bank as loops
+from . import meter as level
 from .bank import Bank, new_bank
 from .evidence import (
-    FAST_GAIN,
     FAST_POWER,
     SILENCE_DB,
     TICK_MS,
@@ -26,9 +26,11 @@ from .evidence import (
 )
 from .frames import QUIETEST_DBFS, Rows
 from .judge import Judge, model_for, new_judge, weigh
-from .lanes import Doubles, Floats, aligned_zeros
+from .lanes import Floats, aligned_zeros
 from .lock import weigh_by_rule
 from .loop import TINY_POWER
+from .meter import Meter
+from .pinned import Pinned
 from .refine import Refiner, new_refiner, periodic_share, refine_alone, refine_among
 from .rest import may_rest
 from .shares import divide_power
@@ -38,8 +40,7 @@ FAINTEST = 10**-5.4  # of the input's power: less may be the alias of a tone abo
 SILENCE = 10 ** (SILENCE_DB / 10)
 SMALLEST_SHARE, LARGEST_SHARE = 0.01, 1 - 1e-6  # an SNR of -20 to 60 dB
 
-SAMPLE, HOP, HOP_START, RESTED = range(4)  # entries of `Engine.clock`
-HOP_POWER, INPUT_POWER = range(2)  # entries of `Engine.meters`
+SAMPLE, HOP, HOP_START, MEASURED, RESTED = range(5)  # entries of `Engine.clock`
 
 
 class Mode(NamedTuple):
@@ -62,7 +63,7 @@ class Work(NamedTuple):
 class Engine(NamedTuple):
     mode: Mode
     clock: NDArray[np.int64]
-    meters: Doubles
+    meter: Meter
     bank: Bank
     evidence: Evidence
     judge: Judge
@@ -71,14 +72,14 @@ class Engine(NamedTuple):
     work: Work
 
 
-def new_engine(settings: Settings, tracks: bool, last_number: int) -> Engine:
+def new_engine(settings: Settings, tracks: bool, last_number: int, meter: Meter) -> Engine:
     rate_hz, bank = settings.internal_rate_hz, new_bank(settings)
     evidence = new_evidence(bank, rate_hz, tuple(model_for(settings)["windows_ms"].tolist()))
     sizes = [len(bank.home)] * 3 + [settings.voices] * 2 + [len(evidence.harmonics[1].spectrum.power)]
     return Engine(
         Mode(10**9 // rate_hz, round(settings.hop_ms * 1e6), tracks, bool(settings.start_hz), settings.published),
-        clock=np.array([0, 1, 0, 0], np.int64),
-        meters=np.zeros(2),
+        clock=np.array([0, 1, 0, 0, 0], np.int64),
+        meter=meter,
         bank=bank,
         evidence=evidence,
         judge=new_judge(bank, settings),
@@ -99,11 +100,11 @@ def tick_samples(settings: Settings) -> int:
 
 @entry
 def advance(
-    engine: Engine, signal: Floats, power: Floats, last_hop: int, rows: Rows, raw_rows: Rows
+    pinned: Pinned[Engine], block: Floats, signal: Floats, now: int, last_hop: int, rows: Rows, raw_rows: Rows
 ) -> tuple[int, int]:
-    """Run the last len(power) samples of `signal`, and count the rows written. Empty `raw_rows` stay empty."""
-    mode, clock, stride = engine.mode, engine.clock, engine.evidence.stride
-    first = now = len(signal) - len(power)
+    """Run signal[now:], which is `block` at the internal rate, and count the rows written. Empty `raw_rows` stay so."""
+    engine = pinned.value
+    mode, clock, meter, stride = engine.mode, engine.clock, engine.meter, engine.evidence.stride
     count = raw_count = 0
     while True:
         to_hop = clock[HOP] * mode.hop_ns // mode.sample_ns - clock[SAMPLE]
@@ -113,9 +114,10 @@ def advance(
                 count += _write_rows(engine, signal, now, time_s, rows[count:])
             if len(raw_rows):
                 raw_count += _write_raw_rows(engine, time_s, raw_rows[raw_count:])
-            clock[HOP], clock[HOP_START], engine.meters[HOP_POWER] = clock[HOP] + 1, clock[SAMPLE], 0
+            clock[HOP], clock[HOP_START], meter.readings[level.HOP_POWER] = clock[HOP] + 1, clock[SAMPLE], 0
             continue
         if now == len(signal):
+            level.take(meter, block)
             return count, raw_count
 
         into_stride = clock[SAMPLE] % stride
@@ -123,21 +125,17 @@ def advance(
             loops.retune(engine.bank)
         length = min(stride - into_stride, max(to_hop, 1), len(signal) - now)
         loops.run(engine.bank, signal, now, now + length)
-        _meter(engine.meters, power[now - first : now - first + length], stride)
         now, clock[SAMPLE] = now + length, clock[SAMPLE] + length
+        if (length == to_hop or into_stride + length == stride) and clock[SAMPLE] > clock[MEASURED]:
+            due = level.due(meter, clock[SAMPLE])
+            level.take(meter, block[:due])
+            level.measure(meter, clock[SAMPLE] - clock[MEASURED])
+            block, clock[MEASURED] = block[due:], clock[SAMPLE]
         if into_stride + length == stride:
+            level.end_stride(meter)
             end_stride(engine.evidence, engine.bank, signal, now)
             if mode.tracks and clock[SAMPLE] % (2 * stride) == 0:
                 _tick(engine, signal, now)
-
-
-@kernel
-def _meter(meters: Doubles, power: Floats, stride: int) -> None:
-    """The input's power over the hop, and its running power on the scale of the evidence's FAST_POWER."""
-    hop_power, input_power, keep = meters[HOP_POWER], meters[INPUT_POWER], 1 - FAST_GAIN / stride
-    for value in power:
-        hop_power, input_power = hop_power + value, keep * input_power + (FAST_GAIN * value + TINY_POWER)
-    meters[HOP_POWER], meters[INPUT_POWER] = hop_power, input_power
 
 
 @inline
@@ -154,7 +152,7 @@ def _tick(engine: Engine, signal: Floats, now: int) -> None:
             weigh_by_rule(judge.board, bank, engine.mode.roaming, work.lock, work.confidence, work.period)
         else:
             weigh(judge, bank, work.confidence, work.period)
-    audible = engine.evidence.loudness[FAST_POWER] > FAINTEST * engine.meters[INPUT_POWER] + SILENCE
+    audible = engine.evidence.loudness[FAST_POWER] > FAINTEST * engine.meter.readings[level.FAST_POWER] + SILENCE
     follow(voices, work.confidence[: bank.design.loops if audible else 0], work.period)
 
     periods = work.periods[: voices.counts[REPORTED]]
@@ -179,7 +177,7 @@ def _list_periods(voices: Voices, periods: Floats) -> None:
 @inline
 def _write_rows(engine: Engine, signal: Floats, now: int, time_s: float, rows: Rows) -> int:
     voices, refiner = engine.voices, engine.refiner
-    mean_square = engine.meters[HOP_POWER] / max(engine.clock[SAMPLE] - engine.clock[HOP_START], 1)
+    mean_square = engine.meter.readings[level.HOP_POWER] / max(engine.clock[SAMPLE] - engine.clock[HOP_START], 1)
     level_dbfs = max(10 * math.log10(mean_square + TINY_POWER), QUIETEST_DBFS)
     periods = engine.work.periods[: voices.counts[REPORTED]]
     # The row of a hop without a pitch; the first pitch takes its place.

@@ -4,20 +4,28 @@ soxr's good settings buffer some 86 ms. Its quick cubic one buffers nothing but 
 so a recursive low-pass goes in front of it (or behind it, against images, when the rate goes up).
 """
 
-import math
+from typing import NamedTuple
 
 import numpy as np
 import soxr
+from numpy.typing import NDArray
 
 from ..compiled import entry
 from ..settings import USABLE_BAND, Settings
-from .filters import NO_FILTER, Filter, butterworth_high_pass, elliptic_low_pass, in_series, section, terms
-from .lanes import Doubles, Floats
+from .filters import FLAT, Filter, butterworth_high_pass, elliptic_low_pass, in_series, new_filter, run_filter
+from .lanes import Floats
+from .pinned import Pinned
 
 BAND = 0.4  # of the internal rate: aliases are then 60 dB down below the Nyquist frequency
-OFFSET_HZ = 2.0  # slower than this is a converter's offset, not sound
 CUBIC_REACH = 2  # input samples that the interpolator looks ahead
-HISS = 1e-12  # -240 dBFS: keeps every later filter out of denormal numbers, which are slow
+HISS = 1e-12  # -240 dBFS: keeps the loops out of denormal numbers, which are slow
+
+
+class _Filters(NamedTuple):
+    before: Filter
+    after: Filter
+    hiss: float
+    seed: NDArray[np.int64]
 
 
 class Resampler:
@@ -25,86 +33,52 @@ class Resampler:
 
     def __init__(self, rate_hz: int, settings: Settings, first_sample: int = 0) -> None:
         self._rate_hz, self._internal_hz = rate_hz, settings.internal_rate_hz
-        self._published = settings.published
-        self._before = self._after = NO_FILTER
-        edge_hz = min(BAND * self._internal_hz, USABLE_BAND * rate_hz)
-        if rate_hz < self._internal_hz:
-            self._after = elliptic_low_pass(edge_hz, self._internal_hz)
-        elif rate_hz > self._internal_hz or not settings.published:
-            self._before = elliptic_low_pass(edge_hz, rate_hz)
-        if not settings.published:
-            rumble = butterworth_high_pass(min(0.6 * settings.fmin_hz, 50), self._internal_hz)
-            self._after = rumble if self._after is NO_FILTER else in_series(self._after, rumble)
-        self._offset_gain = 0.0 if settings.published else 2 * math.pi * OFFSET_HZ / rate_hz
-        self._before_state, self._after_state = np.zeros(11), np.zeros(11)
+        self._filters = Pinned(_new_filters(rate_hz, settings))
         self._phase = first_sample * self._internal_hz % rate_hz
-        self._samples = self._power = np.zeros(0, np.float32)
+        self._early = np.zeros(0, np.float32)  # the interpolator may be a sample ahead of the clock
         self._stream = None
         if rate_hz != self._internal_hz:
             self._stream = soxr.ResampleStream(rate_hz, self._internal_hz, 1, dtype="float32", quality="QQ")
-            self._samples = self._stream.resample_chunk(np.zeros(CUBIC_REACH, np.float32))
+            self._early = self._stream.resample_chunk(np.zeros(CUBIC_REACH, np.float32))
 
-    def process(self, block: Floats, last: bool = False) -> tuple[Floats, Floats]:
-        """The internal samples, and for each the input's mean square in its time, before any band is cut off."""
-        count, phase = divmod(self._phase + len(block) * self._internal_hz, self._rate_hz)
-        samples, power = np.empty_like(block), np.empty(count, np.float32)
-        clock = (self._phase, self._internal_hz, self._rate_hz)
-        _prepare(block, self._before, self._offset_gain, self._before_state, clock, samples, power)
-        self._phase = phase
+    def process(self, block: Floats, last: bool = False) -> Floats:
+        count, self._phase = divmod(self._phase + len(block) * self._internal_hz, self._rate_hz)
+        samples = np.empty(len(block), np.float32)
+        _prepare(self._filters, block, samples)
         if self._stream:
             samples = self._stream.resample_chunk(samples, last)
-
-        # The interpolator may be a sample ahead of the clock.
-        samples = np.concatenate((self._samples, samples)) if len(self._samples) else samples
-        power = np.concatenate((self._power, power)) if len(self._power) else power
-        ready = min(len(samples), len(power))
-        self._samples, self._power = samples[ready:], power[ready:]
-        _finish(samples[:ready], self._after, self._after_state, 0.0 if self._published else HISS)
-        return samples[:ready], power[:ready]
+        if len(self._early):
+            samples = np.concatenate((self._early, samples))
+        samples, self._early = samples[:count], samples[count:]
+        _finish(self._filters, samples)
+        return samples
 
 
-@entry
-def _prepare(
-    block: Floats,
-    low_pass: Filter,
-    offset_gain: float,
-    state: Doubles,
-    clock: tuple[int, int, int],
-    filtered: Floats,
-    powers: Floats,
-) -> None:
-    """At the input's rate: take the offset out, measure the power, and low-pass."""
-    a, b, c, d = (state[0], state[1]), (state[2], state[3]), (state[4], state[5]), (state[6], state[7])
-    offset, squares, summed = state[8], state[9], state[10]
-    (phase, internal_hz, rate_hz), (gain, rows) = clock, low_pass
-    sections = terms(rows[0]), terms(rows[1]), terms(rows[2]), terms(rows[3])  # in registers, as the state is
-    done, tiny = 0, 1e-25 * gain * (offset_gain > 0)  # this and 1e-100 are against denormal numbers, as HISS is
-    for n in range(len(block)):
-        x = (block[n] + 1e-100) - offset
-        offset += offset_gain * x
-        squares, summed, phase = squares + x * x, summed + 1, phase + internal_hz
-        if phase >= rate_hz:
-            while phase >= rate_hz:
-                powers[done] = squares / summed
-                done, phase = done + 1, phase - rate_hz
-            squares = summed = 0.0
-        x, a = section(sections[0], gain * x + tiny, a)
-        x, b = section(sections[1], x, b)
-        x, c = section(sections[2], x, c)
-        filtered[n], d = section(sections[3], x, d)
-    (state[0], state[1]), (state[2], state[3]), (state[4], state[5]), (state[6], state[7]) = a, b, c, d
-    state[8], state[9], state[10] = offset, squares, summed
+def _new_filters(rate_hz: int, settings: Settings) -> _Filters:
+    internal_hz, before, after = settings.internal_rate_hz, FLAT, FLAT
+    edge_hz = min(BAND * internal_hz, USABLE_BAND * rate_hz)
+    if rate_hz < internal_hz:
+        after = elliptic_low_pass(edge_hz, internal_hz)
+    elif rate_hz > internal_hz or not settings.published:
+        before = elliptic_low_pass(edge_hz, rate_hz)
+    if not settings.published:  # takes out rumble, and any offset
+        after = in_series(after, butterworth_high_pass(min(0.6 * settings.fmin_hz, 50), internal_hz))
+    return _Filters(new_filter(before), new_filter(after), 0.0 if settings.published else HISS, np.zeros(1, np.int64))
 
 
 @entry
-def _finish(samples: Floats, after: Filter, state: Doubles, hiss: float) -> None:
-    """At the internal rate, in place: low-pass if that is still to do, and take the rumble out."""
-    seed, (gain, sections) = int(state[-1]), after
+def _prepare(filters: Pinned[_Filters], block: Floats, filtered: Floats) -> None:
+    run_filter(filters.value.before, block, filtered)
+
+
+@entry
+def _finish(filters: Pinned[_Filters], samples: Floats) -> None:
+    """In place."""
+    _, after, hiss, seeds = filters.value
+    run_filter(after, samples, samples)
+    seed = seeds[0]
     for n in range(len(samples)):
         # A linear congruential generator, whose one number of state does not care where blocks end.
         seed = (1664525 * seed + 1013904223) & 0xFFFFFFFF
-        x = gain * (samples[n] + hiss * (seed / 2**31 - 1))
-        for i in range(len(sections)):
-            x, (state[2 * i], state[2 * i + 1]) = section(terms(sections[i]), x, (state[2 * i], state[2 * i + 1]))
-        samples[n] = x
-    state[-1] = seed
+        samples[n] += hiss * (seed / 2**31 - 1)
+    seeds[0] = seed

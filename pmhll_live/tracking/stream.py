@@ -5,10 +5,12 @@ import numpy as np
 from ..errors import SettingsError
 from ..settings import Settings, check_channels, check_rate
 from .bank import HNR, PERIOD, stabilized_images
-from .engine import HOP, HOP_START, SAMPLE, advance, new_engine, past_needed, tick_samples
+from .engine import HOP, HOP_START, MEASURED, SAMPLE, advance, new_engine, past_needed, tick_samples
 from .frames import RAW_ROW, ROW, Loops, Rows
 from .lanes import Floats
+from .meter import new_meter
 from .mixer import Mixer
+from .pinned import Pinned
 from .resampler import Resampler
 from .samples import repaired
 from .voices import LAST_NUMBER, REPORTED
@@ -34,19 +36,18 @@ class Stream:
 
     def process(self, frames: Floats, last: bool = False) -> tuple[Rows, Rows]:
         """[sample, channel] in; rows and raw rows out, for every hop that this block completes."""
-        samples, power = self._resampler.process(self._mono(frames), last)
-        if self._lead_in:
-            samples, power = (np.pad(values, (self._lead_in, 0)) for values in (samples, power))
-            self._lead_in = 0
-        self.samples += len(frames)
-        signal = np.concatenate((self._past, samples))
-        self._past = signal[-len(self._past) :]
+        block = self._mono(frames)
+        signal, now = (
+            np.concatenate((self._past, self._resampler.process(block, last))),
+            len(self._past) - self._lead_in,
+        )
+        self.samples, self._past, self._lead_in = self.samples + len(frames), signal[-len(self._past) :], 0
 
         last_hop = self._hops_done()
         hops = last_hop + 1 - int(self._engine.clock[HOP])
         rows = np.empty(hops * self.settings.voices * self._tracks, ROW)
         raw_rows = np.empty(hops * self.loop_count * self._raw, RAW_ROW)
-        count, raw_count = advance(self._engine, signal, power, last_hop, rows, raw_rows)
+        count, raw_count = advance(self._pinned, block, signal, now, last_hop, rows, raw_rows)
         return rows[:count], raw_rows[:raw_count]
 
     def skip(self, samples: int) -> None:
@@ -74,12 +75,15 @@ class Stream:
 
     def _start(self, last_number: int) -> None:
         self._resampler = Resampler(self.rate_hz, self.settings, self.samples)
-        self._engine = new_engine(self.settings, self._tracks, last_number)
-        self._past = np.zeros(past_needed(self._engine), np.float32)
+        meter = new_meter(self.rate_hz, self.settings, self.samples)
+        self._engine = new_engine(self.settings, self._tracks, last_number, meter)
+        self._pinned = Pinned(self._engine)
+        self._past = np.zeros(past_needed(self._engine) + tick_samples(self.settings), np.float32)
         now = self.samples * self.settings.internal_rate_hz // self.rate_hz
         self._lead_in = now % tick_samples(self.settings)  # the engine starts on a tick
         clock = self._engine.clock
-        clock[SAMPLE], clock[HOP], clock[HOP_START] = now - self._lead_in, self._hops_done() + 1, now
+        clock[SAMPLE], clock[HOP] = now - self._lead_in, self._hops_done() + 1
+        clock[HOP_START] = clock[MEASURED] = now
 
     def _hops_done(self) -> int:
         return self.samples * 10**9 // (self.rate_hz * self._engine.mode.hop_ns)
