@@ -41,7 +41,7 @@ def judged(reading: str) -> Step:
 
     def one(audio: np.ndarray, settings: Settings) -> Pitches:
         stream, found_hz, homes_hz = Stream(RATE, settings), [], home_frequencies_hz(settings)
-        work, net = stream._engine.work, stream._engine.judge
+        work, net = stream._engine.value.work, stream._engine.value.judge
         for block in audio[: len(audio) // 160 * 160].astype(np.float32).reshape(-1, 160, 1):
             stream.process(block)
             loop = work.confidence.argmax()

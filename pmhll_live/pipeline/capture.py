@@ -12,10 +12,18 @@ from .outlet import Outlet, Update
 
 class Capture:
     def __init__(
-        self, stream: Stream, outlets: list[Outlet], duration_s: float | None, *, lossless: bool, with_loops: bool
+        self,
+        stream: Stream,
+        outlets: list[Outlet],
+        duration_s: float | None,
+        *,
+        lossless: bool,
+        with_audio: bool,
+        with_loops: bool,
     ) -> None:
         """A `lossless` source may be late, but never drops audio."""
-        self.stream, self._outlets, self._lossless, self._with_loops = stream, outlets, lossless, with_loops
+        self.stream, self._outlets, self._lossless = stream, outlets, lossless
+        self._with_audio, self._with_loops = with_audio, with_loops
         self._limit = math.inf if duration_s is None else round(duration_s * stream.rate_hz)
         self._clock = AudioClock()
         self.lost_s = 0.0
@@ -50,16 +58,16 @@ class Capture:
             self._skip(round(lost_s * rate_hz))
 
         first_sample = stream.samples
-        block = block[: int(min(len(block), self._limit - first_sample))].copy()  # PortAudio reuses its buffer
+        if first_sample + len(block) > self._limit:
+            block = block[: int(self._limit - first_sample)]
         rows, raw_rows = stream.process(block)
         update = Update(
             entered_s=entered_s,
             epoch_s=self._clock.origin_s + time.time() - time.perf_counter(),
             first_sample=first_sample,
             length_s=len(block) / rate_hz,
-            audio=block,
+            audio=block.copy() if self._with_audio else None,  # PortAudio reuses its buffer
             peak=stream.peak,
-            repaired=stream.bad_samples > 0,
             rows=rows,
             raw_rows=raw_rows,
             loops=stream.loops() if self._with_loops else None,

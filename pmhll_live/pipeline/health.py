@@ -33,10 +33,10 @@ class Health:
     def clipping(self) -> bool:
         return self._since_clip_s < CLIP_SHOWN_S
 
-    def add(self, update: Update) -> None:
+    def add(self, update: Update, repaired: bool) -> None:
         self._zeros_s = 0.0 if update.peak else self._zeros_s + update.length_s
         self._since_clip_s = 0.0 if update.peak >= FULL_SCALE else self._since_clip_s + update.length_s
-        for hint, holds in ((MUTE_HINT, self.muted), (CLIPPING_HINT, self.clipping), (BAD_SAMPLES, update.repaired)):
+        for hint, holds in ((MUTE_HINT, self.muted), (CLIPPING_HINT, self.clipping), (BAD_SAMPLES, repaired)):
             if holds and hint not in self._hints:
                 self._hints.append(hint)
 

@@ -10,8 +10,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from ..config import Config
 from ..errors import RunError
 from ..outputs.csv_text import CsvText
@@ -55,9 +53,13 @@ class LiveRun:
         self.outlets: dict[str, Outlet] = {}
         self._files: dict[str, LogFile | Recorder] = {}
         self._open_outlets()
-        lossless, with_loops = not source.is_device, bool(outputs.screen)
         self._capture = Capture(
-            self._stream, list(self.outlets.values()), duration_s, lossless=lossless, with_loops=with_loops
+            self._stream,
+            list(self.outlets.values()),
+            duration_s,
+            lossless=not source.is_device,
+            with_audio=bool(outputs.record),
+            with_loops=bool(outputs.screen),
         )
 
     def summary_lines(self) -> list[str]:
@@ -116,13 +118,13 @@ class LiveRun:
 
     def _record(self, updates: list[Update]) -> None:
         for update in updates:
+            assert update.audio is not None
             self._recorder.write(update.audio, update.first_sample)
 
     def _count(self, updates: list[Update]) -> None:
         for update in updates:
-            self._health.add(update)
-        if updates:
-            self._summary.add(np.concatenate([update.rows for update in updates], dtype=updates[0].rows.dtype))
+            self._health.add(update, repaired=self._stream.bad_samples > 0)
+            self._summary.add(update.rows)
 
     def _draw(self, updates: list[Update]) -> None:
         assert self._screen

@@ -6,7 +6,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass
 
 from ..sources import Block
 from ..tracking.frames import Loops, Rows
@@ -15,16 +15,16 @@ SLACK_S = 30.0  # of audio that may wait for an output
 LATENCIES_KEPT = 1500
 
 
-class Update(NamedTuple):
+@dataclass(slots=True)
+class Update:
     """What one callback found."""
 
     entered_s: float  # by time.perf_counter
     epoch_s: float  # the Unix time at which `time_s` was 0
     first_sample: int
     length_s: float
-    audio: Block
+    audio: Block | None
     peak: float
-    repaired: bool  # there have been bad samples
     rows: Rows
     raw_rows: Rows
     loops: Loops | None

@@ -31,27 +31,28 @@ class _Filters(NamedTuple):
 class Resampler:
     """Mono blocks in; the same stretch of time at the internal rate out, however the blocks are cut."""
 
-    def __init__(self, rate_hz: int, settings: Settings, first_sample: int = 0) -> None:
-        self._rate_hz, self._internal_hz = rate_hz, settings.internal_rate_hz
+    def __init__(self, rate_hz: int, settings: Settings, first_sample: int = 0, past: int = 0) -> None:
+        """Each result starts with `past` samples that came before."""
+        self._rate_hz, self._internal_hz, self._past = rate_hz, settings.internal_rate_hz, past
         self._filters = Pinned(_new_filters(rate_hz, settings))
         self._phase = first_sample * self._internal_hz % rate_hz
-        self._early = np.zeros(0, np.float32)  # the interpolator may be a sample ahead of the clock
+        self._early = 0  # the interpolator may be a sample ahead of the clock
         self._stream = None
         if rate_hz != self._internal_hz:
             self._stream = soxr.ResampleStream(rate_hz, self._internal_hz, 1, dtype="float32", quality="QQ")
-            self._early = self._stream.resample_chunk(np.zeros(CUBIC_REACH, np.float32))
+            self._early = len(self._stream.resample_chunk(np.zeros(CUBIC_REACH, np.float32)))
+        self._signal = np.zeros(past + self._early, np.float32)
 
     def process(self, block: Floats, last: bool = False) -> Floats:
         count, self._phase = divmod(self._phase + len(block) * self._internal_hz, self._rate_hz)
-        samples = np.empty(len(block), np.float32)
-        _prepare(self._filters, block, samples)
+        column = np.empty((len(block), 1), np.float32)  # soxr takes that shape without ado
+        _prepare(self._filters, block, column)
         if self._stream:
-            samples = self._stream.resample_chunk(samples, last)
-        if len(self._early):
-            samples = np.concatenate((self._early, samples))
-        samples, self._early = samples[:count], samples[count:]
-        _finish(self._filters, samples)
-        return samples
+            column = self._stream.resample_chunk(column, last)
+        previous, self._signal = self._signal, np.empty(self._past + self._early + len(column), np.float32)
+        _finish(self._filters, previous, column, self._signal)
+        self._early += len(column) - count
+        return self._signal[: self._past + count]
 
 
 def _new_filters(rate_hz: int, settings: Settings) -> _Filters:
@@ -67,15 +68,19 @@ def _new_filters(rate_hz: int, settings: Settings) -> _Filters:
 
 
 @entry
-def _prepare(filters: Pinned[_Filters], block: Floats, filtered: Floats) -> None:
-    run_filter(filters.value.before, block, filtered)
+def _prepare(filters: Pinned[_Filters], block: Floats, column: Floats) -> None:
+    run_filter(filters.value.before, block, column.reshape(-1))
 
 
 @entry
-def _finish(filters: Pinned[_Filters], samples: Floats) -> None:
-    """In place."""
+def _finish(filters: Pinned[_Filters], previous: Floats, column: Floats, signal: Floats) -> None:
+    """Fill `signal` with the end of the previous one, and then the new samples."""
     _, after, hiss, seeds = filters.value
-    run_filter(after, samples, samples)
+    kept = len(signal) - len(column)
+    for n, sample in enumerate(previous[len(previous) - kept :]):
+        signal[n] = sample
+    samples = signal[kept:]
+    run_filter(after, column.reshape(-1), samples)
     seed = seeds[0]
     for n in range(len(samples)):
         # A linear congruential generator, whose one number of state does not care where blocks end.

@@ -32,7 +32,7 @@ def as_frames(audio: ArrayLike) -> Floats:
 
 def repaired(frames: Floats) -> tuple[Floats, float, int]:
     """With zeros for samples that are NaN, infinite or huge; then its peak, and how many those were."""
-    peak = _peak(frames.reshape(-1))
+    peak = _peak(frames)
     if peak < LOUDEST:
         return frames, peak, 0
     good = np.abs(frames) < LOUDEST
@@ -41,9 +41,9 @@ def repaired(frames: Floats) -> tuple[Floats, float, int]:
 
 
 @entry
-def _peak(values: Floats) -> float:
+def _peak(frames: Floats) -> float:
     """NaN if any is. Without its sign, a float's bits sort as it does, with NaN last; and integers vectorise."""
-    highest = np.int32(0)
+    values, highest = frames.reshape(-1), np.int32(0)
     for index in range(len(values)):
         highest = max(highest, np.int32(np.float32(values[index]).view(np.int32) & 0x7FFFFFFF))
     return float(np.int32(highest).view(np.float32))

@@ -15,19 +15,21 @@ from .resampler import Resampler
 from .samples import repaired
 from .voices import LAST_NUMBER, REPORTED
 
+_NO_RAW_ROWS = np.zeros(0, RAW_ROW)
+
 
 class Stream:
     """Makes rows of tracks, raw rows of loops, or both."""
 
-    _past: Floats
-    _lead_in: int
+    _last_hop: int
+    _first_new: int  # in the next signal
 
     def __init__(self, rate_hz: float, settings: Settings, *, tracks: bool = True, raw: bool = False) -> None:
         check_rate(settings, rate_hz)
         if rate_hz != int(rate_hz):
             raise SettingsError(f"The sample rate must be a whole number of Hz. Use {round(rate_hz)}.")
         self.rate_hz, self.settings = int(rate_hz), settings
-        self._tracks, self._raw = tracks, raw
+        self._tracks, self._raw, self._rows_per_hop = tracks, raw, settings.voices * tracks
         self.samples = 0  # that have come in, or been lost
         self.bad_samples = 0
         self.peak = 0.0  # of the last block
@@ -37,26 +39,23 @@ class Stream:
     def process(self, frames: Floats, last: bool = False) -> tuple[Rows, Rows]:
         """[sample, channel] in; rows and raw rows out, for every hop that this block completes."""
         block = self._mono(frames)
-        signal, now = (
-            np.concatenate((self._past, self._resampler.process(block, last))),
-            len(self._past) - self._lead_in,
-        )
-        self.samples, self._past, self._lead_in = self.samples + len(frames), signal[-len(self._past) :], 0
-
+        signal = self._resampler.process(block, last)
+        self.samples += len(frames)
         last_hop = self._hops_done()
-        hops = last_hop + 1 - int(self._engine.clock[HOP])
-        rows = np.empty(hops * self.settings.voices * self._tracks, ROW)
-        raw_rows = np.empty(hops * self.loop_count * self._raw, RAW_ROW)
-        count, raw_count = advance(self._pinned, block, signal, now, last_hop, rows, raw_rows)
+        hops, self._last_hop = last_hop - self._last_hop, last_hop
+        rows = np.empty(hops * self._rows_per_hop, ROW)
+        raw_rows = np.empty(hops * self.loop_count, RAW_ROW) if self._raw else _NO_RAW_ROWS
+        count, raw_count = advance(self._engine, block, signal, self._first_new, last_hop, rows, raw_rows)
+        self._first_new = self._past
         return rows[:count], raw_rows[:raw_count]
 
     def skip(self, samples: int) -> None:
         """Audio was lost. The clock and the track numbers go on; all else starts afresh."""
         self.samples += samples
-        self._start(int(self._engine.voices.counts[LAST_NUMBER]))
+        self._start(int(self._engine.value.voices.counts[LAST_NUMBER]))
 
     def loops(self) -> Loops:
-        bank, voices = self._engine.bank, self._engine.voices
+        bank, voices = self._engine.value.bank, self._engine.value.voices
         track = np.zeros(self.loop_count, np.int64)
         for slot in voices.slots[voices.order[: voices.counts[REPORTED]]]:
             track[slot["loop"]] = slot["number"]
@@ -66,7 +65,7 @@ class Stream:
 
     @property
     def loop_count(self) -> int:
-        return self._engine.bank.design.loops
+        return self._engine.value.bank.design.loops
 
     def samples_for(self, rows: int) -> int:
         """A block length that makes at most about so many rows, however short the hop."""
@@ -74,19 +73,18 @@ class Stream:
         return max(1, int(rows / per_hop * self.settings.hop_ms * self.rate_hz / 1000))
 
     def _start(self, last_number: int) -> None:
-        self._resampler = Resampler(self.rate_hz, self.settings, self.samples)
-        meter = new_meter(self.rate_hz, self.settings, self.samples)
-        self._engine = new_engine(self.settings, self._tracks, last_number, meter)
-        self._pinned = Pinned(self._engine)
-        self._past = np.zeros(past_needed(self._engine) + tick_samples(self.settings), np.float32)
-        now = self.samples * self.settings.internal_rate_hz // self.rate_hz
-        self._lead_in = now % tick_samples(self.settings)  # the engine starts on a tick
-        clock = self._engine.clock
-        clock[SAMPLE], clock[HOP] = now - self._lead_in, self._hops_done() + 1
-        clock[HOP_START] = clock[MEASURED] = now
+        settings, tick = self.settings, tick_samples(self.settings)
+        engine = new_engine(settings, self._tracks, last_number, new_meter(self.rate_hz, settings, self.samples))
+        self._engine, self._hop_ns, self._past = Pinned(engine), engine.mode.hop_ns, past_needed(engine) + tick
+        self._resampler = Resampler(self.rate_hz, settings, self.samples, self._past)
+        now = self.samples * settings.internal_rate_hz // self.rate_hz
+        self._first_new = self._past - now % tick  # the engine starts on a tick, with silence up to now
+        self._last_hop = self._hops_done()
+        engine.clock[SAMPLE], engine.clock[HOP] = now - now % tick, self._last_hop + 1
+        engine.clock[HOP_START] = engine.clock[MEASURED] = now
 
     def _hops_done(self) -> int:
-        return self.samples * 10**9 // (self.rate_hz * self._engine.mode.hop_ns)
+        return self.samples * 10**9 // (self.rate_hz * self._hop_ns)
 
     def _mono(self, frames: Floats) -> Floats:
         channels = frames.shape[1]
