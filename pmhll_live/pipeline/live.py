@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from ..display.screen import Screen
     from ..outputs.osc import OscSender
 
-WATCH_S = 0.1
+WATCH_S = 0.2  # every waking costs; keys and the end of the audio do not wait for it
 FRAME_S = 1 / 60
 STUCK_S = 3.0  # an output that takes nothing for this long after a stop is given up
 

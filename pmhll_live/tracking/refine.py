@@ -4,13 +4,27 @@ A loop dithers by design, and its linear interpolation caps the HNR near 25 dB. 
 compared with itself through a sinc interpolator, starting from the loop's period.
 """
 
+import functools
 import math
 from typing import NamedTuple
 
 import numpy as np
 
 from ..compiled import kernel
-from .lanes import WIDTH, Doubles, Floats, aligned, aligned_zeros, greater, padded, span, splat, total
+from .lanes import (
+    WIDTH,
+    Doubles,
+    Floats,
+    aligned,
+    aligned_zeros,
+    greater,
+    lane_numbers,
+    padded,
+    span,
+    splat,
+    to_float,
+    total,
+)
 from .loop import TINY_POWER
 
 TAPS, PHASES = 16, 256
@@ -24,27 +38,24 @@ class Refiner(NamedTuple):
     samples_per_ms: float
     sinc: Floats  # [phase, tap]
     sinc_slope: Floats
-    ramp: Floats
     scratch: Floats
 
 
 def new_refiner(rate_hz: int, longest: float, voices: int) -> Refiner:
-    def taps(fraction: Doubles) -> Doubles:
-        distance = np.arange(TAPS) - (TAPS // 2 - 1) - fraction[:, None]
-        return np.asarray(
-            np.sinc(distance) * np.i0(4.5 * np.sqrt(np.maximum(1 - (distance / 8.5) ** 2, 0))) / np.i0(4.5)
-        )
-
-    fractions = np.arange(PHASES) / PHASES
     per_ms = rate_hz / 1000
     reach = sum(AMONG_OTHERS_MS) * per_ms + (voices + 2) * (1.1 * longest + 2 * TAPS) + 4 * WIDTH
-    return Refiner(
-        per_ms,
-        sinc=aligned(taps(fractions)),
-        sinc_slope=aligned((taps(fractions + 1e-3) - taps(fractions - 1e-3)) / 2e-3),
-        ramp=aligned(np.arange(WIDTH) + 0.5),
-        scratch=aligned_zeros(padded(math.ceil(reach))),
-    )
+    return Refiner(per_ms, *_sinc_tables(), aligned_zeros(padded(math.ceil(reach))))
+
+
+@functools.cache
+def _sinc_tables() -> tuple[Floats, Floats]:
+    def taps(fraction: Doubles) -> Doubles:
+        distance = np.arange(TAPS) - (TAPS // 2 - 1) - fraction[:, None]
+        window = np.i0(4.5 * np.sqrt(np.maximum(1 - (distance / 8.5) ** 2, 0))) / np.i0(4.5)
+        return np.asarray(np.sinc(distance) * window)
+
+    fractions = np.arange(PHASES) / PHASES
+    return aligned(taps(fractions)), aligned((taps(fractions + 1e-3) - taps(fractions - 1e-3)) / 2e-3)
 
 
 @kernel
@@ -103,7 +114,7 @@ def _compare(refiner: Refiner, signal: Floats, now: int, lag: float, window: flo
         for tap in range(TAPS):
             past = signal[span(now - back + shift + tap)]
             y, slope = y + refiner.sinc[phase, tap] * past, slope + refiner.sinc_slope[phase, tap] * past
-        age = (back - refiner.ramp[span(0)]) * (1 / window)
+        age = (back - 0.5 - to_float(lane_numbers())) * (1 / window)
         weight = greater(age * (1 - age), 0)
         xx, xy, yy = xx + weight * x * x, xy + weight * x * y, yy + weight * y * y
         xs, ys, ss = xs + weight * x * slope, ys + weight * y * slope, ss + weight * slope * slope
