@@ -5,14 +5,15 @@ import math
 import numba
 import numpy as np
 
-from pmhll_live.tracking import bank as loops
+from pmhll_live.tracking.bank import Bank
+from pmhll_live.tracking.bank_steps import retune, run
 
 
 @numba.njit
-def run_bank(bank: loops.Bank, signal: np.ndarray, past: int) -> None:
+def run_bank(bank: Bank, signal: np.ndarray, past: int) -> None:
     for start in range(past, len(signal) - 25, 25):
-        loops.retune(bank)
-        loops.run(bank, signal, start, start + 25)
+        retune(bank)
+        run(bank, signal, start, start + 25)
 
 
 @numba.njit

@@ -60,8 +60,8 @@ def test_a_processor_without_avx_512_gets_vector_code(processor, instruction):
     code = """
 import numba, numpy
 from pmhll_live import Settings
-from pmhll_live.tracking import bank
-run = numba.njit(lambda loops, signal, start, stop: bank.run(loops, signal, start, stop))
+from pmhll_live.tracking import bank, bank_steps
+run = numba.njit(lambda loops, signal, start, stop: bank_steps.run(loops, signal, start, stop))
 run.compile(tuple(map(numba.typeof, (bank.new_bank(Settings()), numpy.zeros(9, "f"), 0, 0))))
 print(*run.inspect_asm().values())
 """

@@ -10,6 +10,7 @@ from pmhll_live.compiled import entry
 from pmhll_live.settings import Settings
 from pmhll_live.tracking import bank as loops
 from pmhll_live.tracking import evidence as clues
+from pmhll_live.tracking.bank_steps import retune, run
 from pmhll_live.tracking.lanes import Floats
 from pmhll_live.tracking.resampler import Resampler
 
@@ -68,8 +69,8 @@ def _collect(bank: loops.Bank, evidence: clues.Evidence, signal: Floats, rows: F
     now = PAST
     for tick in range(len(rows)):
         for _ in range(2):
-            loops.retune(bank)
-            loops.run(bank, signal, now, now + evidence.stride)
+            retune(bank)
+            run(bank, signal, now, now + evidence.stride)
             now += evidence.stride
             clues.end_stride(evidence, bank, signal, now)
         clues.follow_loudness(evidence)

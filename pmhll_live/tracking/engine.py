@@ -14,6 +14,7 @@ from ..settings import Settings
 from . import bank as loops
 from . import meter as level
 from .bank import Bank, new_bank
+from .bank_steps import retune, run
 from .evidence import (
     FAST_POWER,
     SILENCE_DB,
@@ -24,7 +25,7 @@ from .evidence import (
     follow_loudness,
     new_evidence,
 )
-from .frames import QUIETEST_DBFS, Rows
+from .frames import Rows
 from .judge import Judge, model_for, new_judge, weigh
 from .lanes import Floats, aligned_zeros
 from .lock import weigh_by_rule
@@ -40,7 +41,7 @@ FAINTEST = 10**-5.4  # of the input's power: less may be the alias of a tone abo
 SILENCE = 10 ** (SILENCE_DB / 10)
 SMALLEST_SHARE, LARGEST_SHARE = 0.01, 1 - 1e-6  # an SNR of -20 to 60 dB
 
-SAMPLE, HOP, HOP_START, MEASURED, RESTED = range(5)  # entries of `Engine.clock`
+SAMPLE, HOP, HOP_START, RESTED = range(4)  # entries of `Engine.clock`
 
 
 class Mode(NamedTuple):
@@ -78,7 +79,7 @@ def new_engine(settings: Settings, tracks: bool, last_number: int, meter: Meter)
     sizes = [len(bank.home)] * 3 + [settings.voices] * 2 + [len(evidence.harmonics[1].spectrum.power)]
     return Engine(
         Mode(10**9 // rate_hz, round(settings.hop_ms * 1e6), tracks, bool(settings.start_hz), settings.published),
-        clock=np.array([0, 1, 0, 0, 0], np.int64),
+        clock=np.array([0, 1, 0, 0], np.int64),
         meter=meter,
         bank=bank,
         evidence=evidence,
@@ -114,7 +115,7 @@ def advance(
                 count += _write_rows(engine, signal, now, time_s, rows[count:])
             if len(raw_rows):
                 raw_count += _write_raw_rows(engine, time_s, raw_rows[raw_count:])
-            clock[HOP], clock[HOP_START], meter.readings[level.HOP_POWER] = clock[HOP] + 1, clock[SAMPLE], 0
+            clock[HOP], clock[HOP_START] = clock[HOP] + 1, clock[SAMPLE]
             continue
         if now == len(signal):
             level.take(meter, block)
@@ -122,15 +123,12 @@ def advance(
 
         into_stride = clock[SAMPLE] % stride
         if into_stride == 0:
-            loops.retune(engine.bank)
+            retune(engine.bank)
         length = min(stride - into_stride, max(to_hop, 1), len(signal) - now)
-        loops.run(engine.bank, signal, now, now + length)
+        run(engine.bank, signal, now, now + length)
         now, clock[SAMPLE] = now + length, clock[SAMPLE] + length
-        if (length == to_hop or into_stride + length == stride) and clock[SAMPLE] > clock[MEASURED]:
-            due = level.due(meter, clock[SAMPLE])
-            level.take(meter, block[:due])
-            level.measure(meter, clock[SAMPLE] - clock[MEASURED])
-            block, clock[MEASURED] = block[due:], clock[SAMPLE]
+        if length == to_hop or into_stride + length == stride:
+            block = block[level.measure(meter, block, clock[SAMPLE]) :]
         if into_stride + length == stride:
             level.end_stride(meter)
             end_stride(engine.evidence, engine.bank, signal, now)
@@ -177,8 +175,7 @@ def _list_periods(voices: Voices, periods: Floats) -> None:
 @inline
 def _write_rows(engine: Engine, signal: Floats, now: int, time_s: float, rows: Rows) -> int:
     voices, refiner = engine.voices, engine.refiner
-    mean_square = engine.meter.readings[level.HOP_POWER] / max(engine.clock[SAMPLE] - engine.clock[HOP_START], 1)
-    level_dbfs = max(10 * math.log10(mean_square + TINY_POWER), QUIETEST_DBFS)
+    level_dbfs = level.end_hop(engine.meter)
     periods = engine.work.periods[: voices.counts[REPORTED]]
     # The row of a hop without a pitch; the first pitch takes its place.
     _fill(rows[0], time_s, 0, math.nan, math.nan, math.nan, math.nan, level_dbfs)
@@ -208,14 +205,12 @@ def _fill(
 
 @inline
 def _write_raw_rows(engine: Engine, time_s: float, rows: Rows) -> int:
-    bank, hop_samples = engine.bank, engine.clock[SAMPLE] - engine.clock[HOP_START]
+    bank, gain = engine.bank, engine.bank.design.image_gain
+    hop_samples = engine.clock[SAMPLE] - engine.clock[HOP_START]
     for loop in range(bank.design.loops):
         row, state = rows[loop], bank.state[:, loop]
         row["time_s"], row["loop"], row["fc_hz"] = time_s, loop + 1, engine.evidence.rate_hz / state[loops.PERIOD]
         row["hnr_db"] = 10 * math.log10(state[loops.HNR] + TINY_POWER)
         row["strobe"] = bank.strobes[loops.SINCE_STROBE, loop] < hop_samples
-        row["y_p"], row["y_m"] = (
-            bank.design.image_gain * state[loops.C_REAL],
-            bank.design.image_gain * state[loops.C_IMAG],
-        )
+        row["y_p"], row["y_m"] = gain * state[loops.C_REAL], gain * state[loops.C_IMAG]
     return bank.design.loops

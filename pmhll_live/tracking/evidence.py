@@ -44,7 +44,7 @@ ATTACK, SWELL, BELOW_PEAK, ABOVE_FLOOR = range(18, 22)
 FIRST_SPECTRUM = 22  # then the rows of `harmonics`, for each spectrum
 
 # Entries of `Evidence.loudness`
-STRIDE_POWER, FAST_POWER, SLOW_POWER, PEAK_DB, FLOOR_DB = range(5)
+STRIDE_POWER, FAST_POWER, SLOW_POWER, FAST_DB, SLOW_DB, PEAK_DB, FLOOR_DB = range(7)
 
 
 class Evidence(NamedTuple):
@@ -78,7 +78,7 @@ def new_evidence(bank: Bank, rate_hz: int, windows_ms: tuple[int, ...]) -> Evide
         keep=aligned(np.array(keep)),
         averages=aligned_zeros(len(MEMORIES), SUMS, len(bank.home)),
         newest_correlation=aligned_zeros(len(bank.home)),
-        loudness=np.array([TINY_POWER, TINY_POWER, TINY_POWER, -math.inf, math.inf]),
+        loudness=np.array([TINY_POWER, TINY_POWER, TINY_POWER, 0, 0, -math.inf, math.inf]),
         harmonics=(harmonics[0], harmonics[-1]),
         spectrum_count=len(harmonics),
     )
@@ -161,16 +161,17 @@ def follow_loudness(evidence: Evidence) -> None:
     """Once a tick. Peak and floor stay within reach of the present level, so a bang or a mute is soon forgotten."""
     loudness = evidence.loudness
     fast_db, slow_db = 10 * math.log10(loudness[FAST_POWER]), 10 * math.log10(loudness[SLOW_POWER])
+    loudness[FAST_DB], loudness[SLOW_DB] = fast_db, slow_db
     loudness[PEAK_DB] = min(max(loudness[PEAK_DB] - PEAK_FALL_DB, slow_db), slow_db + 50)
     loudness[FLOOR_DB] = max(min(loudness[FLOOR_DB] + FLOOR_RISE_DB, fast_db), fast_db - 50)
 
 
 @kernel
 def _describe_loudness(loudness: Doubles) -> tuple[float, float, float, float]:
-    fast_db = 10 * math.log10(loudness[FAST_POWER])
+    fast_db = loudness[FAST_DB]
     return (
         max(10 * math.log10(loudness[STRIDE_POWER]) - fast_db, -10) / 5,
-        max(fast_db - 10 * math.log10(loudness[SLOW_POWER]), -20) / 8,
+        max(fast_db - loudness[SLOW_DB], -20) / 8,
         1 + max(fast_db - loudness[PEAK_DB], -60) / 15,
         (fast_db - loudness[FLOOR_DB]) / 20 - 1,
     )

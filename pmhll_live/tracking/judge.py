@@ -41,12 +41,13 @@ from .lanes import (
 
 UNITS_AT_ONCE = 8  # as many sums as fit in registers
 UNIT_SCALE, WEIGHT_SCALE = 2**11, 2**12  # in 16 bits, units reach 16 and weights 8; sums reach 256 in 32
+HIGHEST = 2**15 - 1
 LOGIT, CORRECTION, FIRST_WEIGHT = range(3)  # rows of the last layer
 LARGEST_CORRECTION = 1.0  # steps from the loop's own frequency
 
 
 class Layer(NamedTuple):
-    taps: Ints  # where in the words each pair of inputs of the first loop lies
+    taps: Ints  # [block of units, tap]: where in the words a pair of inputs of the first loop lies
     weights: Ints  # [block of units, tap, unit], in pairs
     biases: Floats  # [block of units, unit]
     first_row: int
@@ -95,8 +96,7 @@ def new_judge(bank: Bank, settings: Settings) -> Judge:
         return np.ravel(np.add.outer(loops.astype(int), own(rows[: model["told"]])))
 
     def layer(index: int, taps: list[Ints], rows: Ints) -> Layer:
-        biases, weights = matrices[index][0].reshape(-1, UNITS_AT_ONCE), _packed(matrices[index][1:])
-        return Layer(np.concatenate(taps).astype(np.int32), weights, biases, int(rows[0]))
+        return _new_layer(matrices[index], np.concatenate(taps), int(rows[0]))
 
     relatives, neighbours = model["intervals"], np.array([-1, 1])
     recalled = [own(memory_rows), heard(memory_rows, neighbours), own(pool_rows)]
@@ -115,10 +115,19 @@ def new_judge(bank: Bank, settings: Settings) -> Judge:
     )
 
 
-def _packed(weights: Floats) -> Ints:
-    whole = np.round(weights * WEIGHT_SCALE).clip(-(2**15 - 1), 2**15 - 1).astype(np.int16)
-    blocks = whole.reshape(len(whole) // 2, 2, -1, UNITS_AT_ONCE).transpose(2, 0, 3, 1)
-    return np.ascontiguousarray(blocks).view(np.int32)[..., 0]
+def _new_layer(matrix: Floats, taps: Ints, first_row: int) -> Layer:
+    """From [bias or input, unit]. Fitting leaves each block of units with only some of the taps."""
+    whole = np.round(matrix[1:] * WEIGHT_SCALE).clip(-HIGHEST, HIGHEST).astype(np.int16)
+    pairs = whole.reshape(len(taps), 2, -1, UNITS_AT_ONCE).transpose(2, 0, 3, 1)
+    weights = np.ascontiguousarray(pairs).view(np.int32)[..., 0]
+    used = weights.any(axis=2)
+    kept = np.argsort(~used, kind="stable")[:, : used.sum(axis=1).max()]
+    return Layer(
+        taps[kept].astype(np.int32),
+        np.take_along_axis(weights, kept[..., None], axis=1),
+        biases=matrix[0].reshape(-1, UNITS_AT_ONCE).copy(),
+        first_row=first_row,
+    )
 
 
 @inline
@@ -149,13 +158,12 @@ def weigh(judge: Judge, bank: Bank, confidence: Floats, period: Floats) -> None:
 @inline
 def _publish(judge: Judge, first_row: int, end_row: int, rectified: bool) -> None:
     """Copy these rows of the board into the words."""
-    highest, columns = 2**15 - 1, len(judge.alive) + 2 * judge.margin
-    lowest = 0 if rectified else -highest
+    lowest, columns = 0 if rectified else -HIGHEST, len(judge.alive) + 2 * judge.margin
     for pair in range(first_row // 2, end_row // 2):
         even, odd = judge.board[2 * pair], judge.board[2 * pair + 1]
         for first in range(0, len(judge.alive), WIDTH):
-            low = to_int(clip(UNIT_SCALE * even[span(first)], lowest, highest))
-            high = to_int(clip(UNIT_SCALE * odd[span(first)], lowest, highest))
+            low = to_int(clip(UNIT_SCALE * even[span(first)], lowest, HIGHEST))
+            high = to_int(clip(UNIT_SCALE * odd[span(first)], lowest, HIGHEST))
             judge.words[span(pair * columns + judge.margin + first)] = pack(low, high)
 
 
@@ -165,8 +173,8 @@ def _apply(judge: Judge, layer: Layer) -> None:
         rows, biases = judge.board[layer.first_row + UNITS_AT_ONCE * block :], layer.biases[block]
         for first in range(0, len(judge.alive), WIDTH):
             a = b = c = d = e = f = g = h = to_int(splat(0))
-            for index in range(len(layer.taps)):
-                x, w = judge.words[span(first + layer.taps[index])], layer.weights[block, index]
+            for index in range(layer.taps.shape[1]):
+                x, w = judge.words[span(first + layer.taps[block, index])], layer.weights[block, index]
                 a, b, c, d = a + dot(x, w[0]), b + dot(x, w[1]), c + dot(x, w[2]), d + dot(x, w[3])
                 e, f, g, h = e + dot(x, w[4]), f + dot(x, w[5]), g + dot(x, w[6]), h + dot(x, w[7])
             for unit, whole in enumerate((a, b, c, d, e, f, g, h)):

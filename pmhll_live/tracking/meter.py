@@ -10,13 +10,15 @@ from ..compiled import inline
 from ..settings import Settings
 from .evidence import FAST_GAIN, STRIDE_MS
 from .filters import NEGLIGIBLE
+from .frames import QUIETEST_DBFS
 from .lanes import WIDTH, Doubles, Floats, aligned_zeros, span, splat, total
 from .loop import TINY_POWER
 
 OFFSET_HZ = 2.0  # slower than this is no sound
 ROUNDING = 1e-6  # of the offset's power counts all the same, so that its rounding errors are never heard as a tone
 
-TAKEN, HELD = range(2)  # entries of `Meter.counts`, in input samples
+# Entries of `Meter.counts`: input samples so far and waiting; internal samples measured so far and in this hop
+TAKEN, HELD, MEASURED, IN_HOP = range(4)
 OFFSET, MEAN_SQUARE, HOP_POWER, STRIDE_POWER, FAST_POWER = range(5)  # entries of `Meter.readings`
 
 
@@ -35,44 +37,50 @@ def new_meter(rate_hz: int, settings: Settings, first_sample: int) -> Meter:
         settings.internal_rate_hz,
         offset_gain=0.0 if settings.published else 2 * math.pi * OFFSET_HZ / rate_hz,
         held=aligned_zeros(rate_hz * STRIDE_MS // 1000 + 2 + WIDTH),
-        counts=np.array([first_sample, 0], np.int64),
+        counts=np.array([first_sample, 0, first_sample * settings.internal_rate_hz // rate_hz, 0], np.int64),
         readings=np.zeros(FAST_POWER + 1),
     )
 
 
 @inline
-def due(meter: Meter, internal_samples: int) -> int:
-    """Input samples still to take, up to this moment on the internal clock."""
-    return max(-(-internal_samples * meter.rate_hz // meter.internal_hz) - int(meter.counts[TAKEN]), 0)
-
-
-@inline
 def take(meter: Meter, samples: Floats) -> None:
     """No more than a stride's worth between two calls of `measure`."""
-    room, offset = meter.held[meter.counts[HELD] :], np.float32(meter.readings[OFFSET])
-    for n in range(min(len(samples), len(room) - WIDTH)):
+    room, offset = meter.held[meter.counts[HELD] : -WIDTH], np.float32(meter.readings[OFFSET])
+    count = min(len(samples), len(room))
+    for n in range(count):
         room[n] = samples[n] - offset
     meter.counts[TAKEN] += len(samples)
-    meter.counts[HELD] += min(len(samples), len(room) - WIDTH)
+    meter.counts[HELD] += count
 
 
 @inline
-def measure(meter: Meter, internal_samples: int) -> None:
-    """Sum up what was taken during so many internal samples. If it was nothing, the last reading stands."""
+def measure(meter: Meter, samples: Floats, until: int) -> int:
+    """Take the input up to this sample of the internal clock, and sum it up. Returns how many were taken."""
+    counts, readings = meter.counts, meter.readings
+    elapsed, due = until - counts[MEASURED], -(-until * meter.rate_hz // meter.internal_hz) - int(counts[TAKEN])
+    if elapsed <= 0:  # the silence in front of a fresh start
+        return 0
+    take(meter, samples[: max(due, 0)])
+    if counts[HELD]:  # else the last reading stands
+        _sum_held(meter)
+    readings[HOP_POWER] += elapsed * readings[MEAN_SQUARE]
+    readings[STRIDE_POWER] += elapsed * (readings[MEAN_SQUARE] + ROUNDING * readings[OFFSET] ** 2)
+    counts[HELD], counts[MEASURED], counts[IN_HOP] = 0, until, counts[IN_HOP] + elapsed
+    return max(due, 0)
+
+
+@inline
+def _sum_held(meter: Meter) -> None:
     count, readings = meter.counts[HELD], meter.readings
-    if count:
-        meter.held[span(count)] = 0
-        sums = squares = splat(0)
-        for first in range(0, count, WIDTH):
-            x = meter.held[span(first)]
-            sums, squares = sums + x, squares + x * x
-        # The second term is what the offset, had it moved with every sample, would have taken out.
-        step = meter.offset_gain * total(sums)
-        readings[MEAN_SQUARE] = (total(squares) - step * total(sums)) / count
-        readings[OFFSET] = readings[OFFSET] + step if abs(readings[OFFSET] + step) > NEGLIGIBLE else 0.0
-        meter.counts[HELD] = 0
-    readings[HOP_POWER] += internal_samples * readings[MEAN_SQUARE]
-    readings[STRIDE_POWER] += internal_samples * (readings[MEAN_SQUARE] + ROUNDING * readings[OFFSET] ** 2)
+    meter.held[span(count)] = 0
+    sums = squares = splat(0)
+    for first in range(0, count, WIDTH):
+        x = meter.held[span(first)]
+        sums, squares = sums + x, squares + x * x
+    step = meter.offset_gain * total(sums)
+    # Less what the offset would have taken out, had it moved with every sample.
+    readings[MEAN_SQUARE] = (total(squares) - step * total(sums)) / count
+    readings[OFFSET] = readings[OFFSET] + step if abs(readings[OFFSET] + step) > NEGLIGIBLE else 0.0
 
 
 @inline
@@ -80,3 +88,11 @@ def end_stride(meter: Meter) -> None:
     readings = meter.readings
     readings[FAST_POWER] += FAST_GAIN * (readings[STRIDE_POWER] + TINY_POWER - readings[FAST_POWER])
     readings[STRIDE_POWER] = 0
+
+
+@inline
+def end_hop(meter: Meter) -> float:
+    """Returns its level in dBFS."""
+    mean_square = meter.readings[HOP_POWER] / max(meter.counts[IN_HOP], 1)
+    meter.readings[HOP_POWER] = meter.counts[IN_HOP] = 0
+    return max(10 * math.log10(mean_square + TINY_POWER), QUIETEST_DBFS)

@@ -1,9 +1,7 @@
 """When the judge may sit a tick out and let its last verdict stand. It is the dearest stage, and often has no news."""
 
-import math
-
 from ..compiled import inline
-from .evidence import FAST_POWER, PEAK_DB, SILENCE_DB, SLOW_POWER, STRIDE_POWER, Evidence
+from .evidence import FAST_DB, FAST_POWER, PEAK_DB, SILENCE_DB, SLOW_POWER, STRIDE_POWER, Evidence
 from .lanemath import highest
 from .lanes import Floats
 from .voices import REPORTED, Voices
@@ -21,7 +19,7 @@ def may_rest(evidence: Evidence, voices: Voices, confidence: Floats, rested: int
     if max(loudness[STRIDE_POWER], loudness[FAST_POWER]) > SWELLING * loudness[SLOW_POWER]:
         return False
     if voices.counts[REPORTED] == 0:
-        pause = 10 * math.log10(loudness[FAST_POWER]) < max(loudness[PEAK_DB] - PAUSE_DB, SILENCE_DB)
+        pause = loudness[FAST_DB] < max(loudness[PEAK_DB] - PAUSE_DB, SILENCE_DB)
         return rested < QUIET_TICKS and pause and highest(confidence, 0.0) < NOTHING
     voice = voices.slots[voices.order[0]]
     steady = voice["confidence"] > SURE and evidence.newest_correlation[voice["loop"]] > LOCKED

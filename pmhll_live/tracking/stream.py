@@ -5,7 +5,7 @@ import numpy as np
 from ..errors import SettingsError
 from ..settings import Settings, check_channels, check_rate
 from .bank import HNR, PERIOD, stabilized_images
-from .engine import HOP, HOP_START, MEASURED, SAMPLE, advance, new_engine, past_needed, tick_samples
+from .engine import HOP, HOP_START, SAMPLE, advance, new_engine, past_needed, tick_samples
 from .frames import RAW_ROW, ROW, Loops, Rows
 from .lanes import Floats
 from .meter import new_meter
@@ -80,8 +80,7 @@ class Stream:
         now = self.samples * settings.internal_rate_hz // self.rate_hz
         self._first_new = self._past - now % tick  # the engine starts on a tick, with silence up to now
         self._last_hop = self._hops_done()
-        engine.clock[SAMPLE], engine.clock[HOP] = now - now % tick, self._last_hop + 1
-        engine.clock[HOP_START] = engine.clock[MEASURED] = now
+        engine.clock[[SAMPLE, HOP, HOP_START]] = now - now % tick, self._last_hop + 1, now
 
     def _hops_done(self) -> int:
         return self.samples * 10**9 // (self.rate_hz * self._hop_ns)
