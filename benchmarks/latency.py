@@ -17,7 +17,8 @@ from tests.support.virtual_mic import VirtualMic
 
 from .common import RATE, speech, table
 
-SECONDS = 20
+SECONDS, ROUNDS = 20, 5
+SIZES = {"headless": None, "display, 100×30": (100, 30), "display, 250×70": (250, 70)}
 EMPTY_CALLBACK = f"""
 import time, sounddevice
 with sounddevice.InputStream(channels=2, blocksize=882, latency="low", callback=lambda *_: None):
@@ -33,16 +34,35 @@ def report(corpus: Path | None, _plots: Path) -> None:
 
 
 def _live(audio: np.ndarray) -> None:
-    def p99(values_s: list[float] | None) -> str:
-        return f"{1000 * np.percentile(values_s, 99):.2f}" if values_s else ""
+    """They take turns, so that a busy spell of the machine falls on all."""
+    runs = {name: [] for name in SIZES}
+    empty_loads = []
+    for _ in range(ROUNDS):
+        empty_loads.append(_empty_load(audio))
+        for name, size in SIZES.items():
+            runs[name].append(_probe(audio, size))
 
+    rows = [("an empty sounddevice callback", "", "", "", _spread(100 * np.array(empty_loads), 1), "")]
+    for name, found in runs.items():
+        p99s = (
+            _spread([1000 * np.percentile(run[part], 99) for run in found], 2) if part in found[0] else ""
+            for part in ("callback", "log", "display")
+        )
+        loads = np.array([run["load"] for run in found])
+        rows.append((name, *p99s, _spread(100 * loads, 1), _spread(100 * (loads - empty_loads), 1)))
+    headings = ("Callback", "To the row", "To the frame", "Load, % of a core", "Above the empty callback")
+    table(("Defaults, 20 ms blocks; p99 in ms", *headings), rows)
+
+
+def _spread(values: np.ndarray, decimals: int) -> str:
+    median, lowest, highest = (f"{value:.{decimals}f}" for value in np.percentile(values, (50, 0, 100)))
+    return f"{median} ({lowest}-{highest})"
+
+
+def _empty_load(audio: np.ndarray) -> float:
     with VirtualMic() as mic:
-        empty = subprocess.run([sys.executable, "-c", EMPTY_CALLBACK], env=mic.env, capture_output=True, check=True)
-    rows = [("an empty sounddevice callback", "", "", "", f"{float(empty.stdout):.1%}")]
-    for name, size in {"headless": None, "display, 100×30": (100, 30), "display, 250×70": (250, 70)}.items():
-        found = _probe(audio, size)
-        rows.append((name, *(p99(found.get(part)) for part in ("callback", "log", "display")), f"{found['load']:.1%}"))
-    table(("Defaults, 20 ms blocks; p99 in ms", "Callback", "To the row", "To the frame", "Load of a core"), rows)
+        mic.play(audio, RATE)
+        return float(subprocess.check_output([sys.executable, "-c", EMPTY_CALLBACK], env=mic.env))
 
 
 def _probe(audio: np.ndarray, size: tuple[int, int] | None) -> dict:

@@ -23,6 +23,15 @@ from . import yin
 from .common import RATE, fastest_s, one_core, speech, table
 from .kernels import literal_loop, run_bank
 
+ROUNDS = 15
+AUBIO = "aubio yinfast"
+CONTESTANTS = {  # the clip, and our flags
+    AUBIO: ("speech", None),
+    "`--range 80-400 --voices 1`": ("speech", {"range": "80-400", "voices": 1}),
+    "defaults": ("speech", {}),
+    "defaults, digital silence": ("silence", {}),
+    "defaults, five minutes": ("half", {}),
+}
 BARE_NUMBA = "import numba\n@numba.njit(cache=True)\ndef one(x):\n    return x + 1\nprint(one(0), flush=True)\n"
 
 
@@ -36,28 +45,34 @@ def report(corpus: Path | None, _plots: Path) -> None:
 
 
 def _file_to_csv(audio: np.ndarray, folder: Path) -> None:
-    """Both run in this process, after a first round has paid for their start-up."""
-    for name, clip in {"speech": audio, "silence": 0 * audio, "half": audio[: len(audio) // 2]}.items():
+    """Start-up is left out in two ways: less a whole command on an instant of audio, and in this warm process."""
+    clips = {"speech": audio, "silence": 0 * audio, "half": audio[: len(audio) // 2], "instant": audio[: RATE // 10]}
+    for name, clip in clips.items():
         soundfile.write(folder / f"{name}.wav", clip, RATE)
+    log, commands, calls = folder / "log.csv", {}, {}
+    for name, (clip, flags) in CONTESTANTS.items():
+        for key, path in ((name, folder / f"{clip}.wav"), (f"{name}, start-up", folder / "instant.wav")):
+            commands[key] = partial(subprocess.run, _command(path, log, flags), capture_output=True, check=True)
+        path = folder / f"{clip}.wav"
+        calls[name] = (
+            partial(yin.main, path, log) if flags is None else partial(analyze, Job(path, log, {}), config.build(flags))
+        )
+    whole_s, warm_s = fastest_s(commands, ROUNDS), fastest_s(calls, ROUNDS)
+    net_s = {name: whole_s[name] - whole_s[f"{name}, start-up"] for name in CONTESTANTS}
 
-    def ours(name: str, **flags: object) -> partial:
-        return partial(analyze, Job(folder / f"{name}.wav", folder / "ours.csv", {}), config.build(flags))
-
-    times_s = fastest_s(
-        {
-            "aubio yinfast": partial(yin.main, folder / "speech.wav", folder / "yin.csv"),
-            "`--range 80-400 --voices 1`": ours("speech", range="80-400", voices=1),
-            "defaults": ours("speech"),
-            "defaults, digital silence": ours("silence"),
-            "defaults, five minutes": ours("half"),
-        },
-        rounds=9,
-    )
     rows = []
-    for name, seconds in times_s.items():
-        speed = (300 if "five" in name else 600) / seconds
-        rows.append((name, f"{seconds:.2f}", f"{speed:.0f}", f"{speed * times_s['aubio yinfast'] / 600:.2f}"))
-    table(("Ten minutes of 48 kHz speech, file to CSV", "Seconds", "Times real time", "Speed against aubio"), rows)
+    for name, (clip, _) in CONTESTANTS.items():
+        share = len(clips[clip]) / len(audio)
+        ratios = (f"{share * times_s[AUBIO] / times_s[name]:.2f}" for times_s in (net_s, warm_s))
+        rows.append((name, f"{net_s[name]:.2f}", f"{len(clips[clip]) / RATE / net_s[name]:.0f}", *ratios))
+    headings = ("Seconds", "Times real time", "Speed against aubio", "The same, in one warm process")
+    table(("Ten minutes of 48 kHz speech, file to CSV", *headings), rows)
+
+
+def _command(recording: Path, log: Path, flags: dict[str, object] | None) -> list:
+    if flags is None:
+        return [sys.executable, "-m", "benchmarks.yin", recording, log]
+    return [*COMMAND, "analyze", recording, "--csv", log, "--overwrite", *(f"--{k}={v}" for k, v in flags.items())]
 
 
 def _kernel(audio: np.ndarray) -> None:

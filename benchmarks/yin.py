@@ -1,5 +1,6 @@
 """The yardstick for speed: aubio's yinfast from a file to a CSV, streamed, with nothing wasted."""
 
+import sys
 from pathlib import Path
 
 import aubio
@@ -22,3 +23,7 @@ def main(recording: Path, log: Path) -> None:
                 hops += 1
                 file.write(f"{hops / 100:.3f},{float(detector(hop)[0]):.3f},{detector.get_confidence():.3f}\n")
             rest = rest[whole:]
+
+
+if __name__ == "__main__":
+    main(*map(Path, sys.argv[1:]))

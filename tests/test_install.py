@@ -55,16 +55,27 @@ def test_a_change_to_any_kernel_renews_the_cache(tmp_path):
 
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="reads x86 assembly")
-@pytest.mark.parametrize(("processor", "instruction"), [("haswell", r"vfmadd\d+ps.*%ymm"), ("nehalem", r"mulps.*%xmm")])
-def test_a_processor_without_avx_512_gets_vector_code(processor, instruction):
+@pytest.mark.parametrize(
+    ("processor", "multiply", "dot"),
+    [("haswell", r"vfmadd\d+ps.*%ymm", "vpmaddwd.*%ymm"), ("nehalem", "mulps.*%xmm", "pmaddwd.*%xmm")],
+)
+def test_a_processor_without_avx_512_gets_vector_code(processor, multiply, dot):
     code = """
 import numba, numpy
 from pmhll_live import Settings
-from pmhll_live.tracking import bank, bank_steps
-run = numba.njit(lambda loops, signal, start, stop: bank_steps.run(loops, signal, start, stop))
-run.compile(tuple(map(numba.typeof, (bank.new_bank(Settings()), numpy.zeros(9, "f"), 0, 0))))
-print(*run.inspect_asm().values())
+from pmhll_live.tracking import bank, bank_steps, judge
+
+def show(function, *arguments):
+    compiled = numba.njit(function)
+    compiled.compile(tuple(map(numba.typeof, arguments)))
+    print(*compiled.inspect_asm().values(), end="\\0")
+
+loops, floats = bank.new_bank(Settings()), numpy.zeros(9, "f")
+show(lambda loops, signal, start, stop: bank_steps.run(loops, signal, start, stop), loops, floats, 0, 0)
+show(lambda net, loops, out: judge.weigh(net, loops, out, out), judge.new_judge(loops, Settings()), loops, floats)
 """
     assembly = python("-c", code, env=os.environ | {"NUMBA_CPU_NAME": processor, "NUMBA_CPU_FEATURES": ""}).stdout
-    assert len(re.findall(instruction, assembly)) > 40
+    of_bank, of_judge, _ = assembly.split("\0")
+    assert len(re.findall(multiply, of_bank)) > 40
+    assert len(re.findall(dot, of_judge)) >= 16
     assert "%zmm" not in assembly

@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from pmhll_live import Settings
-from pmhll_live.tracking import filters
+from pmhll_live import Settings, Tracker, track
+from pmhll_live.tracking import filters, resampler
 from pmhll_live.tracking.resampler import Resampler
 
 run_filter = numba.njit(lambda filter_, samples: filters.run_filter(filter_, samples, samples))
@@ -35,10 +35,20 @@ def test_a_filter_comes_to_rest_without_denormal_numbers():
 
 @pytest.mark.parametrize("rate", [2400, 5000, 8000, 11_025, 44_100, 48_000, 192_000])
 def test_nothing_is_held_back(rate):
-    resampler, taken, given = Resampler(rate, Settings()), 0, 0
+    stream, taken, given = Resampler(rate, Settings()), 0, 0
     for length in np.random.default_rng(0).integers(0, 200, 300):
-        taken, given = taken + length, given + len(resampler.process(np.ones(length, np.float32)))
+        taken, given = taken + length, given + len(stream.process(np.ones(length, np.float32)))
         assert given == taken * 5000 // rate
+
+
+def test_an_interpolator_that_falls_behind_delays_rows_and_loses_none(monkeypatch):
+    monkeypatch.setattr(resampler, "CUBIC_REACH", 0)
+    audio, tracker = np.sin(0.5 * np.arange(2400)), Tracker(2400)
+    parts = [tracker.process(block) for block in np.split(audio, 100)]
+    assert len(parts[0]) == 0
+    rows = np.concatenate([*parts, tracker.flush()])
+    assert rows["time_s"].tolist() == [hop / 100 for hop in range(1, 101)]
+    np.testing.assert_array_equal(rows["f0_hz"], track(audio, 2400)["f0_hz"])
 
 
 @pytest.mark.parametrize(("hz", "lowest_db", "highest_db"), [(300, -0.2, 0.1), (1900, -0.2, 0.1), (2600, -200, -59)])

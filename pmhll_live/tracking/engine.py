@@ -102,8 +102,11 @@ def tick_samples(settings: Settings) -> int:
 @entry
 def advance(
     pinned: Pinned[Engine], block: Floats, signal: Floats, now: int, last_hop: int, rows: Rows, raw_rows: Rows
-) -> tuple[int, int]:
-    """Run signal[now:], which is `block` at the internal rate, and count the rows written. Empty `raw_rows` stay so."""
+) -> tuple[int, int, int]:
+    """Run signal[now:], which is `block` at the internal rate. Empty `raw_rows` stay empty.
+
+    Returns how many rows of each kind were written, and the next hop.
+    """
     engine = pinned.value
     mode, clock, meter, stride = engine.mode, engine.clock, engine.meter, engine.evidence.stride
     count = raw_count = 0
@@ -119,7 +122,7 @@ def advance(
             continue
         if now == len(signal):
             level.take(meter, block)
-            return count, raw_count
+            return count, raw_count, clock[HOP]
 
         into_stride = clock[SAMPLE] % stride
         if into_stride == 0:

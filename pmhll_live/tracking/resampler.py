@@ -36,7 +36,7 @@ class Resampler:
         self._rate_hz, self._internal_hz, self._past = rate_hz, settings.internal_rate_hz, past
         self._filters = Pinned(_new_filters(rate_hz, settings))
         self._phase = first_sample * self._internal_hz % rate_hz
-        self._early = 0  # the interpolator may be a sample ahead of the clock
+        self._early = 0  # the interpolator may be a sample ahead of the clock, or after many days behind it
         self._stream = None
         if rate_hz != self._internal_hz:
             self._stream = soxr.ResampleStream(rate_hz, self._internal_hz, 1, dtype="float32", quality="QQ")
@@ -49,10 +49,10 @@ class Resampler:
         _prepare(self._filters, block, column)
         if self._stream:
             column = self._stream.resample_chunk(column, last)
-        previous, self._signal = self._signal, np.empty(self._past + self._early + len(column), np.float32)
+        previous, self._signal = self._signal, np.empty(self._past + max(self._early, 0) + len(column), np.float32)
         _finish(self._filters, previous, column, self._signal)
         self._early += len(column) - count
-        return self._signal[: self._past + count]
+        return self._signal[: len(self._signal) - max(self._early, 0)]
 
 
 def _new_filters(rate_hz: int, settings: Settings) -> _Filters:

@@ -21,7 +21,7 @@ _NO_RAW_ROWS = np.zeros(0, RAW_ROW)
 class Stream:
     """Makes rows of tracks, raw rows of loops, or both."""
 
-    _last_hop: int
+    _hop: int  # the next to be written
     _first_new: int  # in the next signal
 
     def __init__(self, rate_hz: float, settings: Settings, *, tracks: bool = True, raw: bool = False) -> None:
@@ -42,10 +42,10 @@ class Stream:
         signal = self._resampler.process(block, last)
         self.samples += len(frames)
         last_hop = self._hops_done()
-        hops, self._last_hop = last_hop - self._last_hop, last_hop
+        hops = last_hop + 1 - self._hop
         rows = np.empty(hops * self._rows_per_hop, ROW)
         raw_rows = np.empty(hops * self.loop_count, RAW_ROW) if self._raw else _NO_RAW_ROWS
-        count, raw_count = advance(self._engine, block, signal, self._first_new, last_hop, rows, raw_rows)
+        count, raw_count, self._hop = advance(self._engine, block, signal, self._first_new, last_hop, rows, raw_rows)
         self._first_new = self._past
         return rows[:count], raw_rows[:raw_count]
 
@@ -79,8 +79,8 @@ class Stream:
         self._resampler = Resampler(self.rate_hz, settings, self.samples, self._past)
         now = self.samples * settings.internal_rate_hz // self.rate_hz
         self._first_new = self._past - now % tick  # the engine starts on a tick, with silence up to now
-        self._last_hop = self._hops_done()
-        engine.clock[[SAMPLE, HOP, HOP_START]] = now - now % tick, self._last_hop + 1, now
+        self._hop = self._hops_done() + 1
+        engine.clock[[SAMPLE, HOP, HOP_START]] = now - now % tick, self._hop, now
 
     def _hops_done(self) -> int:
         return self.samples * 10**9 // (self.rate_hz * self._hop_ns)
