@@ -45,6 +45,13 @@ def test_chord_tones_read_within_5_cents_each_on_one_track(make, shape):
         assert len(set(own["track"])) == 1
 
 
+def test_a_tone_too_many_does_not_pull_the_others_far(make):
+    notes_hz = chord_hz(make.near(200), 0, 2, 4, 7, 9)
+    rows = during(track(sum(make.tone(hz, 2) for hz in notes_hz) + make.noise(2, 25), RATE), 0.3)
+    errors = np.abs(cents(pitched(rows)["f0_hz"][:, None], notes_hz)).min(axis=1)
+    assert np.sqrt(np.mean(errors[errors < 50] ** 2)) < 7
+
+
 def test_a_voice_gliding_over_a_drone_keeps_its_number(make):
     drone_hz = make.near(130)
     audio = make.tone(drone_hz, 2) + make.tone(drone_hz * np.geomspace(1.15, 1.85, 2 * RATE))

@@ -47,7 +47,7 @@ LARGEST_CORRECTION = 1.0  # steps from the loop's own frequency
 
 
 class Layer(NamedTuple):
-    taps: Ints  # [block of units, tap]: where in the words a pair of inputs of the first loop lies
+    taps: Ints  # where in the words each pair of inputs of the first loop lies
     weights: Ints  # [block of units, tap, unit], in pairs
     biases: Floats  # [block of units, unit]
     first_row: int
@@ -116,18 +116,11 @@ def new_judge(bank: Bank, settings: Settings) -> Judge:
 
 
 def _new_layer(matrix: Floats, taps: Ints, first_row: int) -> Layer:
-    """From [bias or input, unit]. Fitting leaves each block of units with only some of the taps."""
+    """From [bias or input, unit]."""
     whole = np.round(matrix[1:] * WEIGHT_SCALE).clip(-HIGHEST, HIGHEST).astype(np.int16)
     pairs = whole.reshape(len(taps), 2, -1, UNITS_AT_ONCE).transpose(2, 0, 3, 1)
     weights = np.ascontiguousarray(pairs).view(np.int32)[..., 0]
-    used = weights.any(axis=2)
-    kept = np.argsort(~used, kind="stable")[:, : used.sum(axis=1).max()]
-    return Layer(
-        taps[kept].astype(np.int32),
-        np.take_along_axis(weights, kept[..., None], axis=1),
-        biases=matrix[0].reshape(-1, UNITS_AT_ONCE).copy(),
-        first_row=first_row,
-    )
+    return Layer(taps.astype(np.int32), weights, matrix[0].reshape(-1, UNITS_AT_ONCE).copy(), first_row)
 
 
 @inline
@@ -173,8 +166,8 @@ def _apply(judge: Judge, layer: Layer) -> None:
         rows, biases = judge.board[layer.first_row + UNITS_AT_ONCE * block :], layer.biases[block]
         for first in range(0, len(judge.alive), WIDTH):
             a = b = c = d = e = f = g = h = to_int(splat(0))
-            for index in range(layer.taps.shape[1]):
-                x, w = judge.words[span(first + layer.taps[block, index])], layer.weights[block, index]
+            for index in range(len(layer.taps)):
+                x, w = judge.words[span(first + layer.taps[index])], layer.weights[block, index]
                 a, b, c, d = a + dot(x, w[0]), b + dot(x, w[1]), c + dot(x, w[2]), d + dot(x, w[3])
                 e, f, g, h = e + dot(x, w[4]), f + dot(x, w[5]), g + dot(x, w[6]), h + dot(x, w[7])
             for unit, whole in enumerate((a, b, c, d, e, f, g, h)):

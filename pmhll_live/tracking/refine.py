@@ -60,7 +60,7 @@ def _sinc_tables() -> tuple[Floats, Floats]:
 
 @kernel
 def refine_alone(refiner: Refiner, signal: Floats, now: int, period: float) -> float:
-    return _refine(refiner, signal, now, period, ALONE_MS)
+    return _refine(refiner, signal, now, period, ALONE_MS, LOOP_ERROR)
 
 
 @kernel
@@ -76,7 +76,8 @@ def refine_among(refiner: Refiner, signal: Floats, now: int, periods: Floats, vo
     for other, period in enumerate(periods):
         if other != voice:
             oldest = _cancel(refiner, oldest, _whole_periods(period, 0))
-    return _refine(refiner, scratch, end, periods[voice], AMONG_OTHERS_MS)
+    # The fuller the chord, the likelier that what is left is a missed tone, which misleads more than noise would.
+    return _refine(refiner, scratch, end, periods[voice], AMONG_OTHERS_MS, LOOP_ERROR / (len(periods) - 1))
 
 
 @kernel
@@ -93,13 +94,16 @@ def _whole_periods(period: float, about: float) -> float:
 
 
 @kernel
-def _refine(refiner: Refiner, signal: Floats, now: int, period: float, times_ms: tuple[float, float]) -> float:
+def _refine(
+    refiner: Refiner, signal: Floats, now: int, period: float, times_ms: tuple[float, float], error: float
+) -> float:
+    """`error` is what `period` is taken to be good to, as a share of it."""
     start = lag = _whole_periods(period, times_ms[0] * refiner.samples_per_ms)
     window, variance = max(times_ms[1] * refiner.samples_per_ms, 1.2 * period), 0.0
     for _ in range(2):
         _, better, variance = _compare(refiner, signal, now, lag, window)
         lag = min(max(better, start * 0.97, start - 1.5), start * 1.03, start + 1.5)
-    trust = 1 / (1 + variance / (LOOP_ERROR * start) ** 2)
+    trust = 1 / (1 + variance / (error * start) ** 2)
     return period * (1 + trust * (lag / start - 1))
 
 
