@@ -1,10 +1,7 @@
 """A bounded queue with a thread behind it, so that a slow output delays nothing but itself."""
 
-import contextlib
 import math
-import os
 import queue
-import sys
 import threading
 import time
 from collections import deque
@@ -86,7 +83,6 @@ class Outlet:
         return 1000 * ordered[int(0.99 * len(ordered))] if ordered else None
 
     def _run(self) -> None:
-        _never_interrupt()
         try:
             while self._step():
                 pass
@@ -111,11 +107,3 @@ class Outlet:
         if started_s + self._rest_s > done_s:
             self._finishing.wait(started_s + self._rest_s - done_s)
         return True
-
-
-def _never_interrupt() -> None:
-    """Woken by the callback, a thread would push it off its core, only to wait for the GIL that the callback holds."""
-    if sys.platform == "linux":
-        with contextlib.suppress(OSError):
-            if os.sched_getscheduler(0) == os.SCHED_OTHER:  # a policy that the user chose stands
-                os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
