@@ -188,7 +188,7 @@ class LiveRun:
 def _responsive_interpreter() -> Iterator[None]:
     """A full collection over numba's objects would stall the callback for 60 ms, and a busy thread for 5."""
     interval_s = sys.getswitchinterval()
-    sys.setswitchinterval(0.001)
+    sys.setswitchinterval(0.0002)
     gc.freeze()
     try:
         yield
