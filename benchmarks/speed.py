@@ -28,6 +28,7 @@ AUBIO = "aubio yinfast"
 CONTESTANTS = {  # the clip, and our flags
     AUBIO: ("speech", None),
     "`--range 80-400 --voices 1`": ("speech", {"range": "80-400", "voices": 1}),
+    "the same, from a stereo file": ("stereo", {"range": "80-400", "voices": 1}),
     "defaults": ("speech", {}),
     "defaults, digital silence": ("silence", {}),
     "defaults, five minutes": ("half", {}),
@@ -47,6 +48,7 @@ def report(corpus: Path | None, _plots: Path) -> None:
 def _file_to_csv(audio: np.ndarray, folder: Path) -> None:
     """Start-up is left out in two ways: less a whole command on an instant of audio, and in this warm process."""
     clips = {"speech": audio, "silence": 0 * audio, "half": audio[: len(audio) // 2], "instant": audio[: RATE // 10]}
+    clips["stereo"] = np.column_stack((audio, audio / 2))
     for name, clip in clips.items():
         soundfile.write(folder / f"{name}.wav", clip, RATE)
     log, commands, calls = folder / "log.csv", {}, {}
@@ -65,7 +67,7 @@ def _file_to_csv(audio: np.ndarray, folder: Path) -> None:
         share = len(clips[clip]) / len(audio)
         ratios = (f"{share * times_s[AUBIO] / times_s[name]:.2f}" for times_s in (net_s, warm_s))
         rows.append((name, f"{net_s[name]:.2f}", f"{len(clips[clip]) / RATE / net_s[name]:.0f}", *ratios))
-    headings = ("Seconds", "Times real time", "Speed against aubio", "The same, in one warm process")
+    headings = ("Seconds", "Times real time", "Speed against aubio", "In one warm process")
     table(("Ten minutes of 48 kHz speech, file to CSV", *headings), rows)
 
 

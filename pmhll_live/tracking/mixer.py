@@ -3,7 +3,20 @@
 import numpy as np
 
 from ..compiled import entry, kernel
-from .lanes import Doubles, Floats, Ints
+from .lanes import (
+    WIDTH,
+    Doubles,
+    Floats,
+    Ints,
+    aligned_zeros,
+    lane_numbers,
+    padded,
+    span,
+    splat,
+    to_float,
+    total,
+    where,
+)
 
 STRETCH_MS = 4  # between decisions
 KEEP = 0.99  # of the statistics, a stretch: they span 0.4 s
@@ -11,53 +24,58 @@ IDLE = 0.01  # of the loudest channel's power; below that a channel would add on
 OPPOSED = 0.5  # the correlation, either way, at which a channel is turned over
 SLEW = 0.3  # a stretch, towards the new weights
 
-# Rows of the state: the mix, sums over this stretch, and running statistics
-WEIGHT, SIGN, SUM, SQUARES, PRODUCTS, POWER, MATCH = range(7)
+WEIGHT, SIGN, POWER, MATCH = range(4)  # rows of the state: the mix, and running statistics
 
 
 class Mixer:
     def __init__(self, channels: int, rate_hz: int) -> None:
         self._stretch = STRETCH_MS * rate_hz // 1000
+        self._held = aligned_zeros(channels, padded(self._stretch))  # this stretch so far
         self._state = np.zeros((MATCH + 1, channels))
         self._state[WEIGHT], self._state[SIGN] = 1 / channels, 1
         self._clock = np.zeros(2, np.int32)  # samples into the stretch, and the channel that others are held against
 
     def process(self, block: Floats) -> Floats:
         mono = np.empty(len(block), np.float32)
-        _mix(block, self._stretch, self._state, self._clock, mono)
+        _mix(block, self._stretch, self._held, self._state, self._clock, mono)
         return mono
 
 
 @entry
-def _mix(block: Floats, stretch: int, state: Doubles, clock: Ints, mono: Floats) -> None:
-    start = 0
-    while start < len(block):
-        stop, reference = min(len(block), start + stretch - clock[0]), clock[1]
-        for n in range(start, stop):
-            mono[n] = 0
-        for channel in range(block.shape[1]):
-            weight, summed, squares = state[WEIGHT, channel], state[SUM, channel], state[SQUARES, channel]
-            products = state[PRODUCTS, channel]
-            for n in range(start, stop):
-                x = np.float64(block[n, channel])
-                summed, squares, products = summed + x, squares + x * x, products + x * block[n, reference]
-                mono[n] += weight * x
-            state[SUM, channel], state[SQUARES, channel], state[PRODUCTS, channel] = summed, squares, products
-        clock[0], start = (clock[0] + stop - start) % stretch, stop
+def _mix(block: Floats, stretch: int, held: Floats, state: Doubles, clock: Ints, mono: Floats) -> None:
+    while len(mono):
+        out, reference = mono[: stretch - clock[0]], clock[1]
+        for n in range(len(out)):
+            out[n] = 0
+        for channel in range(len(held)):
+            source, own, weight = block[:, channel], held[channel][clock[0] :], np.float32(state[WEIGHT, channel])
+            for n in range(len(out)):
+                own[n] = source[n]
+            for n in range(len(out)):
+                out[n] += weight * own[n]
+        clock[0], block, mono = (clock[0] + len(out)) % stretch, block[len(out) :], mono[len(out) :]
         if clock[0] == 0:
-            _update_statistics(state, reference, stretch)
+            _update_statistics(state, held, reference, stretch)
             clock[1] = _move_weights(state, reference)
 
 
 @kernel
-def _update_statistics(state: Doubles, reference: int, stretch: int) -> None:
+def _update_statistics(state: Doubles, held: Floats, reference: int, stretch: int) -> None:
     """About each stretch's mean, so that a converter's offset does not pass for sound."""
-    reference_sum = state[SUM, reference]
-    for channel in range(state.shape[1]):
-        own = state[:, channel]
-        own[POWER] = KEEP * own[POWER] + max(own[SQUARES] - own[SUM] ** 2 / stretch, 1e-40)
-        own[MATCH] = KEEP * own[MATCH] + (own[PRODUCTS] - own[SUM] * reference_sum / stretch) + 1e-50
-        own[SUM] = own[SQUARES] = own[PRODUCTS] = 0
+    for channel in range(len(held)):
+        own, sums = held[channel], splat(0)
+        for first in range(0, stretch, WIDTH):
+            sums += own[span(first)]
+        mean = total(sums) / stretch
+        for first in range(0, stretch, WIDTH):
+            own[span(first)] = where(to_float(first + lane_numbers()) < stretch, own[span(first)] - mean, 0)
+    for channel in range(len(held)):
+        squares = products = splat(0)
+        for first in range(0, stretch, WIDTH):
+            x = held[channel][span(first)]
+            squares, products = squares + x * x, products + x * held[reference][span(first)]
+        state[POWER, channel] = KEEP * state[POWER, channel] + max(total(squares), 1e-40)
+        state[MATCH, channel] = KEEP * state[MATCH, channel] + total(products) + 1e-50
 
 
 @kernel
