@@ -1,7 +1,7 @@
 """State that a kernel can be handed at no cost.
 
-At every call numba would take a named tuple apart, array by array. For the engine that takes longer than tracking a
-block. `Pinned` has it done once and keeps the result; in a kernel, `.value` is the tuple again.
+At every call numba would take a named tuple apart, array by array, and the engine has about a hundred. `Pinned`
+has that done once and keeps the result; in a kernel, `.value` is the tuple again.
 """
 
 from typing import Any, Generic, TypeVar

@@ -1,4 +1,4 @@
-"""When the judge may sit a tick out and let its last verdict stand. It is the dearest stage, and often has no news."""
+"""When the judge may sit a tick out and let its last verdict stand. It is a dear stage, and often has no news."""
 
 from ..compiled import inline
 from .evidence import FAST_DB, FAST_POWER, PEAK_DB, SILENCE_DB, SLOW_POWER, STRIDE_POWER, Evidence
