@@ -43,6 +43,15 @@ def test_every_lane_follows_the_plain_loop(make, constants):
     assert np.median(in_step) > 2 * 5000 / f0_hz  # the dither begins in the third period
 
 
+@pytest.mark.parametrize("constants", [{}, {"harmonics": 1, "catch_periods": 1}, {"start_hz": (65, 1000)}])
+def test_no_loop_outruns_the_taps_fetched_for_it(make, constants):
+    """`trace` fetches them anew at every sample, and a tracker once a run."""
+    audio, settings = 0.1 * make.rng.standard_normal(2000), Settings(**constants)
+    tracker = Tracker(5000, settings)
+    tracker.process(audio)
+    np.testing.assert_allclose(tracker.loops().fc_hz, trace(audio, 5000, settings)["fc_hz"][-1], rtol=1e-6)
+
+
 def test_a_loop_at_rest_strobes_once_a_period_and_reads_0_db():
     loop = trace(np.zeros(500), 5000, Settings(published=True, start_hz=(156.25,)))[:, 0]
     assert np.array_equal(np.flatnonzero(loop["strobe"]), np.arange(31, 500, 32))
