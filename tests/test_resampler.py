@@ -10,6 +10,13 @@ from pmhll_live.tracking.resampler import Resampler
 run_filter = numba.njit(lambda filter_, samples: filters.run_filter(filter_, samples, samples))
 
 
+def test_the_low_pass_is_scipys_elliptic():
+    zeros, poles, gain = filters.elliptic_low_pass(2000, 48_000)
+    ours = signal.freqz_zpk(np.r_[zeros, zeros.conj()], np.r_[poles, poles.conj()], gain)
+    theirs = signal.ellip(8, 0.1, 60, 2000, fs=48_000, output="sos")
+    np.testing.assert_allclose(ours[1], signal.sosfreqz(theirs)[1], atol=1e-5)
+
+
 @pytest.mark.parametrize("rate", [5000, 48_000, 768_000])
 def test_the_filters_are_scipys_however_the_samples_are_cut(rate):
     rng = np.random.default_rng(0)
@@ -56,3 +63,4 @@ def test_the_band_passes_and_aliases_do_not(hz, lowest_db, highest_db):
     sine = np.sin(2 * np.pi * hz * np.arange(48_000) / 48_000).astype(np.float32)
     samples = Resampler(48_000, Settings()).process(sine)
     assert lowest_db < 10 * np.log10(2 * np.mean(samples[1000:] ** 2)) < highest_db
+    assert np.mean(10 ** (track(sine, 48_000)["level_dbfs"][20:] / 10)) == pytest.approx(0.5, rel=0.02)
