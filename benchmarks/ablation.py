@@ -13,23 +13,19 @@ from pmhll_live.tracking import engine, evidence, judge
 from pmhll_live.tracking.bank import home_frequencies_hz
 from pmhll_live.tracking.stream import Stream
 
-from .accuracy import our_pitches
+from .accuracy import our_pitches, our_settings
 from .common import table
-from .scoring import CONDITIONS, HOP_MS, RATE, Clip, Condition, Pitches, f1
+from .scoring import CONDITIONS, RATE, Clip, Condition, Pitches, f1
 
 SHOWN = ("speech", "speech-white-0dB", "speech-noise-5dB", "singing", "singing-noise-5dB", "instruments")
 Step = Callable[[list[Clip], Condition], list[Pitches]]
-
-
-def _settings(condition: Condition, **changes: object) -> Settings:
-    return Settings(fmin_hz=condition.fmin_hz, fmax_hz=condition.fmax_hz, voices=1, **changes)
 
 
 def highest_hnr(clips: list[Clip], condition: Condition) -> list[Pitches]:
     """The published loop with the highest HNR, above the threshold that suits the condition best."""
     best = []
     for clip in clips:
-        stream = Stream(RATE, _settings(condition, published=True, hop_ms=HOP_MS), tracks=False, raw=True)
+        stream = Stream(RATE, our_settings(condition, published=True), tracks=False, raw=True)
         loops = stream.process(clip.audio.astype(np.float32)[:, None])[1].reshape(-1, stream.loop_count)
         best.append(loops[np.arange(len(loops)), loops["hnr_db"].argmax(axis=1)])
     runs = [[Pitches(b["time_s"], (b["fc_hz"] * (b["hnr_db"] > db))[:, None]) for b in best] for db in range(6, 20, 2)]
@@ -50,7 +46,7 @@ def judged(reading: str) -> Step:
             found_hz.append([hz * (work.confidence[loop] > settings.threshold)])
         return Pitches(np.arange(1, len(found_hz) + 1) / 100, np.array(found_hz))
 
-    return lambda clips, condition: [one(clip.audio, _settings(condition)) for clip in clips]
+    return lambda clips, condition: [one(clip.audio, our_settings(condition)) for clip in clips]
 
 
 def loops_held_still(clips: list[Clip], condition: Condition) -> list[Pitches]:

@@ -17,9 +17,13 @@ AT_10_MS, UP_TO_40_MS = DELAYS_MS.index(10), slice(DELAYS_MS.index(40) + 1)
 Curves = dict[str, dict[str, np.ndarray]]  # by condition and tracker: F1 at each delay
 
 
-def our_pitches(clips: list[Clip], condition: Condition, **changes: object) -> list[Pitches]:
+def our_settings(condition: Condition, **changes: object) -> Settings:
     fmin_hz, fmax_hz, voices, _ = condition
-    settings = Settings(fmin_hz=fmin_hz, fmax_hz=fmax_hz, voices=voices, hop_ms=HOP_MS, **changes)
+    return Settings(fmin_hz=fmin_hz, fmax_hz=fmax_hz, voices=voices, hop_ms=HOP_MS, **changes)
+
+
+def our_pitches(clips: list[Clip], condition: Condition, **changes: object) -> list[Pitches]:
+    settings = our_settings(condition, **changes)
     return [from_rows(rows["time_s"], rows["f0_hz"]) for rows in (track(clip.audio, RATE, settings) for clip in clips)]
 
 

@@ -26,9 +26,8 @@ class AudioClock:
             self.origin_s, self._window_end_s = late_s, now_s + WINDOW_S
         elif overflow:
             lost_s = max(late_s - self._usual_s, length_s)
-        if late_s - lost_s < self._least_s:
-            self._least_s = late_s - lost_s
-            self._usual_s = min(self._usual_s, self._least_s)
+        self._least_s = min(self._least_s, late_s - lost_s)
+        self._usual_s = min(self._usual_s, self._least_s)
 
         if now_s >= self._window_end_s:
             if self._least_s - self._usual_s < JUMP_S:
@@ -36,6 +35,5 @@ class AudioClock:
             elif abs(self._least_s - self._previous_s) < SETTLED_S:  # a sound server drops audio without a word
                 lost_s += self._least_s - self._usual_s
             self._previous_s, self._least_s, self._window_end_s = self._least_s, math.inf, now_s + WINDOW_S
-        if self.origin_s != self._usual_s:
-            self.origin_s += min(max(self._usual_s - self.origin_s, -SLEW * length_s), SLEW * length_s)
+        self.origin_s += min(max(self._usual_s - self.origin_s, -SLEW * length_s), SLEW * length_s)
         return lost_s

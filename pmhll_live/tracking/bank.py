@@ -121,9 +121,9 @@ def stabilized_images(bank: Bank) -> Callable[[int], Floats]:
     since, between = bank.strobes.copy()
 
     def image(loop: int) -> Floats:
-        group, lane = divmod(range(bank.design.loops)[loop], WIDTH)
+        at = range(bank.design.loops)[loop]  # as a list would: from the end if negative, and never a spare lane
+        group, lane = divmod(at, WIDTH)
         ring = rings[bank.ring_edges[group] : bank.ring_edges[group + 1]].reshape(-1, WIDTH, 2)[:, lane, 0]
-        at = WIDTH * group + lane
         after_strobe = np.arange(periods[at])
         rows = now - since[at] + after_strobe - between[at] * (after_strobe >= since[at])
         return np.asarray(ring[rows % len(ring)] * np.float32(bank.design.image_gain / 2))

@@ -178,7 +178,7 @@ def _list_periods(voices: Voices, periods: Floats) -> None:
 @inline
 def _write_rows(engine: Engine, signal: Floats, now: int, time_s: float, rows: Rows) -> int:
     voices, refiner = engine.voices, engine.refiner
-    level_dbfs = level.end_hop(engine.meter)
+    level_dbfs = level.end_hop(engine.meter, engine.clock[SAMPLE] - engine.clock[HOP_START])
     periods = engine.work.periods[: voices.counts[REPORTED]]
     # The row of a hop without a pitch; the first pitch takes its place.
     _fill(rows[0], time_s, 0, math.nan, math.nan, math.nan, math.nan, level_dbfs)

@@ -21,7 +21,7 @@ from ..compiled import inline
 from ..settings import Settings
 from .bank import Bank
 from .evidence import feature_count, reading_rows
-from .lanemath import clip, exp, exp2, softsign
+from .lanemath import clip, exp, exp2, highest, softsign
 from .lanes import (
     WIDTH,
     Floats,
@@ -29,8 +29,6 @@ from .lanes import (
     aligned,
     aligned_zeros,
     dot,
-    greater,
-    largest,
     pack,
     padded,
     span,
@@ -95,9 +93,6 @@ def new_judge(bank: Bank, settings: Settings) -> Judge:
         loops = np.sign(semitones) * np.maximum(1, np.round(np.abs(semitones) * settings.loops_per_octave / 12))
         return np.ravel(np.add.outer(loops.astype(int), own(rows[: model["told"]])))
 
-    def layer(index: int, taps: list[Ints], rows: Ints) -> Layer:
-        return _new_layer(matrices[index], np.concatenate(taps), int(rows[0]))
-
     relatives, neighbours = model["intervals"], np.array([-1, 1])
     recalled = [own(memory_rows), heard(memory_rows, neighbours), own(pool_rows)]
     return Judge(
@@ -105,22 +100,25 @@ def new_judge(bank: Bank, settings: Settings) -> Judge:
         words=aligned_zeros(sum(sizes) // 2 * columns).view(np.int32),
         margin=margin,
         alive=aligned(np.arange(len(bank.home)) < bank.design.loops),
-        sense=layer(0, [own(evidence_rows)], sense_rows),
-        update=layer(1, [own(sense_rows), heard(sense_rows, relatives), *recalled], update_rows),
-        verdict=layer(2, [own(memory_rows), heard(memory_rows, relatives), own(pool_rows)], verdict_rows),
-        output=layer(3, [own(verdict_rows)], output_rows),
+        sense=_new_layer(matrices[0], [own(evidence_rows)], sense_rows),
+        update=_new_layer(matrices[1], [own(sense_rows), heard(sense_rows, relatives), *recalled], update_rows),
+        verdict=_new_layer(
+            matrices[2], [own(memory_rows), heard(memory_rows, relatives), own(pool_rows)], verdict_rows
+        ),
+        output=_new_layer(matrices[3], [own(verdict_rows)], output_rows),
         memory_row=int(memory_rows[0]),
         pool_row=int(pool_rows[0]),
         readings=np.array(reading_rows(len(model["windows_ms"])), np.int32),
     )
 
 
-def _new_layer(matrix: Floats, taps: Ints, first_row: int) -> Layer:
+def _new_layer(matrix: Floats, taps: list[Ints], rows: Ints) -> Layer:
     """From [bias or input, unit]."""
     whole = np.round(matrix[1:] * WEIGHT_SCALE).clip(-HIGHEST, HIGHEST).astype(np.int16)
-    pairs = whole.reshape(len(taps), 2, -1, UNITS_AT_ONCE).transpose(2, 0, 3, 1)
+    pairs = whole.reshape(len(whole) // 2, 2, -1, UNITS_AT_ONCE).transpose(2, 0, 3, 1)
     weights = np.ascontiguousarray(pairs).view(np.int32)[..., 0]
-    return Layer(taps.astype(np.int32), weights, matrix[0].reshape(-1, UNITS_AT_ONCE).copy(), first_row)
+    biases = matrix[0].reshape(-1, UNITS_AT_ONCE).copy()
+    return Layer(np.concatenate(taps).astype(np.int32), weights, biases, int(rows[0]))
 
 
 @inline
@@ -181,11 +179,11 @@ def _remember(judge: Judge) -> None:
     board, units = judge.board, judge.pool_row - judge.memory_row
     for unit in range(units):
         gates, candidates = board[judge.update.first_row + unit], board[judge.update.first_row + units + unit]
-        memory, loudest = board[judge.memory_row + unit], splat(0)
+        memory = board[judge.memory_row + unit]
         for first in range(0, len(judge.alive), WIDTH):
             group = span(first)
             memory[group] += (0.5 + 0.5 * softsign(gates[group])) * (softsign(candidates[group]) - memory[group])
-            loudest = greater(loudest, memory[group])
         if judge.pool_row + unit < judge.verdict.first_row:
+            loudest = highest(memory, 0.0)
             for first in range(0, len(judge.alive), WIDTH):
-                board[judge.pool_row + unit][span(first)] = largest(loudest)
+                board[judge.pool_row + unit][span(first)] = loudest

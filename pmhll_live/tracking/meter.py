@@ -17,8 +17,7 @@ from .loop import TINY_POWER
 OFFSET_HZ = 2.0  # slower than this is no sound
 ROUNDING = 1e-6  # of the offset's power counts all the same, so that its rounding errors are never heard as a tone
 
-# Entries of `Meter.counts`: input samples so far and waiting; internal samples measured so far and in this hop
-TAKEN, HELD, MEASURED, IN_HOP = range(4)
+TAKEN, HELD, MEASURED = range(3)  # entries of `Meter.counts`: input samples so far and waiting; internal ones so far
 OFFSET, MEAN_SQUARE, HOP_POWER, STRIDE_POWER, FAST_POWER = range(5)  # entries of `Meter.readings`
 
 
@@ -37,7 +36,7 @@ def new_meter(rate_hz: int, settings: Settings, first_sample: int) -> Meter:
         settings.internal_rate_hz,
         offset_gain=0.0 if settings.published else 2 * math.pi * OFFSET_HZ / rate_hz,
         held=aligned_zeros(rate_hz * STRIDE_MS // 1000 + 2 + WIDTH),
-        counts=np.array([first_sample, 0, first_sample * settings.internal_rate_hz // rate_hz, 0], np.int64),
+        counts=np.array([first_sample, 0, first_sample * settings.internal_rate_hz // rate_hz], np.int64),
         readings=np.zeros(FAST_POWER + 1),
     )
 
@@ -65,7 +64,7 @@ def measure(meter: Meter, samples: Floats, until: int) -> int:
         _sum_held(meter)
     readings[HOP_POWER] += elapsed * readings[MEAN_SQUARE]
     readings[STRIDE_POWER] += elapsed * (readings[MEAN_SQUARE] + ROUNDING * readings[OFFSET] ** 2)
-    counts[HELD], counts[MEASURED], counts[IN_HOP] = 0, until, counts[IN_HOP] + elapsed
+    counts[HELD], counts[MEASURED] = 0, until
     return max(due, 0)
 
 
@@ -91,8 +90,8 @@ def end_stride(meter: Meter) -> None:
 
 
 @inline
-def end_hop(meter: Meter) -> float:
+def end_hop(meter: Meter, internal_samples: int) -> float:
     """Returns its level in dBFS."""
-    mean_square = meter.readings[HOP_POWER] / max(meter.counts[IN_HOP], 1)
-    meter.readings[HOP_POWER] = meter.counts[IN_HOP] = 0
+    mean_square = meter.readings[HOP_POWER] / max(internal_samples, 1)
+    meter.readings[HOP_POWER] = 0
     return max(10 * math.log10(mean_square + TINY_POWER), QUIETEST_DBFS)

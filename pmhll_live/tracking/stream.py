@@ -29,7 +29,7 @@ class Stream:
         if rate_hz != int(rate_hz):
             raise SettingsError(f"The sample rate must be a whole number of Hz. Use {round(rate_hz)}.")
         self.rate_hz, self.settings = int(rate_hz), settings
-        self._tracks, self._raw, self._rows_per_hop = tracks, raw, settings.voices * tracks
+        self._tracks, self._raw = tracks, raw
         self.samples = 0  # that have come in, or been lost
         self.bad_samples = 0
         self.peak = 0.0  # of the last block
@@ -43,7 +43,7 @@ class Stream:
         self.samples += len(frames)
         last_hop = self._hops_done()
         hops = last_hop + 1 - self._hop
-        rows = np.empty(hops * self._rows_per_hop, ROW)
+        rows = np.empty(hops * self.settings.voices * self._tracks, ROW)
         raw_rows = np.empty(hops * self.loop_count, RAW_ROW) if self._raw else _NO_RAW_ROWS
         count, raw_count, self._hop = advance(self._engine, block, signal, self._first_new, last_hop, rows, raw_rows)
         self._first_new = self._past
@@ -75,7 +75,7 @@ class Stream:
     def _start(self, last_number: int) -> None:
         settings, tick = self.settings, tick_samples(self.settings)
         engine = new_engine(settings, self._tracks, last_number, new_meter(self.rate_hz, settings, self.samples))
-        self._engine, self._hop_ns, self._past = Pinned(engine), engine.mode.hop_ns, past_needed(engine) + tick
+        self._engine, self._past = Pinned(engine), past_needed(engine) + tick
         self._resampler = Resampler(self.rate_hz, settings, self.samples, self._past)
         now = self.samples * settings.internal_rate_hz // self.rate_hz
         self._first_new = self._past - now % tick  # the engine starts on a tick, with silence up to now
@@ -83,7 +83,7 @@ class Stream:
         engine.clock[[SAMPLE, HOP, HOP_START]] = now - now % tick, self._hop, now
 
     def _hops_done(self) -> int:
-        return self.samples * 10**9 // (self.rate_hz * self._hop_ns)
+        return self.samples * 10**9 // (self.rate_hz * self._engine.value.mode.hop_ns)
 
     def _mono(self, frames: Floats) -> Floats:
         channels = frames.shape[1]
