@@ -31,8 +31,8 @@ bench: $(VENV)/.has-bench
 
 ## The judges' weights, from synthesised audio.
 fit: $(VENV)/.has-fit
-	$(BIN)/python -m benchmarks.training.fit solo
-	$(BIN)/python -m benchmarks.training.fit ensemble
+	$(BIN)/python -m training.fit solo
+	$(BIN)/python -m training.fit ensemble
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed.")'

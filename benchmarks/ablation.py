@@ -9,8 +9,9 @@ from matplotlib.figure import Figure
 
 from pmhll_live import Settings
 from pmhll_live.palette import TRACK_COLOURS
-from pmhll_live.tracking import engine, evidence, judge
-from pmhll_live.tracking.bank import home_frequencies_hz
+from pmhll_live.tracking import engine
+from pmhll_live.tracking.decision import evidence, judge
+from pmhll_live.tracking.loops.bank import home_frequencies_hz
 from pmhll_live.tracking.stream import Stream
 
 from .accuracy import our_pitches, our_settings

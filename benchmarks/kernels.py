@@ -5,8 +5,8 @@ import math
 import numba
 import numpy as np
 
-from pmhll_live.tracking.bank import Bank
-from pmhll_live.tracking.bank_steps import retune, run
+from pmhll_live.tracking.loops.bank import Bank
+from pmhll_live.tracking.loops.bank_steps import retune, run
 
 
 @numba.njit

@@ -10,7 +10,7 @@ import numpy as np
 
 from pmhll_live import Settings, track
 from pmhll_live.tracking.frames import leading
-from pmhll_live.tracking.resampler import Resampler
+from pmhll_live.tracking.front.resampler import Resampler
 from tests.support import sounds
 from tests.support.terminal import Terminal, terminal_env
 from tests.support.virtual_mic import VirtualMic

@@ -14,7 +14,7 @@ import soundfile
 from pmhll_live import Settings, config, track
 from pmhll_live.pipeline.jobs import Job
 from pmhll_live.pipeline.offline import analyze
-from pmhll_live.tracking.bank import new_bank
+from pmhll_live.tracking.loops.bank import new_bank
 from tests.support.command import COMMAND
 from tests.support.terminal import Terminal, terminal_env
 from tests.support.virtual_mic import VirtualMic

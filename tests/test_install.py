@@ -45,11 +45,11 @@ def test_an_installed_wheel_runs_elsewhere_with_its_presets_and_caches_outside_i
 def test_a_change_to_any_kernel_renews_the_cache(tmp_path):
     shutil.copytree(ROOT / "pmhll_live", tmp_path / "pmhll_live", ignore=shutil.ignore_patterns("__pycache__"))
     (tmp_path / "caller.py").write_text(
-        "from pmhll_live.compiled import entry\nfrom pmhll_live.tracking.callee import value\n"
+        "from pmhll_live.vector.compiled import entry\nfrom pmhll_live.tracking.callee import value\n"
         "print(entry(lambda: value())())\n"
     )
     for number in (1, 22):
-        callee = f"from ..compiled import kernel\nvalue = kernel(lambda: {number})\n"
+        callee = f"from ..vector.compiled import kernel\nvalue = kernel(lambda: {number})\n"
         (tmp_path / "pmhll_live/tracking/callee.py").write_text(callee)
         assert python("caller.py", cwd=tmp_path).stdout == f"{number}\n"
 
@@ -63,7 +63,8 @@ def test_a_processor_without_avx_512_gets_vector_code(processor, multiply, dot):
     code = """
 import numba, numpy
 from pmhll_live import Settings
-from pmhll_live.tracking import bank, bank_steps, judge
+from pmhll_live.tracking.loops import bank, bank_steps
+from pmhll_live.tracking.decision import judge
 
 def show(function, *arguments):
     compiled = numba.njit(function)

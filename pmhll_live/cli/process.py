@@ -46,7 +46,7 @@ def loading_kernels() -> Iterator[None]:
     on_stop_signals(lambda: os._exit(0))
     gc.disable()  # importing makes many objects and no garbage
     try:
-        from ..compiled import announce_compiling
+        from ..vector.compiled import announce_compiling
 
         announce_compiling(
             lambda: say("Compiling the tracker for this processor. This happens once, and takes a while.")

@@ -5,10 +5,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiled import entry, inline, kernel
 from ..notes import A4_NUMBER, NAMES
 from ..settings import Settings
 from ..tracking.frames import Rows
+from ..vector.compiled import entry, inline, kernel
 
 COLUMNS = "time_s,track,f0_hz,hnr_db,snr_db,confidence,level_dbfs,cents,note"
 RAW_COLUMNS = "time_s,loop,fc_hz,hnr_db,strobe"

@@ -7,7 +7,7 @@ import numpy as np
 from ..errors import SettingsError
 from ..settings import Settings
 from ..tracking.frames import DELAY_S, ROW, Rows, leading
-from ..tracking.lanes import Floats
+from ..vector.lanes import Floats
 from .files import finished_or_absent
 
 SUFFIXES = {"pitchtier": ".PitchTier", "midi": ".mid", "mirex": ".f0.txt", "png": ".f0.png"}

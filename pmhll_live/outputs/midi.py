@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from ..notes import A4_NUMBER
 from ..settings import Settings
 from ..tracking.frames import Rows, by_track
-from ..tracking.lanes import Doubles
+from ..vector.lanes import Doubles
 
 STEP_S = 0.01  # notes are cut on this grid, whatever the hop
 SHORTEST_S = 0.06

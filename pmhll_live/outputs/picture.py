@@ -15,8 +15,8 @@ from ..palette import TRACK_COLOURS, Palette
 from ..settings import Settings
 from ..text import printable
 from ..tracking.frames import Rows, by_track
-from ..tracking.lanes import Floats
-from ..tracking.samples import repaired
+from ..tracking.front.samples import repaired
+from ..vector.lanes import Floats
 
 MOST_COLUMNS = 4096
 DEPTH_DB = 60

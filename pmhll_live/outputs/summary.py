@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import notes
-from ..compiled import entry, inline
 from ..settings import HIGHEST_HZ, LOWEST_HZ
 from ..text import clock
 from ..tracking.frames import Rows
+from ..vector.compiled import entry, inline
 
 STEPS_PER_OCTAVE = 4800
 LOWEST_DB, HIGHEST_DB, STEPS_PER_DB = -40, 100, 10

@@ -5,7 +5,7 @@ import numpy as np
 from ..config import Config
 from ..outputs.csv_text import CsvText
 from ..outputs.summary import Summary
-from ..tracking.mixer import Mixer
+from ..tracking.front.mixer import Mixer
 from ..tracking.stream import Stream
 
 

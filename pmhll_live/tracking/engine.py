@@ -9,13 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiled import entry, inline, kernel
 from ..settings import Settings
-from . import bank as loops
-from . import meter as level
-from .bank import Bank, new_bank
-from .bank_steps import retune, run
-from .evidence import (
+from ..vector.compiled import entry, inline, kernel
+from ..vector.lanes import Floats, aligned_zeros
+from ..vector.pinned import Pinned
+from .decision.evidence import (
     FAST_POWER,
     SILENCE_DB,
     TICK_MS,
@@ -25,17 +23,19 @@ from .evidence import (
     follow_loudness,
     new_evidence,
 )
+from .decision.judge import Judge, model_for, new_judge, weigh
+from .decision.lock import weigh_by_rule
+from .decision.rest import may_rest
+from .decision.voices import REPORTED, Voices, follow, new_voices, rank
 from .frames import Rows
-from .judge import Judge, model_for, new_judge, weigh
-from .lanes import Floats, aligned_zeros
-from .lock import weigh_by_rule
-from .loop import TINY_POWER
-from .meter import Meter
-from .pinned import Pinned
-from .refine import Refiner, new_refiner, periodic_share, refine_alone, refine_among
-from .rest import may_rest
-from .shares import divide_power
-from .voices import REPORTED, Voices, follow, new_voices, rank
+from .front import meter as level
+from .front.meter import Meter
+from .loops import bank as loops
+from .loops.bank import Bank, new_bank
+from .loops.bank_steps import retune, run
+from .loops.loop import TINY_POWER
+from .measures.refine import Refiner, new_refiner, periodic_share, refine_alone, refine_among
+from .measures.shares import divide_power
 
 FAINTEST = 10**-5.4  # of the input's power: less may be the alias of a tone above the band
 SILENCE = 10 ** (SILENCE_DB / 10)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .lanes import Floats
+from ..vector.lanes import Floats
 
 DELAY_S = 0.010  # a row describes the sound this long before its time
 QUIETEST_DBFS = -120.0

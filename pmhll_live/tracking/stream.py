@@ -4,16 +4,16 @@ import numpy as np
 
 from ..errors import SettingsError
 from ..settings import Settings, check_channels, check_rate
-from .bank import HNR, PERIOD, stabilized_images
+from ..vector.lanes import Floats
+from ..vector.pinned import Pinned
+from .decision.voices import LAST_NUMBER, REPORTED
 from .engine import HOP, HOP_START, SAMPLE, advance, new_engine, past_needed, tick_samples
 from .frames import RAW_ROW, ROW, Loops, Rows
-from .lanes import Floats
-from .meter import new_meter
-from .mixer import Mixer
-from .pinned import Pinned
-from .resampler import Resampler
-from .samples import repaired
-from .voices import LAST_NUMBER, REPORTED
+from .front.meter import new_meter
+from .front.mixer import Mixer
+from .front.resampler import Resampler
+from .front.samples import repaired
+from .loops.bank import HNR, PERIOD, stabilized_images
 
 _NO_RAW_ROWS = np.zeros(0, RAW_ROW)
 

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ..errors import SettingsError
 from ..settings import Settings
 from .frames import Loops, Rows
-from .samples import as_frames
+from .front.samples import as_frames
 from .stream import Stream
 
 _BLOCK = 1 << 18  # samples at a time, so that a long array needs little memory beside itself

@@ -1,0 +1,177 @@
+"""What speaks for and against each loop, as numbers of about unit size that do not depend on level.
+
+Time moves in strides of 5 ms; every second stride ends a tick, when the evidence is written out, one
+row a feature and one column a loop. Frequencies are in steps from each loop's home: semitones, or the
+loops' spacing where that is wider. The scales and limits here are those that the judges were fitted with:
+change one, and they need fitting again.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...vector.compiled import inline, kernel
+from ...vector.lanemath import clip, log2
+from ...vector.lanes import (
+    WIDTH,
+    Doubles,
+    Floats,
+    Lanes,
+    aligned,
+    aligned_zeros,
+    greater,
+    span,
+    sqrt,
+)
+from ..loops.bank import HNR, MATCH, NOW_POWER, PERIOD, PERIODS, SLOPE_MATCH, SLOPE_POWER, SUMS, THEN_POWER, TURN, Bank
+from ..loops.loop import TINY_POWER
+from .harmonics import ROWS as PER_SPECTRUM
+from .harmonics import Harmonics, describe_harmonics, new_harmonics, score_pitches
+
+STRIDE_MS = 5
+TICK_MS = 2 * STRIDE_MS
+MEMORIES = ((4, 0.6), (14, 1.5))  # a fast and a slow time constant: at least so many ms, and so many periods
+FAST_GAIN, SLOW_GAIN = 0.5, 0.15  # a stride, of the two running powers
+PEAK_FALL_DB, FLOOR_RISE_DB = 0.06, 0.1  # a tick
+SILENCE_DB = -180  # of a power summed over a stride, so about -200 dBFS: only digital silence is this quiet
+
+# Rows of the evidence. First six for each memory:
+CORRELATION, CLOSENESS, SLOPE_CORRELATION, GROWTH, MEAN_FC, MEASURED = range(6)
+FAST, SLOW = 0, 6
+NEWEST_CORRELATION, LOOP_HNR, FC, SHARE, HEIGHT, HEIGHT_IN_BAND = range(12, 18)
+ATTACK, SWELL, BELOW_PEAK, ABOVE_FLOOR = range(18, 22)
+FIRST_SPECTRUM = 22  # then the rows of `harmonics`, for each spectrum
+
+# Entries of `Evidence.loudness`
+STRIDE_POWER, FAST_POWER, SLOW_POWER, FAST_DB, SLOW_DB, PEAK_DB, FLOOR_DB = range(7)
+
+
+class Evidence(NamedTuple):
+    rate_hz: float
+    stride: int
+    keep: Floats  # [memory, loop]: the share that outlives a stride
+    averages: Floats  # [memory, row of Bank.sums, loop]
+    newest_correlation: Floats
+    loudness: Doubles
+    harmonics: tuple[Harmonics, Harmonics]  # always two, so that all models share one compiled kernel
+    spectrum_count: int
+
+
+def feature_count(windows: int) -> int:
+    return FIRST_SPECTRUM + PER_SPECTRUM * windows
+
+
+def reading_rows(windows: int) -> list[int]:
+    """The rows that each give an opinion of a loop's frequency; the first is its plain mean."""
+    return [FAST + MEAN_FC, FAST + MEASURED, SLOW + MEASURED, FC, *map(feature_count, range(windows))]
+
+
+def new_evidence(bank: Bank, rate_hz: int, windows_ms: tuple[int, ...]) -> Evidence:
+    """With one or two spectra, shortest first."""
+    home_ms = 1000 * bank.home / rate_hz
+    keep = [np.exp(-STRIDE_MS / np.maximum(ms, periods * home_ms)) for ms, periods in MEMORIES]
+    harmonics = [new_harmonics(bank, ms * rate_hz // 1000) for ms in windows_ms]
+    return Evidence(
+        rate_hz=float(rate_hz),
+        stride=STRIDE_MS * rate_hz // 1000,
+        keep=aligned(np.array(keep)),
+        averages=aligned_zeros(len(MEMORIES), SUMS, len(bank.home)),
+        newest_correlation=aligned_zeros(len(bank.home)),
+        loudness=np.array([TINY_POWER, TINY_POWER, TINY_POWER, 0, 0, -math.inf, math.inf]),
+        harmonics=(harmonics[0], harmonics[-1]),
+        spectrum_count=len(harmonics),
+    )
+
+
+@inline
+def end_stride(evidence: Evidence, bank: Bank, signal: Floats, now: int) -> None:
+    """Move the bank's sums over the last stride into the running averages."""
+    sums = bank.sums
+    for first in range(0, bank.design.loops, WIDTH):
+        group = span(first)
+        evidence.newest_correlation[group] = correlation(sums, group)
+        # Weighted as TURN is, so that the two describe the same moments.
+        sums[SLOPE_POWER][group] += TINY_POWER
+        sums[PERIODS][group] *= sums[SLOPE_POWER][group] * (1 / evidence.stride)
+        for row in range(SUMS):
+            for memory in range(len(MEMORIES)):
+                average = evidence.averages[memory, row]
+                average[group] = sums[row][group] + evidence.keep[memory][group] * (average[group] - sums[row][group])
+            sums[row][group] = 0
+
+    power, loudness = TINY_POWER, evidence.loudness
+    for n in range(now - evidence.stride, now):
+        power += signal[n] * signal[n]
+    loudness[STRIDE_POWER] = power
+    loudness[FAST_POWER] += FAST_GAIN * (power - loudness[FAST_POWER])
+    loudness[SLOW_POWER] += SLOW_GAIN * (power - loudness[SLOW_POWER])
+
+
+@inline
+def describe(evidence: Evidence, bank: Bank, signal: Floats, now: int, rows: Floats) -> None:
+    """Write this tick's evidence into `rows`."""
+    attack, swell, below_peak, above_floor = _describe_loudness(evidence.loudness)
+    for first in range(0, bank.design.loops, WIDTH):
+        group = span(first)
+        home, hnr, steps = bank.home[group], bank.state[HNR][group], bank.design.steps_per_octave
+        _describe_combs(evidence.averages[0], group, home, steps, rows[FAST:])
+        _describe_combs(evidence.averages[1], group, home, steps, rows[SLOW:])
+        rows[NEWEST_CORRELATION][group] = evidence.newest_correlation[group]
+        rows[LOOP_HNR][group] = clip(0.2 * log2(hnr), -1, 2)
+        rows[FC][group] = steps * log2(home / bank.state[PERIOD][group])
+        share = evidence.averages[1, NOW_POWER][group] / evidence.loudness[SLOW_POWER]
+        rows[SHARE][group] = clip(0.5 + 0.25 * log2(share + 1e-6), -2, 1)
+        rows[HEIGHT][group] = 0.5 * log2(evidence.rate_hz / 250 / home)
+        rows[HEIGHT_IN_BAND][group] = 0.5 * log2(20 / home)
+        rows[ATTACK][group], rows[SWELL][group] = attack, swell
+        rows[BELOW_PEAK][group], rows[ABOVE_FLOOR][group] = below_peak, above_floor
+
+    for index in range(evidence.spectrum_count):
+        harmonics, section = evidence.harmonics[index], rows[FIRST_SPECTRUM + PER_SPECTRUM * index :]
+        score_pitches(harmonics, signal, now)
+        for first in range(0, bank.design.loops, WIDTH):
+            describe_harmonics(harmonics, span(first), rows[FAST + MEAN_FC][span(first)], section)
+
+
+@inline
+def correlation(sums: Floats, group: slice) -> Lanes:
+    """Of the signal with itself a period ago: (y_p² - y_m²) / (y_p² + y_m²), but blind to a change of level."""
+    return sums[MATCH][group] / (sqrt(sums[NOW_POWER][group]) * sqrt(sums[THEN_POWER][group]) + TINY_POWER)
+
+
+@inline
+def _describe_combs(sums: Floats, group: slice, home: Lanes, steps: int, rows: Floats) -> None:
+    r, slope_power, slope_match = correlation(sums, group), sums[SLOPE_POWER][group], sums[SLOPE_MATCH][group]
+    rows[CORRELATION][group] = r
+    rows[CLOSENESS][group] = -0.25 * log2(greater(1 - r, 0) + 0.003)
+    rows[SLOPE_CORRELATION][group] = 2 * slope_match / slope_power
+    growth = (sums[NOW_POWER][group] + TINY_POWER) / (sums[THEN_POWER][group] + TINY_POWER)
+    rows[GROWTH][group] = clip(0.5 * log2(growth), -2, 2)
+
+    # One Newton step from the dithering period towards the top of the correlation.
+    period = sums[PERIODS][group] / slope_power
+    move = 0.5 * sums[TURN][group] / greater(slope_match, 0.15 * slope_power)  # a short step where there is no top
+    rows[MEAN_FC][group] = steps * log2(home / period)
+    rows[MEASURED][group] = steps * log2(home / clip(period + move, 0.94 * period, 1.06 * period))
+
+
+@inline
+def follow_loudness(evidence: Evidence) -> None:
+    """Once a tick. Peak and floor stay within reach of the present level, so a bang or a mute is soon forgotten."""
+    loudness = evidence.loudness
+    fast_db, slow_db = 10 * math.log10(loudness[FAST_POWER]), 10 * math.log10(loudness[SLOW_POWER])
+    loudness[FAST_DB], loudness[SLOW_DB] = fast_db, slow_db
+    loudness[PEAK_DB] = min(max(loudness[PEAK_DB] - PEAK_FALL_DB, slow_db), slow_db + 50)
+    loudness[FLOOR_DB] = max(min(loudness[FLOOR_DB] + FLOOR_RISE_DB, fast_db), fast_db - 50)
+
+
+@kernel
+def _describe_loudness(loudness: Doubles) -> tuple[float, float, float, float]:
+    fast_db = loudness[FAST_DB]
+    return (
+        max(10 * math.log10(loudness[STRIDE_POWER]) - fast_db, -10) / 5,
+        max(fast_db - loudness[SLOW_DB], -20) / 8,
+        1 + max(fast_db - loudness[PEAK_DB], -60) / 15,
+        (fast_db - loudness[FLOOR_DB]) / 20 - 1,
+    )

@@ -1,0 +1,141 @@
+"""Recursive filters, sixteen samples at a step.
+
+Sample by sample, each output would wait for the one before. But a filter is linear, so sixteen outputs and the next
+state are just two matrix products of sixteen inputs and the present state. That state is one number for each pole,
+the form that keeps its precision in float32.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ...vector.compiled import inline
+from ...vector.lanes import WIDTH, Floats, Ints, Lanes, aligned, aligned_zeros, span, splat, where
+
+Roots = NDArray[np.complex128]
+
+# An eighth-order elliptic low-pass (0.1 dB ripple, 60 dB rejection) with its edge at 1 rad/s, so that SciPy
+# need not be imported. Each section is (s² + zero²) / (s² + damping s + pole²).
+_ELLIPTIC = (
+    (20.927211303, 0.851910546, 0.271990540),
+    (3.076930436, 0.519715457, 0.618618022),
+    (1.715014704, 0.228170125, 0.909255442),
+    (1.419526962, 0.060653120, 1.036521355),
+)
+_RIPPLE_DB = 0.1
+NEGLIGIBLE = 1e-18  # less is made zero, before it decays into denormal numbers, which are slow
+
+OUTPUT, NEXT_STATE = range(2)
+
+
+class Response(NamedTuple):
+    """A transfer function. Each root stands for itself and its conjugate."""
+
+    zeros: Roots
+    poles: Roots
+    gain: float
+
+
+class Filter(NamedTuple):
+    from_input: Floats  # [sample, OUTPUT or NEXT_STATE, lane]
+    from_state: Floats  # [entry of the state, OUTPUT or NEXT_STATE, lane]
+    state: Floats  # the real parts, then the imaginary ones
+    held: Floats  # the inputs of an unfinished step
+    held_count: Ints
+    scratch: Floats
+
+
+FLAT = Response(np.zeros(0, complex), np.zeros(0, complex), 1.0)
+
+
+def elliptic_low_pass(edge_hz: float, rate_hz: float) -> Response:
+    """Rejects 60 dB from 1.26 times its edge, and delays the pitch range by a third of a millisecond."""
+    parts = [_section(math.sqrt(z), d, p, p / z, edge_hz / rate_hz) for z, d, p in _ELLIPTIC]
+    zeros, poles, gain = in_series(*parts)
+    return Response(zeros, poles, gain * 10 ** (-_RIPPLE_DB / 20))  # an even order starts at the bottom of its ripple
+
+
+def butterworth_high_pass(edge_hz: float, rate_hz: float) -> Response:
+    return _section(0, math.sqrt(2), 1, 1, edge_hz / rate_hz)
+
+
+def in_series(*parts: Response) -> Response:
+    zeros, poles, gains = zip(*parts, strict=True)
+    return Response(np.concatenate(zeros), np.concatenate(poles), math.prod(gains))
+
+
+def _section(zero: float, damping: float, pole_squared: float, gain: float, edge: float) -> Response:
+    """The bilinear transform, with 1 rad/s going to `edge` cycles a sample."""
+    k = 1 / math.tan(math.pi * edge)
+    roots = np.array([1j * zero, complex(-damping / 2, math.sqrt(pole_squared - damping**2 / 4))])
+    moved, scales = (k + roots) / (k - roots), np.abs(k - roots) ** 2
+    return Response(moved[:1], moved[1:], float(gain * scales[0] / scales[1]))
+
+
+def new_filter(response: Response) -> Filter:
+    zeros, poles, gain = response
+    all_zeros, all_poles = (np.r_[roots, roots.conj()] for roots in (zeros, poles))
+    residues = np.array([gain * np.prod(p - all_zeros) / np.prod(p - all_poles[all_poles != p]) for p in poles])
+    powers = poles ** np.arange(WIDTH + 1)[:, None]  # [samples later, pole]
+    impulse_response = np.r_[gain, 2 * (powers[: WIDTH - 1] @ residues).real]
+
+    def as_state(values: Roots) -> NDArray[np.float64]:
+        return np.concatenate((values.real, values.imag, np.zeros(WIDTH - len(all_poles))))
+
+    from_input = [
+        (np.r_[np.zeros(n), impulse_response[: WIDTH - n]], as_state(residues * powers[WIDTH - 1 - n]))
+        for n in range(WIDTH)
+    ]
+    units = [*np.eye(len(poles)), *1j * np.eye(len(poles))]
+    from_state = [(2 * (powers[:WIDTH] @ unit).real, as_state(unit * powers[WIDTH])) for unit in units]
+    return Filter(
+        _matrix(from_input),
+        _matrix(from_state),
+        state=aligned_zeros(WIDTH),
+        held=aligned_zeros(WIDTH),
+        held_count=np.zeros(1, np.int32),
+        scratch=aligned_zeros(WIDTH),
+    )
+
+
+def _matrix(rows: ArrayLike) -> Floats:
+    matrix = np.reshape(rows, (-1, 2, WIDTH))
+    return aligned(matrix * (np.abs(matrix) > NEGLIGIBLE))
+
+
+@inline
+def run_filter(filter_: Filter, samples: Floats, out: Floats) -> None:
+    """`out` may be `samples`. An unfinished step gives its outputs at once, and is redone when more samples come."""
+    done = 0
+    while done < len(samples):
+        held = filter_.held_count[0]
+        count = min(WIDTH - held, len(samples) - done)
+        if count == WIDTH:
+            out[span(done)] = _step(filter_, samples[done:], True)
+        else:
+            for n in range(count):
+                filter_.held[held + n] = samples[done + n]
+            filter_.scratch[span(0)] = _step(filter_, filter_.held, held + count == WIDTH)
+            for n in range(count):
+                out[done + n] = filter_.scratch[held + n]
+            filter_.held_count[0] = (held + count) % WIDTH
+        done += count
+
+
+@inline
+def _step(filter_: Filter, inputs: Floats, finished: bool) -> Lanes:
+    output, state = _add_rows(filter_.from_input, inputs, WIDTH, splat(0), splat(0))
+    output, state = _add_rows(filter_.from_state, filter_.state, len(filter_.from_state), output, state)
+    if finished:
+        filter_.state[span(0)] = where(abs(state) > NEGLIGIBLE, state, 0)
+    return output
+
+
+@inline
+def _add_rows(matrix: Floats, weights: Floats, count: int, output: Lanes, state: Lanes) -> tuple[Lanes, Lanes]:
+    for row in range(count):
+        output += weights[row] * matrix[row, OUTPUT][span(0)]
+        state += weights[row] * matrix[row, NEXT_STATE][span(0)]
+    return output, state

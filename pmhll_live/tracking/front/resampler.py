@@ -1,0 +1,89 @@
+"""Any sample rate to the internal one, with nothing held back.
+
+soxr's good settings buffer some 86 ms. Its quick cubic one buffers nothing but lets everything alias,
+so a recursive low-pass goes in front of it (or behind it, against images, when the rate goes up).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import soxr
+from numpy.typing import NDArray
+
+from ...settings import USABLE_BAND, Settings
+from ...vector.compiled import entry
+from ...vector.lanes import Floats
+from ...vector.pinned import Pinned
+from .filters import FLAT, Filter, butterworth_high_pass, elliptic_low_pass, in_series, new_filter, run_filter
+
+BAND = 0.4  # of the internal rate: aliases are then 60 dB down below the Nyquist frequency
+CUBIC_REACH = 2  # input samples that the interpolator looks ahead
+HISS = 1e-12  # -240 dBFS: keeps the loops out of denormal numbers, which are slow
+
+
+class _Filters(NamedTuple):
+    before: Filter
+    after: Filter
+    hiss: float
+    seed: NDArray[np.int64]
+
+
+class Resampler:
+    """Mono blocks in; the same stretch of time at the internal rate out, however the blocks are cut."""
+
+    def __init__(self, rate_hz: int, settings: Settings, first_sample: int = 0, past: int = 0) -> None:
+        """Each result starts with `past` samples that came before."""
+        self._rate_hz, self._internal_hz, self._past = rate_hz, settings.internal_rate_hz, past
+        self._filters = Pinned(_new_filters(rate_hz, settings))
+        self._phase = first_sample * self._internal_hz % rate_hz
+        self._early = 0  # the interpolator may be a sample ahead of the clock, or after many days behind it
+        self._stream = None
+        if rate_hz != self._internal_hz:
+            self._stream = soxr.ResampleStream(rate_hz, self._internal_hz, 1, dtype="float32", quality="QQ")
+            self._early = len(self._stream.resample_chunk(np.zeros(CUBIC_REACH, np.float32)))
+        self._signal = np.zeros(past + self._early, np.float32)
+
+    def process(self, block: Floats, last: bool = False) -> Floats:
+        count, self._phase = divmod(self._phase + len(block) * self._internal_hz, self._rate_hz)
+        column = np.empty((len(block), 1), np.float32)  # soxr takes that shape without ado
+        _prepare(self._filters, block, column)
+        if self._stream:
+            column = self._stream.resample_chunk(column, last)
+        previous, self._signal = self._signal, np.empty(self._past + max(self._early, 0) + len(column), np.float32)
+        _finish(self._filters, previous, column, self._signal)
+        self._early += len(column) - count
+        return self._signal[: len(self._signal) - max(self._early, 0)]
+
+
+def _new_filters(rate_hz: int, settings: Settings) -> _Filters:
+    internal_hz, before, after = settings.internal_rate_hz, FLAT, FLAT
+    edge_hz = min(BAND * internal_hz, USABLE_BAND * rate_hz)
+    if rate_hz < internal_hz:
+        after = elliptic_low_pass(edge_hz, internal_hz)
+    elif rate_hz > internal_hz or not settings.published:
+        before = elliptic_low_pass(edge_hz, rate_hz)
+    if not settings.published:  # takes out rumble, and any offset
+        after = in_series(after, butterworth_high_pass(min(0.6 * settings.fmin_hz, 50), internal_hz))
+    return _Filters(new_filter(before), new_filter(after), 0.0 if settings.published else HISS, np.zeros(1, np.int64))
+
+
+@entry
+def _prepare(filters: Pinned[_Filters], block: Floats, column: Floats) -> None:
+    run_filter(filters.value.before, block, column.reshape(-1))
+
+
+@entry
+def _finish(filters: Pinned[_Filters], previous: Floats, column: Floats, signal: Floats) -> None:
+    """Fill `signal` with the end of the previous one, and then the new samples."""
+    _, after, hiss, seeds = filters.value
+    kept = len(signal) - len(column)
+    for n, sample in enumerate(previous[len(previous) - kept :]):
+        signal[n] = sample
+    samples = signal[kept:]
+    run_filter(after, column.reshape(-1), samples)
+    seed = seeds[0]
+    for n in range(len(samples)):
+        # A linear congruential generator, whose one number of state does not care where blocks end.
+        seed = (1664525 * seed + 1013904223) & 0xFFFFFFFF
+        samples[n] += hiss * (seed / 2**31 - 1)
+    seeds[0] = seed

@@ -1,0 +1,147 @@
+"""A close look at a reported pitch: its period to a fraction of a cent, and its share of the power.
+
+A loop dithers by design, and its linear interpolation caps the HNR near 25 dB. Here the signal is
+compared with itself through a sinc interpolator, starting from the loop's period.
+"""
+
+import functools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...vector.compiled import kernel
+from ...vector.lanes import (
+    WIDTH,
+    Doubles,
+    Floats,
+    aligned,
+    aligned_zeros,
+    greater,
+    lane_numbers,
+    padded,
+    span,
+    splat,
+    to_float,
+    total,
+)
+from ..loops.loop import TINY_POWER
+
+TAPS, PHASES = 16, 256
+# Milliseconds of whole periods to compare across, and to compare over. One voice is read 10 ms late.
+ALONE_MS, AMONG_OTHERS_MS = (9.0, 12.0), (15.0, 25.0)
+SHARE_WINDOW_MS = 25.0
+LOOP_ERROR = 0.006  # what the judge's reading is good to, as a share of the period
+
+
+class Refiner(NamedTuple):
+    samples_per_ms: float
+    sinc: Floats  # [phase, tap]
+    sinc_slope: Floats
+    scratch: Floats
+
+
+def new_refiner(rate_hz: int, longest: float, voices: int) -> Refiner:
+    per_ms = rate_hz / 1000
+    reach = sum(AMONG_OTHERS_MS) * per_ms + (voices + 2) * (1.1 * longest + 2 * TAPS) + 4 * WIDTH
+    return Refiner(per_ms, *_sinc_tables(), aligned_zeros(padded(math.ceil(reach))))
+
+
+@functools.cache
+def _sinc_tables() -> tuple[Floats, Floats]:
+    def taps(fraction: Doubles) -> Doubles:
+        distance = np.arange(TAPS) - (TAPS // 2 - 1) - fraction[:, None]
+        window = np.i0(4.5 * np.sqrt(np.maximum(1 - (distance / 8.5) ** 2, 0))) / np.i0(4.5)
+        return np.asarray(np.sinc(distance) * window)
+
+    fractions = np.arange(PHASES) / PHASES
+    return aligned(taps(fractions)), aligned((taps(fractions + 1e-3) - taps(fractions - 1e-3)) / 2e-3)
+
+
+@kernel
+def refine_alone(refiner: Refiner, signal: Floats, now: int, period: float) -> float:
+    return _refine(refiner, signal, now, period, ALONE_MS, LOOP_ERROR)
+
+
+@kernel
+def refine_among(refiner: Refiner, signal: Floats, now: int, periods: Floats, voice: int) -> float:
+    """Each other voice is first cancelled by its suppressive comb, shared harmonics and all."""
+    scratch, end = refiner.scratch, len(refiner.scratch)
+    needed = sum(AMONG_OTHERS_MS) * refiner.samples_per_ms + 2 * periods[voice] + 2 * TAPS + WIDTH
+    for other, period in enumerate(periods):
+        needed += (other != voice) * (_whole_periods(period, 0) + TAPS)
+    oldest = max(0, end - int(needed)) // WIDTH * WIDTH
+    for first in range(oldest, end, WIDTH):
+        scratch[span(first)] = signal[span(now - end + first)]
+    for other, period in enumerate(periods):
+        if other != voice:
+            oldest = _cancel(refiner, oldest, _whole_periods(period, 0))
+    # The fuller the chord, the likelier that what is left is a missed tone, which misleads more than noise would.
+    return _refine(refiner, scratch, end, periods[voice], AMONG_OTHERS_MS, LOOP_ERROR / (len(periods) - 1))
+
+
+@kernel
+def periodic_share(refiner: Refiner, signal: Floats, now: int, period: float) -> float:
+    """The correlation across one period: with nothing else periodic about, the pitch's share of the power."""
+    window = max(SHARE_WINDOW_MS * refiner.samples_per_ms, 2 * period)
+    return _compare(refiner, signal, now, _whole_periods(period, 0), window)[0]
+
+
+@kernel
+def _whole_periods(period: float, about: float) -> float:
+    """At least half the interpolator's length, or it would need samples yet to come."""
+    return period * max(round(about / period), math.ceil((TAPS // 2 + 2) / period))
+
+
+@kernel
+def _refine(
+    refiner: Refiner, signal: Floats, now: int, period: float, times_ms: tuple[float, float], error: float
+) -> float:
+    """`error` is what `period` is taken to be good to, as a share of it."""
+    start = lag = _whole_periods(period, times_ms[0] * refiner.samples_per_ms)
+    window, variance = max(times_ms[1] * refiner.samples_per_ms, 1.2 * period), 0.0
+    for _ in range(2):
+        _, better, variance = _compare(refiner, signal, now, lag, window)
+        lag = min(max(better, start * 0.97, start - 1.5), start * 1.03, start + 1.5)
+    trust = 1 / (1 + variance / (error * start) ** 2)
+    return period * (1 + trust * (lag / start - 1))
+
+
+@kernel
+def _compare(refiner: Refiner, signal: Floats, now: int, lag: float, window: float) -> tuple[float, float, float]:
+    """The correlation at this lag, the lag that least squares prefer, and its variance."""
+    steps = round(lag * PHASES)
+    shift, phase = -steps // PHASES - (TAPS // 2 - 1), -steps % PHASES
+    xx = xy = yy = xs = ys = ss = splat(0)
+    for back in range(WIDTH, int(window) + WIDTH, WIDTH):
+        x, y, slope = signal[span(now - back)], splat(0), splat(0)
+        for tap in range(TAPS):
+            past = signal[span(now - back + shift + tap)]
+            y, slope = y + refiner.sinc[phase, tap] * past, slope + refiner.sinc_slope[phase, tap] * past
+        age = (back - 0.5 - to_float(lane_numbers())) * (1 / window)
+        weight = greater(age * (1 - age), 0)
+        xx, xy, yy = xx + weight * x * x, xy + weight * x * y, yy + weight * y * y
+        xs, ys, ss = xs + weight * x * slope, ys + weight * y * slope, ss + weight * slope * slope
+
+    now_power, then_power, match = total(xx) + TINY_POWER, total(yy) + TINY_POWER, total(xy)
+    r, gain = match / math.sqrt(now_power * then_power), match / then_power
+    if r < 0.05:
+        return 0.0, lag, math.inf
+    step = (total(xs) - gain * total(ys)) / (gain * total(ss) + TINY_POWER)
+    variance = max(1 - r * r, 0) * now_power / (gain * gain * total(ss) * window + TINY_POWER)
+    return r, steps / PHASES - step, variance
+
+
+@kernel
+def _cancel(refiner: Refiner, oldest: int, lag: float) -> int:
+    """In place, newest first. Returns the oldest sample that is still good."""
+    scratch, steps = refiner.scratch, round(lag * PHASES)
+    shift, phase = -steps // PHASES - (TAPS // 2 - 1), -steps % PHASES
+    first = len(scratch)
+    while first - WIDTH + shift >= oldest:
+        first -= WIDTH
+        then = splat(0)
+        for tap in range(TAPS):
+            then += refiner.sinc[phase, tap] * scratch[span(first + shift + tap)]
+        scratch[span(first)] -= then
+    return first

@@ -1,0 +1,121 @@
+"""Each export is read back by the program that it is for."""
+
+import mido
+import mir_eval
+import numpy as np
+import parselmouth
+import pytest
+import soundfile
+from matplotlib.image import imread
+from parselmouth.praat import call
+
+from pmhll_live import Settings, track
+from pmhll_live.outputs import recorder
+from pmhll_live.outputs.midi import notes_of
+from pmhll_live.outputs.summary import Summary
+from pmhll_live.tracking.frames import ROW, by_track
+
+from ..support.command import run
+from ..support.sounds import RATE, Sounds, cents, silence
+
+EVERYTHING = "pitchtier,midi,mirex,png"
+
+
+def glide_hz(time_s):
+    return 150 * 2**time_s
+
+
+@pytest.fixture(scope="module")
+def exported(tmp_path_factory):
+    """A glide of an octave in the first second, then a major third from 1.5 to 2.5 s."""
+    make, folder = Sounds(0), tmp_path_factory.mktemp("exports")
+    audio = np.r_[
+        make.tone(glide_hz(np.arange(RATE) / RATE)), silence(0.5), make.tone(220) + make.tone(277.2) / 2, silence(0.5)
+    ]
+    soundfile.write(folder / "$a_{b$.wav", audio + make.noise(3, 40), RATE)
+    run("analyze", folder / "$a_{b$.wav", "--export", EVERYTHING)
+    return lambda suffix: str(folder / f"$a_{{b${suffix}")
+
+
+def test_praat_reads_the_leading_voice_in_time_with_the_audio(exported):
+    tier = parselmouth.read(exported(".PitchTier"))
+    assert (call(tier, "Get start time"), call(tier, "Get end time")) == (0, 3)
+    errors = [cents(call(tier, "Get value at time", time_s), glide_hz(time_s)) for time_s in np.arange(0.2, 0.9, 0.01)]
+    assert abs(np.mean(errors)) < 3  # 10 ms of delay would be 12 cents
+    assert call(tier, "Get value at time", 2) == pytest.approx(220, abs=1)
+
+
+def test_mir_eval_reads_all_voices(exported):
+    time_s, pitches = mir_eval.io.load_ragged_time_series(exported(".f0.txt"))
+    np.testing.assert_allclose(time_s, np.arange(300) / 100)
+    assert pitches[50] == pytest.approx([glide_hz(0.5)], rel=0.003)
+    assert len(pitches[125]) == 0
+    assert pitches[200] == pytest.approx([220, 277.2], abs=1)
+
+
+def test_mido_reads_the_notes_of_all_voices(exported):
+    now_s, events = 0, {}
+    for message in mido.MidiFile(exported(".mid")):
+        now_s += message.time
+        if not message.is_meta and now_s > 1.3:
+            events.setdefault(message.note, []).append(now_s)
+    assert events == {57: pytest.approx([1.5, 2.5], abs=0.06), 61: pytest.approx([1.5, 2.5], abs=0.06)}
+
+
+def test_the_picture_shows_two_colours_of_track(exported):
+    pixels = np.round(255 * imread(exported(".f0.png"))[..., :3]).reshape(-1, 3)
+    for colour in ((0x00, 0x87, 0xFF), (0xD7, 0x87, 0x00)):
+        assert np.all(pixels == colour, axis=1).sum() > 300
+
+
+@pytest.mark.parametrize("seconds", [0.001, 0.3])
+def test_silence_exports_empty_files_that_open(wav, tmp_path, seconds):
+    run("analyze", wav(audio=silence(seconds)), "--export", EVERYTHING)
+    assert call(parselmouth.read(str(tmp_path / "take.PitchTier")), "Get number of points") == 0
+    assert all(message.is_meta for message in mido.MidiFile(tmp_path / "take.mid"))
+    assert imread(tmp_path / "take.f0.png").ndim == 3
+
+
+def note_numbers(make, semitones):
+    rows = track(make.tone(220 * 2 ** (semitones / 12)), RATE)
+    return [note.number for one in by_track(rows) for note in notes_of(one, Settings())]
+
+
+@pytest.mark.parametrize(("depth", "rate_hz", "offset"), [(0.5, 6, 0.3), (1, 5, 0), (1, 6.5, -0.25), (1.4, 5.5, 0.1)])
+def test_vibrato_does_not_split_a_note(make, depth, rate_hz, offset):
+    swing = depth * np.sin(2 * np.pi * (rate_hz * np.arange(2 * RATE) / RATE + make.rng.random()))
+    assert note_numbers(make, offset + swing) == [57]
+    assert note_numbers(make, offset + swing + np.repeat([0, 2], RATE)) == [57, 59]
+
+
+def test_a_quick_legato_scale_keeps_every_note(make):
+    scale = np.array([0, 2, 4, 5, 7, 5, 4, 5, 4, 2, 0])
+    assert note_numbers(make, np.repeat(scale, round(0.15 * RATE))) == list(57 + scale)
+
+
+def test_the_summary_counts_the_leading_voice():
+    rows = np.zeros(201, ROW)
+    rows["time_s"] = np.r_[1:201, 200] / 100
+    rows["track"][99:], rows["f0_hz"][99:], rows["hnr_db"][99:] = 1, [*range(100, 201), 900], 12.3
+    summary = Summary(440, (175.5, 400))
+    summary.add(rows[:150])
+    summary.add(rows[150:])
+    assert summary.lines(2, 0.25) == [
+        "  Duration   2.00 s, voiced 50%",
+        "  Median f0  150.0 Hz (D3); 5th to 95th percentile 105.0 Hz (G#2) to 195.0 Hz (G3)",
+        "  Median HNR 12.3 dB",
+        "  In target  25% of voiced time within 176-400 Hz",
+        "  Lost audio 0.25 s",
+    ]
+
+
+@pytest.mark.parametrize(("largest", "container"), [(recorder.LARGEST_RIFF, "WAV"), (500, "RF64")])
+def test_a_recording_is_valid_unclosed_with_silence_for_a_gap(tmp_path, monkeypatch, largest, container):
+    monkeypatch.setattr(recorder, "LARGEST_RIFF", largest)
+    path, block = tmp_path / "take.wav", np.random.default_rng(0).standard_normal((50, 2), np.float32)
+    writer = recorder.Recorder(path, 8000, 2)
+    writer.write(block, 0)
+    writer.write(block, 80)
+    assert soundfile.info(path).format == container
+    assert np.array_equal(soundfile.read(path, dtype="float32")[0], np.r_[block, np.zeros((30, 2)), block])
+    writer.close()
