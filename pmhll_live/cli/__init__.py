@@ -4,6 +4,7 @@ import os
 import sys
 
 from ..errors import RunError, SettingsError
+from ..outputs.log import is_closed_pipe
 from .process import interrupt, on_stop_signals, say, silence_libraries
 
 DONE, FAILED, WRONG_USAGE = 0, 1, 2
@@ -11,7 +12,15 @@ DONE, FAILED, WRONG_USAGE = 0, 1, 2
 
 def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads would spin while we start
-    sys.exit(_status())
+    status = _status()
+    on_stop_signals(lambda: None)
+    _flush_output()
+    if "sounddevice" in sys.modules:
+        from ..sources import portaudio
+
+        if not portaudio.shut_down():
+            os._exit(status)
+    sys.exit(status)
 
 
 def _status() -> int:
@@ -29,8 +38,22 @@ def _status() -> int:
         say(f"Error: {error}")
         return WRONG_USAGE if isinstance(error, SettingsError) else FAILED
     except Exception as error:
+        if is_closed_pipe(error) and not _flush_output():  # as Typer and Rich do, but they know only EPIPE
+            return FAILED
         if os.environ.get("PMHLL_DEBUG"):
             raise
         say(f"Error: unexpected {type(error).__name__}: {error}. Set PMHLL_DEBUG=1 for a traceback, and report it.")
         return FAILED
     return DONE
+
+
+def _flush_output() -> bool:
+    """False if the reader of standard output has gone. What is left is then dropped, or Python would complain of it."""
+    try:
+        if sys.stdout:
+            sys.stdout.flush()
+    except OSError as error:
+        if is_closed_pipe(error):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+            return False
+    return True

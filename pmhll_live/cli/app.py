@@ -118,11 +118,10 @@ def analyze(
 @app.command()
 def devices() -> None:
     """List the input devices; * marks the default."""
-    from ..sources.devices import NO_DEVICE, answer, in_background, input_devices
-    from .live import leave_if_portaudio_is_stuck
+    from ..sources import portaudio
+    from ..sources.devices import NO_DEVICE, input_devices
 
-    with leave_if_portaudio_is_stuck():
-        found = answer(in_background(input_devices))
+    found = portaudio.call(input_devices)
     if not found:
         raise RunError(NO_DEVICE)
     for one in found:

@@ -2,9 +2,7 @@
 
 import contextlib
 import os
-import sys
 import threading
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,8 +11,8 @@ from ..config import Config
 from ..errors import SettingsError
 from ..outputs.files import STANDARD_OUTPUT, check_free
 from ..outputs.log import ReaderGone
-from ..sources import LiveSource
-from ..sources.devices import answer, choose, in_background, input_devices, portaudio_is_stuck
+from ..sources import LiveSource, portaudio
+from ..sources.devices import choose, input_devices
 from .process import loading_kernels, on_stop_signals, say
 
 if TYPE_CHECKING:
@@ -47,12 +45,11 @@ def run_live(config: Config, request: Request) -> None:
     if not csv and (request.timestamps or config.raw):
         raise SettingsError("--timestamps and --raw change the log, but none is being written. Add --csv PATH.")
     check_free(filter(None, (csv, request.record)), filter(None, [request.recording]), request.overwrite)
-    osc = _osc_sender(request.osc)
 
     with contextlib.ExitStack() as stack:
-        stack.enter_context(leave_if_portaudio_is_stuck())
+        osc = _osc_sender(request.osc, stack)
         if not (request.demo or request.recording):  # a missing microphone should not have to wait for the compiler
-            choose(answer(in_background(input_devices)), config.device)
+            choose(portaudio.call(input_devices), config.device)
         with loading_kernels():
             from ..pipeline.warm_up import warm_up
 
@@ -60,12 +57,12 @@ def run_live(config: Config, request: Request) -> None:
         _run(_open_source(config, request, stack), config, request, csv, osc, headless)
 
 
-def _osc_sender(address: str | None) -> "OscSender | None":
+def _osc_sender(address: str | None, stack: contextlib.ExitStack) -> "OscSender | None":
     if address is None:
         return None
     from ..outputs.osc import OscSender
 
-    return OscSender(address)
+    return stack.enter_context(contextlib.closing(OscSender(address)))
 
 
 def _open_source(config: Config, request: Request, stack: contextlib.ExitStack) -> LiveSource:
@@ -81,7 +78,7 @@ def _open_source(config: Config, request: Request, stack: contextlib.ExitStack) 
         return Playback(stack.enter_context(open_recording(request.recording)), config.block_ms)
     from ..sources.microphone import Microphone
 
-    return answer(in_background(lambda: Microphone(config.device, config.settings, config.block_ms, request.reconnect)))
+    return Microphone(config.device, config.settings, config.block_ms, request.reconnect)
 
 
 def _run(
@@ -124,16 +121,3 @@ def _last_words(lines: list[str], status: int) -> None:
     deadline.daemon = True
     deadline.start()
     say(*lines)
-
-
-@contextlib.contextmanager
-def leave_if_portaudio_is_stuck() -> Iterator[None]:
-    """Python's orderly exit would wait for PortAudio, for good."""
-    try:
-        yield
-    finally:
-        if portaudio_is_stuck():
-            error = sys.exception()
-            if isinstance(error, Exception):
-                say(f"Error: {error}")
-            os._exit(int(isinstance(error, Exception)))

@@ -1,9 +1,11 @@
 """The log's bytes go straight to the operating system, in whole rows, so a crash costs none of them."""
 
 import contextlib
+import errno
 import os
 import select
 import stat
+import sys
 from pathlib import Path
 
 from .files import STANDARD_OUTPUT, cannot_write
@@ -13,6 +15,12 @@ PIPE_BYTES = getattr(select, "PIPE_BUF", 4096)  # a pipe takes this much whole o
 
 class ReaderGone(Exception):
     """The other end of the pipe has had enough, as `head` does. That is no failure."""
+
+
+def is_closed_pipe(error: Exception) -> bool:
+    """For an error in writing to a pipe. Windows calls that an invalid argument."""
+    on_windows = sys.platform == "win32" and isinstance(error, OSError) and error.errno == errno.EINVAL
+    return on_windows or isinstance(error, BrokenPipeError)
 
 
 class LogFile:
@@ -34,9 +42,9 @@ class LogFile:
                     done += os.write(self._file, memoryview(rows)[done:end])
                 except BlockingIOError:  # whoever shares the pipe made it non-blocking
                     select.select([], [self._file], [])
-        except BrokenPipeError:
-            raise ReaderGone from None
         except OSError as error:
+            if is_closed_pipe(error) and not self._regular:
+                raise ReaderGone from None
             with contextlib.suppress(OSError):  # a full disk may have taken part of a row
                 if stray := done - (rows.rfind(b"\n", 0, done) + 1):
                     os.ftruncate(self._file, os.lseek(self._file, -stray, os.SEEK_CUR))

@@ -40,10 +40,12 @@ class Health:
             if holds and hint not in self._hints:
                 self._hints.append(hint)
 
-    def news(self, warnings: list[str], lost_s: float, last: bool) -> list[str]:
+    def news(self, warnings: list[str], lost_s: float, time_s: float, last: bool) -> list[str]:
         """What has not been told yet, of our hints, the source's warnings and the audio lost."""
         hints, warnings = self._hints[self._hints_told :], warnings[self._warnings_told :]
         self._hints_told, self._warnings_told = self._hints_told + len(hints), self._warnings_told + len(warnings)
+        if self._is_device:  # so that a change of microphone can be found in the log
+            warnings = [f"At {time_s:.1f} s: {warning}" for warning in warnings]
         news, now_s = hints + warnings, time.monotonic()
         if lost_s > self._lost_told_s and (last or now_s > self._lost_told_at_s + LOSS_REPORT_EVERY_S):
             news.append(f"{lost_s - self._lost_told_s:.2f} s of audio were lost, and leave a gap in time_s.")

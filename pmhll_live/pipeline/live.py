@@ -150,7 +150,7 @@ class LiveRun:
 
     def _report(self, last: bool = False) -> None:
         source, health = self._source, self._health
-        for message in health.news(source.warnings, self.lost_s, last):
+        for message in health.news(source.warnings, self.lost_s, self._stream.samples / self._stream.rate_hz, last):
             self._say(message)
         if self._screen:
             standing = source.warnings[-1] if source.away else MUTE_HINT if health.muted else ""

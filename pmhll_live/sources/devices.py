@@ -1,18 +1,14 @@
-"""PortAudio, and the inputs that it offers."""
+"""The inputs that PortAudio offers, and the choice of one."""
 
-import threading
-from collections.abc import Callable
-from concurrent.futures import Future
 from dataclasses import dataclass
-from typing import Any, TypeVar
 
 from ..errors import RunError, SettingsError
+from . import portaudio
 
-PATIENCE_S = 8.0
 NO_DEVICE = "No input device was found. Connect a microphone, or try --demo or --input FILE."
-
-Result = TypeVar("Result")
-_calls: list[Future[Any]] = []
+# Each lists the same microphones. WASAPI has their own rates and whole names; WDM-KS shuts other programs out.
+WINDOWS_HOSTS_BEST_FIRST = ("Windows WASAPI", "Windows DirectSound", "MME", "Windows WDM-KS")
+STAND_INS = ("default", "sysdefault", "pulse", "pipewire", "Microsoft Sound Mapper", "Primary Sound Capture Driver")
 
 
 @dataclass(frozen=True)
@@ -27,22 +23,20 @@ class Device:
     def __str__(self) -> str:
         return f"{self.number}: {self.name} ({self.host})"
 
+    @property
+    def is_stand_in(self) -> bool:
+        """It is whichever microphone the system chooses."""
+        return self.name.partition(" - ")[0] in STAND_INS
 
-def portaudio() -> Any:
-    try:
-        import sounddevice
-    except OSError:
-        raise RunError(
-            "PortAudio is not installed, so no microphone can be opened. "
-            "On Debian or Ubuntu: sudo apt-get install libportaudio2"
-        ) from None
-    except Exception as error:  # its own error class is in the module that failed to load
-        raise RunError(f"PortAudio cannot start: {error}. Check that the sound server is running.") from None
-    return sounddevice
+    @property
+    def may_be_served(self) -> bool:
+        """It may lead to PulseAudio or PipeWire, and not straight to a card."""
+        return self.host in ("ALSA", "PulseAudio") and "hw:" not in self.name
 
 
 def input_devices() -> list[Device]:
-    audio = portaudio()
+    """On PortAudio's thread."""
+    audio = portaudio.library()
     return [
         Device(
             number=info["index"],
@@ -69,34 +63,13 @@ def choose(devices: list[Device], wanted: str | None) -> Device:
     else:
         found = [device for device in devices if device.name.casefold() == text]
         found = found or [device for device in devices if text in f"{device.name} ({device.host})".casefold()]
+    found = _each_microphone_once(found)
     if len(found) == 1:
         return found[0]
     problem = "Several input devices match" if found else "No input device matches"
     raise SettingsError(f"{problem} '{wanted}'. Choose one by number: {'; '.join(map(str, found or devices))}")
 
 
-def in_background(call: Callable[[], Result]) -> Future[Result]:
-    """A frozen sound server blocks any PortAudio call for good, so none runs on a thread that we need."""
-    future: Future[Result] = Future()
-
-    def work() -> None:
-        try:
-            future.set_result(call())
-        except Exception as error:
-            future.set_exception(error)
-
-    _calls[:] = [*(earlier for earlier in _calls if not earlier.done()), future]
-    threading.Thread(target=work, daemon=True).start()
-    return future
-
-
-def answer(future: Future[Result]) -> Result:
-    try:
-        return future.result(PATIENCE_S)
-    except TimeoutError:
-        raise RunError("The sound system does not answer. Restart it, or reconnect the device.") from None
-
-
-def portaudio_is_stuck() -> bool:
-    """If so, its exit handler would be too."""
-    return not all(future.done() for future in _calls)
+def _each_microphone_once(devices: list[Device]) -> list[Device]:
+    hosts = [host for host in WINDOWS_HOSTS_BEST_FIRST if any(device.host == host for device in devices)]
+    return [device for device in devices if device.host not in hosts[1:]]

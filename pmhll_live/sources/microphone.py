@@ -1,130 +1,160 @@
-"""An input device, at its own rate, watched for the ways in which it can go quiet."""
+"""An input device, at its own rate, watched for the ways in which it can go quiet, and waited for when it has."""
 
 import concurrent.futures
 import time
 from concurrent.futures import Future
-from typing import Any
+
+import numpy as np
 
 from ..errors import RunError
 from ..settings import MOST_CHANNELS, Settings, check_channels
-from . import Block, Deliver
-from .devices import Device, answer, choose, in_background, input_devices, portaudio
+from . import Block, Deliver, portaudio, sound_server
+from .connection import Connection, Format, formats
+from .devices import choose, input_devices
+from .lookout import Lookout
 
-COMMON_RATES_HZ = (48_000, 44_100, 96_000, 192_000, 88_200, 176_400, 32_000, 24_000, 22_050, 16_000, 11_025, 8000)
-REAL_CHANNELS = 8  # a sound server claims 32 or more, and fills them with copies of two
 STALL_S, FIRST_BLOCK_S = 1.0, 3.0
 LONGEST_STEP_S = 0.25  # of waiting that one check may count: a longer one means that we were asleep ourselves
 RETRY_S = 0.5
+CLOSING_S = 0.3
 
 
 class Microphone:
     is_device, away = True, False
 
     def __init__(self, wanted: str | None, settings: Settings, block_ms: float, reconnect: bool) -> None:
-        self._block_ms, self._reconnect, self._follow_default = block_ms, reconnect, wanted is None
-        self._device = choose(input_devices(), wanted)
-        check_channels(settings, min(self._device.channels, MOST_CHANNELS))
-        self.name, self.warnings = self._device.name, list[str]()
-        self._stream = self._open_somehow(settings.channel or 1)
-        self.rate_hz, self.channels = round(self._stream.samplerate), int(self._stream.channels)
-        self._reopening: Future[None] | None = None
-        self._stopped = self._resumed = False
-        self._heard_s = self._checked_s = self._silent_s = 0.0
+        self._block_ms, self._reconnect, self._fewest_channels = block_ms, reconnect, settings.channel or 1
+        devices = portaudio.call(input_devices)
+        device = choose(devices, wanted)
+        check_channels(settings, min(device.channels, MOST_CHANNELS))
+        lookout = Lookout(device, [other for other in devices if other.host == device.host])
+        to_try = list(formats(device, self._fewest_channels))
+        self._known = portaudio.call(lambda: Connection(lookout, None, to_try, block_ms))  # the last one heard
+        self._format = self._known.format
+        self.rate_hz, self.channels = self._format.rate_hz, self._format.channels
+        self.name, self.warnings = device.name, list[str]()
+        self._connection: Connection | None = self._known
+        self._attempt: Future[Connection | None] | None = None
+        self._told = set[str]()  # in this absence
+        self._blocks_seen, self._checked_s, self._waited_s = 0, 0.0, 0.0
 
     def start(self, deliver: Deliver) -> None:
         self._deliver = deliver
-        answer(in_background(self._start_stream))
+        portaudio.call(lambda: self._known.start(deliver, None if self._reconnect else self._on_move))
+        self._checked_s = time.monotonic()
 
     def check(self) -> bool:
         now_s = time.monotonic()
-        if self._reopening and not self._reopening.done():
-            return True
-        if self._reopening and self._reopening.exception():
-            self._reopening = in_background(self._reopen)
-            return True
-        heard = self._heard_s > self._checked_s
-        self._silent_s = 0.0 if heard else self._silent_s + min(now_s - self._checked_s, LONGEST_STEP_S)
+        self._waited_s += min(now_s - self._checked_s, LONGEST_STEP_S)
         self._checked_s = now_s
-        if heard and self.away:
-            self.away = False
-            self.warnings.append(f"{self.name} is back.")
-        if self._ended or self._silent_s > STALL_S + self._block_ms / 1000:
-            self._lose()
+        if self._connection:
+            self._watch(self._connection)
+        elif self._attempt:
+            self._await(self._attempt)
+        elif self._waited_s > RETRY_S:
+            self._attempt, self._waited_s = portaudio.submit(self._reopen), 0.0
         return True
 
     def stop(self) -> None:
-        self._stopped = True
-        if not self._reopening or self._reopening.done():
-            concurrent.futures.wait([in_background(self._close)], timeout=0.3)
+        concurrent.futures.wait([portaudio.submit(self._close)], CLOSING_S)
 
-    def _lose(self) -> None:
-        problem = f"The input device {self.name} " + ("was disconnected" if self._ended else "stopped sending audio")
+    def _watch(self, connection: Connection) -> None:
+        if connection.blocks > self._blocks_seen:
+            self._blocks_seen, self._waited_s = connection.blocks, 0.0
+            if self.away:
+                self._welcome(connection)
+        patience_s = (STALL_S if self._blocks_seen else FIRST_BLOCK_S) + self._block_ms / 1000
+        if connection.problem or self._waited_s > patience_s:
+            self._lose(connection)
+
+    def _lose(self, connection: Connection) -> None:
+        connection.problem = connection.problem or "stopped sending audio"
+        problem = f"The input device {connection.name} {connection.problem}"
         if not self._reconnect:
             raise RunError(f"{problem}. Check its cable and the sound server; --reconnect waits for it to return.")
-        if not self.away:
+        if self.away:
+            self._still_waiting(f"It is listed, but {connection.problem}.")
+        else:
             self.warnings.append(f"{problem}. Waiting for it to return.")
-        self.away = True
-        self._reopening = in_background(self._reopen)
+        self.away, self._connection, self._waited_s = True, None, 0.0
+        portaudio.submit(connection.close)
 
-    def _reopen(self) -> None:
-        self._close()
-        time.sleep(RETRY_S)
-        if self._stopped:
+    def _await(self, attempt: Future[Connection | None]) -> None:
+        if not attempt.done():
+            if self._waited_s > portaudio.PATIENCE_S:
+                self._still_waiting(portaudio.NO_ANSWER)
             return
-        audio = portaudio()
-        if audio._initialized:  # only a restart makes PortAudio look at the devices again
-            audio._terminate()
-        audio._initialize()
-        same = [device for device in input_devices() if _identity(device) == _identity(self._device)]
-        self._device = choose(same or input_devices() * self._follow_default, None)
-        self._stream, self._resumed = self._open(self.rate_hz, self.channels), True
-        self._start_stream()
-
-    def _open_somehow(self, fewest: int) -> Any:
-        offered, first_error = self._device.channels, None
-        wanted = max(fewest, offered if offered <= REAL_CHANNELS else 2)
-        counts = [count for count in dict.fromkeys((wanted, 2, 1, offered)) if fewest <= count <= offered]
-        for rate_hz in dict.fromkeys((self._device.rate_hz, *COMMON_RATES_HZ)):
-            for channels in counts:
-                try:
-                    return self._open(rate_hz, channels)
-                except portaudio().PortAudioError as error:
-                    first_error = first_error or error
-        raise RunError(f"Cannot open {self.name}: {first_error}. Close what else uses it, or pick another --device.")
-
-    def _open(self, rate_hz: int, channels: int) -> Any:
-        return portaudio().InputStream(
-            device=self._device.number,
-            samplerate=rate_hz,
-            channels=channels,
-            dtype="float32",
-            blocksize=max(1, round(self._block_ms * rate_hz / 1000)),
-            latency="low",  # by default, blocks come in pairs
-            callback=self._on_block,
-            finished_callback=self._on_end,
-        )
-
-    def _start_stream(self) -> None:
-        self._ended, self._checked_s, self._silent_s = False, time.monotonic(), STALL_S - FIRST_BLOCK_S
+        self._attempt, self._blocks_seen, self._waited_s = None, 0, 0.0
         try:
-            self._stream.start()
-        except portaudio().PortAudioError as error:
-            raise RunError(f"Cannot record from {self.name}: {error}. Try another --device.") from None
+            self._connection = attempt.result()
+        except RunError as error:
+            self._still_waiting(str(error))
+
+    def _still_waiting(self, why: str) -> None:
+        if why not in self._told:
+            self._told.add(why)
+            self.warnings.append(f"Still waiting for {self._known.name}. {why}")
+
+    def _reopen(self) -> Connection | None:
+        """On PortAudio's thread. None while the microphone is not listed."""
+        known, source = self._known, None
+        if known.source and not (source := known.source.find(sound_server.sources())):
+            return None
+        portaudio.restart()
+        device = known.device.find([one for one in input_devices() if one.host == known.device.ours.host])
+        if not device:
+            if known.device.sees_a_double:
+                raise RunError("A device of that name is there, but it seems to be the other of the two.")
+            return None
+        to_try = [self._format, *formats(device.ours, self._fewest_channels)]
+        connection = Connection(device, source, to_try, self._block_ms)
+        connection.start(_Resumption(self._deliver, connection.format, self._format), None)
+        return connection
+
+    def _welcome(self, connection: Connection) -> None:
+        name, device, source = connection.name, connection.device, connection.source
+        if not device.sure or (source and not source.sure):
+            news = f"Recording from {name} now. It may be another microphone of the same name."
+            self.name += f", then {name} (perhaps another)"
+        elif device.ours.is_stand_in and not self._known.source:
+            news = f"Recording from {name} again. The system chooses what is behind it: it may be another microphone."
+        else:
+            news = f"{name} is back."
+        if connection.format != self._format:
+            news += f" It now gives {connection.format}, converted to {self._format}."
+        self.away, self._known = False, connection
+        self._told.clear()
+        self.warnings.append(news)
+
+    def _on_move(self, old: str, new: str) -> None:
+        self.name += f", then {new}"
+        self.warnings.append(f"The sound server changed the microphone from {old} to {new}. --reconnect keeps to one.")
 
     def _close(self) -> None:
-        stream, self._stream = self._stream, None
-        if stream:
-            stream.abort()  # `stop` would wait 20 s for a suspended device
-            stream.close()
-
-    def _on_block(self, block: Block, _count: int, _times: object, status: Any) -> None:
-        self._heard_s, lost, self._resumed = time.monotonic(), self._resumed or status.input_overflow, False
-        self._deliver(block, lost)
-
-    def _on_end(self) -> None:
-        self._ended = True
+        """On PortAudio's thread, so after any attempt has ended."""
+        attempt = self._attempt
+        connection = attempt.result() if attempt and not attempt.exception() else self._connection
+        if connection:
+            connection.close()
 
 
-def _identity(device: Device) -> tuple[str, str]:
-    """ALSA ends a name with a card number, which may change when the device is plugged in again."""
-    return device.name.partition(" (hw:")[0], device.host
+class _Resumption:
+    """Delivers a returned device's blocks after a gap, and in the format that the run began with."""
+
+    def __init__(self, deliver: Deliver, given: Format, wanted: Format) -> None:
+        self._deliver, self._channels, self._lost = deliver, wanted.channels, True
+        self._resampler = None
+        if given.rate_hz != wanted.rate_hz:
+            import soxr
+
+            self._resampler = soxr.ResampleStream(given.rate_hz, wanted.rate_hz, wanted.channels)
+
+    def __call__(self, block: Block, lost: bool) -> None:
+        if block.shape[1] != self._channels:
+            block = np.pad(block[:, : self._channels], ((0, 0), (0, max(0, self._channels - block.shape[1]))))
+        if self._resampler:
+            block = self._resampler.resample_chunk(block)
+        self._lost |= lost
+        if len(block):
+            self._deliver(block, self._lost)
+            self._lost = False

@@ -6,15 +6,12 @@ import types
 import numpy as np
 import pytest
 
-from pmhll_live import Settings, SettingsError
+from pmhll_live import Settings
 from pmhll_live.config import Config
-from pmhll_live.errors import RunError
 from pmhll_live.outputs.log import LogFile
 from pmhll_live.pipeline import capture, outlet
 from pmhll_live.pipeline.clock import AudioClock
 from pmhll_live.pipeline.live import LiveRun, Outputs
-from pmhll_live.sources import devices, microphone
-from pmhll_live.sources.devices import Device
 from pmhll_live.tracking.stream import Stream
 
 from ..support.command import parse_log, wait_until
@@ -118,52 +115,3 @@ def test_time_stamps_follow_a_drifting_card_for_a_day(drift):
     )
     assert lost_s == 0
     assert clock.origin_s + 86_400 == pytest.approx(1000 + 86_400 * (1 + drift), abs=0.1)
-
-
-def fussy_device(monkeypatch, offered, rate_hz, channels):
-    def open_stream(**asked):
-        if (asked["samplerate"], asked["channels"]) != (rate_hz, channels):
-            raise OSError("Invalid sample rate")
-        return types.SimpleNamespace(**asked, start=lambda: None)
-
-    monkeypatch.setattr(microphone, "input_devices", lambda: [Device(0, "card", "ALSA", offered, 44_100, True)])
-    monkeypatch.setattr(
-        microphone, "portaudio", lambda: types.SimpleNamespace(InputStream=open_stream, PortAudioError=OSError)
-    )
-    return microphone.Microphone(None, Settings(), 20, reconnect=False)
-
-
-@pytest.mark.parametrize("shape", [(1, 8000, 1), (2, 192_000, 2), (32, 48_000, 2), (32, 16_000, 1), (18, 96_000, 18)])
-def test_a_device_with_one_rate_and_one_layout_opens(monkeypatch, shape):
-    opened = fussy_device(monkeypatch, *shape)
-    assert (opened.rate_hz, opened.channels) == shape[1:]
-
-
-def test_a_device_that_will_not_open_is_explained(monkeypatch):
-    with pytest.raises(RunError, match="Cannot open card: Invalid sample rate"):
-        fussy_device(monkeypatch, 2, 12_345, 2)
-
-
-def test_a_stall_is_noticed_within_two_seconds_but_our_own_sleep_is_none(monkeypatch):
-    clock = types.SimpleNamespace(s=5.0)
-    monkeypatch.setattr(microphone, "time", types.SimpleNamespace(monotonic=lambda: clock.s))
-    opened = fussy_device(monkeypatch, 2, 44_100, 2)
-    opened.start(lambda *_: None)
-    clock.s += 0.02
-    opened._stream.callback(BLOCK, 160, None, types.SimpleNamespace(input_overflow=False))
-    assert opened.check()
-    clock.s += 60
-    assert opened.check()
-    with pytest.raises(RunError, match="stopped sending"):
-        for _ in range(30):
-            clock.s += 0.05
-            opened.check()
-
-
-def test_an_ambiguous_name_lists_its_candidates():
-    known = [
-        Device(n, name, "ALSA", 2, 48_000, n == 5) for n, name in ((1, "USB Mic"), (2, "USB Mic Pro"), (5, "Built-in"))
-    ]
-    assert [devices.choose(known, wanted).number for wanted in (None, "2", "usb mic", "pro")] == [5, 2, 1, 2]
-    with pytest.raises(SettingsError, match=r"Several.*1: USB Mic \(ALSA\); 2: USB Mic Pro \(ALSA\)$"):
-        devices.choose(known, "usb")

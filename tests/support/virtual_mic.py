@@ -15,7 +15,10 @@ from .command import wait_until
 
 
 class VirtualMic:
-    """Run the command with `env`, and what is played here arrives at its default input."""
+    """Run the command with `env`, and what is played here arrives at its default input.
+
+    That microphone is called "mic". `connect` adds others to the same server.
+    """
 
     def __init__(self, rate_hz=48_000, channels=1):
         self.rate_hz, self._channels = rate_hz, channels
@@ -23,7 +26,7 @@ class VirtualMic:
         home = self._folder = Path(self._home.name)
         (home / "client.conf").write_text("autospawn = no\n")
         (home / "alsa.conf").write_text("pcm.default { type pulse }\n")
-        self.env = {key: value for key, value in os.environ.items() if not key.startswith("PULSE_")} | {
+        self.env = {key: value for key, value in os.environ.items() if not key.startswith(("PULSE_", "PIPEWIRE_"))} | {
             "PULSE_SERVER": f"unix:{home}/socket",
             "PULSE_COOKIE": f"{home}/cookie",
             "PULSE_CLIENTCONFIG": f"{home}/client.conf",
@@ -42,13 +45,11 @@ class VirtualMic:
     def plug_in(self):
         home = str(self._folder)
         private = dict.fromkeys(("HOME", "XDG_CONFIG_HOME", "PULSE_RUNTIME_PATH", "PULSE_STATE_PATH"), home)
-        # Without norewinds, an idle sink renders two seconds ahead, and the first recording waits for them.
-        sink = f"sink_name=mic channels={self._channels} rate={self.rate_hz} format=float32le norewinds=1"
         flags = "-n --daemonize=no --use-pid-file=no --exit-idle-time=-1 --disable-shm --realtime=no"
         self._server = subprocess.Popen(
             [
                 *("setpriv", "--pdeathsig", "KILL", "pulseaudio", *flags.split(), "--high-priority=no"),
-                *("-L", f"module-null-sink {sink}"),
+                *("-L", f"module-null-sink {self._sink('mic')}"),
                 *("-L", f"module-native-protocol-unix socket={home}/socket auth-cookie={home}/cookie"),
             ],
             env=self.env | private | {"DBUS_SESSION_BUS_ADDRESS": f"unix:path={home}/no-bus"},
@@ -59,9 +60,21 @@ class VirtualMic:
         wait_until(lambda: self._pactl("set-default-source", "mic.monitor").returncode == 0, "the sound server")
 
     def unplug(self):
-        for process in (self._server, *self._players):
-            process.kill()
-            process.wait()
+        self._server.kill()
+        self._server.wait()
+        self.hush()
+
+    def connect(self, name):
+        assert self._pactl("load-module", "module-null-sink", self._sink(name)).returncode == 0
+
+    def disconnect(self, name):
+        """The server moves whoever records from it to another microphone."""
+        modules = self._pactl("list", "short", "modules").stdout.decode().splitlines()
+        number = next(line.split()[0] for line in modules if f"sink_name={name} " in line)
+        assert self._pactl("unload-module", number).returncode == 0
+
+    def make_default(self, name):
+        assert self._pactl("set-default-source", f"{name}.monitor").returncode == 0
 
     def suspend(self, suspended=True):
         assert self._pactl("suspend-sink", "mic", str(int(suspended))).returncode == 0
@@ -72,12 +85,22 @@ class VirtualMic:
     def thaw(self):
         self._server.send_signal(signal.SIGCONT)
 
-    def play(self, audio, rate_hz):
+    def play(self, audio, rate_hz, name="mic"):
         """Starts at once, and returns at once."""
         path = self._folder / f"{len(self._players)}.wav"
         soundfile.write(path, audio, rate_hz, "FLOAT")
-        player = ["paplay", "--device=mic", "--latency-msec=200", path]
+        player = ["paplay", f"--device={name}", "--latency-msec=200", path]
         self._players.append(subprocess.Popen(player, env=self.env, stderr=subprocess.DEVNULL))
+
+    def hush(self):
+        for player in self._players:
+            player.kill()
+            player.wait()
+
+    def _sink(self, name):
+        # Without norewinds, an idle sink renders two seconds ahead, and the first recording waits for them.
+        layout = f"channels={self._channels} rate={self.rate_hz} format=float32le norewinds=1"
+        return f"sink_name={name} sink_properties=device.description={name} {layout}"
 
     def _pactl(self, *arguments):
         return subprocess.run(["pactl", *arguments], env=self.env, capture_output=True, timeout=30, check=False)

@@ -1,0 +1,116 @@
+"""One PortAudio stream, from its opening to its loss, held to one microphone."""
+
+import threading
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from ..errors import RunError
+from . import Block, Deliver, portaudio, sound_server
+from .devices import Device
+from .lookout import Lookout
+from .sound_server import Routing, Source
+
+COMMON_RATES_HZ = (48_000, 44_100, 96_000, 192_000, 88_200, 176_400, 32_000, 24_000, 22_050, 16_000, 11_025, 8000)
+REAL_CHANNELS = 8  # a sound server claims 32 or more, and fills them with copies of two
+
+
+@dataclass(frozen=True)
+class Format:
+    rate_hz: int
+    channels: int
+
+    def __str__(self) -> str:
+        return f"{self.channels} channel(s) at {self.rate_hz} Hz"
+
+
+def formats(device: Device, fewest_channels: int) -> Iterator[Format]:
+    """Those worth trying, the device's own first."""
+    offered = device.channels
+    wanted = max(fewest_channels, offered if offered <= REAL_CHANNELS else 2)
+    counts = [count for count in dict.fromkeys((wanted, 2, 1, offered)) if fewest_channels <= count <= offered]
+    for rate_hz in dict.fromkeys((device.rate_hz, *COMMON_RATES_HZ)):
+        for channels in counts:
+            yield Format(rate_hz, channels)
+
+
+class Connection:
+    """Made, started and closed on PortAudio's thread.
+
+    Args:
+        source: The sound server's microphone to insist on. If None, the one that it gives us.
+    """
+
+    def __init__(
+        self, device: Lookout[Device], source: Lookout[Source] | None, to_try: list[Format], block_ms: float
+    ) -> None:
+        self.device, self.source = device, source
+        self.blocks = 0  # delivered
+        self.problem = ""  # why no more will be
+        self._trusted = source is None  # else not before the server has confirmed it
+        self._closed = threading.Event()
+        with sound_server.asking_for(source.ours if source else None):
+            self._stream = self._open(to_try, block_ms)
+        self.format = Format(round(self._stream.samplerate), int(self._stream.channels))
+
+    @property
+    def name(self) -> str:
+        """The microphone's, as far as it is known."""
+        return self.source.ours.description if self.source else self.device.ours.name
+
+    def start(self, deliver: Deliver, on_move: Callable[[str, str], None] | None) -> None:
+        """A move to another microphone is told to `on_move` and followed; without that, it is a problem."""
+        self._deliver, self._on_move = deliver, on_move
+        if self.device.ours.may_be_served:
+            sound_server.watch(self._on_routing, self._closed)
+        try:
+            self._stream.start()
+        except portaudio.library().PortAudioError as error:
+            self.close()
+            raise RunError(f"Cannot record from {self.name}: {error}. Try another --device.") from None
+
+    def close(self) -> None:
+        if not self._closed.is_set():
+            self._closed.set()
+            self._stream.abort()  # `stop` would wait 20 s for a suspended device
+            self._stream.close()
+
+    def _open(self, to_try: list[Format], block_ms: float) -> Any:
+        audio, first_error = portaudio.library(), None
+        for format_ in to_try:
+            try:
+                return audio.InputStream(
+                    device=self.device.ours.number,
+                    samplerate=format_.rate_hz,
+                    channels=format_.channels,
+                    dtype="float32",
+                    blocksize=max(1, round(block_ms * format_.rate_hz / 1000)),
+                    latency="low",  # by default, blocks come in pairs
+                    callback=self._on_block,
+                    finished_callback=self._on_end,
+                )
+            except audio.PortAudioError as error:
+                first_error = first_error or error
+        raise RunError(f"Cannot open {self.name}: {first_error}. Close what else uses it, or pick another --device.")
+
+    def _on_block(self, block: Block, _count: int, _times: object, status: Any) -> None:
+        if self._trusted and not self.problem:
+            self.blocks += 1
+            self._deliver(block, status.input_overflow)
+
+    def _on_end(self) -> None:
+        self.problem = self.problem or "was disconnected"
+
+    def _on_routing(self, routing: Routing) -> None:
+        now, before = routing.ours, self.source
+        if self.problem:
+            return
+        if before and before.ours not in routing.sources:
+            self.problem = "was disconnected"
+        elif now and (not before or now == before.ours):
+            self.source, self._trusted = Lookout(now, routing.sources, not before or before.sure), True
+        elif now and before and self._on_move:
+            self.source = Lookout(now, routing.sources)
+            self._on_move(before.ours.description, now.description)
+        elif now:
+            self.problem = f"was swapped for {now.description} by the sound server"

@@ -1,0 +1,113 @@
+"""Which microphone PulseAudio or PipeWire has put behind a device such as "default".
+
+When a microphone is unplugged, or the default changes, the server moves our stream to another, and PortAudio sees
+nothing of it. So we ask the server itself.
+"""
+
+import contextlib
+import functools
+import os
+import threading
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+TARGET_VARIABLES = ("PULSE_SOURCE", "PIPEWIRE_NODE")
+LISTEN_S = 1.0  # how soon a watch that is no longer wanted ends
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    description: str = field(compare=False)
+
+
+@dataclass(frozen=True)
+class Routing:
+    sources: tuple[Source, ...]
+    ours: Source | None  # that this process records from
+
+
+def sources() -> tuple[Source, ...]:
+    """None without a server. A frozen one blocks this, as it does PortAudio."""
+    with _connected() as server:
+        if server:
+            return _routing(server).sources
+    return ()
+
+
+def watch(report: Callable[[Routing], None], done: threading.Event) -> None:
+    """Report the routing now and at each change, from a thread of its own, until `done` or the server's end."""
+    if _pulsectl():
+        threading.Thread(target=_watch, args=(report, done), name="sound server", daemon=True).start()
+
+
+@contextlib.contextmanager
+def asking_for(source: Source | None) -> Iterator[None]:
+    """A stream opened here goes to `source`. If we moved it there, the server would remember that for later runs."""
+    before = {name: os.environ.get(name) for name in TARGET_VARIABLES if source}
+    os.environ.update({name: source.name for name in TARGET_VARIABLES if source})
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            if value is None:
+                del os.environ[name]
+            else:
+                os.environ[name] = value
+
+
+def _watch(report: Callable[[Routing], None], done: threading.Event) -> None:
+    changed = True
+
+    def on_event(_event: object) -> None:
+        nonlocal changed
+        changed = True
+        raise _pulsectl().PulseLoopStop
+
+    with _connected() as server:
+        if not server:
+            return
+        server.event_callback_set(on_event)
+        server.event_mask_set("source", "source_output")
+        while not done.is_set():
+            if changed:
+                changed = False
+                routing = _routing(server)
+                if not (changed or done.is_set()):  # else its lists are of different moments
+                    report(routing)
+            else:
+                server.event_listen(LISTEN_S)
+
+
+def _routing(server: Any) -> Routing:
+    listed = {source.index: Source(source.name, source.description) for source in server.source_list()}
+    process = str(os.getpid())
+    us = {client.index for client in server.client_list() if client.proplist.get("application.process.id") == process}
+    ours = (listed.get(stream.source) for stream in server.source_output_list() if stream.client in us)
+    return Routing(tuple(listed.values()), next(ours, None))
+
+
+@contextlib.contextmanager
+def _connected() -> Iterator[Any]:
+    """Gives None if there is no server, and ends the block quietly if it dies."""
+    pulsectl = _pulsectl()
+    if not pulsectl:
+        yield None
+        return
+    with (
+        contextlib.suppress(pulsectl.PulseError, pulsectl.PulseDisconnected, pulsectl._pulsectl.LibPulse.CallError),
+        pulsectl.Pulse("pmhll-live", connect=False) as server,
+    ):
+        with contextlib.suppress(pulsectl.PulseError):
+            server.connect(autospawn=False)
+        yield server if server.connected else None
+
+
+@functools.cache
+def _pulsectl() -> Any:
+    try:
+        import pulsectl
+    except (ImportError, OSError):  # not Linux, or no libpulse
+        return None
+    return pulsectl

@@ -1,0 +1,66 @@
+"""A stand-in for the module `sounddevice`, for what the virtual microphone cannot be: a card, a Mac or Windows."""
+
+import types
+from dataclasses import dataclass
+
+import numpy as np
+
+
+class PortAudioError(Exception):
+    pass
+
+
+@dataclass(eq=False)
+class Card:
+    name: str
+    host: str = "Core Audio"
+    channels: int = 1
+    rate_hz: int = 8000
+    only: tuple | None = None  # the rate and channels that it opens with, if not those above
+    busy: bool = False
+
+
+class FakePortAudio:
+    """Like the real one, it lists what was `plugged` when it was last initialised. The first is the default."""
+
+    PortAudioError = PortAudioError
+    default = types.SimpleNamespace(device=(0, 0))
+
+    def __init__(self, *plugged):
+        self.plugged, self.streams, self._initialized = list(plugged), [], 0
+        self._initialize()
+
+    def _initialize(self):
+        self._listed = list(self.plugged)
+        self._initialized += 1
+
+    def _terminate(self):
+        assert not self.streams
+        self._initialized -= 1
+
+    def query_hostapis(self, host):
+        return {"name": host}
+
+    def query_devices(self):
+        keys = ("index", "name", "hostapi", "max_input_channels", "default_samplerate")
+        rows = [(number, card.name, card.host, card.channels, card.rate_hz) for number, card in enumerate(self._listed)]
+        return [dict(zip(keys, row, strict=True)) for row in rows]
+
+    def InputStream(self, device, **asked):
+        card = self._listed[device]
+        if card.busy:
+            raise PortAudioError("Device unavailable")
+        if (asked["samplerate"], asked["channels"]) != (card.only or (card.rate_hz, card.channels)):
+            raise PortAudioError("Invalid sample rate")
+        stream = types.SimpleNamespace(**asked, card=card, sent=0, abort=lambda: None)
+        stream.start, stream.close = lambda: self.streams.append(stream), lambda: self.streams.remove(stream)
+        return stream
+
+    def send_block(self):
+        """Of a 200 Hz sine, on every running stream whose card is plugged in."""
+        for stream in self.streams:
+            if stream.card in self.plugged:
+                times_s = (stream.sent + np.arange(stream.blocksize)) / stream.samplerate
+                block = np.outer(np.sin(2 * np.pi * 200 * times_s), np.ones(stream.channels)).astype(np.float32)
+                stream.sent += len(block)
+                stream.callback(block, len(block), None, types.SimpleNamespace(input_overflow=False))
