@@ -6,7 +6,7 @@ import time
 
 from ..sources import Block
 from ..tracking.stream import Stream
-from .clock import AudioClock
+from .clock import AudioClock, WallClock
 from .outlet import Outlet, Update
 
 
@@ -25,7 +25,7 @@ class Capture:
         self.stream, self._outlets, self._lossless = stream, outlets, lossless
         self._with_audio, self._with_loops = with_audio, with_loops
         self._limit = math.inf if duration_s is None else round(duration_s * stream.rate_hz)
-        self._clock = AudioClock()
+        self._clock, self._wall, self._made_s = AudioClock(), WallClock(), time.perf_counter()
         self.lost_s = 0.0
         self.error: Exception | None = None
         self.done = threading.Event()
@@ -43,7 +43,8 @@ class Capture:
 
     def overdue(self) -> bool:
         """The duration has passed on the computer's clock while the device was away."""
-        return time.perf_counter() - self._clock.origin_s > self._limit / self.stream.rate_hz
+        origin_s = self._made_s if math.isnan(self._clock.origin_s) else self._clock.origin_s  # it may never have come
+        return time.perf_counter() - origin_s > self._limit / self.stream.rate_hz
 
     def give_up(self) -> None:
         """Count the rest of the duration as lost."""
@@ -63,7 +64,7 @@ class Capture:
         rows, raw_rows = stream.process(block)
         update = Update(
             entered_s=entered_s,
-            epoch_s=self._clock.origin_s + time.time() - time.perf_counter(),
+            epoch_s=self._clock.origin_s + self._wall.offset_s(entered_s),
             first_sample=first_sample,
             length_s=len(block) / rate_hz,
             audio=block.copy() if self._with_audio else None,  # PortAudio reuses its buffer

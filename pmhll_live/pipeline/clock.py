@@ -6,11 +6,13 @@ PortAudio's own time stamps are not dependable enough for either.
 """
 
 import math
+import time
 
 WINDOW_S = 1.0
 JUMP_S = 0.2  # more than this in a window is no drift
 SETTLED_S = 0.05  # two windows this close: no backlog is being made up
 SLEW = 0.01  # the fastest that `origin_s` moves, so that time stamps never run backwards
+TICK_S = 0.016  # before Python 3.13, `time.time` on Windows moves 64 times a second
 
 
 class AudioClock:
@@ -37,3 +39,24 @@ class AudioClock:
             self._previous_s, self._least_s, self._window_end_s = self._least_s, math.inf, now_s + WINDOW_S
         self.origin_s += min(max(self._usual_s - self.origin_s, -SLEW * length_s), SLEW * length_s)
         return lost_s
+
+
+class WallClock:
+    """Unix time less `time.perf_counter`, steady although the former is coarse and the two are not read at once.
+
+    A reading only bounds the difference. Ours moves when it falls outside those bounds, and no further than to them.
+    """
+
+    def __init__(self) -> None:
+        self._offset_s = -math.inf
+        first_s = time.time()
+        for _ in range(1_000_000):  # just after a tick, a reading is exact
+            if time.time() != first_s:
+                break
+        self.offset_s(time.perf_counter())
+
+    def offset_s(self, earlier_s: float) -> float:
+        """`earlier_s` is a recent reading of `time.perf_counter`."""
+        unix_s = time.time()
+        self._offset_s = max(min(self._offset_s, unix_s + TICK_S - earlier_s), unix_s - time.perf_counter())
+        return self._offset_s

@@ -37,10 +37,10 @@ class Playback:
 
     def _play(self, deliver: Deliver) -> None:
         try:
-            due_s = time.monotonic()
+            due_s = time.perf_counter()  # `monotonic` is coarse on Windows
             for block in self._blocks:
                 due_s += len(block) / self.rate_hz
-                if self._stopping.wait(due_s - time.monotonic()):
+                if self._stopping.wait(due_s - time.perf_counter()):
                     break
                 deliver(block, False)
         except Exception as error:  # raised again by `check`, where someone is listening

@@ -9,7 +9,8 @@ import math
 from collections import deque
 
 from ...settings import Settings
-from ..constants import TINY_POWER
+
+TINY_POWER = 1e-30  # keeps the HNR of silence at 0 dB
 
 
 class Loop:
