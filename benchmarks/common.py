@@ -46,7 +46,7 @@ def speech(corpus: Path | None, seconds: float) -> np.ndarray:
     if corpus:
         clips = [soxr.resample(*soundfile.read(path), RATE) for path in sorted(corpus.glob("speech/*.flac"))]
     else:
-        from ..training.voices import talker
+        from training.voices import talker
 
         rng = np.random.default_rng(0)
         clips = [soxr.resample(talker(rng, 8000, 10_000, hz).audio, 10_000, RATE) for hz in (100, 130, 180, 230)]

@@ -1,4 +1,4 @@
-"""Scenes run through the product's own bank: the evidence that a judge sees, beside the right answers."""
+"""Scenes run through the product's own stream: the evidence that a judge sees, beside the right answers."""
 
 from dataclasses import dataclass
 
@@ -7,19 +7,17 @@ import torch
 from numpy.random import Generator
 
 from pmhll_live.settings import Settings
-from pmhll_live.tracking.decision import evidence as clues
-from pmhll_live.tracking.front.resampler import Resampler
-from pmhll_live.tracking.loops import bank as loops
-from pmhll_live.tracking.loops.bank_steps import retune, run
-from pmhll_live.vector.compiled import entry
+from pmhll_live.tracking.constants import TICK_MS
+from pmhll_live.tracking.engine import Fitting
+from pmhll_live.tracking.loops.bank import home_frequencies_hz
+from pmhll_live.tracking.stream import Stream
 from pmhll_live.vector.lanes import Floats
 
 from .dsp import Signal, log_uniform
 from .scenes import LENGTH_MS, Studio
 
 CLIPS = 24
-TICKS = LENGTH_MS // clues.TICK_MS
-PAST = 4096
+TICKS = LENGTH_MS // TICK_MS
 PLAIN_WEIGHT = 1.7
 
 
@@ -34,7 +32,7 @@ def new_batch(
     rng: Generator, mix: dict[str, float], windows_ms: tuple[int, ...], crowds: dict[int, list[Signal]]
 ) -> Batch:
     settings = _settings(rng)
-    rate_hz, home_hz = settings.internal_rate_hz, loops.home_frequencies_hz(settings)
+    rate_hz, home_hz = settings.internal_rate_hz, home_frequencies_hz(settings)
     studio = Studio(rng, settings.fmin_hz, settings.fmax_hz, rate_hz, crowds.setdefault(rate_hz, []))
     evidence, nearest, weight = [], [], []
     for kind in rng.choice(list(mix), CLIPS, p=np.array(list(mix.values())) / sum(mix.values())):
@@ -43,7 +41,7 @@ def new_batch(
         narrow = rate_hz > 5000 and settings.fmax_hz < 0.2 * rate_hz and rng.random() < 0.2
         audio = _halve_band(scene.audio) if narrow else scene.audio
         evidence.append(evidence_of(audio.astype(np.float32), rate_hz, settings, windows_ms))
-        f0_hz = scene.f0_hz[clues.TICK_MS - 1 :: clues.TICK_MS]
+        f0_hz = scene.f0_hz[TICK_MS - 1 :: TICK_MS]
         distance = 12 * np.log2(np.maximum(f0_hz, 1e-3)[:, None] / home_hz[:, None])
         nearest.append(np.take_along_axis(distance, np.abs(distance).argmin(2)[..., None], 2)[..., 0])
         weight.append((f0_hz >= 0).all(axis=1, keepdims=True) * (PLAIN_WEIGHT if scene.plain else 1))
@@ -55,26 +53,10 @@ def new_batch(
 
 
 def evidence_of(audio: Floats, rate_hz: int, settings: Settings, windows_ms: tuple[int, ...]) -> Floats:
-    samples = Resampler(rate_hz, settings).process(audio)
-    bank = loops.new_bank(settings)
-    evidence = clues.new_evidence(bank, settings.internal_rate_hz, windows_ms)
-    shape = len(samples) // (2 * evidence.stride), clues.feature_count(len(windows_ms)), len(bank.home)
-    rows = np.zeros(shape, np.float32)
-    _collect(bank, evidence, np.concatenate([np.zeros(PAST, np.float32), samples]), rows)
-    return rows[:, :, : bank.design.loops]
-
-
-@entry
-def _collect(bank: loops.Bank, evidence: clues.Evidence, signal: Floats, rows: Floats) -> None:
-    now = PAST
-    for tick in range(len(rows)):
-        for _ in range(2):
-            retune(bank)
-            run(bank, signal, now, now + evidence.stride)
-            now += evidence.stride
-            clues.end_stride(evidence, bank, signal, now)
-        clues.follow_loudness(evidence)
-        clues.describe(evidence, bank, signal, now, rows[tick])
+    """[tick, row, loop], of every whole tick in mono `audio`."""
+    stream = Stream(rate_hz, settings, fitting=Fitting(windows_ms, ticks=1000 * len(audio) // (rate_hz * TICK_MS)))
+    stream.process(audio[:, None])
+    return stream.evidence()
 
 
 def _halve_band(audio: Signal) -> Signal:

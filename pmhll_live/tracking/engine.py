@@ -1,6 +1,7 @@
 """The stages in order, on the internal clock: bank, evidence, judge, voices, rows.
 
-Decisions fall on fixed ticks and rows only look at them, so the hop changes nothing that is tracked.
+Decisions fall on fixed ticks and rows only look at them, so the hop changes nothing that is tracked. The judges are
+fitted on the evidence that this same code writes, so a step that is added here reaches the fit too.
 """
 
 import math
@@ -13,27 +14,27 @@ from ..settings import Settings
 from ..vector.compiled import entry, inline, kernel
 from ..vector.lanes import Floats, aligned_zeros
 from ..vector.pinned import Pinned
+from .constants import TICK_MS, TINY_POWER
 from .decision.evidence import (
     FAST_POWER,
     SILENCE_DB,
-    TICK_MS,
     Evidence,
     describe,
     end_stride,
+    feature_count,
     follow_loudness,
     new_evidence,
 )
 from .decision.judge import Judge, model_for, new_judge, weigh
 from .decision.lock import weigh_by_rule
 from .decision.rest import may_rest
-from .decision.voices import REPORTED, Voices, follow, new_voices, rank
+from .decision.voices import LAST_NUMBER, REPORTED, Voices, follow, new_voices, rank
 from .frames import Rows
 from .front import meter as level
-from .front.meter import Meter
+from .front.meter import Meter, new_meter
 from .loops import bank as loops
 from .loops.bank import Bank, new_bank
 from .loops.bank_steps import retune, run
-from .loops.loop import TINY_POWER
 from .measures.refine import Refiner, new_refiner, periodic_share, refine_alone, refine_among
 from .measures.shares import divide_power
 
@@ -44,12 +45,20 @@ SMALLEST_SHARE, LARGEST_SHARE = 0.01, 1 - 1e-6  # an SNR of -20 to 60 dB
 SAMPLE, HOP, HOP_START, RESTED = range(4)  # entries of `Engine.clock`
 
 
+class Fitting(NamedTuple):
+    """In place of a judge, so that no weights are needed: keep the evidence of so many ticks, with these spectra."""
+
+    windows_ms: tuple[int, ...]
+    ticks: int
+
+
 class Mode(NamedTuple):
     sample_ns: int
     hop_ns: int
     tracks: bool  # False: only the loops run
     roaming: bool
     published: bool
+    judged: bool  # False: by rule, or not at all
 
 
 class Work(NamedTuple):
@@ -67,27 +76,42 @@ class Engine(NamedTuple):
     meter: Meter
     bank: Bank
     evidence: Evidence
-    judge: Judge
+    judge: Judge | None  # None while one is being fitted
+    kept: Floats  # [tick, row, loop]: the evidence, for the fit alone. The last page takes what is beyond
     voices: Voices
     refiner: Refiner
     work: Work
 
 
-def new_engine(settings: Settings, tracks: bool, last_number: int, meter: Meter) -> Engine:
-    rate_hz, bank = settings.internal_rate_hz, new_bank(settings)
-    evidence = new_evidence(bank, rate_hz, tuple(model_for(settings)["windows_ms"].tolist()))
+def new_engine(rate_hz: int, settings: Settings, tracks: bool, fitting: Fitting | None = None) -> Engine:
+    """For input at `rate_hz`."""
+    internal_hz, bank, roaming = settings.internal_rate_hz, new_bank(settings), bool(settings.start_hz)
+    windows_ms, kept_ticks = fitting or (tuple(model_for(settings)["windows_ms"].tolist()), 0)
+    evidence = new_evidence(bank, internal_hz, windows_ms)
+    judged = not (roaming or settings.published or fitting)
     sizes = [len(bank.home)] * 3 + [settings.voices] * 2 + [len(evidence.harmonics[1].spectrum.power)]
     return Engine(
-        Mode(10**9 // rate_hz, round(settings.hop_ms * 1e6), tracks, bool(settings.start_hz), settings.published),
-        clock=np.array([0, 1, 0, 0], np.int64),
-        meter=meter,
+        Mode(10**9 // internal_hz, round(settings.hop_ms * 1e6), tracks, roaming, settings.published, judged),
+        clock=np.zeros(RESTED + 1, np.int64),
+        meter=new_meter(rate_hz, settings),
         bank=bank,
         evidence=evidence,
-        judge=new_judge(bank, settings),
-        voices=new_voices(settings, last_number),
-        refiner=new_refiner(rate_hz, rate_hz / settings.fmin_hz, settings.voices),
+        judge=None if fitting else new_judge(bank, settings),
+        kept=aligned_zeros(kept_ticks + 1, feature_count(len(windows_ms)), len(bank.home)),
+        voices=new_voices(settings),
+        refiner=new_refiner(internal_hz, internal_hz / settings.fmin_hz, settings.voices),
         work=Work(*map(aligned_zeros, sizes)),
     )
+
+
+def start_at(engine: Engine, first_sample: int, first_hop: int, last_number: int) -> int:
+    """Set a new engine to the input's clock. It starts on a tick: returns the samples from there to the first one."""
+    now = first_sample * engine.meter.internal_hz // engine.meter.rate_hz
+    into_tick = now % (2 * engine.evidence.stride)
+    engine.clock[SAMPLE], engine.clock[HOP], engine.clock[HOP_START] = now - into_tick, first_hop, now
+    engine.voices.counts[LAST_NUMBER] = last_number
+    level.start_at(engine.meter, first_sample)
+    return into_tick
 
 
 def past_needed(engine: Engine) -> int:
@@ -136,26 +160,42 @@ def advance(
             level.end_stride(meter)
             end_stride(engine.evidence, engine.bank, signal, now)
             if mode.tracks and clock[SAMPLE] % (2 * stride) == 0:
-                _tick(engine, signal, now)
+                _decide(engine, signal, now)
+                _order_voices(engine)
 
 
 @inline
-def _tick(engine: Engine, signal: Floats, now: int) -> None:
-    judge, bank, voices, work = engine.judge, engine.bank, engine.voices, engine.work
-    by_rule = engine.mode.roaming or engine.mode.published
-    follow_loudness(engine.evidence)
-    if not by_rule and may_rest(engine.evidence, voices, work.confidence, engine.clock[RESTED]):
+def _decide(engine: Engine, signal: Floats, now: int) -> None:
+    bank, evidence, voices, work = engine.bank, engine.evidence, engine.voices, engine.work
+    follow_loudness(evidence)
+    if engine.mode.judged and may_rest(evidence, voices, work.confidence, engine.clock[RESTED]):
         engine.clock[RESTED] += 1
     else:
         engine.clock[RESTED] = 0
-        describe(engine.evidence, bank, signal, now, judge.board)
-        if by_rule:
-            weigh_by_rule(judge.board, bank, engine.mode.roaming, work.lock, work.confidence, work.period)
-        else:
-            weigh(judge, bank, work.confidence, work.period)
-    audible = engine.evidence.loudness[FAST_POWER] > FAINTEST * engine.meter.readings[level.FAST_POWER] + SILENCE
+        _describe_and_weigh(engine, engine.judge, signal, now)
+    audible = evidence.loudness[FAST_POWER] > FAINTEST * engine.meter.readings[level.FAST_POWER] + SILENCE
     follow(voices, work.confidence[: bank.design.loops if audible else 0], work.period)
 
+
+@inline
+def _describe_and_weigh(engine: Engine, judge: Judge | None, signal: Floats, now: int) -> None:
+    """`judge` is the engine's: numba drops the branch for a None only if that is an argument."""
+    bank, work, tick = engine.bank, engine.work, engine.clock[SAMPLE] // (2 * engine.evidence.stride)
+    page = engine.kept[min(tick, len(engine.kept)) - 1]
+    if judge is not None:
+        page = judge.board
+    describe(engine.evidence, bank, signal, now, page)
+    if judge is not None:
+        if engine.mode.judged:
+            weigh(judge, bank, work.confidence, work.period)
+        else:
+            weigh_by_rule(page, bank, engine.mode.roaming, work.lock, work.confidence, work.period)
+
+
+@inline
+def _order_voices(engine: Engine) -> None:
+    """Give each reported voice its share of the power and its own loop, and put the most salient first."""
+    bank, voices, work = engine.bank, engine.voices, engine.work
     periods = work.periods[: voices.counts[REPORTED]]
     _list_periods(voices, periods)
     if len(periods) > 1:

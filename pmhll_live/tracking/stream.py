@@ -6,10 +6,10 @@ from ..errors import SettingsError
 from ..settings import Settings, check_channels, check_rate
 from ..vector.lanes import Floats
 from ..vector.pinned import Pinned
+from ..vector.snapshot import Snapshot
 from .decision.voices import LAST_NUMBER, REPORTED
-from .engine import HOP, HOP_START, SAMPLE, advance, new_engine, past_needed, tick_samples
+from .engine import Fitting, advance, new_engine, past_needed, start_at, tick_samples
 from .frames import RAW_ROW, ROW, Loops, Rows
-from .front.meter import new_meter
 from .front.mixer import Mixer
 from .front.resampler import Resampler
 from .front.samples import repaired
@@ -24,12 +24,28 @@ class Stream:
     _hop: int  # the next to be written
     _first_new: int  # in the next signal
 
-    def __init__(self, rate_hz: float, settings: Settings, *, tracks: bool = True, raw: bool = False) -> None:
+    def __init__(
+        self,
+        rate_hz: float,
+        settings: Settings,
+        *,
+        tracks: bool = True,
+        raw: bool = False,
+        fitting: Fitting | None = None,
+    ) -> None:
         check_rate(settings, rate_hz)
         if rate_hz != int(rate_hz):
             raise SettingsError(f"The sample rate must be a whole number of Hz. Use {round(rate_hz)}.")
         self.rate_hz, self.settings = int(rate_hz), settings
         self._tracks, self._raw = tracks, raw
+        engine = new_engine(self.rate_hz, settings, tracks, fitting)
+        self._engine, self._as_new = Pinned(engine), Snapshot(engine)
+        self._past = past_needed(engine) + tick_samples(settings)
+        self._resampler = Resampler(self.rate_hz, settings, self._past)
+        self.reset()
+
+    def reset(self) -> None:
+        """As if newly made."""
         self.samples = 0  # that have come in, or been lost
         self.bad_samples = 0
         self.peak = 0.0  # of the last block
@@ -50,7 +66,7 @@ class Stream:
         return rows[:count], raw_rows[:raw_count]
 
     def skip(self, samples: int) -> None:
-        """Audio was lost. The clock and the track numbers go on; all else starts afresh."""
+        """Audio was lost. The clock, the track numbers and the mix of channels go on; all else starts afresh."""
         self.samples += samples
         self._start(int(self._engine.value.voices.counts[LAST_NUMBER]))
 
@@ -63,6 +79,10 @@ class Stream:
         hnr_db = np.float32(10) * np.log10(bank.state[HNR, : self.loop_count] + np.float32(1e-30))
         return Loops(fc_hz, hnr_db, track, stabilized_images(bank))
 
+    def evidence(self) -> Floats:
+        """[tick, row, loop]: what a judge would have been shown, if the stream was made for `fitting`."""
+        return self._engine.value.kept[:-1, :, : self.loop_count]
+
     @property
     def loop_count(self) -> int:
         return self._engine.value.bank.design.loops
@@ -73,14 +93,12 @@ class Stream:
         return max(1, int(rows / per_hop * self.settings.hop_ms * self.rate_hz / 1000))
 
     def _start(self, last_number: int) -> None:
-        settings, tick = self.settings, tick_samples(self.settings)
-        engine = new_engine(settings, self._tracks, last_number, new_meter(self.rate_hz, settings, self.samples))
-        self._engine, self._past = Pinned(engine), past_needed(engine) + tick
-        self._resampler = Resampler(self.rate_hz, settings, self.samples, self._past)
-        now = self.samples * settings.internal_rate_hz // self.rate_hz
-        self._first_new = self._past - now % tick  # the engine starts on a tick, with silence up to now
+        """In place: after an overflow this runs in the callback, just when time is short."""
+        self._as_new.restore()
+        self._resampler.restart(self.samples)
         self._hop = self._hops_done() + 1
-        engine.clock[[SAMPLE, HOP, HOP_START]] = now - now % tick, self._hop, now
+        silence = start_at(self._engine.value, self.samples, self._hop, last_number)
+        self._first_new = self._past - silence
 
     def _hops_done(self) -> int:
         return self.samples * 10**9 // (self.rate_hz * self._engine.value.mode.hop_ns)

@@ -42,7 +42,7 @@ class Tracker:
 
     def reset(self) -> None:
         """Forget everything, as if newly made."""
-        self._stream = Stream(self._stream.rate_hz, self._stream.settings)
+        self._stream.reset()
 
     def loops(self) -> Loops:
         """The bank as it is now: `fc_hz`, `hnr_db` and `track` for each loop, and `image(loop)`."""

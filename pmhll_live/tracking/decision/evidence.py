@@ -24,15 +24,13 @@ from ...vector.lanes import (
     span,
     sqrt,
 )
+from ..constants import FAST_GAIN, STRIDE_MS, TINY_POWER
 from ..loops.bank import HNR, MATCH, NOW_POWER, PERIOD, PERIODS, SLOPE_MATCH, SLOPE_POWER, SUMS, THEN_POWER, TURN, Bank
-from ..loops.loop import TINY_POWER
 from .harmonics import ROWS as PER_SPECTRUM
 from .harmonics import Harmonics, describe_harmonics, new_harmonics, score_pitches
 
-STRIDE_MS = 5
-TICK_MS = 2 * STRIDE_MS
 MEMORIES = ((4, 0.6), (14, 1.5))  # a fast and a slow time constant: at least so many ms, and so many periods
-FAST_GAIN, SLOW_GAIN = 0.5, 0.15  # a stride, of the two running powers
+SLOW_GAIN = 0.15  # a stride, of the slow running power
 PEAK_FALL_DB, FLOOR_RISE_DB = 0.06, 0.1  # a tick
 SILENCE_DB = -180  # of a power summed over a stride, so about -200 dBFS: only digital silence is this quiet
 

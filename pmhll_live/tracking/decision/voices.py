@@ -57,7 +57,7 @@ class Voices(NamedTuple):
 REPORTED, LAST_NUMBER, LEADER = range(3)
 
 
-def new_voices(settings: Settings, last_number: int) -> Voices:
+def new_voices(settings: Settings) -> Voices:
     slots = np.zeros(2 * (settings.voices + SPARE), VOICE)
     slots["missed"] = PATIENCE_TICKS + 1
     return Voices(
@@ -68,7 +68,7 @@ def new_voices(settings: Settings, last_number: int) -> Voices:
         slots=slots,
         candidates=np.zeros(settings.voices + SPARE, np.int32),
         order=np.zeros(settings.voices, np.int32),
-        counts=np.array([0, last_number, 0], np.int64),
+        counts=np.zeros(LEADER + 1, np.int64),
     )
 
 

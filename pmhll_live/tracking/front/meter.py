@@ -9,9 +9,8 @@ from numpy.typing import NDArray
 from ...settings import Settings
 from ...vector.compiled import inline
 from ...vector.lanes import WIDTH, Doubles, Floats, aligned_zeros, span, splat, total
-from ..decision.evidence import FAST_GAIN, STRIDE_MS
+from ..constants import FAST_GAIN, STRIDE_MS, TINY_POWER
 from ..frames import QUIETEST_DBFS
-from ..loops.loop import TINY_POWER
 from .filters import NEGLIGIBLE
 
 OFFSET_HZ = 2.0  # slower than this is no sound
@@ -30,15 +29,20 @@ class Meter(NamedTuple):
     readings: Doubles  # powers are summed over internal samples, as the evidence's are
 
 
-def new_meter(rate_hz: int, settings: Settings, first_sample: int) -> Meter:
+def new_meter(rate_hz: int, settings: Settings) -> Meter:
     return Meter(
         rate_hz,
         settings.internal_rate_hz,
         offset_gain=0.0 if settings.published else 2 * math.pi * OFFSET_HZ / rate_hz,
         held=aligned_zeros(rate_hz * STRIDE_MS // 1000 + 2 + WIDTH),
-        counts=np.array([first_sample, 0, first_sample * settings.internal_rate_hz // rate_hz], np.int64),
+        counts=np.zeros(MEASURED + 1, np.int64),
         readings=np.zeros(FAST_POWER + 1),
     )
+
+
+def start_at(meter: Meter, first_sample: int) -> None:
+    """Set a new meter to the input's clock."""
+    meter.counts[TAKEN], meter.counts[MEASURED] = first_sample, first_sample * meter.internal_hz // meter.rate_hz
 
 
 @inline

@@ -14,9 +14,10 @@ from ...settings import USABLE_BAND, Settings
 from ...vector.compiled import entry
 from ...vector.lanes import Floats
 from ...vector.pinned import Pinned
+from ...vector.snapshot import Snapshot
+from ..constants import BAND
 from .filters import FLAT, Filter, butterworth_high_pass, elliptic_low_pass, in_series, new_filter, run_filter
 
-BAND = 0.4  # of the internal rate: aliases are then 60 dB down below the Nyquist frequency
 CUBIC_REACH = 2  # input samples that the interpolator looks ahead
 HISS = 1e-12  # -240 dBFS: keeps the loops out of denormal numbers, which are slow
 
@@ -31,17 +32,25 @@ class _Filters(NamedTuple):
 class Resampler:
     """Mono blocks in; the same stretch of time at the internal rate out, however the blocks are cut."""
 
-    def __init__(self, rate_hz: int, settings: Settings, first_sample: int = 0, past: int = 0) -> None:
+    def __init__(self, rate_hz: int, settings: Settings, past: int = 0) -> None:
         """Each result starts with `past` samples that came before."""
         self._rate_hz, self._internal_hz, self._past = rate_hz, settings.internal_rate_hz, past
         self._filters = Pinned(_new_filters(rate_hz, settings))
-        self._phase = first_sample * self._internal_hz % rate_hz
-        self._early = 0  # the interpolator may be a sample ahead of the clock, or after many days behind it
+        self._as_new = Snapshot(self._filters.value)
         self._stream = None
         if rate_hz != self._internal_hz:
             self._stream = soxr.ResampleStream(rate_hz, self._internal_hz, 1, dtype="float32", quality="QQ")
+        self.restart(0)
+
+    def restart(self, first_sample: int) -> None:
+        """Forget all audio so far. The next block begins with this sample of the input's clock."""
+        self._as_new.restore()
+        self._phase = first_sample * self._internal_hz % self._rate_hz
+        self._early = 0  # the interpolator may be a sample ahead of the clock, or after many days behind it
+        if self._stream:
+            self._stream.clear()
             self._early = len(self._stream.resample_chunk(np.zeros(CUBIC_REACH, np.float32)))
-        self._signal = np.zeros(past + self._early, np.float32)
+        self._signal = np.zeros(self._past + self._early, np.float32)
 
     def process(self, block: Floats, last: bool = False) -> Floats:
         count, self._phase = divmod(self._phase + len(block) * self._internal_hz, self._rate_hz)

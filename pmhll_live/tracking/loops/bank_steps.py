@@ -22,6 +22,7 @@ from ...vector.lanes import (
     where,
     write_pairs,
 )
+from ..constants import TINY_POWER
 from .bank import (
     BAND_GAIN,
     BETWEEN_STROBES,
@@ -54,7 +55,6 @@ from .bank import (
     TURN,
     Bank,
 )
-from .loop import TINY_POWER
 
 LOW_SHELF = 0.5  # times fc; what lies below would only push a loop upwards
 HIGH_SHELF = 3.0  # times fc; jitter and noise spoil the high harmonics first

@@ -9,8 +9,7 @@ import math
 from collections import deque
 
 from ...settings import Settings
-
-TINY_POWER = 1e-30  # keeps the HNR of silence at 0 dB
+from ..constants import TINY_POWER
 
 
 class Loop:

@@ -25,7 +25,7 @@ from ...vector.lanes import (
     to_float,
     total,
 )
-from ..loops.loop import TINY_POWER
+from ..constants import TINY_POWER
 
 TAPS, PHASES = 16, 256
 # Milliseconds of whole periods to compare across, and to compare over. One voice is read 10 ms late.

@@ -5,9 +5,8 @@ A correlation will not do here: each voice also correlates, either way, at the o
 
 from ...vector.compiled import kernel
 from ...vector.lanes import Floats
+from ..constants import BAND, TINY_POWER
 from ..decision.spectrum import Spectrum
-from ..front.resampler import BAND
-from ..loops.loop import TINY_POWER
 
 MOST_HARMONICS = 16
 
