@@ -3,7 +3,6 @@
 import os
 import platform
 import re
-import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -40,18 +39,6 @@ def test_an_installed_wheel_runs_elsewhere_with_its_presets_and_caches_outside_i
     assert first.stdout == second.stdout
     assert parse_log(first.stdout)["f0_hz"][-1] == pytest.approx(220, abs=0.1)
     assert list(tmp_path.glob("pmhll-live-*/**/engine.advance*.nbc"))
-
-
-def test_a_change_to_any_kernel_renews_the_cache(tmp_path):
-    shutil.copytree(ROOT / "pmhll_live", tmp_path / "pmhll_live", ignore=shutil.ignore_patterns("__pycache__"))
-    (tmp_path / "caller.py").write_text(
-        "from pmhll_live.vector.compiled import entry\nfrom pmhll_live.tracking.callee import value\n"
-        "print(entry(lambda: value())())\n"
-    )
-    for number in (1, 22):
-        callee = f"from ..vector.compiled import kernel\nvalue = kernel(lambda: {number})\n"
-        (tmp_path / "pmhll_live/tracking/callee.py").write_text(callee)
-        assert python("caller.py", cwd=tmp_path).stdout == f"{number}\n"
 
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="reads x86 assembly")

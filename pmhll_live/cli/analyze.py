@@ -13,7 +13,8 @@ from ..outputs.exports import parse_kinds
 from ..outputs.files import STANDARD_OUTPUT, check_free
 from ..outputs.log import ReaderGone
 from ..pipeline.jobs import STANDARD_INPUT, Job, plan
-from .process import loading_kernels, say
+from .first_start import load_kernels
+from .process import say
 
 
 def run_analyze(
@@ -28,10 +29,7 @@ def run_analyze(
     jobs = plan(inputs, csv, out_dir, parse_kinds(export))
     outputs = [path for job in jobs for path in (job.log, *job.exports.values())]
     check_free(outputs, [job.recording for job in jobs], overwrite)
-    with loading_kernels():
-        from ..pipeline.warm_up import warm_up
-
-        warm_up(config)
+    load_kernels(config)
 
     batch = Batch(jobs, config, make_folders=bool(out_dir))
     try:

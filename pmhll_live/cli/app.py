@@ -10,7 +10,7 @@ from ..config import KEYS, Config, resolve
 from ..errors import RunError, SettingsError
 from ..text import printable
 from . import options as o
-from .process import loading_kernels
+from .first_start import load_kernels
 
 app = typer.Typer(
     add_completion=False, pretty_exceptions_enable=False, context_settings={"help_option_names": ["-h", "--help"]}
@@ -141,11 +141,9 @@ def paper(
 
     figures = [plot / f"figure-{number}.png" for number in range(1, 9)] if plot else []
     check_free(figures, [], overwrite)
-    with loading_kernels():
-        from ..paper.report import print_report
-        from ..pipeline.warm_up import warm_up
+    load_kernels(resolve("paper", {}))
+    from ..paper.report import print_report
 
-        warm_up(resolve("paper", {}))
     print_report(seeds)
     if figures:
         from ..paper.figures import draw_figures

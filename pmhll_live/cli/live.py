@@ -13,7 +13,8 @@ from ..outputs.files import STANDARD_OUTPUT, check_free
 from ..outputs.log import ReaderGone
 from ..sources import LiveSource, portaudio
 from ..sources.devices import choose, input_devices
-from .process import loading_kernels, on_stop_signals, say
+from .first_start import load_kernels
+from .process import on_stop_signals, say
 
 if TYPE_CHECKING:
     from ..outputs.osc import OscSender
@@ -50,10 +51,7 @@ def run_live(config: Config, request: Request) -> None:
         osc = _osc_sender(request.osc, stack)
         if not (request.demo or request.recording):  # a missing microphone should not have to wait for the compiler
             choose(portaudio.call(input_devices), config.device)
-        with loading_kernels():
-            from ..pipeline.warm_up import warm_up
-
-            warm_up(config)
+        load_kernels(config)
         _run(_open_source(config, request, stack), config, request, csv, osc, headless)
 
 

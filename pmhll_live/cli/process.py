@@ -1,12 +1,11 @@
-"""The process's own affairs: standard error, signals, and the first run's compiling."""
+"""The process's own affairs: standard error and signals."""
 
 import contextlib
-import gc
 import io
 import os
 import signal
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 
 from ..text import printable
 
@@ -38,21 +37,3 @@ def on_stop_signals(react: Callable[[], None]) -> None:
 def interrupt() -> None:
     on_stop_signals(lambda: None)  # a second signal must not cut the clearing up short
     raise KeyboardInterrupt
-
-
-@contextlib.contextmanager
-def loading_kernels() -> Iterator[None]:
-    """Nothing is open yet, so a signal may end the process on the spot; LLVM would swallow an exception."""
-    on_stop_signals(lambda: os._exit(0))
-    gc.disable()  # importing makes many objects and no garbage
-    try:
-        from ..vector.compiled import announce_compiling
-
-        announce_compiling(
-            lambda: say("Compiling the tracker for this processor. This happens once, and takes a while.")
-        )
-        yield
-    finally:
-        gc.freeze()
-        gc.enable()
-        on_stop_signals(interrupt)

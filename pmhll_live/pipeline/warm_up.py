@@ -1,17 +1,86 @@
-"""Loads or compiles every kernel beforehand, so that no callback has to, and no file is open meanwhile."""
+"""Loads or compiles every kernel beforehand, so that no callback has to, and no file is open meanwhile.
+
+While this process compiles the engine, a second one compiles the small kernels into the cache.
+"""
+
+import contextlib
+import gc
+import os
+import pickle
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator
 
 import numpy as np
 
 from ..config import Config
 from ..outputs.csv_text import CsvText
 from ..outputs.summary import Summary
+from ..tracking.frames import RAW_ROW, ROW
 from ..tracking.front.mixer import Mixer
+from ..tracking.front.resampler import Resampler
+from ..tracking.front.samples import repaired
 from ..tracking.stream import Stream
+from ..vector.compiled import on_compiling
+
+RATE_HZ = 48_000  # any would do: a kernel serves all
+PATIENCE_S = 30  # for the second process, once the engine is ready
 
 
 def warm_up(config: Config) -> None:
-    stereo = np.zeros((480, max(2, config.settings.channel or 0)), np.float32)
-    Mixer(stereo.shape[1], 48_000).process(stereo)
-    rows, raw_rows = Stream(48_000, config.settings, raw=config.raw).process(stereo)
-    CsvText(config.settings, config.raw).of(raw_rows if config.raw else rows)
-    Summary(config.settings.a4_hz, config.target_hz).add(rows)
+    with contextlib.ExitStack() as stack, on_compiling(lambda: stack.enter_context(_on_another_core(config))):
+        Stream(RATE_HZ, config.settings).load_engine()
+    _load_small_kernels(config)
+
+
+def _load_small_kernels(config: Config) -> None:
+    stereo, _, _ = repaired(np.zeros((480, 2), np.float32))
+    Resampler(RATE_HZ, config.settings).process(Mixer(2, RATE_HZ).process(stereo))
+    CsvText(config.settings, config.raw).of(np.zeros(0, RAW_ROW if config.raw else ROW))
+    Summary(config.settings.a4_hz, config.target_hz).add(np.zeros(0, ROW))
+
+
+@contextlib.contextmanager
+def _on_another_core(config: Config) -> Iterator[None]:
+    """Whatever goes wrong there costs only time: what is not in the cache afterwards is compiled here."""
+    with contextlib.ExitStack() as stack:
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        if cores > 1 and sys.executable:
+            with contextlib.suppress(OSError):
+                second = subprocess.Popen(
+                    [sys.executable, "-P", "-m", __name__],
+                    bufsize=0,
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.DEVNULL,
+                    stderr=subprocess.DEVNULL,
+                    env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+                )
+                stack.enter_context(second)
+                stack.callback(_wait_for, second)
+                assert second.stdin
+                second.stdin.write(pickle.dumps(config))
+        yield
+
+
+def _wait_for(second: "subprocess.Popen[bytes]") -> None:
+    try:
+        second.wait(PATIENCE_S)
+    except subprocess.TimeoutExpired:
+        second.kill()
+
+
+def _be_the_second_process() -> None:
+    def end_with_the_first() -> None:
+        os.read(0, 1)  # returns when the pipe closes, however the other end went
+        os._exit(0)
+
+    gc.disable()
+    config = pickle.load(sys.stdin.buffer)
+    threading.Thread(target=end_with_the_first, daemon=True).start()
+    _load_small_kernels(config)
+    os._exit(0)  # the cache is written, and taking numba down would take a while
+
+
+if __name__ == "__main__":
+    _be_the_second_process()

@@ -57,13 +57,11 @@ class Stream:
         block = self._mono(frames)
         signal = self._resampler.process(block, last)
         self.samples += len(frames)
-        last_hop = self._hops_done()
-        hops = last_hop + 1 - self._hop
-        rows = np.empty(hops * self.settings.voices * self._tracks, ROW)
-        raw_rows = np.empty(hops * self.loop_count, RAW_ROW) if self._raw else _NO_RAW_ROWS
-        count, raw_count, self._hop = advance(self._engine, block, signal, self._first_new, last_hop, rows, raw_rows)
-        self._first_new = self._past
-        return rows[:count], raw_rows[:raw_count]
+        return self._advance(block, signal)
+
+    def load_engine(self) -> None:
+        """Load or compile the largest kernel, and no other. For a new stream."""
+        self._advance(np.zeros(0, np.float32), np.zeros(self._first_new, np.float32))
 
     def skip(self, samples: int) -> None:
         """Audio was lost. The clock, the track numbers and the mix of channels go on; all else starts afresh."""
@@ -91,6 +89,15 @@ class Stream:
         """A block length that makes at most about so many rows, however short the hop."""
         per_hop = self.settings.voices + self.loop_count * self._raw
         return max(1, int(rows / per_hop * self.settings.hop_ms * self.rate_hz / 1000))
+
+    def _advance(self, block: Floats, signal: Floats) -> tuple[Rows, Rows]:
+        last_hop = self._hops_done()
+        hops = last_hop + 1 - self._hop
+        rows = np.empty(hops * self.settings.voices * self._tracks, ROW)
+        raw_rows = np.empty(hops * self.loop_count, RAW_ROW) if self._raw else _NO_RAW_ROWS
+        count, raw_count, self._hop = advance(self._engine, block, signal, self._first_new, last_hop, rows, raw_rows)
+        self._first_new = self._past
+        return rows[:count], raw_rows[:raw_count]
 
     def _start(self, last_number: int) -> None:
         """In place: after an overflow this runs in the callback, just when time is short."""

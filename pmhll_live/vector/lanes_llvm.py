@@ -7,7 +7,8 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import lower_builtin, models, register_model, type_callable
+from numba.core.typing.templates import AbstractTemplate, infer_global, signature
+from numba.extending import lower_builtin, models, register_model
 
 from . import lanes
 from .lanes import WIDTH
@@ -83,20 +84,14 @@ class Call:
 def define(function: Any, patterns: list[tuple[Any, ...]], result: Any, emit: Callable[[Call], Any]) -> None:
     """Compile `function` with `emit` for arguments of these type classes. `result` is a type or finds one."""
 
-    def typer(*kinds: Any) -> Any:
-        if any(len(kinds) == len(pattern) and all(map(isinstance, kinds, pattern)) for pattern in patterns):
-            return result if isinstance(result, types.Type) else result(*kinds)
-        return None
+    class Typer(AbstractTemplate):
+        def generic(self, kinds: tuple[Any, ...], _keywords: Any) -> Any:
+            if any(len(kinds) == len(pattern) and all(map(isinstance, kinds, pattern)) for pattern in patterns):
+                found = result if isinstance(result, types.Type) else result(*kinds)
+                return None if found is None else signature(found, *kinds)
+            return None
 
-    # numba reads the typer's own signature, so it needs one of the right length.
-    typers: list[Any] = [
-        lambda: typer(),
-        lambda a: typer(a),
-        lambda a, b: typer(a, b),
-        lambda a, b, c: typer(a, b, c),
-        lambda a, b, c, d: typer(a, b, c, d),
-    ]
-    type_callable(function)(lambda context: typers[len(patterns[0])])
+    infer_global(function)(Typer)
     for pattern in patterns:
         lower_builtin(function, *pattern)(lambda *arguments: emit(Call(*arguments)))
 

@@ -1,79 +1,119 @@
 """State that a kernel can be handed at no cost.
 
-At every call numba would take a named tuple apart, array by array, and the engine has about a hundred. `Pinned`
-has that done once and keeps the result; in a kernel, `.value` is the tuple again.
+At every call numba would take a named tuple apart, array by array, and the engine has about a hundred: slow to run,
+and slower to compile. `Pinned` writes their addresses and shapes into a table, once. In a kernel, `.value` and each
+named tuple within it is one pointer into that table, and a field is loaded where it is used. So there a named tuple
+is read by its names, and cannot be unpacked or indexed. Plain tuples can.
 """
 
+import hashlib
 from typing import Any, Generic, TypeVar
 
 import numba
 import numpy as np
+from llvmlite import ir
 from numba import types
-from numba.extending import NativeValue, intrinsic, models, overload_attribute, register_model, unbox
-
-from .compiled import entry
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import NativeValue, infer_getattr, lower_getattr_generic, models, register_model, unbox
 
 State = TypeVar("State")
+WORD = ir.IntType(64)
 
 
 class Pinned(Generic[State]):
     def __init__(self, value: State) -> None:
         self.value = value  # also keeps the arrays alive
-        self._memory = np.zeros(_store(value, np.zeros(0, np.uint8)), np.uint8)
-        _store(value, self._memory)
-        self._address, self._numba_type_ = self._memory.ctypes.data, _Address(numba.typeof(value))
+        words: list[int] = []
+        self._numba_type_ = _lay_out_fields("Pinned", {"value": value}, words)
+        self._table = np.array(words, np.int64)
+        self._address = self._table.ctypes.data
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy must point at its own arrays."""
         return Pinned, (self.value,)
 
 
-class _Address(types.Type):
-    def __init__(self, content: Any) -> None:
-        self.content = content
-        super().__init__(f"Pinned({content})")
+class _Fields(types.Type):
+    """A named tuple in the table. Each field has a type, and starts so many words in."""
+
+    def __init__(self, name: str, fields: dict[str, tuple[Any, int]], size: int) -> None:
+        self.fields, self.size = fields, size
+        # The name is the type's identity, in the cache too, and part of many symbols: so it is unique, but short.
+        super().__init__(f"{name}_{hashlib.sha256(repr(fields).encode()).hexdigest()[:16]}")
 
 
-register_model(_Address)(models.OpaqueModel)
+def _lay_out(value: Any, words: list[int]) -> Any:
+    """Add it to the table. Returns its type in a kernel."""
+    if isinstance(value, tuple):
+        if hasattr(value, "_asdict"):
+            return _lay_out_fields(type(value).__name__, value._asdict(), words)
+        return types.Tuple([_lay_out(part, words) for part in value])
+    if isinstance(value, np.ndarray):
+        words += value.ctypes.data, *value.shape, *value.strides
+    elif isinstance(value, int | float | np.integer | np.floating | np.bool_):
+        words += np.frombuffer(np.array(value).tobytes().ljust(8, b"\0"), np.int64).tolist()
+    elif value is None:
+        words.append(0)
+    else:
+        raise TypeError(f"State is made of tuples, arrays and numbers, not of {type(value).__name__}.")
+    return numba.typeof(value)
 
 
-@unbox(_Address)  # type: ignore[untyped-decorator]
+def _lay_out_fields(name: str, values: dict[str, Any], words: list[int]) -> _Fields:
+    start, fields = len(words), {}
+    for field, value in values.items():
+        offset = len(words) - start
+        fields[field] = _lay_out(value, words), offset
+    return _Fields(name, fields, len(words) - start)
+
+
+def _size(kind: Any) -> int:
+    if isinstance(kind, _Fields):
+        return kind.size
+    if isinstance(kind, types.BaseTuple):
+        return sum(map(_size, kind))
+    return 1 + 2 * int(kind.ndim) if isinstance(kind, types.Array) else 1
+
+
+register_model(_Fields)(lambda manager, kind: models.PrimitiveModel(manager, kind, WORD.as_pointer()))
+
+
+@unbox(_Fields)  # type: ignore[untyped-decorator]
 def _unbox(_kind: Any, pinned: Any, call: Any) -> Any:
     number = call.pyapi.object_getattr_string(pinned, "_address")
     address = call.pyapi.long_as_voidptr(number)
     call.pyapi.decref(number)
-    return NativeValue(address)
+    return NativeValue(call.builder.bitcast(address, WORD.as_pointer()))
 
 
-@overload_attribute(_Address, "value", inline="always")  # type: ignore[untyped-decorator]
-def _value(pinned: Any) -> Any:
-    def value(pinned: Any) -> Any:
-        return _load(pinned)
+@infer_getattr
+class _FieldTypes(AttributeTemplate):
+    key = _Fields
 
-    return value
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def _load(_typing: Any, pinned: Any) -> Any:
-    def emit(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        return builder.load(builder.bitcast(values[0], context.get_value_type(pinned.content).as_pointer()))
-
-    return pinned.content(pinned), emit
+    def generic_resolve(self, kind: _Fields, name: str) -> Any:
+        return kind.fields[name][0] if name in kind.fields else None
 
 
-@entry
-def _store(value: Any, memory: Any) -> int:
-    """If it fits. Returns the bytes that it takes."""
-    return _write(value, memory)  # type: ignore[no-any-return]
+@lower_getattr_generic(_Fields)  # type: ignore[untyped-decorator]
+def _field(context: Any, builder: Any, kind: _Fields, table: Any, name: str) -> Any:
+    def read(offset: int, of_type: Any) -> Any:
+        value = builder.load(builder.bitcast(builder.gep(table, [WORD(offset)]), of_type.as_pointer()))
+        value.set_metadata("invariant.load", builder.module.add_metadata([]))  # so it may be moved out of a loop
+        return value
 
+    def load(kind: Any, offset: int) -> Any:
+        if isinstance(kind, _Fields):
+            return builder.gep(table, [WORD(offset)])
+        if isinstance(kind, types.BaseTuple):
+            parts = [load(part, offset + sum(map(_size, kind.types[:place]))) for place, part in enumerate(kind)]
+            return context.make_tuple(builder, kind, parts)
+        if isinstance(kind, types.Array):
+            array, element = context.make_array(kind)(context, builder), context.get_data_type(kind.dtype)
+            sizes = [read(offset + 1 + place, WORD) for place in range(2 * kind.ndim)]
+            data, itemsize = read(offset, element.as_pointer()), context.get_abi_sizeof(element)
+            shape, strides = sizes[: kind.ndim], sizes[kind.ndim :]
+            context.populate_array(array, data=data, shape=shape, strides=strides, itemsize=itemsize, meminfo=None)
+            return array._getvalue()
+        return context.data_model_manager[kind].from_data(builder, read(offset, context.get_data_type(kind)))
 
-@intrinsic  # type: ignore[untyped-decorator]
-def _write(_typing: Any, value: Any, memory: Any) -> Any:
-    def emit(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        array = context.make_array(memory)(context, builder, values[1])
-        size = context.get_constant(types.intp, context.get_abi_sizeof(values[0].type))
-        with builder.if_then(builder.icmp_signed(">=", array.nitems, size)):
-            builder.store(values[0], builder.bitcast(array.data, values[0].type.as_pointer()))
-        return size
-
-    return types.intp(value, memory), emit
+    return load(*kind.fields[name])

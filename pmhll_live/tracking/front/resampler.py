@@ -84,7 +84,7 @@ def _prepare(filters: Pinned[_Filters], block: Floats, column: Floats) -> None:
 @entry
 def _finish(filters: Pinned[_Filters], previous: Floats, column: Floats, signal: Floats) -> None:
     """Fill `signal` with the end of the previous one, and then the new samples."""
-    _, after, hiss, seeds = filters.value
+    after, hiss, seeds = filters.value.after, filters.value.hiss, filters.value.seed
     kept = len(signal) - len(column)
     for n, sample in enumerate(previous[len(previous) - kept :]):
         signal[n] = sample

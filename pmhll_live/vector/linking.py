@@ -1,0 +1,120 @@
+"""Compiles an entry and all that it calls as one program, in half the time that numba would take.
+
+numba optimises every function and makes machine code of it, and does both again within each caller, at every level.
+Here a called function is only tidied and kept; its entry links them all, and optimises once.
+
+This overrides numba's internals. Importing it fails where they are not as expected, and `compiled` does without it.
+"""
+
+from typing import Any
+
+import llvmlite.binding as llvm
+import numba
+from numba import types
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+from numba.core.registry import CPUDispatcher
+
+NEWEST_NUMBA = (0, 68)  # that this was tried with: a mistake here would be a crash, not an exception
+# They fuse expressions on whole arrays and inline comprehensions, and a kernel cannot allocate for either.
+IDLE_PASSES = {"nopython_rewrites", "inline_closure_likes"}
+
+_NEEDED = {
+    JITCodeLibrary: "_optimize_functions _optimize_final_module _get_module_for_linking _ensure_finalized",
+    CPUDispatcher: "get_call_template",
+    llvm.ModulePassManager: "add_sroa_pass add_simplify_cfg_pass",
+}
+if numba.version_info.short > NEWEST_NUMBA or not all(
+    hasattr(owner, name) for owner, names in _NEEDED.items() for name in names.split()
+):
+    raise ImportError(f"numba {numba.__version__} is not known to work as `linking` expects")
+
+
+def jit(function: Any, options: dict[str, Any], is_entry: bool) -> Any:
+    """As `numba.njit`. Python can call the result only if it is an entry."""
+    pipeline = _EntryCompiler if is_entry else _PartCompiler
+    return _Dispatcher(function, targetoptions=options | {"nopython": True}, pipeline_class=pipeline)
+
+
+class _Library(JITCodeLibrary):
+    def _optimize_functions(self, module: Any) -> None:
+        """Just take variables off the stack, which leaves far less to copy into callers."""
+        module.data_layout = self._codegen._data_layout
+        passes = llvm.create_new_module_pass_manager()
+        passes.add_sroa_pass()
+        passes.add_simplify_cfg_pass()
+        passes.run(module, self._codegen._pass_builder())
+
+
+class _Entry(_Library):
+    def _optimize_final_module(self) -> None:
+        # As private functions, those that were inlined are dropped, and the others lose what their callers do not use.
+        _change_linkage(self._final_module, llvm.Linkage.linkonce_odr, llvm.Linkage.internal)
+        passes, builder = self._codegen._module_pass_manager()
+        passes.run(self._final_module, builder)
+
+
+class _Part(_Library):
+    """Never becomes machine code by itself."""
+
+    def finalize(self) -> None:
+        self._finalized = True
+
+    def _get_module_for_linking(self) -> Any:
+        """With all that it calls. Callers come first, as numba's own functions are linked only if already wanted."""
+        module = self._final_module.clone()
+        for library in reversed(self._callees({})):
+            own = isinstance(library, _Part)
+            module.link_in(library._final_module if own else library._get_module_for_linking(), preserve=True)
+        _change_linkage(module, llvm.Linkage.external, llvm.Linkage.linkonce_odr)
+        return module
+
+    def _callees(self, found: dict[Any, None]) -> dict[Any, None]:
+        """Each once, and after all that it calls in turn."""
+        for library in self._linking_libraries:
+            if library not in found:
+                if isinstance(library, _Part):
+                    library._callees(found)
+                found[library] = None
+        return found
+
+    def get_pointer_to_function(self, _name: str) -> int:
+        return 0
+
+    @property
+    def codegen(self) -> Any:
+        """numba asks for it only to call `set_env`, which would write into the machine code."""
+        return self
+
+    def set_env(self, *_: Any) -> None:
+        pass
+
+
+def _change_linkage(module: Any, old: Any, new: Any) -> None:
+    for function in module.functions:
+        if function.linkage == old and not function.is_declaration:
+            function.linkage = new
+
+
+class _PartCompiler(Compiler):
+    library: type[_Library] = _Part
+
+    def define_pipelines(self) -> Any:
+        self.state.library = self.library(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
+        self.state.library.enable_object_caching()
+        pipelines = super().define_pipelines()
+        for pipeline in pipelines:
+            pipeline.passes = [(step, text) for step, text in pipeline.passes if step.name() not in IDLE_PASSES]
+            pipeline.finalize()
+        return pipelines
+
+
+class _EntryCompiler(_PartCompiler):
+    library = _Entry
+
+
+class _Dispatcher(CPUDispatcher):
+    def get_call_template(self, arguments: Any, keywords: Any) -> Any:
+        """numba would compile `clip(x, 0, 1)` and `clip(x, -2, 2)` apart. LLVM folds the constants anyway."""
+        plain = {name: types.unliteral(kind) for name, kind in keywords.items()}
+        return super().get_call_template(tuple(map(types.unliteral, arguments)), plain)

@@ -1,0 +1,74 @@
+"""The first start, with an empty cache."""
+
+import os
+import re
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from ..support.command import PATIENCE_S, run, running, wait_until
+from ..support.terminal import Terminal, terminal_env
+
+
+def processes_using(cache):
+    def uses(process):
+        try:
+            return f"NUMBA_CACHE_DIR={cache}".encode() in (process / "environ").read_bytes()
+        except OSError:
+            return False
+
+    return [process for process in Path("/proc").glob("[0-9]*") if uses(process)]
+
+
+def percent(text):
+    return int(found[1]) if (found := re.search(r"(\d+)%", text)) else 0
+
+
+@pytest.mark.parametrize("stop", ["Ctrl-C", "TERM"])
+def test_a_bar_moves_and_stopping_leaves_nothing_behind(tmp_path, wav, stop):
+    cache, recording = tmp_path / "cache", wav()
+    with Terminal("analyze", recording, env=terminal_env(NUMBA_CACHE_DIR=str(cache))) as terminal:
+        first = percent(terminal.wait_for(percent))
+        terminal.wait_for(lambda text: percent(text) > first)
+        assert len(processes_using(cache)) == min(2, len(os.sched_getaffinity(0)))
+        terminal.press("\x03") if stop == "Ctrl-C" else terminal.process.send_signal(signal.SIGTERM)
+        assert terminal.finish() == 0
+        assert terminal.text.strip() == "Compiling the tracker for this processor. This happens once."
+        assert not terminal.screen.cursor.hidden
+    wait_until(lambda: not processes_using(cache))
+    assert not list(cache.rglob("summary.*")), "the second process went on to its end"
+    assert not recording.with_suffix(".f0.csv").exists()
+
+
+def test_two_first_starts_at_once_leave_a_whole_cache(tmp_path, wav):
+    command, env = ["analyze", wav(), "--csv", "-"], os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+    with running(*command, env=env, text=True) as one, running(*command, env=env, text=True) as other:
+        results = [process.communicate(timeout=3 * PATIENCE_S) for process in (one, other)]
+    third = run(*command, env=env)
+    assert [log for log, _ in results] == [third.stdout] * 2 == [run(*command).stdout] * 2
+    assert [messages.count("Compiling") for _, messages in results] == [1, 1]
+    assert not any("\x1b" in messages for _, messages in results)
+    assert "Compiling" not in third.stderr
+    assert {file.suffix for file in (tmp_path / "cache").rglob("*") if file.is_file()} == {".nbc"}
+
+
+@pytest.mark.parametrize("flags", [{}, {"raw": True}, {"voices": 1, "channel": 2}])
+def test_after_warming_up_no_kernel_is_left_to_load(flags):
+    code = f"""
+import numpy
+from pmhll_live.config import build
+from pmhll_live.pipeline import warm_up as used
+from pmhll_live.vector import compiled
+
+config = build({flags})
+used.warm_up(config)
+before = [len(kernel.signatures) for kernel in compiled._kernels]
+rows, raw_rows = used.Stream(44_100, config.settings, raw=config.raw).process(numpy.ones((999, 3), "f"))
+used.CsvText(config.settings, config.raw, timestamps=True).of(raw_rows if config.raw else rows)
+used.Summary(440.0, (100, 200)).add(rows)
+assert [len(kernel.signatures) for kernel in compiled._kernels] == before
+"""
+    subprocess.run([sys.executable, "-c", code], check=True)

@@ -1,0 +1,39 @@
+"""Imports point one way. The contracts are in pyproject.toml."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+
+
+def lint(folder):
+    code = "from importlinter.cli import lint_imports_command; lint_imports_command()"
+    return subprocess.run([sys.executable, "-c", code, "--no-cache"], cwd=folder, capture_output=True, text=True)
+
+
+def test_the_contracts_are_kept():
+    done = lint(ROOT)
+    assert done.returncode == 0, done.stdout + done.stderr
+
+
+@pytest.mark.parametrize(
+    ("file", "line"),
+    [
+        ("vector/compiled.py", "from ..settings import Settings"),
+        ("tracking/front/meter.py", "from ..decision.evidence import SLOW_GAIN"),
+        ("tracking/engine.py", "import soundfile"),
+        ("outputs/log.py", "from ..sources import demo"),
+    ],
+)
+def test_an_import_the_wrong_way_is_noticed(tmp_path, file, line):
+    shutil.copytree(ROOT / "pmhll_live", tmp_path / "pmhll_live", ignore=shutil.ignore_patterns("__pycache__"))
+    shutil.copy(ROOT / "pyproject.toml", tmp_path)
+    with (tmp_path / "pmhll_live" / file).open("a") as source:
+        print(line, file=source)
+    done = lint(tmp_path)
+    assert done.returncode == 1
+    assert "BROKEN" in done.stdout
