@@ -49,7 +49,3 @@ class LiveSource(Protocol):
         """Called often. False once the audio has ended; raises `RunError` if it has failed."""
 
     def stop(self) -> None: ...
-
-
-def cut_short(name: str, samples: int, rate_hz: int) -> str:
-    return f"{name} is cut short or damaged: its audio ends at {samples / rate_hz:.2f} s."

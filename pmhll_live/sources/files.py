@@ -1,24 +1,25 @@
 """Recordings by name: libsndfile where it can, FFmpeg for the rest, and WAV from a pipe."""
 
 import contextlib
-import re
+import io
 import sys
-from collections.abc import Iterator
-from io import BufferedReader
+from collections.abc import Generator, Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
 from pathlib import Path
-from typing import Any, cast
-
-import numpy as np
-import soundfile
+from typing import cast
 
 from ..errors import RunError
 from ..text import reason
-from . import Block, Recording, cut_short
-from .wav_stream import UNKNOWN_SIZE, open_wav_stream
+from . import Block, Recording
+from .containers import Part
+from .containers.access import Excerpt, FileBytes
+from .containers.parts import find_parts
+from .joining import Piece, Sound, as_recording
+from .remarks import BREAKS_OFF, CUT_SHORT, UNREADABLE
+from .sndfile import open_with_sndfile
+from .wav_stream import open_wav_stream
 
 STANDARD_INPUT = Path("-")
-BLOCK_VALUES = 1 << 17
-_CLAIM = re.compile(r"(?:data|SSND|Data Size|riff|Riff size)\s*: (\d+) \(should be (\d+)\)")
 
 
 @contextlib.contextmanager
@@ -29,69 +30,84 @@ def open_recording(path: Path) -> Iterator[Recording]:
             if path == STANDARD_INPUT:
                 if sys.stdin is None or sys.stdin.isatty():
                     raise RunError("Nothing is piped in. Try: arecord -f cd | pmhll-live analyze -")
-                recording = open_wav_stream(cast(BufferedReader, sys.stdin.buffer), "standard input")
+                recording = open_wav_stream(cast(io.BufferedReader, sys.stdin.buffer), "standard input")
+            elif (file := stack.enter_context(path.open("rb"))).seekable():
+                recording = _open_file(cast(io.FileIO, file.raw), str(path), stack)
             else:
-                recording = _decode(stack.enter_context(path.open("rb")), str(path), stack)
+                recording = open_wav_stream(file, str(path))
         except OSError as error:
             raise RunError(f"Cannot read {path}: {reason(error)}. Check the name and its permissions.") from None
         yield recording
 
 
-def _decode(file: BufferedReader, name: str, stack: contextlib.ExitStack) -> Recording:
-    if not file.seekable():
-        return open_wav_stream(file, name)
-    try:
-        sound = stack.enter_context(soundfile.SoundFile(file.fileno(), closefd=False))
-    except soundfile.SoundFileError:
-        sound = None
-    if sound is not None and sound.frames and _length_is_dependable(sound, file):
-        recording = Recording(name, sound.samplerate, sound.channels, sound.frames, iter(()))
-        recording.blocks = _blocks(sound, recording)
-        return recording
+def _open_file(file: io.RawIOBase, name: str, stack: contextlib.ExitStack) -> Recording:
+    parts = find_parts(FileBytes(file))
+    if len(parts) == 1 and not parts[0].mended:
+        return as_recording(name, _only_part(file, parts[0], name, stack))
 
-    file.seek(0)
-    if sound is not None and sound.format in ("WAV", "WAVEX"):  # a recorder that crashed leaves its sizes at zero
-        return open_wav_stream(file, name)
+    # Decoders read an excerpt by calling Python, and would swallow what Ctrl-C raises there. It is raised only on the
+    # main thread, so they get another.
+    decoders = stack.enter_context(contextlib.ExitStack())
+    thread = stack.enter_context(ThreadPoolExecutor(1))
+    recording = as_recording(name, thread.submit(_all_parts, file, parts, name, decoders).result())
+    recording.blocks = _made_on(thread, recording.blocks)
+    return recording
+
+
+def _only_part(file: io.RawIOBase, part: Part, name: str, stack: contextlib.ExitStack) -> Sound:
+    if not (sound := _decoder(file, part, stack)):
+        raise _no_audio(name)
+    return sound._replace(pieces=_with_remarks(sound, part, CUT_SHORT))
+
+
+def _all_parts(file: io.RawIOBase, parts: list[Part], name: str, stack: contextlib.ExitStack) -> Sound:
+    """At the first part's rate, and with as many channels as any part has."""
+    shapes = []
+    for part in parts:
+        with contextlib.ExitStack() as glance:
+            if sound := _decoder(Excerpt(file, part.spans), part, glance):
+                shapes.append((sound.rate_hz, sound.channels, sound.length_s or 0))
+    if not shapes:
+        raise _no_audio(name)
+    rates_hz, channels, lengths_s = zip(*shapes, strict=True)
+    pieces = stack.enter_context(contextlib.closing(_one_by_one(file, parts, name)))
+    return Sound(rates_hz[0], max(channels), sum(lengths_s), pieces)
+
+
+def _one_by_one(file: io.RawIOBase, parts: list[Part], name: str) -> Generator[Piece, None, None]:
+    for part in parts:
+        with contextlib.ExitStack() as stack:
+            sound = _decoder(excerpt := Excerpt(file, part.spans), part, stack)
+            if sound:
+                yield from _with_remarks(sound, part, CUT_SHORT if part is parts[-1] else BREAKS_OFF)
+            else:
+                yield from (UNREADABLE, *part.remarks)
+        if excerpt.error:
+            raise RunError(f"Cannot read {name}: {reason(excerpt.error)}.")
+
+
+def _decoder(file: io.RawIOBase, part: Part, stack: contextlib.ExitStack) -> Sound | None:
+    if not part.bare_mp3 and (sound := open_with_sndfile(file, stack)):
+        return sound
     from .ffmpeg import open_with_ffmpeg
 
-    return open_with_ffmpeg(file, name, stack)
+    return open_with_ffmpeg(file, stack, "mp3" if part.bare_mp3 else None)
 
 
-def _length_is_dependable(sound: Any, file: BufferedReader) -> bool:
-    """libsndfile guesses the length of an MP3 without a length tag, and then stops reading at its guess."""
-    if sound.format != "MP3":
-        return True
-    with open(file.name, "rb") as again:
-        head = again.read(10)
-        tag_size = sum(byte << 7 * place for place, byte in enumerate(head[:5:-1])) if head[:3] == b"ID3" else 0
-        again.seek(tag_size)
-        return bool(re.search(b"Xing|Info", again.read(256)))
+def _with_remarks(sound: Sound, part: Part, if_cut_short: str) -> Iterator[Piece]:
+    cut_short = part.cut_short
+    for piece in sound.pieces:
+        if piece is CUT_SHORT:
+            cut_short = True
+        else:
+            yield piece
+    yield from [if_cut_short] * cut_short + part.remarks
 
 
-def _blocks(sound: Any, recording: Recording) -> Iterator[Block]:
-    sound.seekable = lambda: False  # or soundfile seeks after every read, which costs an MP3 its next frames
-    done, failed, header_log = 0, False, sound.extra_info
-    short = sound.subtype == "PCM_16"  # NumPy makes floats of these four times as fast as libsndfile does
-    while not failed:
-        block: Any = np.empty((BLOCK_VALUES // sound.channels, sound.channels), np.int16 if short else np.float32)
-        try:
-            block = sound.read(len(block), out=block)
-        except soundfile.SoundFileError:
-            block, failed = block[: max(_position(sound) - done, 0)], True
-        if not len(block):
-            break
-        done += len(block)
-        yield np.multiply(block, 2**-15, dtype=np.float32) if short else block
-
-    claim = _CLAIM.search(header_log)
-    overstated = claim and int(claim[2]) + 1 < int(claim[1]) < UNKNOWN_SIZE
-    unfinished = "lacks an end-of-stream" in header_log or "truncated" in header_log
-    if failed or overstated or unfinished or done < sound.frames < UNKNOWN_SIZE**2:
-        recording.warnings.append(cut_short(recording.name, done, recording.rate_hz))
+def _made_on(thread: Executor, blocks: Iterator[Block]) -> Iterator[Block]:
+    while (block := thread.submit(lambda: next(blocks, None)).result()) is not None:
+        yield block
 
 
-def _position(sound: Any) -> int:
-    try:
-        return int(sound.tell())
-    except soundfile.SoundFileError:
-        return 0
+def _no_audio(name: str) -> RunError:
+    return RunError(f"{name} holds no audio that can be read. Check that it plays, or convert it to WAV.")

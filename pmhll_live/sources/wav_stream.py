@@ -1,77 +1,171 @@
 """WAV from a pipe, as it arrives. libsndfile would wait for full blocks, and stop at the header's guess."""
 
+import functools
 import io
-import math
 import struct
-from collections.abc import Iterator
+from collections.abc import Callable, Generator, Iterator
+from typing import NamedTuple
 
-import soundfile
+import numpy as np
+from numpy.typing import NDArray
 
 from ..errors import RunError
 from ..text import reason
-from . import Block, Recording, cut_short
+from . import Recording
+from .containers.headers import RIFF, Header, read_header
+from .containers.marks import CHUNK_NAMES, HEAD_BYTES, ID3V1_BYTES, OPENING, STEMS, UNMISTAKABLE, stems_in, tag_bytes
+from .containers.sized import STRAY_BYTES
+from .joining import Audio, Piece, Sound, as_recording
+from .pcm import DECODERS
+from .remarks import CUT_SHORT, GOES_ON, NOT_ALL_READ
 
-UNKNOWN_SIZE = 0x7FFF0000  # writers that cannot know the length put zero, or about 2 or 4 GiB
 LARGEST_HEADER = 1 << 24
 READ_BYTES = 1 << 18
 _EXTENSIBLE = 0xFFFE
-_SUBTYPES = {  # by format tag and bytes a sample
-    (1, 1): "PCM_U8",
-    (1, 2): "PCM_16",
-    (1, 3): "PCM_24",
-    (1, 4): "PCM_32",
-    (3, 4): "FLOAT",
-    (3, 8): "DOUBLE",
-    (6, 1): "ALAW",
-    (7, 1): "ULAW",
-}
+_HALF_STEMS = {stem[:length] for stem in STEMS for length in (1, 2, 3)}
 
 
-def open_wav_stream(pipe: io.BufferedReader, name: str) -> Recording:
+class _Format(NamedTuple):
+    header: Header
+    rate_hz: int
+    channels: int
+    frame_bytes: int
+    decode: Callable[[bytes], NDArray[np.float32]]
+
+
+class _Pipe:
+    def __init__(self, file: io.BufferedReader, name: str) -> None:
+        self._file, self._name = file, name
+        self.ahead, self.at = b"", 0  # what has come but is not yet taken, and its place in the stream
+
+    def wait(self) -> bool:
+        """For more bytes; False at the end."""
+        try:
+            more = self._file.read1(READ_BYTES)
+        except OSError as error:
+            raise RunError(f"Cannot read {self._name}: {reason(error)}.") from None
+        self.ahead += more
+        return bool(more)
+
+    def peek(self, count: int) -> bytes:
+        while len(self.ahead) < count and self.wait():
+            pass
+        return self.ahead[:count]
+
+    def take(self, most: int) -> bytes:
+        """Waits only if nothing has come."""
+        self.peek(min(most, 1))
+        taken, self.ahead = self.ahead[:most], self.ahead[most:]
+        self.at += len(taken)
+        return taken
+
+    def skip_to(self, place: int) -> None:
+        while self.at < place and self.take(place - self.at):
+            pass
+
+    def skip_zeros(self) -> int:
+        start = self.at
+        while self.peek(1) == b"\0":
+            self.take(len(self.ahead) - len(self.ahead.lstrip(b"\0")))
+        return self.at - start
+
+
+def open_wav_stream(file: io.BufferedReader, name: str) -> Recording:
+    pipe = _Pipe(file, name)
+    if not (form := _read_format(pipe)):
+        raise RunError(f"{name} is no PCM or float WAV stream. Convert it: ffmpeg -i INPUT -f wav -")
+    frames = form.header.stated_bytes // form.frame_bytes * form.header.size_is_known
+    return as_recording(name, Sound(form.rate_hz, form.channels, frames / form.rate_hz, _pieces(pipe, form)))
+
+
+def _read_format(pipe: _Pipe) -> _Format | None:
+    def read(limit: int, at: int, count: int) -> bytes:
+        pipe.skip_to(min(at, limit))
+        return pipe.peek(count) if pipe.at == at else b""
+
+    header = read_header(functools.partial(read, pipe.at + LARGEST_HEADER), pipe.at)
+    if header is None or header.chunks is not RIFF:
+        return None
+    pipe.skip_to(header.audio_at)
     try:
-        form, size = _read_header(pipe)
-        tag, channels, rate_hz, _, frame_bytes = struct.unpack_from("<HHIIH", form)
-        tag = struct.unpack_from("<H", form, 24)[0] if tag == _EXTENSIBLE else tag
-        subtype = _SUBTYPES[tag, frame_bytes / channels]
-    except (struct.error, KeyError, ValueError, ZeroDivisionError):
-        raise RunError(f"{name} is no PCM or float WAV stream. Convert it: ffmpeg -i INPUT -f wav -") from None
-    recording = Recording(name, rate_hz, channels, size // frame_bytes if 0 < size < UNKNOWN_SIZE else None, iter(()))
-    recording.blocks = _blocks(pipe, recording, subtype, frame_bytes)
-    return recording
+        tag, channels, rate_hz, _, frame_bytes = struct.unpack_from("<HHIIH", header.wave_format)
+        tag = struct.unpack_from("<H", header.wave_format, 24)[0] if tag == _EXTENSIBLE else tag
+        return (
+            _Format(header, rate_hz, channels, frame_bytes, DECODERS[tag, frame_bytes / channels]) if rate_hz else None
+        )
+    except (struct.error, KeyError, ZeroDivisionError):
+        return None
 
 
-def _read_header(pipe: io.BufferedReader) -> tuple[bytes, int]:
-    """The format chunk, and the size that the data claims."""
-    magic, _, kind = struct.unpack("<4sI4s", pipe.read(12))
-    form, skipped = b"", 0
-    while magic in (b"RIFF", b"RF64") and kind == b"WAVE":
-        chunk, size = struct.unpack("<4sI", pipe.read(8))
-        if chunk == b"data":
-            return form, size
-        skipped += size + 8
-        if skipped > LARGEST_HEADER:
-            break
-        body = pipe.read(size + size % 2)
-        form = body if chunk == b"fmt " else form
-    raise ValueError(magic)
+def _pieces(pipe: _Pipe, first: _Format) -> Iterator[Piece]:
+    """Of one WAV after another, as `cat` joins them."""
+    form: _Format | None = first
+    while form:
+        partial = b""
+        for data in _audio_bytes(pipe, form.header):
+            if isinstance(data, str):
+                yield data
+                continue
+            data = partial + data
+            whole = len(data) // form.frame_bytes * form.frame_bytes
+            partial = data[whole:]
+            yield Audio(form.decode(data[:whole]).reshape(-1, form.channels), form.rate_hz)
+        _skip_trailer(pipe)
+        if len(pipe.peek(HEAD_BYTES)) <= STRAY_BYTES:
+            return
+        form = _read_format(pipe)
+    yield NOT_ALL_READ
 
 
-def _blocks(pipe: io.BufferedReader, recording: Recording, subtype: str, frame_bytes: int) -> Iterator[Block]:
-    left, partial, done = (recording.samples or math.inf) * frame_bytes, b"", 0
-    while left and (data := _read(pipe, int(min(READ_BYTES, left)), recording.name)):
-        left, data = left - len(data), partial + data
-        whole = len(data) // frame_bytes * frame_bytes
-        partial, done = data[whole:], done + whole // frame_bytes
-        if whole:
-            layout = {"samplerate": recording.rate_hz, "channels": recording.channels, "subtype": subtype}
-            raw = io.BytesIO(data[:whole])
-            yield soundfile.read(raw, dtype="float32", always_2d=True, format="RAW", endian="LITTLE", **layout)[0]
-    if done < (recording.samples or 0):
-        recording.warnings.append(cut_short(recording.name, done, recording.rate_hz))
+def _audio_bytes(pipe: _Pipe, header: Header) -> Iterator[bytes | str]:
+    if not header.size_is_known:
+        yield from _until_trailer(pipe)
+        return
+    end = header.audio_at + header.stated_bytes
+    while pipe.at < end and (data := pipe.take(end - pipe.at)):
+        yield data
+    if pipe.at < end:
+        yield CUT_SHORT
+        return
+    if header.stated_bytes % 2 and _is_trailer(pipe.peek(HEAD_BYTES + 1)[1:], header.stated_end - end - 1):
+        pipe.take(1)
+    zeros = pipe.skip_zeros()  # padding, unless audio follows
+    if not _is_trailer(pipe.peek(HEAD_BYTES), header.stated_end - pipe.at):
+        yield from (bytes(min(READ_BYTES, zeros - start)) for start in range(0, zeros, READ_BYTES))
+        if (yield from _until_trailer(pipe)):
+            yield GOES_ON
 
 
-def _read(pipe: io.BufferedReader, most: int, name: str) -> bytes:
-    try:
-        return pipe.read1(most)
-    except OSError as error:
-        raise RunError(f"Cannot read {name}: {reason(error)}.") from None
+def _is_trailer(head: bytes, room: int) -> bool:
+    """A chunk of unknown name must fit into the room that the header leaves for it."""
+    known = len(head) <= STRAY_BYTES or head.startswith(CHUNK_NAMES) or UNMISTAKABLE.match(head) or OPENING.match(head)
+    return bool(known) or 0 < RIFF.length(head) <= min(room, LARGEST_HEADER)
+
+
+def _until_trailer(pipe: _Pipe) -> Generator[bytes, None, int]:
+    """Holds back only the last few bytes that may begin a tag, until the next ones tell. Returns how many it gave."""
+    start, ended = pipe.at, False
+    while True:
+        data, stems = pipe.ahead, list(stems_in(pipe.ahead))
+        marks = [at for at in stems if UNMISTAKABLE.match(data, at)]
+        if ended and data[-ID3V1_BYTES:][:3] == b"TAG" and len(data) >= ID3V1_BYTES:
+            marks.append(len(data) - ID3V1_BYTES)
+        if marks or ended:
+            yield pipe.take(min(marks, default=len(data)))
+            return pipe.at - start
+        doubtful = [at for at in stems if at >= len(data) - ID3V1_BYTES]
+        doubtful += [
+            len(data) - length for length in (1, 2, 3) if data[-length:] in _HALF_STEMS and len(data) >= length
+        ]
+        yield pipe.take(min(doubtful, default=len(data)))
+        ended = not pipe.wait()
+
+
+def _skip_trailer(pipe: _Pipe) -> None:
+    while True:
+        pipe.skip_zeros()
+        head = pipe.peek(HEAD_BYTES)
+        length = 0 if OPENING.match(head) else tag_bytes(pipe.peek) or RIFF.length(head)
+        if not 0 < length <= (2**32 if head.startswith(CHUNK_NAMES) else LARGEST_HEADER):
+            return
+        pipe.skip_to(pipe.at + length)

@@ -1,0 +1,71 @@
+"""Audio whose header states its size, which is too small if the recorder was stopped, or the file passed 4 GiB."""
+
+import functools
+
+from ..remarks import GOES_ON
+from . import Part
+from .access import FileBytes
+from .headers import WAVE64, Header, read_header
+from .marks import CHUNK_NAMES, HEAD_BYTES, OPENING, UNMISTAKABLE, before_last_tags, stems_in, tag_bytes
+
+STRAY_BYTES = 7  # too few for a chunk, and too few to be missed
+LONGEST_TRAILER = 1 << 23  # searched for only where a size is wrong; room for a cover picture
+_SEARCH_BYTES = 1 << 18
+_MP3_IN_WAV = (b"\x50\0", b"\x55\0")
+
+
+def sized_part(data: FileBytes, start: int) -> Part | None:
+    header = read_header(data.read, start)
+    if header is None or header.audio_at > data.size:
+        return None
+    stated_end, limit = header.audio_at + header.stated_bytes, before_last_tags(data)
+    if stated_end > data.size and header.size_is_known:
+        part = Part([range(start, data.size)], data.size, cut_short=stated_end > data.size + 1)
+    elif stated_end <= data.size and (end := _after_trailer(data, header, stated_end, limit)):
+        if header.chunks is WAVE64 and stated_end < data.size:  # libsndfile would read the trailer as audio
+            return Part([range(start, stated_end)], end, mended=True)
+        part = Part([range(start, end)], end)
+    else:
+        stated_end, end = _true_end(data, header, stated_end if header.size_is_known else header.audio_at, limit)
+        audio = range(header.audio_at, stated_end)
+        part = Part([*header.restated(len(audio)), audio], end, mended=True, remarks=[GOES_ON] * header.size_is_known)
+    if header.wave_format[:2] in _MP3_IN_WAV:
+        part.spans, part.mended, part.bare_mp3 = [range(header.audio_at, min(stated_end, data.size))], True, True
+    return part
+
+
+def _after_trailer(data: FileBytes, header: Header, at: int, limit: int) -> int | None:
+    """Where the chunks and tags after the stated size end. None if it is audio that follows."""
+    if not header.stated_bytes and data.read(at, 1) == b"\0":
+        return None  # silence, for there is nothing to pad
+    padding = -header.stated_bytes % header.chunks.multiple if header.chunks else 0
+    for start in dict.fromkeys((at + padding, at)):  # some writers forget the padding
+        end, head = _after_chunks(data, header, start, limit), data.read(start, HEAD_BYTES)
+        if _is_an_end(data, end, limit) or head.startswith(CHUNK_NAMES) or UNMISTAKABLE.match(head):
+            return min(end, data.size)
+    return None
+
+
+def _true_end(data: FileBytes, header: Header, at: int, limit: int) -> tuple[int, int]:
+    """Of audio that goes on, and of its trailer: the first run of chunks and tags that leads to an end."""
+    pages = range(max(at, limit - LONGEST_TRAILER), limit, _SEARCH_BYTES)
+    for place in (page + at for page in pages for at in stems_in(data.read(page, _SEARCH_BYTES + 3))):
+        head = data.read(place, HEAD_BYTES)
+        if place < limit and ((sure := UNMISTAKABLE.match(head)) or head.startswith(CHUNK_NAMES)):
+            end = _after_chunks(data, header, place, limit)
+            if sure or (end > place and _is_an_end(data, end, limit)):
+                return place, end
+    return max(limit, at), data.size
+
+
+def _after_chunks(data: FileBytes, header: Header, at: int, limit: int) -> int:
+    while (at := data.after_zeros(at)) < limit and not OPENING.match(head := data.read(at, HEAD_BYTES)):
+        length = tag_bytes(functools.partial(data.read, at)) or (header.chunks.length(head) if header.chunks else 0)
+        if not 0 < length <= data.size - at:
+            break
+        at += length
+    return at
+
+
+def _is_an_end(data: FileBytes, at: int, limit: int) -> bool:
+    return at >= limit - STRAY_BYTES or bool(OPENING.match(data.read(at, HEAD_BYTES)))

@@ -1,0 +1,69 @@
+"""WAV, AIFF, FLAC, Ogg, MP3 and their kin, through libsndfile."""
+
+import contextlib
+import io
+import os
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import soundfile
+
+from .containers.marks import LONG_TAG, SCRAP_BYTES
+from .joining import Audio, Piece, Sound
+from .remarks import CUT_SHORT, NOT_ALL_READ
+
+BLOCK_VALUES = 1 << 17
+READ_AHEAD_BYTES = 1 << 16
+UNKNOWN_FRAMES = 1 << 61
+
+
+def open_with_sndfile(file: io.RawIOBase, stack: contextlib.ExitStack) -> Sound | None:
+    file.seek(0)
+    try:
+        # A descriptor of its own, because libsndfile 1.2.0 closes it after a failure even when told not to.
+        sound = soundfile.SoundFile(os.dup(file.fileno()) if isinstance(file, io.FileIO) else file, "r")
+    except soundfile.SoundFileError:
+        return None
+    stack.enter_context(sound)
+    if not sound.frames and sound.format not in ("WAV", "WAVEX", "RF64"):
+        return None
+    length_s = sound.frames / sound.samplerate if sound.frames < UNKNOWN_FRAMES else None
+    return Sound(sound.samplerate, sound.channels, length_s, _pieces(sound, file))
+
+
+def _pieces(sound: Any, file: io.RawIOBase) -> Iterator[Piece]:
+    sound.seekable = lambda: False  # or soundfile seeks after every read, which costs an MP3 its next frames
+    done, failed, header_log = 0, False, sound.extra_info
+    short = sound.subtype == "PCM_16"  # NumPy makes floats of these four times as fast as libsndfile does
+    # Never past the stated end: FLAC's decoder would take a tag there for damage.
+    while not failed and (length := min(BLOCK_VALUES // sound.channels, sound.frames - done)):
+        block: Any = np.empty((length, sound.channels), np.int16 if short else np.float32)
+        try:
+            block = sound.read(len(block), out=block)
+        except soundfile.SoundFileError:
+            block, failed = block[: max(_position(sound) - done, 0)], True
+        if not len(block):
+            break
+        done += len(block)
+        yield Audio(np.multiply(block, 2**-15, dtype=np.float32) if short else block, sound.samplerate)
+
+    if failed or "truncated" in header_log or done < sound.frames < UNKNOWN_FRAMES:
+        yield CUT_SHORT
+    elif sound.format == "FLAC" and _more_follows(file):
+        yield NOT_ALL_READ
+
+
+def _more_follows(file: io.RawIOBase) -> bool:
+    """Than a tag. Only its decoder can tell where a FLAC stream ends, and it has read a little further."""
+    stopped_at = file.tell()
+    file.seek(max(stopped_at - READ_AHEAD_BYTES, 0))
+    around = file.read(2 * READ_AHEAD_BYTES) or b""
+    return file.seek(0, os.SEEK_END) > stopped_at + SCRAP_BYTES and not LONG_TAG.search(around)
+
+
+def _position(sound: Any) -> int:
+    try:
+        return int(sound.tell())
+    except soundfile.SoundFileError:
+        return 0
