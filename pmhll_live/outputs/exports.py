@@ -51,7 +51,7 @@ class Exports:
                 elif kind == "midi":
                     from .midi import write_midi
 
-                    write_midi(path, rows, self._settings)
+                    write_midi(path, rows, self._settings, duration_s)
                 else:
                     from .picture import write_picture
 

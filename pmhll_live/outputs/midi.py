@@ -1,6 +1,7 @@
 """Tracks as notes."""
 
 import itertools
+import math
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
@@ -30,12 +31,12 @@ class Note(NamedTuple):
     level_dbfs: float
 
 
-def write_midi(path: Path, rows: Rows, settings: Settings) -> None:
-    events = []
-    for note in _without_overlap([note for track in by_track(rows) for note in notes_of(track, settings)]):
+def write_midi(path: Path, rows: Rows, settings: Settings, duration_s: float) -> None:
+    events, last_tick = [], math.floor(duration_s * TICKS_PER_S + 1e-6)
+    for note in _without_overlap([note for track in by_track(rows) for note in notes_of(track, settings, duration_s)]):
         velocity = int(np.clip(127 + 1.5 * note.level_dbfs, 20, 127))
         events.append((round(note.start_s * TICKS_PER_S), "note_on", note.number, velocity))
-        events.append((round(note.end_s * TICKS_PER_S), "note_off", note.number, 0))
+        events.append((min(round(note.end_s * TICKS_PER_S), last_tick), "note_off", note.number, 0))
     messages, now = mido.MidiTrack([mido.MetaMessage("set_tempo", tempo=500_000)]), 0
     for tick, kind, number, velocity in sorted(events):  # at one tick, "note_off" sorts first
         messages.append(mido.Message(kind, note=number, velocity=velocity, time=tick - now))
@@ -43,17 +44,21 @@ def write_midi(path: Path, rows: Rows, settings: Settings) -> None:
     mido.MidiFile(type=0, ticks_per_beat=TICKS_PER_S // 2, tracks=[messages]).save(path)
 
 
-def notes_of(track: Rows, settings: Settings) -> Iterator[Note]:
+def notes_of(track: Rows, settings: Settings, duration_s: float = math.inf) -> Iterator[Note]:
     hop_s = settings.hop_ms / 1000
+    early_s = max(hop_s - STEP_S, 0) / 2  # a row of a long hop stands for the time on both sides of it
     for rows in np.split(track, np.flatnonzero(np.diff(track["time_s"]) > hop_s + SHORTEST_S / 2) + 1):
-        time_s = np.arange(rows["time_s"][0], rows["time_s"][-1] + hop_s - 1e-9, STEP_S)
+        start_s, end_s = max(rows["time_s"][0] - early_s, 0), min(rows["time_s"][-1] + hop_s - early_s, duration_s)
+        time_s = np.arange(start_s, end_s - 1e-9, STEP_S)
         numbers = np.interp(time_s, rows["time_s"], A4_NUMBER + 12 * np.log2(rows["f0_hz"] / settings.a4_hz))
         levels = np.interp(time_s, rows["time_s"], rows["level_dbfs"])
         path = _cheapest_path(*_without_vibrato(numbers))
         edges = [0, *(np.flatnonzero(np.diff(path)) + 1), len(path)]
         for start, end in itertools.pairwise(edges):
             if (end - start) * STEP_S >= SHORTEST_S - 1e-9:
-                yield Note(time_s[start], time_s[end - 1] + STEP_S, int(path[start]), levels[start:end].max())
+                yield Note(
+                    time_s[start], min(time_s[end - 1] + STEP_S, duration_s), int(path[start]), levels[start:end].max()
+                )
 
 
 def _without_vibrato(numbers: Doubles) -> tuple[Doubles, Doubles]:

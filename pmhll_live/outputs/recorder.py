@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from .files import cannot_write
 
 LARGEST_RIFF = 0xFFFFFFFF
-HEADER_BYTES = 80
+HEADER_BYTES = 94
 _FLOAT_FORMAT = 3
 
 
@@ -51,6 +51,8 @@ class Recorder:
             opening = struct.pack("<4sI4s4sI28x", b"RIFF", riff_bytes, b"WAVE", b"JUNK", 28)
         else:
             opening = struct.pack("<4si4s4sI3Q4x", b"RF64", -1, b"WAVE", b"ds64", 28, riff_bytes, data_bytes, samples)
-            data_bytes = 0xFFFFFFFF
+            data_bytes = samples = 0xFFFFFFFF
         form = (_FLOAT_FORMAT, self._channels, self._rate_hz, self._rate_hz * frame_bytes, frame_bytes, 32)
-        return opening + struct.pack("<4sIHHIIHH4sI", b"fmt ", 16, *form, b"data", data_bytes)
+        # Any format but integer PCM must state the size of its extension (none), and its length in a "fact" chunk.
+        described = struct.pack("<4sIHHIIHHH4sII", b"fmt ", 18, *form, 0, b"fact", 4, samples)
+        return opening + described + struct.pack("<4sI", b"data", data_bytes)
