@@ -1,10 +1,12 @@
 """`pmhll-live analyze`: many recordings, of which some may be bad."""
 
 import contextlib
+import os
 import sys
 import threading
+import traceback
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 
 from ..config import Config
@@ -15,6 +17,8 @@ from ..outputs.log import ReaderGone
 from ..pipeline.jobs import STANDARD_INPUT, Job, plan
 from .first_start import load_kernels
 from .process import say
+
+WAKE_S = 0.1  # on Windows, Ctrl-C cannot interrupt a wait for a lock: it is noticed when the wait ends
 
 
 def run_analyze(
@@ -57,7 +61,10 @@ class Batch:
                 return
             pool = ThreadPoolExecutor(workers)
             try:
-                list(pool.map(self._run_one, self._jobs))
+                for future in [pool.submit(self._run_one, job) for job in self._jobs]:
+                    while not wait([future], WAKE_S).done:
+                        pass
+                    future.result()
             finally:
                 self._cancelled.set()
                 pool.shutdown(cancel_futures=True)
@@ -83,10 +90,21 @@ class Batch:
             if len(self._jobs) == 1:
                 raise
             lines, failed = [f"Error: {error}"], True
+        except Exception as error:
+            if len(self._jobs) == 1 or isinstance(error, ReaderGone):
+                raise
+            lines, failed = _unexpected(job, error), True
         with self._reporting:
             self.failures += failed
             say(*lines)
         self._advance(1 - done)
+
+
+def _unexpected(job: Job, error: Exception) -> list[str]:
+    message = f"Error: {job.recording}: unexpected {type(error).__name__}: {error}."
+    if os.environ.get("PMHLL_DEBUG"):
+        return [*"".join(traceback.format_exception(error)).splitlines(), message]
+    return [f"{message} Set PMHLL_DEBUG=1 for a traceback, and report it."]
 
 
 @contextlib.contextmanager
