@@ -1,16 +1,44 @@
 """Files for other programs. Their times have the tracker's delay taken out, so they line up with the audio."""
 
+import contextlib
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Protocol
 
 import numpy as np
 
 from ..errors import SettingsError
 from ..settings import Settings
-from ..tracking.frames import DELAY_S, ROW, Rows, leading
+from ..tracking.frames import ROW, Rows, leading
 from ..vector.lanes import Floats
 from .files import finished_or_absent
 
-SUFFIXES = {"pitchtier": ".PitchTier", "midi": ".mid", "mirex": ".f0.txt", "png": ".f0.png"}
+# Written at the end, from all of a recording's rows. Any other kind is written as the audio streams by.
+FROM_ROWS = {"pitchtier": ".PitchTier", "midi": ".mid", "mirex": ".f0.txt", "png": ".f0.png"}
+SUFFIXES = {**FROM_ROWS}
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What the audio and the rows come from."""
+
+    name: str
+    rate_hz: int
+    settings: Settings
+    delay_s: float  # a row describes the sound this long before its `time_s`
+
+
+class Listener(Protocol):
+    """Hears the analysed channel at the input's rate, with the log's rows."""
+
+    def add(self, mono: Floats, rows: Rows) -> None:
+        """The next block, and whole hops. Those may belong to earlier blocks, which a `Tape` keeps.
+
+        Either may be empty: the last rows come without audio.
+        """
+
+    def finish(self) -> None:
+        """The recording has ended well. After a failure this is not called."""
 
 
 def parse_kinds(text: str | None) -> list[str]:
@@ -22,40 +50,49 @@ def parse_kinds(text: str | None) -> list[str]:
 
 
 class Exports:
-    """Collects one recording's rows, and writes them at the end."""
+    """One recording's exports. Their files get their names when `files` closes, or after an error are removed."""
 
-    def __init__(self, paths: dict[str, Path], settings: Settings, name: str, rate_hz: int) -> None:
-        self._paths, self._settings, self._name = paths, settings, name
+    def __init__(self, paths: dict[str, Path], origin: Origin, files: contextlib.ExitStack) -> None:
+        self._paths, self._origin, self._files = paths, origin, files
+        self._from_rows = [kind for kind in paths if kind in FROM_ROWS]
         self._rows = [np.zeros(0, ROW)]
+        self._listeners: list[Listener] = []
         if "png" in paths:
             from .picture import Spectrogram
 
-            self._spectrogram = Spectrogram(rate_hz, settings)
+            self._spectrogram = Spectrogram(origin.rate_hz, origin.settings)
+            self._listeners.append(self._spectrogram)
 
-    def add(self, block: Floats, rows: Rows) -> None:
-        if self._paths:
+    def add(self, mono: Floats, rows: Rows) -> None:
+        if self._from_rows:
             self._rows.append(rows.copy())
-        if "png" in self._paths:
-            self._spectrogram.add(block)
+        for listener in self._listeners:
+            listener.add(mono, rows)
 
-    def write(self, duration_s: float) -> None:
-        rows = np.concatenate(self._rows)
-        rows["time_s"] -= DELAY_S
+    def finish(self, duration_s: float) -> None:
+        for listener in self._listeners:
+            listener.finish()
+        rows, settings = np.concatenate(self._rows), self._origin.settings
+        rows["time_s"] -= self._origin.delay_s
         rows = rows[rows["time_s"] >= 0]
-        for kind, final in self._paths.items():
-            with finished_or_absent(final) as path:
-                if kind == "pitchtier":
-                    write_pitch_tier(path, rows, duration_s)
-                elif kind == "mirex":
-                    write_mirex(path, rows)
-                elif kind == "midi":
-                    from .midi import write_midi
+        for kind in self._from_rows:
+            path = self._draft(kind)
+            if kind == "pitchtier":
+                write_pitch_tier(path, rows, duration_s)
+            elif kind == "mirex":
+                write_mirex(path, rows)
+            elif kind == "midi":
+                from .midi import write_midi
 
-                    write_midi(path, rows, self._settings, duration_s)
-                else:
-                    from .picture import write_picture
+                write_midi(path, rows, settings, duration_s)
+            else:
+                from .picture import write_picture
 
-                    write_picture(path, rows, self._spectrogram, self._settings, self._name)
+                write_picture(path, rows, self._spectrogram, settings, self._origin.name)
+
+    def _draft(self, kind: str) -> Path:
+        """The name to write to. Whatever holds it open must join `_files` after this, so that it is closed first."""
+        return self._files.enter_context(finished_or_absent(self._paths[kind]))
 
 
 def write_pitch_tier(path: Path, rows: Rows, duration_s: float) -> None:

@@ -15,7 +15,6 @@ from ..palette import TRACK_COLOURS, Palette
 from ..settings import Settings
 from ..text import printable
 from ..tracking.frames import Rows, by_track
-from ..tracking.front.samples import repaired
 from ..vector.lanes import Floats
 
 MOST_COLUMNS = 4096
@@ -26,33 +25,32 @@ class Spectrogram:
     """Grows as the audio streams by. When it is full, neighbouring columns are merged."""
 
     def __init__(self, rate_hz: int, settings: Settings) -> None:
-        self.rate_hz, self._channel = settings.internal_rate_hz, settings.channel
-        self._input_hz = rate_hz
+        self.rate_hz, self._input_hz = settings.internal_rate_hz, rate_hz
         self._window = np.hanning(round(self.rate_hz * min(max(4 / settings.fmin_hz, 0.03), 0.15)))
         self._hop, self.size = self.rate_hz // 200, 2 << len(self._window).bit_length()
         self._power = np.zeros((MOST_COLUMNS, self.size // 2 + 1), np.float32)
         self._frames, self._per_column = 0, 1
-        self._resampler: soxr.ResampleStream | None = None
+        self._resampler = soxr.ResampleStream(rate_hz, self.rate_hz, 1)
+        self._rest = np.zeros(len(self._window) // 2, np.float32)  # centres the first window
 
-    def add(self, block: Floats, last: bool = False) -> None:
-        block = repaired(block[:, [self._channel - 1]] if self._channel and not last else block)[0]
-        if self._resampler is None:
-            self._resampler = soxr.ResampleStream(self._input_hz, self.rate_hz, block.shape[1])
-            self._rest = np.zeros((len(self._window) // 2, block.shape[1]), np.float32)  # centres the first window
-        self._rest = np.concatenate((self._rest, self._resampler.resample_chunk(np.ascontiguousarray(block), last)))
-        while len(self._rest) >= len(self._window):
-            frames = sliding_window_view(self._rest, len(self._window), axis=0)[:: self._hop][:256]
-            self._accumulate(np.sum(np.abs(np.fft.rfft(frames * self._window, self.size)) ** 2, axis=1))
-            self._rest = self._rest[len(frames) * self._hop :]
+    def add(self, mono: Floats, rows: Rows) -> None:
+        self._transform(self._resampler.resample_chunk(mono))
 
-    def finish(self) -> tuple[Floats, float]:
+    def finish(self) -> None:
+        half_window = np.zeros(self._input_hz * len(self._window) // self.rate_hz // 2, np.float32)
+        self._transform(self._resampler.resample_chunk(half_window, last=True))
+
+    def levels(self) -> tuple[Floats, float]:
         """Decibels below the peak as [bin, column], and the seconds that a column stands for."""
-        if self._resampler is not None:
-            self.add(
-                np.zeros((self._input_hz * len(self._window) // self.rate_hz // 2, self._rest.shape[1]), "f"), True
-            )
         power = self._power[: max(self._frames // self._per_column, 1)].T + np.float32(1e-20)
         return 10 * np.log10(power / max(power.max(), 1e-12)), self._per_column * self._hop / self.rate_hz
+
+    def _transform(self, samples: Floats) -> None:
+        self._rest = np.concatenate((self._rest, samples))
+        while len(self._rest) >= len(self._window):
+            frames = sliding_window_view(self._rest, len(self._window))[:: self._hop][:256]
+            self._accumulate(np.abs(np.fft.rfft(frames * self._window, self.size)) ** 2)
+            self._rest = self._rest[len(frames) * self._hop :]
 
     def _accumulate(self, power: Floats) -> None:
         while self._frames + len(power) > MOST_COLUMNS * self._per_column:
@@ -67,7 +65,7 @@ def write_picture(path: Path, rows: Rows, spectrogram: Spectrogram, settings: Se
     figure = Figure(figsize=(12, 6.5), layout="constrained")
     pitch, hnr = figure.subplots(2, sharex=True, height_ratios=(3, 1))
     low_hz, high_hz = settings.fmin_hz, min(2 * settings.fmax_hz, 0.45 * spectrogram.rate_hz)
-    level_db, column_s = spectrogram.finish()
+    level_db, column_s = spectrogram.levels()
     edges_hz = (np.arange(len(level_db) + 1) - 0.5) * spectrogram.rate_hz / spectrogram.size
     first, last = np.searchsorted(edges_hz, (low_hz, high_hz))
     edges_s = (np.arange(level_db.shape[1] + 1) - 0.5) * column_s

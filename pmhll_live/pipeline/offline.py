@@ -4,10 +4,12 @@ import contextlib
 from collections.abc import Callable
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..config import Config
 from ..errors import SettingsError
 from ..outputs.csv_text import CsvText
-from ..outputs.exports import Exports
+from ..outputs.exports import Exports, Origin
 from ..outputs.files import cannot_write, finished_or_absent
 from ..outputs.log import LogFile
 from ..outputs.summary import Summary
@@ -15,6 +17,7 @@ from ..settings import check_channels
 from ..sources import Recording
 from ..sources.files import open_recording
 from ..tracking.stream import Stream
+from ..vector.lanes import Floats
 from .health import BAD_SAMPLES
 from .jobs import STANDARD_INPUT, Job
 
@@ -44,28 +47,43 @@ def analyze(job: Job, config: Config, progress: Progress = lambda _: None, make_
         # A stream ends when its user says so, and what it has logged by then is finished work.
         piped = job.recording == STANDARD_INPUT
         destination = contextlib.nullcontext(job.log) if piped else finished_or_absent(job.log)
-        with destination as path, contextlib.closing(LogFile(path, shown_as=job.log)) as log:
-            summary = _run(recording, stream, log, job, config, progress)
+        with destination as path, contextlib.ExitStack() as files:
+            log = files.enter_context(contextlib.closing(LogFile(path, shown_as=job.log)))
+            origin = Origin(job.recording.name, stream.rate_hz, config.settings, stream.delay_s)
+            exports = Exports(job.exports, origin, files)
+            summary = _run(recording, stream, log, exports, config, progress, piped)
 
     warnings = recording.warnings + [f"{recording.name}: {BAD_SAMPLES}"] * (stream.bad_samples > 0)
     return Outcome(summary.lines(stream.samples / stream.rate_hz, lost_s=0), warnings)
 
 
-def _run(recording: Recording, stream: Stream, log: LogFile, job: Job, config: Config, progress: Progress) -> Summary:
+def _run(
+    recording: Recording,
+    stream: Stream,
+    log: LogFile,
+    exports: Exports,
+    config: Config,
+    progress: Progress,
+    piped: bool,
+) -> Summary:
     text, summary = CsvText(config.settings, config.raw), Summary(config.settings.a4_hz, config.target_hz)
-    exports = Exports(job.exports, config.settings, job.recording.name, recording.rate_hz)
+
+    def track(frames: Floats, last: bool = False) -> None:
+        rows, raw_rows = stream.process(frames, last)
+        summary.add(rows)
+        exports.add(stream.mono, rows)
+        log.write(text.of(raw_rows if config.raw else rows))
+
     step = stream.samples_for(ROWS_AT_ONCE)
     log.write(text.header)
     try:
         for block in recording.blocks:
             for start in range(0, len(block), step):
-                rows, raw_rows = stream.process(block[start : start + step])
-                summary.add(rows)
-                exports.add(block[start : start + step], rows)
-                log.write(text.of(raw_rows if config.raw else rows))
+                track(block[start : start + step])
                 progress(min(stream.samples / recording.samples, 1) if recording.samples else 0)
     except KeyboardInterrupt:
-        if job.recording != STANDARD_INPUT:
+        if not piped:
             raise
-    exports.write(stream.samples / stream.rate_hz)
+    track(np.zeros((0, 1), np.float32), last=True)
+    exports.finish(stream.samples / stream.rate_hz)
     return summary

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ..vector.lanes import Floats
 
 DELAY_S = 0.010  # a row describes the sound this long before its time
+LATEST_S = 0.200  # no row comes with audio from longer after its time, but for the rest of that block
 QUIETEST_DBFS = -120.0
 
 Rows = NDArray[Any]

@@ -9,7 +9,7 @@ from ..vector.pinned import Pinned
 from ..vector.snapshot import Snapshot
 from .decision.voices import LAST_NUMBER, REPORTED
 from .engine import Fitting, advance, new_engine, past_needed, start_at, tick_samples
-from .frames import RAW_ROW, ROW, Loops, Rows
+from .frames import DELAY_S, RAW_ROW, ROW, Loops, Rows
 from .front.mixer import Mixer
 from .front.resampler import Resampler
 from .front.samples import repaired
@@ -37,6 +37,7 @@ class Stream:
         if rate_hz != int(rate_hz):
             raise SettingsError(f"The sample rate must be a whole number of Hz. Use {round(rate_hz)}.")
         self.rate_hz, self.settings = int(rate_hz), settings
+        self.delay_s = DELAY_S  # a row describes the sound this long before its `time_s`
         self._tracks, self._raw = tracks, raw
         engine = new_engine(self.rate_hz, settings, tracks, fitting)
         self._engine, self._as_new = Pinned(engine), Snapshot(engine)
@@ -49,12 +50,13 @@ class Stream:
         self.samples = 0  # that have come in, or been lost
         self.bad_samples = 0
         self.peak = 0.0  # of the last block
+        self.mono = np.zeros(0, np.float32)  # the last block, as the one channel that is analysed
         self._channels: int | None = None
         self._start(last_number=0)
 
     def process(self, frames: Floats, last: bool = False) -> tuple[Rows, Rows]:
         """[sample, channel] in; rows and raw rows out, for every hop that this block completes."""
-        block = self._mono(frames)
+        block = self.mono = self._mono(frames)
         signal = self._resampler.process(block, last)
         self.samples += len(frames)
         return self._advance(block, signal)

@@ -1,5 +1,7 @@
 """Each export is read back by the program that it is for."""
 
+import errno
+
 import mido
 import mir_eval
 import numpy as np
@@ -10,9 +12,14 @@ from matplotlib.image import imread
 from parselmouth.praat import call
 
 from pmhll_live import Settings, track
-from pmhll_live.outputs import recorder
+from pmhll_live.config import build
+from pmhll_live.errors import RunError
+from pmhll_live.outputs import exports, recorder
 from pmhll_live.outputs.midi import notes_of
+from pmhll_live.outputs.picture import Spectrogram
 from pmhll_live.outputs.summary import Summary
+from pmhll_live.pipeline.jobs import plan
+from pmhll_live.pipeline.offline import analyze
 from pmhll_live.tracking.frames import ROW, by_track
 
 from ..support.command import run
@@ -119,3 +126,23 @@ def test_a_recording_is_valid_unclosed_with_silence_for_a_gap(tmp_path, monkeypa
     assert soundfile.info(path).format == container
     assert np.array_equal(soundfile.read(path, dtype="float32")[0], np.r_[block, np.zeros((30, 2)), block])
     writer.close()
+
+
+def test_exports_hear_the_analysed_channel_and_every_row(wav, tmp_path, monkeypatch):
+    heard, tone = [], Sounds(0).tone(220, seconds=9).astype(np.float32)
+    monkeypatch.setattr(Spectrogram, "add", lambda _, mono, rows: heard.append((mono.copy(), rows.copy())))
+    path = wav(audio=np.c_[0 * tone, tone], subtype="FLOAT")
+    analyze(plan([path], None, None, ["png"])[0], build({"channel": 2}))
+    mono, rows = map(np.concatenate, zip(*heard, strict=True))
+    assert np.array_equal(mono, tone)
+    assert rows.tobytes() == track(tone, RATE).tobytes()
+
+
+def test_one_failed_export_leaves_none_of_the_files(wav, tmp_path, monkeypatch):
+    def full_disk(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(exports, "write_mirex", full_disk)
+    with pytest.raises(RunError, match=r"take\.f0\.txt: No space"):
+        analyze(plan([wav()], None, None, ["pitchtier", "mirex"])[0], build({}))
+    assert [path.name for path in tmp_path.iterdir()] == ["take.wav"]
