@@ -21,7 +21,7 @@ LARGEST_FILE = 65_536
 BLOCK_MS = (2, 500)
 
 _NUMBERS = {name: name for name in LIMITS if name not in ("fmin_hz", "fmax_hz", "a4_hz")} | {"a4": "a4_hz"}
-KEYS = sorted({*_NUMBERS, "range", "start", "published", "raw", "target", "device", "block_ms"})
+KEYS = sorted({*_NUMBERS, "range", "start", "published", "hum", "raw", "target", "device", "block_ms"})
 _MEANT = {"fmin": "range", "fmax": "range", "fmin_hz": "range", "fmax_hz": "range", "a4_hz": "a4", "hop": "hop_ms"}
 _BETWEEN = re.compile(r"\s*(?:[-–—−‐‑:]|\.\.+|\bto\b)\s*|\s+(?![\sk]*hz)", re.IGNORECASE)  # noqa: RUF001
 _HERTZ = re.compile(r"([0-9]{1,9}(?:\.[0-9]*|,[0-9]{1,2})?)\s*(k|khz|hz)?", re.IGNORECASE)
@@ -57,6 +57,9 @@ def build(values: Mapping[str, Any]) -> Config:
     if "start" in values:
         starts = values["start"].split(",") if isinstance(values["start"], str) else values["start"]
         fields["start_hz"] = [parse_pitch(hz, a4_hz) for hz in (starts if isinstance(starts, list) else [starts])]
+    if "hum" in values:
+        hum = values["hum"]
+        fields["hum"] = _number(_plain(hum).lower().removesuffix("hz").strip()) if isinstance(hum, str) else hum
     settings = Settings(published=values.get("published", False), **fields)
 
     raw, device, block_ms = values.get("raw", False), values.get("device"), _number(values.get("block_ms", 20))

@@ -14,6 +14,7 @@ MOST_CHANNELS = 256
 MOST_VOICES = 6
 MOST_STARTS = 64
 PAPER_RATE_HZ = 5000
+MAINS_HZ = (50, 60)
 USABLE_BAND = 0.45  # of a sample rate: what converters and our low-pass leave intact
 
 LIMITS = {
@@ -52,6 +53,7 @@ class Settings:
         harmonics: The paper's N_p, which sets the catch range and with it the size of a loop's step.
         image_periods, hnr_periods, hnr_smoothing_periods, control_periods: A loop's time constants.
         catch_periods: The time that a loop takes to cross its catch range.
+        hum: 50 or 60 takes that mains hum out before tracking, "auto" one that has proved to be background, "off" none.
     """
 
     fmin_hz: float = 65.0
@@ -70,6 +72,7 @@ class Settings:
     hnr_smoothing_periods: float = 0.05
     control_periods: float = 0.1
     catch_periods: float = 3.0
+    hum: str | int = "auto"
 
     def __post_init__(self) -> None:
         for name in LIMITS:
@@ -77,6 +80,7 @@ class Settings:
                 object.__setattr__(self, name, checked(name, getattr(self, name)))
         if not isinstance(self.published, bool):
             raise SettingsError(f"published must be true or false, not {reprlib.repr(self.published)}.")
+        object.__setattr__(self, "hum", _checked_hum(self.hum))
         low, high = ordered_range(self.fmin_hz, self.fmax_hz, "range")
         if high < 1.05 * low:
             wider = f"{max(LOWEST_HZ, 0.9 * low):.0f}-{min(HIGHEST_HZ, 1.15 * low):.0f}"
@@ -92,6 +96,11 @@ class Settings:
     def internal_rate_hz(self) -> int:
         """5, 10 or 20 kHz: a period is never shorter than five samples."""
         return PAPER_RATE_HZ << max(0, math.ceil(math.log2(5 * self.fmax_hz / PAPER_RATE_HZ)))
+
+    @property
+    def measures_mains(self) -> bool:
+        """The range holds a mains frequency, and ends below its second harmonic."""
+        return any(self.fmin_hz <= hz <= self.fmax_hz < 2 * MAINS_HZ[0] for hz in MAINS_HZ)
 
     def _check_starts(self) -> None:
         try:
@@ -117,6 +126,14 @@ def checked(name: str, value: Any) -> float:
         kind = "a whole number" if whole else "a number"
         raise SettingsError(f"{name} must be {kind} from {low:g} to {high:g}, not {reprlib.repr(value)}.")
     return int(value) if whole else float(value)
+
+
+def _checked_hum(value: object) -> str | int:
+    if _is_number(value) and value in MAINS_HZ:
+        return MAINS_HZ[MAINS_HZ.index(value)]
+    if isinstance(value, str) and value in ("auto", "off", *map(str, MAINS_HZ)):
+        return int(value) if value.isdigit() else value
+    raise SettingsError(f'hum must be "auto", "off", 50 or 60, not {reprlib.repr(value)}.')
 
 
 def ordered_range(low_hz: float, high_hz: float, name: str) -> tuple[float, float]:

@@ -45,6 +45,11 @@ def test_ranges_in_notes(values, expected_hz):
     assert (chosen.fmin_hz, chosen.fmax_hz) == pytest.approx(expected_hz, abs=0.001)
 
 
+@pytest.mark.parametrize(("value", "meant"), [(50, 50), (60.0, 60), ("50", 50), (" 60 Hz", 60), ("Off", "off")])
+def test_hum_as_people_write_it(value, meant):
+    assert config.build({"hum": value}).settings.hum == meant
+
+
 @pytest.mark.parametrize("text", ["400-80", "5-400", "80-9000", "9000-5", "200-200", "1-2", "5000-6000", "4000-4000"])
 def test_an_impossible_range_names_one_that_works(text):
     with pytest.raises(SettingsError) as caught:
@@ -58,6 +63,9 @@ def test_an_impossible_range_names_one_that_works(text):
         ({"range": "80"}, "80-400"),
         ({"range": "H2-C5"}, "'H2' is no pitch"),
         ({"range": "80-1,000"}, "no pitch"),
+        ({"hum": 55}, '"auto", "off", 50 or 60'),
+        ({"hum": True}, "hum must be"),
+        ({"hum": [50]}, "hum must be"),
         ({"voices": 7}, "1 to 6"),
         ({"voices": True}, "whole number"),
         ({"hop_ms": 0.1}, "Use 0.2"),

@@ -21,6 +21,10 @@ Threshold = Annotated[
     float | None,
     _option(TRACKING, "--threshold", "P", "0.05 to 0.95. Lower misses less, higher invents less. Default 0.55."),
 ]
+Hum = Annotated[
+    str | None,
+    _option(TRACKING, "--hum", "MAINS", "Take hum out first: 50, 60, off, or auto, once it proves to be background."),
+]
 ConfigName = Annotated[
     str | None,
     _option(TRACKING, "--config", "NAME", "A TOML file, or speech, singing, guitar, bass, mains or paper. Flags win."),

@@ -87,10 +87,12 @@ class Screen:
     def notify(self, message: str) -> None:
         self._notice, self._notice_s = message, time.monotonic()
 
-    def set_status(self, warning: str, clipping: bool, lost_s: float, latency_ms: Callable[[], float | None]) -> None:
+    def set_status(
+        self, warning: str, clipping: bool, lost_s: float, latency_ms: Callable[[], float | None], hum_hz: int | None
+    ) -> None:
         status, now_s = self._view.status, time.monotonic()
         status.warning = warning or (self._notice if now_s < self._notice_s + NOTICE_S else "")
-        status.clipping, status.lost_s = clipping, lost_s
+        status.clipping, status.lost_s, status.hum_hz = clipping, lost_s, hum_hz
         if status.latency_ms is None or now_s > self._latency_s + LATENCY_EVERY_S:
             status.latency_ms, self._latency_s = latency_ms(), now_s
 

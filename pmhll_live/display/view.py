@@ -28,6 +28,7 @@ class Status:
     clipping: bool = False
     lost_s: float = 0.0
     latency_ms: float | None = None
+    hum_hz: int | None = None
 
 
 class Scene:
@@ -149,6 +150,8 @@ class View:
         latency = "latency " + ("..." if status.latency_ms is None else f"{status.latency_ms:.1f} ms" + " (p99)" * wide)
         facts = [latency, clock(self._scene.history.now_s), f"block {self._config.block_ms:g} ms"]
         facts += [f"range {settings.fmin_hz:.0f}-{settings.fmax_hz:.0f} Hz", f"A4 {settings.a4_hz:g} Hz"]
+        if status.hum_hz:
+            facts.insert(0, f"{status.hum_hz} Hz hum removed")
         while len(facts) > 1 and column + len(" · ".join(facts)) > canvas.width:
             facts.pop()
         canvas.text(row, column, " · ".join(facts), MUTED)

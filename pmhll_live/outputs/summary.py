@@ -32,7 +32,7 @@ class Summary:
     def f0_hz(self, *percentiles: float) -> list[float]:
         return [LOWEST_HZ * 2 ** (step / STEPS_PER_OCTAVE) for step in _percentiles(self._pitches, percentiles)]
 
-    def lines(self, duration_s: float, lost_s: float) -> list[str]:
+    def lines(self, duration_s: float, lost_s: float, hum_hz: int | None = None) -> list[str]:
         duration = f"{duration_s:.2f} s" if duration_s < 60 else clock(duration_s)
         facts = {"Duration": duration + (f", voiced {self.voiced / self.hops:.0%}" if self.hops else "")}
         if self.voiced:
@@ -42,6 +42,8 @@ class Summary:
             if self._target_hz:
                 band = "{:.0f}-{:.0f} Hz".format(*self._target_hz)
                 facts["In target"] = f"{self.in_target / self.voiced:.0%} of voiced time within {band}"
+        if hum_hz:
+            facts["Hum"] = f"{hum_hz} Hz mains taken out"
         facts["Lost audio"] = f"{lost_s:.2f} s" if lost_s else "none"
         return [f"  {name:<11}{fact}" for name, fact in facts.items()]
 

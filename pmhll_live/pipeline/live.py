@@ -63,7 +63,7 @@ class LiveRun:
         )
 
     def summary_lines(self) -> list[str]:
-        lines = self._summary.lines(self._stream.samples / self._stream.rate_hz, self.lost_s)
+        lines = self._summary.lines(self._stream.samples / self._stream.rate_hz, self.lost_s, self._stream.last_hum_hz)
         measured = {name: self.outlets[name].latency_p99_ms() for name in ("display", "log") if name in self.outlets}
         latencies = ", ".join(f"{ms:.1f} ms to the {name}" for name, ms in measured.items() if ms is not None)
         return lines + [f"  Latency    {latencies} (p99, from the callback)"] * bool(latencies)
@@ -154,7 +154,8 @@ class LiveRun:
             self._say(message)
         if self._screen:
             standing = source.warnings[-1] if source.away else MUTE_HINT if health.muted else ""
-            self._screen.set_status(standing, health.clipping, self.lost_s, self.outlets["display"].latency_p99_ms)
+            latency_ms = self.outlets["display"].latency_p99_ms
+            self._screen.set_status(standing, health.clipping, self.lost_s, latency_ms, self._stream.hum_hz)
 
     def _drain(self, stop: threading.Event) -> None:
         for outlet in self.outlets.values():

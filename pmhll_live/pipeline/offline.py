@@ -54,7 +54,7 @@ def analyze(job: Job, config: Config, progress: Progress = lambda _: None, make_
             summary = _run(recording, stream, log, exports, config, progress, piped)
 
     warnings = recording.warnings + [f"{recording.name}: {BAD_SAMPLES}"] * (stream.bad_samples > 0)
-    return Outcome(summary.lines(stream.samples / stream.rate_hz, lost_s=0), warnings)
+    return Outcome(summary.lines(stream.samples / stream.rate_hz, lost_s=0, hum_hz=stream.last_hum_hz), warnings)
 
 
 def _run(

@@ -1,4 +1,4 @@
-"""The stages in order, on the internal clock: bank, evidence, judge, voices, rows.
+"""The stages in order, on the internal clock: hum, bank, evidence, judge, voices, rows.
 
 Decisions fall on fixed ticks and rows only look at them, so the hop changes nothing that is tracked. The judges are
 fitted on the evidence that this same code writes, so a step that is added here reaches the fit too.
@@ -14,7 +14,7 @@ from ..settings import Settings
 from ..vector.compiled import entry, inline, kernel
 from ..vector.lanes import Floats, aligned_zeros
 from ..vector.pinned import Pinned
-from .constants import TICK_MS, TINY_POWER
+from .constants import BAND, TICK_MS, TINY_POWER
 from .decision.evidence import (
     FAST_POWER,
     SILENCE_DB,
@@ -32,6 +32,7 @@ from .decision.voices import LAST_NUMBER, REPORTED, Voices, follow, new_voices, 
 from .frames import Rows
 from .front import meter as level
 from .front.meter import Meter, new_meter
+from .hum.remover import Remover, hum_to_remove, leftover_power, new_remover, note_pitches, take_out
 from .loops import bank as loops
 from .loops.bank import Bank, new_bank
 from .loops.bank_steps import retune, run
@@ -74,6 +75,7 @@ class Engine(NamedTuple):
     mode: Mode
     clock: NDArray[np.int64]
     meter: Meter
+    hum: Remover
     bank: Bank
     evidence: Evidence
     judge: Judge | None  # None while one is being fitted
@@ -94,6 +96,7 @@ def new_engine(rate_hz: int, settings: Settings, tracks: bool, fitting: Fitting 
         Mode(10**9 // internal_hz, round(settings.hop_ms * 1e6), tracks, roaming, settings.published, judged),
         clock=np.zeros(RESTED + 1, np.int64),
         meter=new_meter(rate_hz, settings),
+        hum=new_remover("off" if fitting else hum_to_remove(settings), internal_hz, BAND * internal_hz),
         bank=bank,
         evidence=evidence,
         judge=None if fitting else new_judge(bank, settings),
@@ -129,6 +132,8 @@ def advance(
 ) -> tuple[int, int, int]:
     """Run signal[now:], which is `block` at the internal rate. Empty `raw_rows` stay empty.
 
+    Hum is taken out of `signal` in place, so that later looks at the past find none.
+
     Returns how many rows of each kind were written, and the next hop.
     """
     engine = pinned.value
@@ -152,6 +157,7 @@ def advance(
         if into_stride == 0:
             retune(engine.bank)
         length = min(stride - into_stride, max(to_hop, 1), len(signal) - now)
+        take_out(engine.hum, signal[now : now + length])
         run(engine.bank, signal, now, now + length)
         now, clock[SAMPLE] = now + length, clock[SAMPLE] + length
         if length == to_hop or into_stride + length == stride:
@@ -162,6 +168,7 @@ def advance(
             if mode.tracks and clock[SAMPLE] % (2 * stride) == 0:
                 _decide(engine, signal, now)
                 _order_voices(engine)
+                note_pitches(engine.hum, engine.work.periods[: engine.voices.counts[REPORTED]])
 
 
 @inline
@@ -173,7 +180,8 @@ def _decide(engine: Engine, signal: Floats, now: int) -> None:
     else:
         engine.clock[RESTED] = 0
         _describe_and_weigh(engine, engine.judge, signal, now)
-    audible = evidence.loudness[FAST_POWER] > FAINTEST * engine.meter.readings[level.FAST_POWER] + SILENCE
+    faintest = FAINTEST * engine.meter.readings[level.FAST_POWER] + evidence.stride * leftover_power(engine.hum)
+    audible = evidence.loudness[FAST_POWER] > faintest + SILENCE
     follow(voices, work.confidence[: bank.design.loops if audible else 0], work.period)
 
 

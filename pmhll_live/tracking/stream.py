@@ -13,6 +13,7 @@ from .frames import DELAY_S, RAW_ROW, ROW, Loops, Rows
 from .front.mixer import Mixer
 from .front.resampler import Resampler
 from .front.samples import repaired
+from .hum.remover import CHOSEN, LAST_CHOSEN, mains_hz
 from .loops.bank import HNR, PERIOD, stabilized_images
 
 _NO_RAW_ROWS = np.zeros(0, RAW_ROW)
@@ -52,6 +53,7 @@ class Stream:
         self.peak = 0.0  # of the last block
         self.mono = np.zeros(0, np.float32)  # the last block, as the one channel that is analysed
         self._channels: int | None = None
+        self._hum_before_gap_hz: int | None = None
         self._start(last_number=0)
 
     def process(self, frames: Floats, last: bool = False) -> tuple[Rows, Rows]:
@@ -68,6 +70,7 @@ class Stream:
     def skip(self, samples: int) -> None:
         """Audio was lost. The clock, the track numbers and the mix of channels go on; all else starts afresh."""
         self.samples += samples
+        self._hum_before_gap_hz = self.last_hum_hz
         self._start(int(self._engine.value.voices.counts[LAST_NUMBER]))
 
     def loops(self) -> Loops:
@@ -86,6 +89,16 @@ class Stream:
     @property
     def loop_count(self) -> int:
         return self._engine.value.bank.design.loops
+
+    @property
+    def hum_hz(self) -> int | None:
+        """The mains that is being taken out."""
+        return mains_hz(self._engine.value.hum, CHOSEN)
+
+    @property
+    def last_hum_hz(self) -> int | None:
+        """The mains that is being taken out, or was at some time."""
+        return mains_hz(self._engine.value.hum, LAST_CHOSEN) or self._hum_before_gap_hz
 
     def samples_for(self, rows: int) -> int:
         """A block length that makes at most about so many rows, however short the hop."""

@@ -14,7 +14,7 @@ import pytest
 from pmhll_live import Settings, track
 
 from ..support.command import COMMAND, finish, parse_log, run, running, wait_until
-from ..support.sounds import RATE, Sounds, during, share_right, silence
+from ..support.sounds import EVEN, RATE, Sounds, during, share_right, silence
 from ..support.terminal import Terminal
 
 TONE = Sounds(0).tone(220, 3)
@@ -22,6 +22,15 @@ TONE = Sounds(0).tone(220, 3)
 
 def log_of(path, *options, **keywords):
     return parse_log(run("analyze", path, "--csv", "-", *options, **keywords).stdout)
+
+
+def test_the_summary_says_when_hum_was_taken_out(wav):
+    make = Sounds(0)
+    path = wav(audio=np.r_[silence(0.5), make.tone(170), silence(1)] + 0.05 * make.tone(60, 2.5, EVEN), subtype="FLOAT")
+    for options, said in ([], True), (["--hum", "60"], True), (["--hum", "off"], False):
+        done = run("analyze", path, "--csv", "-", *options)
+        assert ("60 Hz mains taken out" in done.stderr) == said
+        assert not said or share_right(during(parse_log(done.stdout), 1.7)) == 1
 
 
 def encode(path, codec, with_video=False, **options):

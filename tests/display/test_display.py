@@ -16,7 +16,7 @@ from pmhll_live.display.view import View
 from pmhll_live.palette import TRACK_COLOURS
 
 from ..support.command import logged_s, parse_log, wait_until
-from ..support.sounds import RATE, Sounds, silence
+from ..support.sounds import EVEN, RATE, Sounds, silence
 from ..support.terminal import Terminal, terminal_env
 
 TONE = Sounds(0).tone(221, 20)
@@ -40,6 +40,15 @@ def test_a_microphones_pitch_is_shown_and_q_restores_the_terminal(mic):
         assert terminal.is_restored()
         assert b"Median f0  221.0 Hz (A3)" in terminal.output
         assert b"\x1b[2J" not in terminal.output  # clearing the screen is what flickers
+
+
+def test_the_status_line_and_the_summary_tell_of_hum(wav):
+    audio = np.r_[silence(0.5), TONE[: RATE // 2], silence(19)] + 0.05 * Sounds(0).tone(50, 20, EVEN)
+    with Terminal("--input", str(wav(audio=audio))) as terminal:
+        terminal.wait_for("50 Hz hum removed")
+        terminal.press("q")
+        assert terminal.finish() == 0
+        assert b"50 Hz mains taken out" in terminal.output
 
 
 def test_an_unplugged_microphone_restores_the_terminal_and_says_why(mic):

@@ -6,6 +6,8 @@ RATE = 16_000
 SAW = {n: 1 / n for n in range(1, 13)}
 SINE = {1: 1}
 PAPER = {1: 0.5, 3: 0.9, 4: 0.7, 6: 0.9, 7: 0.7}
+MAINS = {1: 1, 2: 0.6, 3: 0.8, 4: 0.2, 5: 0.4, 6: 0.1, 7: 0.2}
+EVEN = {2: 1, 4: 0.5, 6: 0.3}  # a transformer
 
 
 class Sounds:

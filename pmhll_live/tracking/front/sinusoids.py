@@ -1,0 +1,74 @@
+"""The harmonics of one steady frequency: measured in a stretch of sound, and added to one.
+
+An amplitude a stands for the sound Re(a·exp(i·k·phase)) at harmonic k. `phase` is the fundamental's at the stretch's
+first sample and `step` its growth in a sample, both in radians. Stretches are whole groups of lanes long.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...vector.compiled import inline, kernel
+from ...vector.lanes import WIDTH, Floats, Lanes, lane_numbers, span, splat, to_float, to_int, total, where
+
+Amplitudes = NDArray[np.complex128]
+
+
+@kernel
+def measure_harmonics(windowed: Floats, phase: float, step: float, amplitudes: Amplitudes) -> None:
+    """The window must add up to 2."""
+    first_real, first_imag, first_leap = _fan(phase + step * (len(windowed) - WIDTH), step)
+    fan_real, fan_imag, leap = first_real, first_imag, first_leap
+    for index in range(len(amplitudes)):
+        real = imag = splat(0)
+        for first in range(0, len(windowed), WIDTH):  # Horner's rule, in each lane
+            real, imag = (
+                real * leap.real + (windowed[span(first)] - imag * leap.imag),
+                real * leap.imag + imag * leap.real,
+            )
+        real, imag = _times(real, imag, fan_real, -fan_imag)
+        amplitudes[index] = complex(total(real), total(imag))
+        fan_real, fan_imag = _times(fan_real, fan_imag, first_real, first_imag)
+        leap *= first_leap
+
+
+@kernel
+def add_harmonics(sound: Floats, phase: float, step: float, amplitudes: Amplitudes) -> None:
+    first_real, first_imag, first_leap = _fan(phase, step)
+    fan_real, fan_imag, leap = first_real, first_imag, first_leap
+    for amplitude in amplitudes:
+        if amplitude != 0:
+            for first in range(0, len(sound), WIDTH):
+                sound[span(first)] += fan_real * amplitude.real - fan_imag * amplitude.imag
+                amplitude *= leap
+        fan_real, fan_imag = _times(fan_real, fan_imag, first_real, first_imag)
+        leap *= first_leap
+
+
+@inline
+def turned(radians: float) -> complex:
+    return complex(math.cos(radians), math.sin(radians))
+
+
+@inline
+def power_of(amplitude: complex) -> float:
+    return amplitude.real * amplitude.real + amplitude.imag * amplitude.imag
+
+
+@inline
+def _fan(phase: float, step: float) -> tuple[Lanes, Lanes, complex]:
+    """The fundamental at sixteen samples in a row, and its turn from one such group to the next."""
+    start, leap, left = turned(phase), turned(step), to_float(lane_numbers())
+    real, imag = splat(start.real), splat(start.imag)
+    for _ in range(4):  # the binary digits of each lane's number
+        half = to_float(to_int(0.5 * left))
+        odd = left > 2 * half
+        real, imag = _times(real, imag, where(odd, splat(leap.real), 1), where(odd, splat(leap.imag), 0))
+        left, leap = half, leap * leap
+    return real, imag, leap
+
+
+@inline
+def _times(real: Lanes, imag: Lanes, other_real: Lanes, other_imag: Lanes) -> tuple[Lanes, Lanes]:
+    return real * other_real - imag * other_imag, real * other_imag + imag * other_real

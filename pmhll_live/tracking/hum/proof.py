@@ -1,0 +1,72 @@
+"""Whether a sound on a mains frequency is background: it lay steady, well below another pitch, and outlasted it."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ...vector.compiled import inline
+from ..frames import LATEST_S
+from .grid import FRAME_S
+from .mains import Mains, off_nominal
+
+ON_THE_GRID = 0.006  # ten cents. The nearest notes of the scale, G and B, are 35 cents and more from 50 and 60 Hz
+SAME_PITCH = 0.03  # half a semitone
+WELL_BELOW = 4.0  # 6 dB
+OTHER_FRAMES = 3  # fewer may be a false pitch in a cough
+REPORT_FRAMES = round(LATEST_S / FRAME_S) + 1  # between a sound and the report of its pitch
+STEADY = 2.0  # the most that its power may change meanwhile
+FORETOLD = 0.5  # afterwards, no more of its power than this is missed
+# And it is this share of all power. Hum that is too faint to disturb a voice matters only where it could be a pitch.
+AUDIBLE, FAINT, AUDIBLE_IF_FAINT = 0.05, 1e-3, 1 / 3
+OUTGROWN = 4.0  # times the power that was proved: this is another sound, and needs its own proof
+VANISHED, ABSENT_FRAMES = 1 / 16, round(2 / FRAME_S)  # a proof outlives a splice, but not the hum
+
+PROOF = np.dtype(
+    [
+        ("proved", np.bool_),
+        ("other_pitch", np.bool_),  # has been reported in this frame
+        ("other_frames", np.int64),  # in which one was, of a loud sound
+        ("loud_for", np.int64),  # frames, in which a report may still be of the last loud one
+        ("absent", np.int64),  # frames
+        ("loudest", np.float64),  # the power of all sound
+        ("power", np.float64),  # of the hum, when the proof began
+    ],
+    align=True,
+)
+
+
+@inline
+def note_pitch(proof: Any, mains: Mains, period: float) -> None:
+    """Of so many samples. The hum's own pitch could be any harmonic up to its strongest."""
+    multiple = 2 * math.pi / (period * mains.nominal_step)
+    nearest = max(min(int(multiple + 0.5), mains.findings[0]["strongest"]), 1)
+    proof["other_pitch"] |= abs(multiple / nearest - 1) > SAME_PITCH
+
+
+@inline
+def prove(proof: Any, mains: Mains, sound_power: float) -> None:
+    """At the end of a frame."""
+    found = mains.findings[0]
+    power = found["power"]
+    if proof["proved"]:
+        proof["absent"] = 0 if power > VANISHED * proof["power"] else proof["absent"] + 1
+        if proof["absent"] > ABSENT_FRAMES or power > OUTGROWN * proof["power"]:
+            _begin(proof, power)
+    elif off_nominal(mains) > ON_THE_GRID or not proof["power"] / STEADY < power < proof["power"] * STEADY:
+        _begin(proof, power)
+    else:
+        if sound_power - power > WELL_BELOW * power:
+            proof["loud_for"], proof["loudest"] = REPORT_FRAMES, max(proof["loudest"], sound_power)
+        proof["other_frames"] += proof["other_pitch"] and proof["loud_for"] > 0
+        proof["loud_for"] = max(proof["loud_for"] - 1, 0)
+        over = proof["other_frames"] >= OTHER_FRAMES and WELL_BELOW * sound_power < proof["loudest"]
+        audible = power > sound_power * (AUDIBLE if power > FAINT * proof["loudest"] else AUDIBLE_IF_FAINT)
+        proof["proved"] = over and audible and found["typical"] and found["missed"] < FORETOLD * power
+    proof["other_pitch"] = False
+
+
+@inline
+def _begin(proof: Any, power: float) -> None:
+    proof["other_frames"] = proof["loud_for"] = proof["absent"] = 0
+    proof["proved"], proof["loudest"], proof["power"] = False, 0.0, power

@@ -1,0 +1,151 @@
+"""Takes hum out of a stream: each frame teaches the model, and the next one has its forecast subtracted.
+
+Left to choose, it listens to the lowest harmonics of both grids, and touches no sample until one has its proof.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...settings import MAINS_HZ, Settings
+from ...vector.compiled import inline, kernel
+from ...vector.lanes import WIDTH, Floats, aligned, aligned_zeros, padded, span, splat, total
+from .mains import Mains, foretell, listen, new_mains
+from .proof import PROOF, note_pitch, prove
+
+SCOUTS = 6  # the harmonics that are listened to until then
+FADE_S = 0.005  # from one frame's forecast to the next
+LEFTOVER = 10 ** (-35 / 10)  # of the hum's power: less may be what the model missed of it
+
+FILLED, CHOSEN, LAST_CHOSEN, SOUNDING = range(4)  # entries of `Remover.counts`
+NEITHER = -1  # in place of an index of `MAINS_HZ`
+
+
+class Remover(NamedTuple):
+    listens: bool
+    given: int  # the grid, or NEITHER
+    frame: int  # samples
+    models: tuple[Mains, Mains]
+    proofs: NDArray[Any]  # of PROOF
+    counts: NDArray[np.int64]
+    window: Floats
+    heard: Floats  # the last frame, and as much of this one as has come
+    windowed: Floats
+    forecast: Floats  # for this frame, and a little beyond
+    fading: Floats  # that little of the last forecast
+    fade: Floats
+
+
+def hum_to_remove(settings: Settings) -> str | int:
+    """As `Settings.hum`, but "off" where "auto" must leave the sound alone."""
+    alone = settings.measures_mains or settings.start_hz or settings.published
+    return "off" if settings.hum == "auto" and alone else settings.hum
+
+
+def new_remover(hum: str | int, rate_hz: int, top_hz: float) -> Remover:
+    first, second = (new_mains(hz, rate_hz, top_hz) for hz in MAINS_HZ)
+    frame, fade, given = first.frame, round(FADE_S * rate_hz), MAINS_HZ.index(hum) if hum in MAINS_HZ else NEITHER
+    window = aligned_zeros(padded(2 * frame))
+    window[: 2 * frame] = np.sin(np.pi * np.arange(2 * frame) / (2 * frame)) ** 2 * 2 / frame
+    return Remover(
+        listens=hum != "off",
+        given=given,
+        frame=frame,
+        models=(first, second),
+        proofs=np.zeros(len(MAINS_HZ), PROOF),
+        counts=np.array([-frame, given, given, False], np.int64),  # the first window needs two frames
+        window=window,
+        heard=aligned_zeros(len(window) + WIDTH),
+        windowed=aligned_zeros(len(window)),
+        forecast=aligned_zeros(padded(frame + fade)),
+        fading=aligned_zeros(fade),
+        fade=aligned(np.cos(np.pi / 2 * (np.arange(fade) + 0.5) / fade) ** 2),
+    )
+
+
+def mains_hz(remover: Remover, entry: int) -> int | None:
+    """Of the grid that is CHOSEN, or was the LAST_CHOSEN."""
+    return None if remover.counts[entry] == NEITHER else MAINS_HZ[int(remover.counts[entry])]
+
+
+@inline
+def take_out(remover: Remover, samples: Floats) -> None:
+    """In place. They must not reach beyond the frame's end, which is also a tick's."""
+    if not remover.listens:
+        return
+    filled = remover.counts[FILLED]
+    heard = remover.heard[remover.frame + filled :]
+    for n in range(len(samples)):
+        heard[n] = samples[n]
+    if remover.counts[SOUNDING]:
+        for n, hum in enumerate(remover.forecast[filled : filled + len(samples)]):
+            samples[n] -= hum
+    remover.counts[FILLED] += len(samples)
+    if remover.counts[FILLED] == remover.frame:
+        _next_frame(remover)
+
+
+@inline
+def note_pitches(remover: Remover, periods: Floats) -> None:
+    """Those that are being reported, in samples."""
+    for index in range(len(MAINS_HZ)):
+        if remover.proofs[index]["loud_for"] > 0:
+            for period in periods:
+                note_pitch(remover.proofs[index], remover.models[index], period)
+
+
+@inline
+def leftover_power(remover: Remover) -> float:
+    """The mean square below which nothing counts as a sound."""
+    chosen = remover.counts[CHOSEN]
+    return 0.0 if chosen == NEITHER else float(LEFTOVER * remover.models[chosen].findings[0]["power"])
+
+
+@kernel
+def _next_frame(remover: Remover) -> None:
+    counts, chosen = remover.counts, _listen_and_choose(remover, _apply_window(remover))
+    counts[SOUNDING] = chosen != NEITHER or counts[CHOSEN] != NEITHER  # one more frame, to fade out
+    counts[FILLED], counts[CHOSEN] = 0, chosen
+    if not counts[SOUNDING]:
+        return
+    forecast, fading = remover.forecast, remover.fading
+    for n in range(len(fading)):
+        fading[n] = forecast[remover.frame + n]
+    for first in range(0, len(forecast), WIDTH):
+        forecast[span(first)] = 0
+    if chosen != NEITHER:
+        counts[LAST_CHOSEN] = chosen
+        foretell(remover.models[chosen], forecast, 0)
+    for n in range(len(fading)):
+        forecast[n] += remover.fade[n] * (fading[n] - forecast[n])
+
+
+@inline
+def _apply_window(remover: Remover) -> float:
+    """To the last two frames, and make room for the next. Returns their mean square."""
+    heard, squares = remover.heard, splat(0)
+    for first in range(0, len(remover.window), WIDTH):
+        windowed = heard[span(first)] * remover.window[span(first)]
+        remover.windowed[span(first)] = windowed
+        squares += windowed * heard[span(first)]
+    for first in range(0, remover.frame, WIDTH):
+        heard[span(first)] = heard[span(remover.frame + first)]
+    return total(squares) / 2
+
+
+@inline
+def _listen_and_choose(remover: Remover, sound_power: float) -> int:
+    """The grids share 300 Hz, so both may have a proof: the one that explains more is chosen."""
+    if remover.given != NEITHER:
+        mains = remover.models[remover.given]
+        listen(mains, remover.windowed, len(mains.harmonics))
+        return remover.given
+    chosen, most = NEITHER, -1.0
+    for index in range(len(MAINS_HZ)):
+        mains, proof = remover.models[index], remover.proofs[index]
+        listen(mains, remover.windowed, len(mains.harmonics) if proof["proved"] else SCOUTS)
+        prove(proof, mains, sound_power)
+        if proof["proved"] and mains.findings[0]["power"] > most:
+            chosen, most = index, mains.findings[0]["power"]
+    return chosen

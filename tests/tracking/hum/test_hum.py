@@ -1,0 +1,132 @@
+"""`hum`: what is taken out, what is left alone, and when."""
+
+import numpy as np
+import pytest
+
+from pmhll_live import Settings, Tracker, track
+from pmhll_live.tracking.engine import Fitting
+from pmhll_live.tracking.stream import Stream
+
+from ...support.sounds import EVEN, MAINS, RATE, SINE, Sounds, during, share_right, silence
+
+SPEECH = {"fmin_hz": 60, "fmax_hz": 500, "voices": 1}
+
+
+def heard(audio, **settings):
+    """The rows, and the mains that was taken out at any time."""
+    stream = Stream(RATE, Settings(**settings))
+    return stream.process(audio.astype(np.float32)[:, None])[0], stream.last_hum_hz
+
+
+def word_over_hum(make, hum_hz=50, harmonics=EVEN, pause_s=1.5, f0_hz=170):
+    """A second's tone from 0.5 s on, a pause, and the tone again, over hum 30 dB below."""
+    voice = np.r_[silence(0.5), make.tone(f0_hz), silence(pause_s), make.tone(f0_hz)]
+    seconds = len(voice) / RATE
+    return voice + 0.03 * make.tone(hum_hz, seconds, harmonics) + make.noise(seconds, 60)
+
+
+@pytest.mark.parametrize(
+    ("hum_hz", "harmonics", "settings"), [(60.03, MAINS, SPEECH), (50.03, EVEN, {}), (49.8, EVEN, {"fmax_hz": 3000})]
+)
+def test_hum_is_no_pitch_once_a_talker_has_been_heard(make, hum_hz, harmonics, settings):
+    f0_hz = make.near(205)
+    rows, found_hz = heard(word_over_hum(make, hum_hz, harmonics, 10, f0_hz), **settings)
+    assert found_hz == round(hum_hz)
+    assert share_right(during(rows, 1.7, 11.5)) > 0.99
+    assert share_right(during(rows, 11.6), f0_hz) > 0.97
+
+
+def test_a_voice_right_on_a_harmonic_of_the_hum_is_kept(make):
+    rows, found_hz = heard(word_over_hum(make, f0_hz=200))
+    assert found_hz == 50
+    assert share_right(during(rows, 1.7, 3)) > 0.99
+    assert share_right(during(rows, 3.1), 200) > 0.97
+
+
+@pytest.mark.parametrize("hum_hz", [50, 60])
+def test_a_voice_that_crosses_hum_of_its_own_power_is_kept(make, hum_hz):
+    glide_hz = np.geomspace(85, 140, 2 * RATE)
+    audio = np.r_[silence(0.5), make.tone(glide_hz)] + make.tone(hum_hz + 0.1, 2.5, MAINS) + make.noise(2.5, 40)
+    rows = during(track(audio, RATE, Settings(hum=hum_hz, **SPEECH)), 0.6)
+    true_hz = np.interp(rows["time_s"] - 0.51, np.arange(2 * RATE) / RATE, glide_hz)
+    assert np.mean(np.abs(rows["f0_hz"] / true_hz - 1) < 0.02) > 0.98
+
+
+def test_the_grids_drift_is_followed(make):
+    grid_hz = 50 + 0.4 * np.sin(2 * np.pi * np.arange(20 * RATE) / (20 * RATE))
+    audio = make.tone(grid_hz, harmonics=MAINS) + make.noise(20, 25)
+    assert share_right(during(track(audio, RATE, Settings(hum=50)), 1)) > 0.98
+
+
+@pytest.mark.parametrize("event", ["stops", "starts", "is spliced"])
+def test_a_change_in_the_hum_is_caught_up_with(make, event):
+    hum, late = make.tone(60.05, 6, MAINS), np.arange(6 * RATE) >= 2 * RATE
+    hum = {"stops": hum * ~late, "starts": hum * late, "is spliced": np.where(late, np.roll(hum, 70), hum)}[event]
+    rows = track(hum + make.noise(6, 30), RATE, Settings(hum=60, **SPEECH))
+    assert share_right(during(rows, 2.2 if event == "stops" else 3.2)) > 0.99
+
+
+def not_background(make):
+    for hz in (100, 120):
+        yield make.tone(hz, 4)
+        yield np.r_[make.tone(262), 0.05 * make.tone(hz, 3)]  # it did not outlast the loud one
+        yield make.tone(hz, 4) + np.r_[silence(1), make.tone(277), silence(2)]  # it is not well below
+        yield make.tone(hz, 4) * np.repeat([0.1, 1, 0.1, 0.1], RATE)  # the loud one is itself
+        yield 0.1 * make.tone(hz, 4) + np.r_[silence(1), make.noise(1, 0), silence(2)]  # or has no pitch
+    for hz in (98, 123.47, 116.54):  # notes of the scale
+        yield 0.1 * make.tone(hz, 4) + np.r_[silence(1), make.tone(330), silence(2)]
+    yield 0.1 * make.tone(250, 4, SINE) + np.r_[silence(1), make.tone(330), silence(2)]
+
+
+def test_what_has_not_proved_to_be_background_changes_no_row(make):
+    for index, sound in enumerate(not_background(make)):
+        audio = sound + make.noise(4, 60)
+        rows, found_hz = heard(audio)
+        assert found_hz is None, index
+        assert rows.tobytes() == heard(audio, hum="off")[0].tobytes()
+
+
+def test_a_test_tone_over_a_known_hum_stays_a_pitch(make):
+    tone = np.r_[silence(2), make.tone(100, 5)]
+    audio = np.r_[silence(0.5), make.tone(170), silence(5.5)] + tone + 0.03 * make.tone(50, 7, EVEN)
+    rows, found_hz = heard(audio + make.noise(7, 60))
+    assert found_hz == 50
+    assert share_right(during(rows, 2.1), 100) > 0.97
+
+
+@pytest.mark.parametrize("settings", [{"fmin_hz": 45, "fmax_hz": 65}, {"start_hz": (170,)}, {"published": True}])
+def test_auto_leaves_measurements_of_the_mains_and_the_papers_loops_alone(settings):
+    audio = word_over_hum(Sounds(0), 60, MAINS, f0_hz=53 if "fmin_hz" in settings else 170)
+    rows, found_hz = heard(audio, **settings)
+    assert found_hz is None
+    assert rows.tobytes() == heard(audio, hum="off", **settings)[0].tobytes()
+    assert rows.tobytes() != heard(audio, hum=60, **settings)[0].tobytes()
+
+
+def test_the_fit_hears_the_hum():
+    audio = word_over_hum(Sounds(0)).astype(np.float32)[:, None]
+    streams = [Stream(RATE, Settings(hum=hum), fitting=Fitting((48,), ticks=300)) for hum in (50, "off")]
+    for stream in streams:
+        stream.process(audio)
+    assert np.array_equal(streams[0].evidence(), streams[1].evidence())
+
+
+@pytest.mark.parametrize("hum", ["auto", 50])
+def test_neither_the_blocks_nor_the_hop_nor_a_reset_change_a_row(make, hum):
+    audio, tracker = word_over_hum(make), Tracker(RATE, Settings(hum=hum))
+    whole = np.concatenate((tracker.process(audio), tracker.flush()))
+    blocks = np.split(audio, np.sort(make.rng.integers(0, len(audio), 300)))
+    assert np.concatenate([tracker.process(block) for block in blocks]).tobytes() == whole.tobytes()
+    fine = track(audio, RATE, Settings(hum=hum, hop_ms=2))
+    on_ticks = fine[np.isin(fine["time_s"], whole["time_s"])]
+    assert np.array_equal(on_ticks["f0_hz"], whole["f0_hz"], equal_nan=True)
+
+
+def test_after_lost_audio_the_proof_starts_again_and_the_summary_remembers():
+    stream = Stream(RATE, Settings())
+    stream.process(word_over_hum(Sounds(0)).astype(np.float32)[:, None])
+    assert stream.hum_hz == 50
+    stream.skip(100)
+    assert (stream.hum_hz, stream.last_hum_hz) == (None, 50)
+    stream.reset()
+    assert stream.last_hum_hz is None
