@@ -8,9 +8,16 @@ from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
-from . import ablation, accuracy, latency, memory, speed
+from . import ablation, accuracy, exports, latency, memory, speed
 
-PARTS = {"speed": speed, "latency": latency, "memory": memory, "accuracy": accuracy, "ablation": ablation}
+PARTS = {
+    "speed": speed,
+    "latency": latency,
+    "memory": memory,
+    "exports": exports,
+    "accuracy": accuracy,
+    "ablation": ablation,
+}
 NEED_RECORDINGS = ("accuracy", "ablation")
 
 

@@ -8,6 +8,7 @@ import threading
 import time
 from pathlib import Path
 
+import numpy as np
 import soundfile
 
 from pmhll_live import Settings
@@ -28,12 +29,8 @@ def report(corpus: Path | None, _plots: Path) -> None:
     with tempfile.TemporaryDirectory() as folder:
         rows = []
         for minutes in (6, 60):
-            with soundfile.SoundFile(f"{folder}/in.wav", "w", RATE, 1) as file:
-                for _ in range(minutes):
-                    file.write(minute)
-            command = [sys.executable, "-c", GO_BETWEEN, *COMMAND, "analyze", f"{folder}/in.wav", "--overwrite"]
-            peak_kb = int(subprocess.run(command, capture_output=True, check=True).stdout)
-            rows.append((f"`analyze`, {minutes} minutes: peak", f"{peak_kb / 1024:.0f}"))
+            write_minutes(Path(folder, "in.wav"), minute, minutes)
+            rows.append((f"`analyze`, {minutes} minutes: peak", f"{peak_mb(Path(folder, 'in.wav')):.0f}"))
 
         day, log = HurriedDay(minute[: 60 * DAY_RATE].reshape(-1, DAY_BLOCK, 1)), Path(folder, "day.csv")
         day.run = LiveRun(day, Config(Settings(), block_ms=500), Outputs(log), 86_400, print)
@@ -47,6 +44,17 @@ def report(corpus: Path | None, _plots: Path) -> None:
         rows.append(("live path, growth from hour 1 to hour 24", f"{day.resident_mb[-1] - day.resident_mb[0]:.1f}"))
     table(("Memory", "MB"), rows)
     print(f"\nThe day's log has {hops} hops, ends at {previous.decode()} s, and every time is exact: {exact}.")
+
+
+def write_minutes(path: Path, minute: np.ndarray, minutes: int) -> None:
+    with soundfile.SoundFile(path, "w", RATE, 1) as file:
+        for _ in range(minutes):
+            file.write(minute)
+
+
+def peak_mb(recording: Path, *options: str) -> float:
+    command = [sys.executable, "-c", GO_BETWEEN, *COMMAND, "analyze", recording, "--overwrite", *options]
+    return int(subprocess.run(command, capture_output=True, check=True).stdout) / 1024
 
 
 class HurriedDay:

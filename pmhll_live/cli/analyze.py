@@ -12,8 +12,9 @@ from pathlib import Path
 from ..config import Config
 from ..errors import RunError, SettingsError
 from ..outputs.exports import parse_kinds
-from ..outputs.files import STANDARD_OUTPUT, check_free
-from ..outputs.log import ReaderGone
+from ..outputs.files import STANDARD_OUTPUT, check_free, finished_or_absent, make_folder
+from ..outputs.log import LogFile, ReaderGone
+from ..outputs.table import HEADER, table_row
 from ..pipeline.jobs import STANDARD_INPUT, Job, plan
 from .first_start import load_kernels
 from .process import say
@@ -27,29 +28,49 @@ def run_analyze(
     csv: Path | None,
     out_dir: Path | None,
     export: str | None,
+    summary: Path | None,
     workers: int,
     overwrite: bool,
 ) -> None:
     jobs = plan(inputs, csv, out_dir, parse_kinds(export))
     outputs = [path for job in jobs for path in (job.log, *job.exports.values())]
-    check_free(outputs, [job.recording for job in jobs], overwrite)
-    load_kernels(config)
+    if summary == STANDARD_OUTPUT and summary in outputs:
+        raise SettingsError("The log and --summary cannot both go to standard output. Name a file for one.")
+    check_free([*outputs, *filter(None, [summary])], [job.recording for job in jobs], overwrite)
+    load_kernels(config, profile="profile" in jobs[0].exports)
 
-    batch = Batch(jobs, config, make_folders=bool(out_dir))
+    batch = Batch(jobs, config, make_folders=bool(out_dir), for_table=bool(summary))
     try:
-        with contextlib.suppress(ReaderGone):
+        with contextlib.suppress(ReaderGone), _table(summary, out_dir) as write_table:
             batch.run(workers)
+            write_table(b"".join(batch.table_rows[job.recording] for job in jobs))
     except KeyboardInterrupt:
         say("Stopped. What was not finished has been removed.")
+    if batch.sole_error:
+        raise batch.sole_error
     if batch.failures:
         raise RunError(f"{batch.failures} of {len(jobs)} recordings failed; see above.")
 
 
+@contextlib.contextmanager
+def _table(path: Path | None, out_dir: Path | None) -> Iterator[Callable[[bytes], None]]:
+    """Opened before the work, so that a wrong name does not waste it."""
+    if not path:
+        yield lambda _: None
+        return
+    if out_dir and os.path.abspath(path.parent) == os.path.abspath(out_dir):
+        make_folder(out_dir)
+    with finished_or_absent(path) as draft, contextlib.closing(LogFile(draft, shown_as=path)) as file:
+        yield lambda rows: file.write(HEADER + rows)
+
+
 class Batch:
-    def __init__(self, jobs: list[Job], config: Config, make_folders: bool) -> None:
-        self._jobs, self._config, self._make_folders = jobs, config, make_folders
+    def __init__(self, jobs: list[Job], config: Config, make_folders: bool, for_table: bool = False) -> None:
+        self._jobs, self._config, self._make_folders, self._for_table = jobs, config, make_folders, for_table
         self._cancelled, self._reporting = threading.Event(), threading.Lock()
         self.failures = 0
+        self.table_rows: dict[Path, bytes] = {}
+        self.sole_error: Exception | None = None  # of a batch of one, which ends the command with its own status
 
     def run(self, workers: int) -> None:
         """Threads are enough: decoders and kernels release the GIL."""
@@ -82,29 +103,35 @@ class Batch:
             done = share
 
         try:
-            outcome = analyze(job, self._config, progress, self._make_folders)
+            outcome = analyze(job, self._config, progress, self._make_folders, self._for_table)
+        except ReaderGone:
+            raise
+        except Exception as error:
+            self._fail(job, error)
+        else:
+            self.table_rows[job.recording] = table_row(job.recording, outcome.measures, " ".join(outcome.warnings))
             written = [str(path) for path in (job.log, *job.exports.values()) if path != STANDARD_OUTPUT]
             title = " -> ".join(filter(None, [str(job.recording), ", ".join(written)]))
-            lines, failed = [*(f"Warning: {warning}" for warning in outcome.warnings), title, *outcome.summary], False
-        except (RunError, SettingsError) as error:
-            if len(self._jobs) == 1:
-                raise
-            lines, failed = [f"Error: {error}"], True
-        except Exception as error:
-            if len(self._jobs) == 1 or isinstance(error, ReaderGone):
-                raise
-            lines, failed = _unexpected(job, error), True
-        with self._reporting:
-            self.failures += failed
-            say(*lines)
+            with self._reporting:
+                say(*(f"Warning: {warning}" for warning in outcome.warnings), title, *outcome.summary)
         self._advance(1 - done)
 
+    def _fail(self, job: Job, error: Exception) -> None:
+        expected = isinstance(error, RunError | SettingsError)
+        reason = str(error) if expected else f"{job.recording}: unexpected {type(error).__name__}: {error}."
+        self.table_rows[job.recording] = table_row(job.recording, {}, error=reason)
+        if len(self._jobs) == 1:
+            self.sole_error = error
+            return
+        with self._reporting:
+            self.failures += 1
+            say(*([f"Error: {reason}"] if expected else _unexpected(reason, error)))
 
-def _unexpected(job: Job, error: Exception) -> list[str]:
-    message = f"Error: {job.recording}: unexpected {type(error).__name__}: {error}."
+
+def _unexpected(reason: str, error: Exception) -> list[str]:
     if os.environ.get("PMHLL_DEBUG"):
-        return [*"".join(traceback.format_exception(error)).splitlines(), message]
-    return [f"{message} Set PMHLL_DEBUG=1 for a traceback, and report it."]
+        return [*"".join(traceback.format_exception(error)).splitlines(), f"Error: {reason}"]
+    return [f"Error: {reason} Set PMHLL_DEBUG=1 for a traceback, and report it."]
 
 
 @contextlib.contextmanager

@@ -86,6 +86,7 @@ def live(
     epilog=_examples(
         "pmhll-live analyze take.wav --config speech",
         "pmhll-live analyze lessons/ --out-dir logs --jobs 4 --export midi,png",
+        "pmhll-live analyze vowels/ --config speech --summary voices.csv",
         "arecord -f cd | pmhll-live analyze -",
     )
 )
@@ -105,6 +106,7 @@ def analyze(
     csv: o.Csv = None,
     out_dir: o.OutDir = None,
     export: o.Export = None,
+    summary: o.Summary = None,
     raw: o.Raw = False,
     target: o.Target = None,
     overwrite: o.Overwrite = False,
@@ -114,7 +116,7 @@ def analyze(
         raise SettingsError(f"--jobs must be from 1 to 256, not {jobs}.")
     from .analyze import run_analyze
 
-    run_analyze(_config(context), list(map(Path, files)), csv, out_dir, export, jobs, overwrite)
+    run_analyze(_config(context), list(map(Path, files)), csv, out_dir, export, summary, jobs, overwrite)
 
 
 @app.command()

@@ -51,7 +51,7 @@ def run_live(config: Config, request: Request) -> None:
         osc = _osc_sender(request.osc, stack)
         if not (request.demo or request.recording):  # a missing microphone should not have to wait for the compiler
             choose(portaudio.call(input_devices), config.device)
-        load_kernels(config)
+        load_kernels(config, profile=not headless)
         _run(_open_source(config, request, stack), config, request, csv, osc, headless)
 
 

@@ -41,7 +41,10 @@ Timestamps = Annotated[bool, _option(OUTPUT, "--timestamps", "", "Add a utc colu
 Record = Annotated[Path | None, _option(OUTPUT, "--record", "FILE", "Save the audio too, as WAV.")]
 Osc = Annotated[str | None, _option(OUTPUT, "--osc", "HOST:PORT", "Send each hop's pitches as OSC messages.")]
 OutDir = Annotated[Path | None, _option(OUTPUT, "--out-dir", "DIR", "Write here, not beside each recording.")]
-Export = Annotated[str | None, _option(OUTPUT, "--export", "KINDS", "Also write any of pitchtier,midi,mirex,png.")]
+Export = Annotated[
+    str | None, _option(OUTPUT, "--export", "KINDS", "Also write any of pitchtier,midi,mirex,png,profile.")
+]
+Summary = Annotated[Path | None, _option(OUTPUT, "--summary", "FILE", "A CSV of voice measures, a row a recording.")]
 
 Device = Annotated[str | None, _option(INPUT, "--device", "NAME", "A number, or part of a name, from 'devices'.")]
 Duration = Annotated[float | None, _option(INPUT, "--duration", "S", "Stop after exactly this much audio.")]

@@ -20,12 +20,17 @@ _NAMES = np.array(NAMES, "S2").view(np.uint8).reshape(12, 2)
 _NO_STAMPS = np.zeros((0, 0), np.uint8)
 
 
+def time_decimals(settings: Settings) -> int:
+    """As few as show every hop's time exactly."""
+    hop_ns = round(settings.hop_ms * 1e6)
+    return next((places for places in (3, 4, 5) if hop_ns % 10 ** (9 - places) == 0), 6)
+
+
 class CsvText:
     def __init__(self, settings: Settings, raw: bool, timestamps: bool = False) -> None:
         self.header = f"{RAW_COLUMNS if raw else COLUMNS}{',utc' * timestamps}\n".encode()
         self._raw, self._timestamps, self._a4_hz = raw, timestamps, settings.a4_hz
-        hop_ns = round(settings.hop_ms * 1e6)
-        self._decimals = next((places for places in (3, 4, 5) if hop_ns % 10 ** (9 - places) == 0), 6)
+        self._decimals = time_decimals(settings)
 
     def of(self, rows: Rows, epoch_s: float = 0.0) -> bytes:
         """`epoch_s` is the Unix time at which `time_s` was 0."""

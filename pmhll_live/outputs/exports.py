@@ -12,10 +12,11 @@ from ..settings import Settings
 from ..tracking.frames import ROW, Rows, leading
 from ..vector.lanes import Floats
 from .files import finished_or_absent
+from .log import LogFile
 
 # Written at the end, from all of a recording's rows. Any other kind is written as the audio streams by.
 FROM_ROWS = {"pitchtier": ".PitchTier", "midi": ".mid", "mirex": ".f0.txt", "png": ".f0.png"}
-SUFFIXES = {**FROM_ROWS}
+SUFFIXES = {**FROM_ROWS, "profile": ".profile.csv"}
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,11 @@ class Exports:
 
             self._spectrogram = Spectrogram(origin.rate_hz, origin.settings)
             self._listeners.append(self._spectrogram)
+        if "profile" in paths:
+            from .profile import ProfileWriter
+
+            file = files.enter_context(contextlib.closing(LogFile(self._draft("profile"), shown_as=paths["profile"])))
+            self._listeners.append(ProfileWriter(file, origin.rate_hz, origin.settings, origin.delay_s))
 
     def add(self, mono: Floats, rows: Rows) -> None:
         if self._from_rows:

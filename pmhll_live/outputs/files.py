@@ -38,6 +38,13 @@ def cannot_write(path: object, error: OSError) -> RunError:
     return RunError(f"Cannot write {path}: {reason(error)}. Check the folder, its permissions and the free space.")
 
 
+def make_folder(path: Path) -> None:
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise cannot_write(path, error) from None
+
+
 @contextlib.contextmanager
 def finished_or_absent(path: Path) -> Iterator[Path]:
     """Gives a name to write to, which becomes `path` only if all goes well."""

@@ -68,6 +68,7 @@ class Capture:
             first_sample=first_sample,
             length_s=len(block) / rate_hz,
             audio=block.copy() if self._with_audio else None,  # PortAudio reuses its buffer
+            mono=stream.mono.copy(),
             peak=stream.peak,
             rows=rows,
             raw_rows=raw_rows,

@@ -18,6 +18,7 @@ from ..outputs.recorder import Recorder
 from ..outputs.summary import Summary
 from ..settings import check_channels
 from ..sources import LiveSource
+from ..tracking.measures.cycles import Cycles
 from ..tracking.stream import Stream
 from .capture import Capture
 from .health import MUTE_HINT, Health
@@ -50,6 +51,7 @@ class LiveRun:
         self._say = say
         self._stream = Stream(source.rate_hz, config.settings, raw=config.raw)
         self._health, self._summary = Health(source.is_device), Summary(config.settings.a4_hz, config.target_hz)
+        self._cycles = Cycles(source.rate_hz, config.settings.hop_ms, self._stream.delay_s)
         self.outlets: dict[str, Outlet] = {}
         self._files: dict[str, LogFile | Recorder] = {}
         self._open_outlets()
@@ -63,7 +65,8 @@ class LiveRun:
         )
 
     def summary_lines(self) -> list[str]:
-        lines = self._summary.lines(self._stream.samples / self._stream.rate_hz, self.lost_s, self._stream.last_hum_hz)
+        duration_s = self._stream.samples / self._stream.rate_hz
+        lines = self._summary.lines(duration_s, self.lost_s, self._cycles.perturbation(), self._stream.last_hum_hz)
         measured = {name: self.outlets[name].latency_p99_ms() for name in ("display", "log") if name in self.outlets}
         latencies = ", ".join(f"{ms:.1f} ms to the {name}" for name, ms in measured.items() if ms is not None)
         return lines + [f"  Latency    {latencies} (p99, from the callback)"] * bool(latencies)
@@ -125,6 +128,7 @@ class LiveRun:
         for update in updates:
             self._health.add(update, repaired=self._stream.bad_samples > 0)
             self._summary.add(update.rows)
+            self._cycles.add(update.mono, update.rows, update.first_sample)
 
     def _draw(self, updates: list[Update]) -> None:
         assert self._screen

@@ -1,6 +1,7 @@
 """One recording to its log and exports, as fast as it can be read."""
 
 import contextlib
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -10,18 +11,22 @@ from ..config import Config
 from ..errors import SettingsError
 from ..outputs.csv_text import CsvText
 from ..outputs.exports import Exports, Origin
-from ..outputs.files import cannot_write, finished_or_absent
+from ..outputs.files import finished_or_absent, make_folder
 from ..outputs.log import LogFile
 from ..outputs.summary import Summary
+from ..outputs.table import Measures
 from ..settings import check_channels
 from ..sources import Recording
 from ..sources.files import open_recording
+from ..tracking.measures.cycles import Cycles
 from ..tracking.stream import Stream
 from ..vector.lanes import Floats
 from .health import BAD_SAMPLES
 from .jobs import STANDARD_INPUT, Job
 
 ROWS_AT_ONCE = 50_000
+# Jitter and shimmer would add a tenth to a long run's time. Without a table, half a minute of voice will do.
+PERIODS_ON_SCREEN = 5000
 
 Progress = Callable[[float], None]  # is given the share that is done, and may raise to cancel
 
@@ -30,60 +35,59 @@ Progress = Callable[[float], None]  # is given the share that is done, and may r
 class Outcome:
     summary: list[str]
     warnings: list[str]
+    measures: Measures
 
 
-def analyze(job: Job, config: Config, progress: Progress = lambda _: None, make_folders: bool = False) -> Outcome:
+def analyze(
+    job: Job, config: Config, progress: Progress = lambda _: None, make_folders: bool = False, for_table: bool = False
+) -> Outcome:
+    settings = config.settings
     with open_recording(job.recording) as recording:
         try:
-            check_channels(config.settings, recording.channels)
-            stream = Stream(recording.rate_hz, config.settings, raw=config.raw)
+            check_channels(settings, recording.channels)
+            stream = Stream(recording.rate_hz, settings, raw=config.raw)
         except SettingsError as error:
             raise SettingsError(f"{recording.name}: {error}") from None
         if make_folders:
-            try:
-                job.log.parent.mkdir(parents=True, exist_ok=True)
-            except OSError as error:
-                raise cannot_write(job.log.parent, error) from None
+            make_folder(job.log.parent)
+        text, summary = CsvText(settings, config.raw), Summary(settings.a4_hz, config.target_hz)
+        cycles = Cycles(stream.rate_hz, settings.hop_ms, stream.delay_s, math.inf if for_table else PERIODS_ON_SCREEN)
+
         # A stream ends when its user says so, and what it has logged by then is finished work.
         piped = job.recording == STANDARD_INPUT
         destination = contextlib.nullcontext(job.log) if piped else finished_or_absent(job.log)
         with destination as path, contextlib.ExitStack() as files:
             log = files.enter_context(contextlib.closing(LogFile(path, shown_as=job.log)))
-            origin = Origin(job.recording.name, stream.rate_hz, config.settings, stream.delay_s)
-            exports = Exports(job.exports, origin, files)
-            summary = _run(recording, stream, log, exports, config, progress, piped)
+            exports = Exports(job.exports, Origin(job.recording.name, stream.rate_hz, settings, stream.delay_s), files)
+
+            def track(frames: Floats, last: bool) -> None:
+                rows, raw_rows = stream.process(frames, last)
+                summary.add(rows)
+                cycles.add(stream.mono, rows)
+                exports.add(stream.mono, rows)
+                log.write(text.of(raw_rows if config.raw else rows))
+
+            log.write(text.header)
+            _feed(recording, stream, track, progress, piped)
+            duration_s = stream.samples / stream.rate_hz
+            exports.finish(duration_s)
 
     warnings = recording.warnings + [f"{recording.name}: {BAD_SAMPLES}"] * (stream.bad_samples > 0)
-    return Outcome(summary.lines(stream.samples / stream.rate_hz, lost_s=0, hum_hz=stream.last_hum_hz), warnings)
+    perturbation = cycles.perturbation()
+    lines = summary.lines(duration_s, 0, perturbation, stream.last_hum_hz)
+    return Outcome(lines, warnings, summary.measures(duration_s, perturbation))
 
 
-def _run(
-    recording: Recording,
-    stream: Stream,
-    log: LogFile,
-    exports: Exports,
-    config: Config,
-    progress: Progress,
-    piped: bool,
-) -> Summary:
-    text, summary = CsvText(config.settings, config.raw), Summary(config.settings.a4_hz, config.target_hz)
-
-    def track(frames: Floats, last: bool = False) -> None:
-        rows, raw_rows = stream.process(frames, last)
-        summary.add(rows)
-        exports.add(stream.mono, rows)
-        log.write(text.of(raw_rows if config.raw else rows))
-
+def _feed(
+    recording: Recording, stream: Stream, track: Callable[[Floats, bool], None], progress: Progress, piped: bool
+) -> None:
     step = stream.samples_for(ROWS_AT_ONCE)
-    log.write(text.header)
     try:
         for block in recording.blocks:
             for start in range(0, len(block), step):
-                track(block[start : start + step])
+                track(block[start : start + step], False)
                 progress(min(stream.samples / recording.samples, 1) if recording.samples else 0)
     except KeyboardInterrupt:
         if not piped:
             raise
-    track(np.zeros((0, 1), np.float32), last=True)
-    exports.finish(stream.samples / stream.rate_hz)
-    return summary
+    track(np.zeros((0, 1), np.float32), True)

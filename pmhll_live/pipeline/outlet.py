@@ -10,6 +10,7 @@ from dataclasses import dataclass
 
 from ..sources import Block
 from ..tracking.frames import Loops, Rows
+from ..vector.lanes import Floats
 
 SLACK_S = 30.0  # of audio that may wait for an output
 LATENCIES_KEPT = 1500
@@ -24,6 +25,7 @@ class Update:
     first_sample: int
     length_s: float
     audio: Block | None
+    mono: Floats  # the analysed channel
     peak: float
     rows: Rows
     raw_rows: Rows

@@ -21,6 +21,8 @@ from ..tracking.frames import RAW_ROW, ROW
 from ..tracking.front.mixer import Mixer
 from ..tracking.front.resampler import Resampler
 from ..tracking.front.samples import repaired
+from ..tracking.front.tape import Tape
+from ..tracking.measures.cycles import Cycles
 from ..tracking.stream import Stream
 from ..vector.compiled import on_compiling
 
@@ -28,21 +30,27 @@ RATE_HZ = 48_000  # any would do: a kernel serves all
 PATIENCE_S = 30  # for the second process, once the engine is ready
 
 
-def warm_up(config: Config) -> None:
-    with contextlib.ExitStack() as stack, on_compiling(lambda: stack.enter_context(_on_another_core(config))):
+def warm_up(config: Config, profile: bool = False) -> None:
+    """The `profile` of harmonics is for the display and its export."""
+    with contextlib.ExitStack() as stack, on_compiling(lambda: stack.enter_context(_on_another_core(config, profile))):
         Stream(RATE_HZ, config.settings).load_engine()
-    _load_small_kernels(config)
+    _load_small_kernels(config, profile)
 
 
-def _load_small_kernels(config: Config) -> None:
+def _load_small_kernels(config: Config, profile: bool) -> None:
     stereo, _, _ = repaired(np.zeros((480, 2), np.float32))
     Resampler(RATE_HZ, config.settings).process(Mixer(2, RATE_HZ).process(stereo))
     CsvText(config.settings, config.raw).of(np.zeros(0, RAW_ROW if config.raw else ROW))
     Summary(config.settings.a4_hz, config.target_hz).add(np.zeros(0, ROW))
+    Cycles(RATE_HZ, config.settings.hop_ms, 0.0).add(np.zeros(0, np.float32), np.zeros(0, ROW))
+    if profile:
+        from ..tracking.measures.profile import harmonic_levels
+
+        harmonic_levels(Tape(RATE_HZ, 0), np.zeros(0, ROW), RATE_HZ, 0.0)
 
 
 @contextlib.contextmanager
-def _on_another_core(config: Config) -> Iterator[None]:
+def _on_another_core(config: Config, profile: bool) -> Iterator[None]:
     """Whatever goes wrong there costs only time: what is not in the cache afterwards is compiled here."""
     with contextlib.ExitStack() as stack:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -59,7 +67,7 @@ def _on_another_core(config: Config) -> Iterator[None]:
                 stack.enter_context(second)
                 stack.callback(_wait_for, second)
                 assert second.stdin
-                second.stdin.write(pickle.dumps(config))
+                second.stdin.write(pickle.dumps((config, profile)))
         yield
 
 
@@ -76,9 +84,9 @@ def _be_the_second_process() -> None:
         os._exit(0)
 
     gc.disable()
-    config = pickle.load(sys.stdin.buffer)
+    config, profile = pickle.load(sys.stdin.buffer)
     threading.Thread(target=end_with_the_first, daemon=True).start()
-    _load_small_kernels(config)
+    _load_small_kernels(config, profile)
     os._exit(0)  # the cache is written, and taking numba down would take a while
 
 

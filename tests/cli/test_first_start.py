@@ -61,14 +61,17 @@ def test_after_warming_up_no_kernel_is_left_to_load(flags):
 import numpy
 from pmhll_live.config import build
 from pmhll_live.pipeline import warm_up as used
+from pmhll_live.tracking.measures.profile import harmonic_levels
 from pmhll_live.vector import compiled
 
 config = build({flags})
-used.warm_up(config)
+used.warm_up(config, profile=True)
 before = [len(kernel.signatures) for kernel in compiled._kernels]
 rows, raw_rows = used.Stream(44_100, config.settings, raw=config.raw).process(numpy.ones((999, 3), "f"))
 used.CsvText(config.settings, config.raw, timestamps=True).of(raw_rows if config.raw else rows)
 used.Summary(440.0, (100, 200)).add(rows)
+used.Cycles(44_100, 10, 0).add(numpy.ones(999, "f"), rows, 5)
+harmonic_levels(used.Tape(44_100, 1), rows, 44_100, 0)
 assert [len(kernel.signatures) for kernel in compiled._kernels] == before
 """
     subprocess.run([sys.executable, "-c", code], check=True)

@@ -21,6 +21,7 @@ from pmhll_live.outputs.summary import Summary
 from pmhll_live.pipeline.jobs import plan
 from pmhll_live.pipeline.offline import analyze
 from pmhll_live.tracking.frames import ROW, by_track
+from pmhll_live.tracking.measures.cycles import Perturbation
 
 from ..support.command import run
 from ..support.sounds import RATE, Sounds, cents, silence
@@ -104,13 +105,17 @@ def test_the_summary_counts_the_leading_voice():
     rows = np.zeros(201, ROW)
     rows["time_s"] = np.r_[1:201, 200] / 100
     rows["track"][99:], rows["f0_hz"][99:], rows["hnr_db"][99:] = 1, [*range(100, 201), 900], 12.3
+    rows["snr_db"][99:] = 8.4
     summary = Summary(440, (175.5, 400))
     summary.add(rows[:150])
     summary.add(rows[150:])
-    assert summary.lines(2, 0.25) == [
+    assert summary.lines(2, 0.25, Perturbation(0.456, 3.21, 140)) == [
         "  Duration   2.00 s, voiced 50%",
         "  Median f0  150.0 Hz (D3); 5th to 95th percentile 105.0 Hz (G#2) to 195.0 Hz (G3)",
-        "  Median HNR 12.3 dB",
+        "  Median SNR 8.4 dB (voice against noise: compare this with Praat's HNR)",
+        "  Median HNR 12.3 dB (the loop's own figure, not Praat's)",
+        "  Jitter     0.46% (local, over 140 periods)",
+        "  Shimmer    3.21% (local)",
         "  In target  25% of voiced time within 176-400 Hz",
         "  Lost audio 0.25 s",
     ]

@@ -70,3 +70,18 @@ def vibrato_of(rows, centre_hz):
     """The depth in cents and the delay in seconds of a 6 Hz vibrato that began as a sine."""
     swing = 2j * np.mean(cents(rows["f0_hz"], centre_hz) * np.exp(-12j * np.pi * rows["time_s"]))
     return abs(swing), -np.angle(swing) / (12 * np.pi)
+
+
+def pulses(rng, f0_hz, jitter, shimmer, seconds=2.0, rate=RATE, formants=((700, 90), (1200, 110), (2600, 160))):
+    """Band-limited pulses through formants (Hz, bandwidth); then their true local jitter and shimmer in %."""
+    count = round(seconds * f0_hz)
+    periods, gains = (1 + share * np.sqrt(np.pi) / 2 * rng.standard_normal(count) for share in (jitter, shimmer))
+    audio, taps = np.zeros(round((seconds + 0.3) * rate)), np.arange(-32, 33)
+    for place, gain in zip((0.05 + np.cumsum(periods) / f0_hz) * rate, gains, strict=True):
+        off = taps - place % 1
+        audio[int(place) + taps] += gain * np.sinc(0.85 * off) * np.cos(np.pi * off / 68) ** 2
+    spectrum, s = np.fft.rfft(audio), 1j * np.fft.rfftfreq(len(audio), 1 / rate)
+    for hz, bandwidth_hz in formants:
+        spectrum *= hz**2 / (s**2 + bandwidth_hz * s + hz**2)
+    audio = np.fft.irfft(spectrum, len(audio))
+    return 0.5 * audio / np.abs(audio).max(), *(100 * np.abs(np.diff(x)).mean() / x.mean() for x in (periods, gains))

@@ -14,7 +14,11 @@ class Tape:
     def __init__(self, rate_hz: int, reach_s: float) -> None:
         """Holds the last block, and `reach_s` before the `time_s` of any row that may come with it."""
         self._kept = math.ceil((reach_s + LATEST_S) * rate_hz)
-        self.samples, self.first = np.zeros(self._kept, np.float32), -self._kept
+        self.restart(0)
+
+    def restart(self, first_sample: int) -> None:
+        """Forget all audio so far. The next block begins with this sample."""
+        self.samples, self.first = np.zeros(self._kept, np.float32), first_sample - self._kept
 
     @property
     def end(self) -> int:

@@ -1,0 +1,38 @@
+"""The profile: for each row of the log, the levels of its pitch's first ten harmonics."""
+
+import numpy as np
+
+from ..settings import Settings
+from ..tracking.frames import ROW, Rows
+from ..tracking.front.tape import Tape
+from ..tracking.measures.profile import HARMONICS, REACH_S, harmonic_levels
+from ..vector.lanes import Floats
+from .csv_text import time_decimals
+from .log import LogFile
+
+COLUMNS = ",".join(["time_s", "track", *(f"h{number}_dbfs" for number in range(1, HARMONICS + 1))])
+
+
+class ProfileWriter:
+    """A row waits until the audio after it has come."""
+
+    def __init__(self, file: LogFile, rate_hz: int, settings: Settings, delay_s: float) -> None:
+        self._file, self._rate_hz, self._delay_s = file, rate_hz, delay_s
+        self._tape, self._waiting = Tape(rate_hz, 2 * REACH_S), np.zeros(0, ROW)
+        self._format = f"%.{time_decimals(settings)}f,%.0f{',%.1f' * HARMONICS}\n"
+        file.write(f"{COLUMNS}\n".encode())
+
+    def add(self, mono: Floats, rows: Rows) -> None:
+        self._tape.add(mono)
+        rows = np.concatenate((self._waiting, rows))
+        ready = np.searchsorted(rows["time_s"], self._tape.end / self._rate_hz - REACH_S)
+        self._write(rows[:ready])
+        self._waiting = rows[ready:]
+
+    def finish(self) -> None:
+        self._write(self._waiting)
+
+    def _write(self, rows: Rows) -> None:
+        levels_dbfs = harmonic_levels(self._tape, rows, self._rate_hz, self._delay_s)
+        cells = np.column_stack((rows["time_s"], np.where(rows["track"], rows["track"], np.nan), levels_dbfs))
+        self._file.write((self._format * len(rows) % tuple(cells.ravel().tolist())).replace("nan", "").encode())

@@ -1,0 +1,40 @@
+"""`--summary`: one row of measures for each recording, for a spreadsheet or a statistics program."""
+
+import csv
+import io
+from collections.abc import Mapping
+from pathlib import Path
+
+from ..text import printable
+
+DECIMALS = {
+    "duration_s": 3,
+    "voiced_percent": 1,
+    "f0_median_hz": 2,
+    "f0_sd_semitones": 2,
+    "f0_p5_hz": 2,
+    "f0_p95_hz": 2,
+    "snr_db": 1,
+    "hnr_db": 1,
+    "jitter_percent": 3,
+    "shimmer_percent": 3,
+    "periods": 0,
+    "in_target_percent": 1,
+}
+HEADER = f"file,{','.join(DECIMALS)},warning,error\n".encode()
+FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")  # and their full-width twins
+
+Measures = Mapping[str, float]  # by column. What cannot be measured is left out
+
+
+def table_row(recording: Path, measures: Measures, warning: str = "", error: str = "") -> bytes:
+    """A name that a spreadsheet would run as a formula gets `./` in front, and so still names the file."""
+    numbers = (f"{measures[name]:.{decimals}f}" if name in measures else "" for name, decimals in DECIMALS.items())
+    name, line = "stdin" if recording == Path("-") else _inert(recording, "./"), io.StringIO()
+    csv.writer(line, lineterminator="\n").writerow([name, *numbers, _inert(warning, "'"), _inert(error, "'")])
+    return line.getvalue().encode()
+
+
+def _inert(words: object, prefix: str) -> str:
+    text = printable(words)
+    return prefix * text.lstrip().startswith(FORMULA_STARTS) + text

@@ -1,0 +1,145 @@
+"""The level of each harmonic of a pitch, at the input's rate.
+
+A window of some periods is held against the multiples of one gliding tone. That tone starts from the reported pitch,
+and is then fitted to the window's own harmonics: at the tenth, a vibrato or a few cents of error would cost decibels.
+"""
+
+import math
+
+import numpy as np
+
+from ...vector.compiled import entry, inline, kernel
+from ...vector.lanes import WIDTH, Doubles, Floats, Lanes, greater, lane_numbers, span, to_float, to_int, total
+from ..constants import TINY_POWER
+from ..frames import QUIETEST_DBFS, Rows
+from ..front.tape import Tape
+
+HARMONICS = 10
+FEWEST_PERIODS = 4  # in a window: a neighbouring harmonic is then 50 dB down
+ALONE_S, MOST_PERIODS = 0.04, 12  # a longer window would hold more of a vibrato than one glide can follow
+AMONG_OTHERS_S, STEADY_S = 0.05, 0.2  # the second parts two voices' harmonics 12 Hz apart, if the voice holds still
+STEADY = 0.8  # of the short window's power must be left in the long one
+REACH_S = STEADY_S  # the longest window, which is also four periods of the lowest pitch
+MOST_FITS, LARGEST_STEP = 6, 0.02  # rounds of fitting, and the share of the pitch by which one may move it
+SETTLED = 0.003  # turns at the window's edge: a smaller step changes no level
+
+# The window is (1 - u²)⁵, for u from -1 to 1. Its area, its means of u² and u⁴, and its main lobe in cycles a window:
+AREA, MEAN_U2, MEAN_U4, LOBE = 0.738817, 1 / 13, 1 / 65, 3.0
+
+CLEAR, POWER, STEADY_POWER = range(3)  # rows of the work array. `CLEAR` is 0 beside another voice's harmonic, up to 1
+
+
+def harmonic_levels(tape: Tape, rows: Rows, rate_hz: int, delay_s: float) -> Doubles:
+    """[row, harmonic]: RMS in dBFS, for whole hops. NaN without a pitch, and above half the rate.
+
+    A window that would pass the recording's start or the tape's end is moved inwards.
+    """
+    levels_dbfs = np.full((len(rows), HARMONICS), np.nan)
+    work, sums = np.empty((STEADY_POWER + 1, HARMONICS)), np.empty((HARMONICS, 6, WIDTH), np.float32)
+    _measure_rows(tape.samples, tape.first, rows, float(rate_hz), float(delay_s), work, sums, levels_dbfs)
+    return levels_dbfs
+
+
+@entry
+def _measure_rows(
+    samples: Floats, first: int, rows: Rows, rate_hz: float, delay_s: float, work: Doubles, sums: Floats, out: Doubles
+) -> None:
+    start = stop = 0  # of the hop
+    for index, row in enumerate(rows):
+        while stop < len(rows) and rows[stop]["time_s"] == row["time_s"]:
+            start, stop = index, stop + 1
+        if row["track"] == 0:
+            continue
+        f0_hz, among_others = row["f0_hz"], stop - start > 1
+        centre, earliest = round((row["time_s"] - delay_s) * rate_hz) - first, max(-first, 0)
+        window_s = max(AMONG_OTHERS_S if among_others else min(ALONE_S, MOST_PERIODS / f0_hz), FEWEST_PERIODS / f0_hz)
+        _find_clear(rows[start:stop], index - start, LOBE / window_s, rate_hz, work[CLEAR])
+        begin, end = _around(samples, centre, window_s * rate_hz, earliest)
+        pitch, power = _fit(samples[begin:end], f0_hz / rate_hz, work[CLEAR], sums, work[POWER])
+        best = POWER
+        if among_others:
+            begin, end = _around(samples, centre, STEADY_S * rate_hz, earliest)
+            if _fit(samples[begin:end], pitch, work[CLEAR], sums, work[STEADY_POWER])[1] > STEADY * power:
+                best = STEADY_POWER
+        for k in range(min(HARMONICS, int(rate_hz / 2 / f0_hz))):
+            found = work[best if work[CLEAR, k] < 1 else POWER, k]
+            out[index, k] = max(10 * math.log10(found + TINY_POWER), QUIETEST_DBFS)
+
+
+@kernel
+def _find_clear(hop: Rows, voice: int, lobe_hz: float, rate_hz: float, clear: Doubles) -> None:
+    for k in range(HARMONICS):
+        hz, gap_hz = (k + 1) * hop[voice]["f0_hz"], lobe_hz
+        for other, row in enumerate(hop):
+            if other != voice:
+                gap_hz = min(gap_hz, abs(hz - row["f0_hz"] * max(round(hz / row["f0_hz"]), 1)))
+        clear[k] = (gap_hz / lobe_hz) ** 4 * (hz < rate_hz / 2)
+
+
+@kernel
+def _around(samples: Floats, centre: int, length: float, earliest: int) -> tuple[int, int]:
+    count = min(math.ceil(length / WIDTH), len(samples) // WIDTH) * WIDTH
+    start = min(max(centre - count // 2, earliest), len(samples) - count)
+    return start, start + count
+
+
+@kernel
+def _fit(window: Floats, pitch: float, clear: Doubles, sums: Floats, powers: Doubles) -> tuple[float, float]:
+    """Fills `powers`. Returns a better `pitch`, in cycles a sample, and the power that the fit went by."""
+    half = len(window) / 2
+    turns, glide, weights = pitch * half, 0.0, 0.0
+    for _ in range(MOST_FITS):
+        _correlate(window, turns, glide, sums)
+        weights, faster, steeper = TINY_POWER, 0.0, 0.0
+        for k in range(HARMONICS):
+            plain = _phasor(sums[k], 0)
+            power, weight = plain.real**2 + plain.imag**2, clear[k] * (k + 1)
+            powers[k] = 2 * power / (AREA * half) ** 2
+            # One step of least squares: how this harmonic's phase runs ahead of the tone's, with u and with u².
+            weights += weight * (k + 1) * power
+            faster += weight * (_phasor(sums[k], 1) * plain.conjugate()).imag / MEAN_U2
+            steeper += weight * (_phasor(sums[k], 2) * plain.conjugate()).imag / (MEAN_U4 - MEAN_U2**2)
+        limit = LARGEST_STEP * turns
+        faster = min(max(faster / (2 * math.pi * weights), -limit), limit)
+        steeper = min(max(steeper / (2 * math.pi * weights), -limit), limit)
+        turns, glide = turns + faster, glide + steeper
+        if abs(faster) + abs(steeper) < SETTLED:
+            break
+    return turns / half, weights / half**2
+
+
+@inline
+def _phasor(sums: Floats, order: int) -> complex:
+    return complex(float(total(sums[2 * order][span(0)])), -float(total(sums[2 * order + 1][span(0)])))
+
+
+@kernel
+def _correlate(window: Floats, turns: float, glide: float, sums: Floats) -> None:
+    """With each multiple of the phase `turns` u + `glide` u²: its cosine and sine, times 1, u and u²."""
+    flat = sums.reshape(-1)
+    for first in range(0, len(flat), WIDTH):
+        flat[span(first)] = 0
+    for first in range(0, len(window), WIDTH):
+        u = (to_float(first + lane_numbers()) + 0.5) * (2 / len(window)) - 1
+        arch = greater(1 - u * u, 0)
+        cos, sin = _cos_sin(u * (turns + glide * u))
+        real = window[span(first)] * arch * (arch * arch) * (arch * arch)
+        imag = 0 * real
+        for k in range(HARMONICS):
+            real, imag, weight = real * cos - imag * sin, real * sin + imag * cos, 0 * u + 1
+            for order in range(3):
+                flat[span((6 * k + 2 * order) * WIDTH)] += weight * real
+                flat[span((6 * k + 2 * order + 1) * WIDTH)] += weight * imag
+                weight = weight * u
+
+
+@inline
+def _cos_sin(turns: Lanes) -> tuple[Lanes, Lanes]:
+    """Within 2e-5: the series for a quarter of the angle, doubled twice."""
+    turns = turns - to_float(to_int(turns))
+    x = (turns - to_float(to_int(2 * turns))) * (math.pi / 2)
+    s = x * x
+    cos, sin = 1 - s * (1 / 2 - s * (1 / 24 - s * (1 / 720))), x * (1 - s * (1 / 6 - s * (1 / 120 - s * (1 / 5040))))
+    for _ in range(2):
+        cos, sin = cos * cos - sin * sin, 2 * cos * sin
+    return cos, sin
