@@ -8,10 +8,11 @@ from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
-from . import ablation, accuracy, exports, latency, memory, speed
+from . import ablation, accuracy, exports, first_start, latency, memory, speed
 
 PARTS = {
     "speed": speed,
+    "first-start": first_start,
     "latency": latency,
     "memory": memory,
     "exports": exports,
