@@ -56,11 +56,11 @@ class Connection:
     @property
     def name(self) -> str:
         """The microphone's, as far as it is known."""
-        return self.source.ours.description if self.source else self.device.ours.name
+        return str(self.source.ours) if self.source else self.device.ours.name
 
-    def start(self, deliver: Deliver, on_move: Callable[[str, str], None] | None) -> None:
-        """A move to another microphone is told to `on_move` and followed; without that, it is a problem."""
-        self._deliver, self._on_move = deliver, on_move
+    def start(self, deliver: Deliver, on_change: Callable[[Source, Source], None], may_move: bool) -> None:
+        """`on_change` hears of each change of microphone. A move to another source is one, or else a problem."""
+        self._deliver, self._on_change, self._may_move = deliver, on_change, may_move
         if self.device.ours.may_be_served:
             sound_server.watch(self._on_routing, self._closed)
         try:
@@ -107,10 +107,9 @@ class Connection:
             return
         if before and before.ours not in routing.sources:
             self.problem = "was disconnected"
-        elif now and (not before or now == before.ours):
-            self.source, self._trusted = Lookout(now, routing.sources, not before or before.sure), True
-        elif now and before and self._on_move:
-            self.source = Lookout(now, routing.sources)
-            self._on_move(before.ours.description, now.description)
+        elif now and before and now != before.ours and not self._may_move:
+            self.problem = f"was swapped for {now} by the sound server"
         elif now:
-            self.problem = f"was swapped for {now.description} by the sound server"
+            self.source, self._trusted = Lookout(now, routing.sources, not before or before.sure), True
+            if before and (now != before.ours or now.port != before.ours.port):
+                self._on_change(before.ours, now)

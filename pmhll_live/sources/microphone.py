@@ -12,6 +12,7 @@ from . import Block, Deliver, portaudio, sound_server
 from .connection import Connection, Format, formats
 from .devices import choose, input_devices
 from .lookout import Lookout
+from .sound_server import Source
 
 STALL_S, FIRST_BLOCK_S = 1.0, 3.0
 LONGEST_STEP_S = 0.25  # of waiting that one check may count: a longer one means that we were asleep ourselves
@@ -40,7 +41,7 @@ class Microphone:
 
     def start(self, deliver: Deliver) -> None:
         self._deliver = deliver
-        portaudio.call(lambda: self._known.start(deliver, None if self._reconnect else self._on_move))
+        portaudio.call(lambda: self._known.start(deliver, self._on_change, may_move=not self._reconnect))
         self._checked_s = time.monotonic()
 
     def check(self) -> bool:
@@ -108,7 +109,7 @@ class Microphone:
             return None
         to_try = [self._format, *formats(device.ours, self._fewest_channels)]
         connection = Connection(device, source, to_try, self._block_ms)
-        connection.start(_Resumption(self._deliver, connection.format, self._format), None)
+        connection.start(_Resumption(self._deliver, connection.format, self._format), self._on_change, may_move=False)
         return connection
 
     def _welcome(self, connection: Connection) -> None:
@@ -116,6 +117,9 @@ class Microphone:
         if not device.sure or (source and not source.sure):
             news = f"Recording from {name} now. It may be another microphone of the same name."
             self.name += f", then {name} (perhaps another)"
+        elif source and self._known.source and source.ours.port != self._known.source.ours.port:
+            news = f"Recording from {name} now, in place of {self._known.name}."
+            self.name += f", then {name}"
         elif device.ours.is_stand_in and not self._known.source:
             news = f"Recording from {name} again. The system chooses what is behind it: it may be another microphone."
         else:
@@ -126,9 +130,9 @@ class Microphone:
         self._told.clear()
         self.warnings.append(news)
 
-    def _on_move(self, old: str, new: str) -> None:
+    def _on_change(self, old: Source, new: Source) -> None:
         self.name += f", then {new}"
-        self.warnings.append(f"The sound server changed the microphone from {old} to {new}. --reconnect keeps to one.")
+        self.warnings.append(f"The sound server changed the microphone from {old} to {new}.")
 
     def _close(self) -> None:
         """On PortAudio's thread, so after any attempt has ended."""

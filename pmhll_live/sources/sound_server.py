@@ -20,6 +20,10 @@ LISTEN_S = 1.0  # how soon a watch that is no longer wanted ends
 class Source:
     name: str
     description: str = field(compare=False)
+    port: str = field(default="", compare=False)  # a laptop's own microphone and its socket are ports of one source
+
+    def __str__(self) -> str:
+        return f"{self.description} ({self.port})" if self.port else self.description
 
 
 @dataclass(frozen=True)
@@ -81,7 +85,12 @@ def _watch(report: Callable[[Routing], None], done: threading.Event) -> None:
 
 
 def _routing(server: Any) -> Routing:
-    listed = {source.index: Source(source.name, source.description) for source in server.source_list()}
+    listed = {
+        source.index: Source(
+            source.name, source.description, source.port_active.description if source.port_active else ""
+        )
+        for source in server.source_list()
+    }
     process = str(os.getpid())
     us = {client.index for client in server.client_list() if client.proplist.get("application.process.id") == process}
     ours = (listed.get(stream.source) for stream in server.source_output_list() if stream.client in us)

@@ -10,6 +10,7 @@ import pytest
 from pmhll_live import Settings
 from pmhll_live.errors import RunError
 from pmhll_live.sources import microphone, portaudio, sound_server
+from pmhll_live.sources.sound_server import Routing, Source
 
 from ..support.fake_portaudio import Card, FakePortAudio, PortAudioError
 
@@ -151,6 +152,31 @@ def test_a_stand_in_that_cannot_be_seen_through_is_not_said_to_be_back(desk_with
     assert desk.leave_plugged(Card(name, host))
     assert "may be another microphone" in desk.said
     assert "back" not in desk.said
+
+
+@pytest.mark.parametrize("while_away", [False, True])
+def test_a_headset_in_the_laptops_socket_is_another_microphone(desk_with, monkeypatch, while_away):
+    def route(port):
+        source = Source("alsa_input.pci", "Built-in", port)
+        monkeypatch.setattr(sound_server, "sources", lambda: (source,))
+        reports[-1](Routing((source,), source))
+
+    def watch(report, _done):
+        reports.append(report)
+        route("Headset" if reports[1:] else "Internal")
+
+    reports, card = [], Card("default", "ALSA")
+    monkeypatch.setattr(sound_server, "watch", watch)
+    desk = desk_with(card)
+    route("Internal")
+    assert not desk.said
+    if while_away:
+        assert desk.leave_plugged() is None
+    route("Headset")
+    assert desk.leave_plugged(card) is card
+    assert all(name in desk.microphone.warnings[-1] for name in ("Built-in (Internal)", "Built-in (Headset)"))
+    assert "back" not in desk.said
+    assert desk.microphone.name == "default, then Built-in (Headset)"
 
 
 @pytest.mark.parametrize(("rate_hz", "channels"), [(16_000, 1), (44_100, 2), (48_000, 4)])
