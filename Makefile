@@ -3,7 +3,7 @@ VENV := .venv
 BIN := $(VENV)/bin
 VIRTUAL_MIC := libportaudio2 libasound2-plugins pulseaudio pulseaudio-utils
 
-.PHONY: run test lint bench fit
+.PHONY: run test lint installs bench fit
 
 ## The microphone, or the demo where there is none. Flags go in ARGS.
 run: $(VENV)/.has-product
@@ -15,14 +15,20 @@ run: $(VENV)/.has-product
 		exec $(BIN)/pmhll-live --demo $(ARGS); \
 	fi
 
+## Two at a time, as many tests wait for audio to play. ARGS="-n 0" runs them one by one.
 test: $(VENV)/.has-test
 	@$(call system,$(VIRTUAL_MIC))
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal $(ARGS)
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict
+
+## Wheels for every system, and the built wheel's tests with the oldest and the newest versions. ARGS picks among these.
+installs: $(VENV)/.has-installs
+	@$(call system,$(VIRTUAL_MIC))
+	$(BIN)/python .ci/installs.py $(ARGS)
 
 ## Every figure in docs/performance.md. CORPUS is the folder of public recordings described there.
 bench: $(VENV)/.has-bench

@@ -178,7 +178,7 @@ def test_a_wav_past_4_gib(tmp_path, size):
     """Its size has wrapped round, or stuck. The file is sparse, and costs no disk."""
     data, path = written(AUDIO, "WAV/DOUBLE"), tmp_path / "long.wav"
     with path.open("wb") as file:
-        file.write(stating(size, data))
+        file.write(stating(size, data) + data[-8 * RATE :])  # or all 4 GiB of zeros are searched for a trailer
         file.seek(2**32 + len(data) - 8 * RATE)
         file.write(data[-8 * RATE :] + INFO)
     with open_recording(path) as recording:
