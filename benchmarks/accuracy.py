@@ -1,20 +1,27 @@
 """Accuracy against delay, beside the peers: two tables and a plot."""
 
+from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pmhll_live import Settings, track
 from pmhll_live.palette import TRACK_COLOURS
 
 from .common import table
-from .peers import PEERS
+from .contest import Contest, Figures
+from .peers import PEERS, Peer
+from .product import Product
 from .scoring import CONDITIONS, DELAYS_MS, HOP_MS, RATE, Clip, Condition, Pitches, by_delay, from_rows
 
-OURS = "pmhll-live"
-AT_10_MS, UP_TO_40_MS = DELAYS_MS.index(10), slice(DELAYS_MS.index(40) + 1)
-Curves = dict[str, dict[str, np.ndarray]]  # by condition and tracker: F1 at each delay
+OURS = Product().name
+COLOURS = dict(zip([OURS, *PEERS], TRACK_COLOURS, strict=True))
+NOT_PLOTTED = ("speech-4-voices", "solo-4-voices")  # they look like `speech` and `singing`
+Scores = dict[str, dict[str, Figures]]  # by condition and tracker
+Columns = list[tuple[str, str]]  # a tracker, and one of its figures
 
 
 def our_settings(condition: Condition, **changes: object) -> Settings:
@@ -23,62 +30,79 @@ def our_settings(condition: Condition, **changes: object) -> Settings:
 
 
 def our_pitches(clips: list[Clip], condition: Condition, **changes: object) -> list[Pitches]:
+    """In this process, where the ablation can reach into the tracker."""
     settings = our_settings(condition, **changes)
     return [from_rows(rows["time_s"], rows["f0_hz"]) for rows in (track(clip.audio, RATE, settings) for clip in clips)]
 
 
-def report(corpus: Path, plots: Path) -> None:
-    curves: Curves = {}
-    missing = set()
-    for name, condition in CONDITIONS.items():
-        clips = condition.clips(corpus)
-        curves[name] = {OURS: by_delay(our_pitches(clips, condition), clips)}
-        for peer_name, peer in PEERS.items():
-            if peer.several == (condition.voices > 1):
-                try:
-                    curves[name][peer_name] = np.max([by_delay(run, clips) for run in peer.runs(clips, condition)], 0)
-                except ImportError:
-                    missing.add(peer_name)
-    present(curves, plots)
-    if missing:
-        print(f"\nNot installed, so not run: {', '.join(sorted(missing))}.")
+def report(corpus: Path, plots: Path, contest: Contest) -> None:
+    scores = {name: _score(name, corpus, contest) for name in contest.chosen(CONDITIONS)}
+    variants = [product.name for product in contest.products[1:]]
+    single = [(who, "10 ms") for who in (OURS, "aubio YIN", "PESTO")]
+    single += [(who, "any delay") for who in (OURS, *variants, "aubio YIN", "Praat", "SwiftF0")]
+    several = [(OURS, "10 ms"), *((who, "up to 40 ms") for who in (OURS, *variants)), ("Basic Pitch", "any delay")]
+    _table("F1, one voice", {name: scores[name] for name in scores if CONDITIONS[name].voices == 1}, single)
+    _table("F1, several voices", {name: scores[name] for name in scores if CONDITIONS[name].voices > 1}, several)
+    if plotted := {name: scores[name] for name in scores if name not in NOT_PLOTTED}:
+        _plot(plotted, plots / "accuracy.png")
 
 
-def present(curves: Curves, plots: Path) -> None:
-    def cell(name: str, tracker: str, delays: int | slice) -> str:
-        return f"{np.max(curves[name][tracker][delays]):.3f}" if tracker in curves[name] else ""
+def _score(name: str, corpus: Path, contest: Contest) -> dict[str, Figures]:
+    condition = CONDITIONS[name]
+    clips = condition.clips(corpus)
+    sounds = [clip.audio for clip in clips]
+    options = f"--range {condition.fmin_hz}-{condition.fmax_hz} --voices {condition.voices} --hop-ms {HOP_MS}"
 
-    best = slice(None)
-    single = {f"{who}, 10 ms": (who, AT_10_MS) for who in (OURS, "aubio YIN", "PESTO")}
-    single |= {f"{who}, any delay": (who, best) for who in (OURS, "aubio YIN")}
-    single |= {f"{who}, offline": (who, best) for who in ("Praat", "SwiftF0")}
-    several = {f"{OURS}, 10 ms": (OURS, AT_10_MS), f"{OURS}, up to 40 ms": (OURS, UP_TO_40_MS)}
-    several |= {"Basic Pitch, offline": ("Basic Pitch", best)}
-    for voices, columns in ((1, single), (4, several)):
-        names = [name for name in curves if CONDITIONS[name].voices == voices]
-        rows = [(name, *(cell(name, *column) for column in columns.values())) for name in names]
-        table((f"F1, `--voices {voices}`", *columns), rows)
-    _plot(curves, plots / "accuracy.png")
+    def score_peer(peer: Peer) -> Figures:
+        figures = _best_of(peer.runs(sounds, condition.fmin_hz, condition.fmax_hz), clips)
+        return figures if peer.causal else {"any delay": figures["any delay"]}
+
+    ours = {product.name: _best_of([product.pitches(sounds, options)], clips) for product in contest.products}
+    peers = {who: partial(score_peer, peer) for who, peer in PEERS.items() if peer.several == (condition.voices > 1)}
+    return ours | contest.peers_figures(name, sounds, peers)
 
 
-def _plot(curves: Curves, path: Path) -> None:
-    figure, colours = (
-        Figure(figsize=(12, 8), layout="constrained"),
-        dict(zip([OURS, *PEERS], TRACK_COLOURS, strict=True)),
-    )
-    shown, lines = [name for name in curves if "4-voices" not in name], {}
-    for axes, name in zip(figure.subplots(3, 3, sharex=True).flat, shown, strict=True):
-        for tracker, scores in curves[name].items():
-            if tracker == OURS or PEERS[tracker].causal:
-                (lines[tracker],) = axes.plot(
-                    DELAYS_MS, scores, color=colours[tracker], lw=3 if tracker == OURS else 1.5
-                )
-            else:
-                lines[f"{tracker}, offline"] = axes.axhline(scores.max(), color=colours[tracker], linestyle="--")
-        top = max(scores.max() for scores in curves[name].values())
-        axes.set(title=name, xlim=(0, 60), ylim=(top - 0.3, min(top + 0.03, 1)))
+def _best_of(runs: Iterable[list[Pitches]], clips: list[Clip]) -> Figures:
+    curve = np.max([by_delay(run, clips) for run in runs], axis=0)
+    figures = {f"{delay_ms} ms": f1 for delay_ms, f1 in zip(DELAYS_MS, curve, strict=True)}
+    return figures | {"up to 40 ms": curve[: DELAYS_MS.index(40) + 1].max(), "any delay": curve.max()}
+
+
+def _is_offline(tracker: str) -> bool:
+    return tracker in PEERS and not PEERS[tracker].causal
+
+
+def _table(title: str, scores: Scores, columns: Columns) -> None:
+    headings = [f"{who}, {'offline' if _is_offline(who) else figure}" for who, figure in columns]
+    rows = [
+        (name, *(f"{of[who][figure]:.3f}" if who in of else "" for who, figure in columns))
+        for name, of in scores.items()
+    ]
+    if rows:
+        table((title, *headings), rows)
+
+
+def _plot(scores: Scores, path: Path) -> None:
+    height = -(-len(scores) // 3)
+    figure, lines = Figure(figsize=(12, 1 + 2.2 * height), layout="constrained"), {}
+    for place, (name, of) in enumerate(scores.items(), 1):
+        axes = figure.add_subplot(height, 3, place)
+        for tracker, figures in of.items():
+            lines[tracker + ", offline" * _is_offline(tracker)] = _draw(axes, tracker, figures)
+        top = max(max(figures.values()) for figures in of.values())
+        axes.set(title=name, xlim=(0, DELAYS_MS[-1]), ylim=(top - 0.3, min(top + 0.03, 1)))
         axes.grid(alpha=0.3)
     figure.supxlabel("How late the answer may come (ms)")
     figure.supylabel("Pitch F1 at 50 cents")
-    figure.legend(lines.values(), lines, loc="outside upper center", ncols=len(lines), frameon=False)
+    figure.legend(lines.values(), lines, loc="outside upper center", ncols=min(len(lines), 6), frameon=False)
     figure.savefig(path, dpi=90)
+
+
+def _draw(axes: Axes, tracker: str, figures: Figures) -> object:
+    if _is_offline(tracker):
+        return axes.axhline(figures["any delay"], color=COLOURS[tracker], linestyle="--")
+    curve = [figures.get(f"{delay_ms} ms", np.nan) for delay_ms in DELAYS_MS]  # the record may hold only some
+    style = (
+        {"linewidth": 3} if tracker == OURS else {"marker": "o", "markersize": 4} if tracker in PEERS else {"ls": ":"}
+    )
+    return axes.plot(DELAYS_MS, curve, color=COLOURS.get(tracker, COLOURS[OURS]), **style)[0]

@@ -4,16 +4,20 @@ A reference frame at time t is held against the newest output from no later than
 right within 50 cents, and every reported pitch counts, so a ghost costs precision.
 """
 
+import itertools
 from collections.abc import Callable
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import soundfile
-import soxr
+from scipy import signal
 
-RATE, HOP_MS = 16_000, 5
+from .corpus import RATE, Sounds, labels_of, sounds_of
+
+HOP_MS = 5
 DELAYS_MS = range(0, 61, HOP_MS)
+PIECE_S = 10  # in one room, so that a long recording visits several
+DIRECT_SOUND = 16  # samples into each room's impulse response
 
 
 class Pitches(NamedTuple):
@@ -36,25 +40,35 @@ class Condition(NamedTuple):
         return [Clip(audio * 0.5 / np.abs(audio).max(), truth) for audio, truth in self.make(corpus)]
 
 
-def _audio(path: Path) -> np.ndarray:
-    return soxr.resample(*soundfile.read(path), RATE)
-
-
 def _labelled(corpus: Path, pattern: str) -> list[Clip]:
-    paths = sorted(corpus.glob(f"{pattern}.flac"))
-    if not paths:
-        raise SystemExit(f"{corpus} has no {pattern}.flac. docs/performance.md describes the folder.")
-    tables = [np.loadtxt(path.with_suffix(".f0.csv"), delimiter=",", skiprows=1) for path in paths]
-    return [Clip(_audio(path), Pitches(rows[:, 0], rows[:, 1:])) for path, rows in zip(paths, tables, strict=True)]
+    pairs = zip(sounds_of(corpus, pattern), labels_of(corpus, pattern, ".f0.csv"), strict=True)
+    return [Clip(audio, Pitches(rows[:, 0], rows[:, 1:])) for audio, rows in pairs]
 
 
-def _noisy(corpus: Path, pattern: str, snr_db: float, white: bool = False) -> list[Clip]:
-    noises, mixed = [_audio(path) for path in sorted(corpus.glob("noise/*.flac"))], []
-    for index, (audio, truth) in enumerate(_labelled(corpus, pattern)):
-        noise = np.random.default_rng(index).standard_normal(len(audio)) if white else noises[index % len(noises)]
+def _with_noise(clips: list[Clip], snr_db: float, noises: Sounds | None = None) -> list[Clip]:
+    """These noises in turn, or else white."""
+    mixed = []
+    for index, (audio, truth) in enumerate(clips):
+        noise = noises[index % len(noises)] if noises else np.random.default_rng(index).standard_normal(len(audio))
         noise = np.resize(noise, len(audio))
         mixed.append(Clip(audio + noise * audio.std() / noise.std() / 10 ** (snr_db / 20), truth))
     return mixed
+
+
+def _noisy(corpus: Path, pattern: str, noises: str) -> list[Clip]:
+    return _with_noise(_labelled(corpus, pattern), 5, sounds_of(corpus, noises))
+
+
+def _in_rooms(corpus: Path, pattern: str) -> list[Clip]:
+    """Piece by piece through the rooms in turn, over a faint noise. A last piece of under two seconds is left out."""
+    rooms, heard = itertools.cycle(sounds_of(corpus, "rooms/*")), []
+    for audio, truth in _labelled(corpus, pattern):
+        for start_s in range(0, max(len(audio) // RATE - 1, 1), PIECE_S):
+            dry, time_s = audio[start_s * RATE :][: PIECE_S * RATE], truth.time_s - start_s
+            inside = (time_s >= 0) & (time_s < PIECE_S)
+            wet = signal.fftconvolve(dry, next(rooms))[DIRECT_SOUND:][: len(dry)]
+            heard.append(Clip(wet, Pitches(time_s[inside], truth.f0_hz[inside])))
+    return _with_noise(heard, 30)
 
 
 def _together(corpus: Path, first: str, second: str) -> list[Clip]:
@@ -72,16 +86,22 @@ def _duets(corpus: Path) -> list[Clip]:
 
 CONDITIONS = {
     "speech": Condition(60, 500, 1, lambda c: _labelled(c, "speech/*")),
-    "speech-white-0dB": Condition(60, 500, 1, lambda c: _noisy(c, "speech/*", 0, white=True)),
-    "speech-noise-5dB": Condition(60, 500, 1, lambda c: _noisy(c, "speech/*", 5)),
+    "speech-white-0dB": Condition(60, 500, 1, lambda c: _with_noise(_labelled(c, "speech/*"), 0)),
+    "speech-noise-5dB": Condition(60, 500, 1, lambda c: _noisy(c, "speech/*", "noise/*")),
     "singing": Condition(70, 1000, 1, lambda c: _labelled(c, "singing/*")),
-    "singing-noise-5dB": Condition(70, 1000, 1, lambda c: _noisy(c, "singing/*", 5)),
+    "singing-noise-5dB": Condition(70, 1000, 1, lambda c: _noisy(c, "singing/*", "noise/*")),
     "instruments": Condition(70, 1000, 1, lambda c: _labelled(c, "parts/*")),
+    "speech-room": Condition(60, 500, 1, lambda c: _in_rooms(c, "speech/*")),
+    "speech-hum": Condition(60, 500, 1, lambda c: _noisy(c, "speech/*", "hum/*")),
+    "singing-room": Condition(70, 1000, 1, lambda c: _in_rooms(c, "singing/*")),
     "speech-4-voices": Condition(60, 500, 4, lambda c: _labelled(c, "speech/*")),
     "solo-4-voices": Condition(70, 1000, 4, lambda c: _labelled(c, "singing/*")),
     "duets": Condition(70, 1000, 4, _duets),
     "quartets": Condition(70, 1000, 4, lambda c: _labelled(c, "quartets/*")),
     "two-talkers": Condition(60, 500, 4, lambda c: _together(c, "speech/f?nw*", "speech/m?nw*")),
+    "solo-room-4-voices": Condition(70, 1000, 4, lambda c: _in_rooms(c, "singing/*")),
+    "guitar-chords": Condition(65, 1400, 6, lambda c: _labelled(c, "guitar/*comp")),
+    "piano": Condition(50, 2000, 6, lambda c: _labelled(c, "piano/*")),
 }
 
 

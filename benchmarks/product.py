@@ -1,0 +1,42 @@
+"""pmhll-live as a contestant: the command itself, so that any of its options can be measured."""
+
+import contextlib
+import shlex
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import soundfile
+
+from tests.support.command import COMMAND, parse_log
+
+from .corpus import RATE, Sounds
+from .scoring import Pitches, from_rows
+
+
+class Product(NamedTuple):
+    options: str = ""  # for `analyze`. They win over a benchmark's own
+
+    @property
+    def name(self) -> str:
+        return f"pmhll-live {self.options}".strip()
+
+    @contextlib.contextmanager
+    def analyzed(self, sounds: Sounds, options: str) -> Iterator[list[Path]]:
+        """The inputs' paths. The outputs lie beside them."""
+        with tempfile.TemporaryDirectory() as folder:
+            paths = [Path(folder, f"{index:04}.wav") for index in range(len(sounds))]
+            for path, audio in zip(paths, sounds, strict=True):
+                soundfile.write(path, audio, RATE, "FLOAT")
+            command = [*COMMAND, "analyze", *paths, *shlex.split(options), *shlex.split(self.options)]
+            done = subprocess.run(command, capture_output=True, text=True, check=False)
+            if done.returncode:
+                raise SystemExit(f"{self.name} failed:\n{done.stderr[-1000:]}")
+            yield paths
+
+    def pitches(self, sounds: Sounds, options: str) -> list[Pitches]:
+        with self.analyzed(sounds, options) as paths:
+            logs = [parse_log(path.with_suffix(".f0.csv").read_text()) for path in paths]
+        return [from_rows(log["time_s"], log["f0_hz"]) for log in logs]
