@@ -1,4 +1,7 @@
-"""The live path on the real PortAudio: latency and load, and the rest of the chain beside them."""
+"""The live path on the real PortAudio: latency and load, and the rest of the chain beside them.
+
+python -m benchmarks.latency OTHER_CHECKOUT [CORPUS] puts the live path of another checkout beside this one.
+"""
 
 import json
 import subprocess
@@ -17,6 +20,7 @@ from tests.support.virtual_mic import VirtualMic
 
 from .common import RATE, speech, table
 
+HERE = Path(__file__).parents[1]
 SECONDS, ROUNDS = 20, 5
 SIZES = {"headless": None, "display, 100×30": (100, 30), "display, 250×70": (250, 70)}
 EMPTY_CALLBACK = f"""
@@ -29,28 +33,28 @@ with sounddevice.InputStream(channels=2, blocksize=882, latency="low", callback=
 
 
 def report(corpus: Path | None, _plots: Path) -> None:
-    _live(speech(corpus, SECONDS + 5))
+    _live(speech(corpus, SECONDS + 5), {"": HERE})
     _chain()
 
 
-def _live(audio: np.ndarray) -> None:
+def _live(audio: np.ndarray, checkouts: dict[str, Path]) -> None:
     """They take turns, so that a busy spell of the machine falls on all."""
-    runs = {name: [] for name in SIZES}
-    empty_loads = []
+    cases = {name + label: (size, path) for name, size in SIZES.items() for label, path in checkouts.items()}
+    runs, empty_loads = {name: [] for name in cases}, []
     for _ in range(ROUNDS):
         empty_loads.append(_empty_load(audio))
-        for name, size in SIZES.items():
-            runs[name].append(_probe(audio, size))
+        for name, case in cases.items():
+            runs[name].append(_probe(audio, *case))
 
-    rows = [("an empty sounddevice callback", "", "", "", _spread(100 * np.array(empty_loads), 1), "")]
+    rows = [("an empty sounddevice callback", "", "", "", "", _spread(100 * np.array(empty_loads), 1), "")]
     for name, found in runs.items():
         p99s = (
-            _spread([1000 * np.percentile(run[part], 99) for run in found], 2) if part in found[0] else ""
-            for part in ("callback", "log", "display")
+            _spread([1000 * np.percentile(run[part], 99) for run in found], 2) if found[0].get(part) else ""
+            for part in ("callback", "log", "display", "drawing")
         )
-        loads = np.array([run["load"] for run in found])
-        rows.append((name, *p99s, _spread(100 * loads, 1), _spread(100 * (loads - empty_loads), 1)))
-    headings = ("Callback", "To the row", "To the frame", "Load, % of a core", "Above the empty callback")
+        sent = f"{np.median([run['bytes'] for run in found]) / SECONDS / 1000:.0f}" if found[0]["drawing"] else ""
+        rows.append((name, *p99s, _spread([100 * run["load"] for run in found], 1), sent))
+    headings = ("Callback", "To the row", "To the frame", "A frame's processor time", "Load, % of a core", "kB/s")
     table(("Defaults, 20 ms blocks; p99 in ms", *headings), rows)
 
 
@@ -65,9 +69,9 @@ def _empty_load(audio: np.ndarray) -> float:
         return float(subprocess.check_output([sys.executable, "-c", EMPTY_CALLBACK], env=mic.env))
 
 
-def _probe(audio: np.ndarray, size: tuple[int, int] | None) -> dict:
+def _probe(audio: np.ndarray, size: tuple[int, int] | None, checkout: Path) -> dict:
     with tempfile.TemporaryDirectory() as folder, VirtualMic() as mic:
-        command = [sys.executable, "-m", "benchmarks.probe", f"{folder}/out.json"]
+        command = [sys.executable, "-P", str(HERE / "benchmarks/probe.py"), f"{folder}/out.json"]
         options = [
             "--duration",
             SECONDS,
@@ -76,12 +80,11 @@ def _probe(audio: np.ndarray, size: tuple[int, int] | None) -> dict:
             *(["--target", "165-220"] if size else ["--headless"]),
         ]
         mic.play(audio, RATE)
-        with Terminal(
-            *options, size=size or (80, 24), env=terminal_env(mic.env), command=command, emulate=False
-        ) as terminal:
+        env = terminal_env(mic.env, PYTHONPATH=str(checkout))
+        with Terminal(*options, size=size or (80, 24), env=env, command=command, emulate=False) as terminal:
             while terminal.process.poll() is None:
                 terminal.read(0.5)
-        return json.loads(Path(folder, "out.json").read_text())
+        return json.loads(Path(folder, "out.json").read_text()) | {"bytes": len(terminal.output)}
 
 
 def _chain() -> None:
@@ -113,3 +116,8 @@ def _lock(make: sounds.Sounds, snr_db: float) -> str:
         rows = leading(track(audio, sounds.RATE, Settings(hop_ms=1)))
         delays_s.append(sounds.locked_at_s(rows, hz) - onset_s)
     return f"{1000 * np.median(delays_s):.0f} ({np.median(delays_s * notes_hz):.1f} periods)"
+
+
+if __name__ == "__main__":
+    other, *corpus = (Path(name).absolute() for name in sys.argv[1:])
+    _live(speech(corpus[0] if corpus else None, SECONDS + 5), {"": HERE, ", the other checkout": other})

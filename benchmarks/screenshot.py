@@ -27,6 +27,8 @@ def paint(screen, light: bool = False) -> Image.Image:
         for column in range(screen.columns):
             cell, x, y = screen.buffer[row][column], width * (column + 1), height * (row + 0.5)
             colour = ink if cell.fg == "default" else f"#{cell.fg}"
+            if cell.bg != "default":
+                draw.rectangle((x, y, x + width - 1, y + height - 1), f"#{cell.bg}")
             if "\u2800" <= cell.data <= "\u28ff":
                 for across, down in (dot for bit, dot in enumerate(DOTS) if ord(cell.data) >> bit & 1):
                     draw.ellipse((x + 5 * across + 1, y + 5 * down + 1, x + 5 * across + 4, y + 5 * down + 4), colour)

@@ -1,25 +1,88 @@
-"""The colours of tracks, on screen and in pictures.
+"""The colours of voices, on screen and in pictures.
 
 Blue, orange, green and pink follow Okabe and Ito's hues for colour-blind readers. All six are in the
 terminal's 256 colours, and of middling lightness, to stand out on black and on white.
 """
 
+import math
+from dataclasses import dataclass
+
 TRACK_COLOURS = ("#0087ff", "#d78700", "#00af87", "#d75f87", "#875fd7", "#af5f00")
-REST_S = 0.15  # after its track has ended, before a colour is given out again
+# Two pitches may be one voice: a note, and the room's echo of the last. To count as its own, a voice must save up
+# so much time in company. While any voice sounds alone, all lose what they saved, at this rate.
+COMPANY_S, MOST_COMPANY_S, SOLO_LOSS = 1.0, 4.0, 0.5
+HANDOVER_S = 1.0  # the longest echo
+
+
+@dataclass
+class _Voice:
+    track: int = 0
+    number: float = 0.0  # its last pitch, as a note number
+    since_s: float = 0.0  # when it took this track
+    leap: float = math.inf  # semitones from its pitch before to this track. Infinite if it was not expected
+    company_s: float = 0.0
 
 
 class Palette:
-    """A track keeps its colour, and takes the first that is free: a lone voice is nearly always blue."""
+    """Tells which voice a track belongs to, since every breath and leap starts a new track.
 
-    def __init__(self) -> None:
-        self._tracks = [0] * len(TRACK_COLOURS)
-        self._used_s = [-1.0] * len(TRACK_COLOURS)
+    A lone voice keeps its colour. Among several, a new track goes to the resting one that was nearest in pitch.
+    """
 
-    def colour(self, track: int, until_s: float, since_s: float | None = None) -> int:
-        if track in self._tracks:
-            index = self._tracks.index(track)
-        else:
-            rested_s = (until_s if since_s is None else since_s) - REST_S
-            index = min(range(len(self._tracks)), key=lambda i: max(self._used_s[i], rested_s))
-        self._tracks[index], self._used_s[index] = track, until_s
-        return index
+    def __init__(self, voices: int) -> None:
+        self._voices = [_Voice() for _ in range(voices)]
+        self._sounding: dict[int, int] = {}  # colours by track
+        self._soloist, self._time_s = 0, 0.0
+
+    def follow(self, time_s: float, numbers: dict[int, float]) -> dict[int, int]:
+        """One hop's note numbers by track in, colours by track out.
+
+        A young track takes over the colour of an older one that ends. That holds back to its last gap.
+        """
+        if numbers.keys() != self._sounding.keys():
+            self._reassign(time_s, numbers)
+        step_s, self._time_s = min(time_s - self._time_s, COMPANY_S), time_s
+        for track, colour in self._sounding.items():
+            voice = self._voices[colour]
+            voice.number = numbers[track]
+            if len(numbers) > 1:
+                voice.company_s = min(voice.company_s + step_s, MOST_COMPANY_S)
+            else:
+                self._soloist = colour
+                for other in self._voices:
+                    other.company_s = max(other.company_s - SOLO_LOSS * step_s, 0.0)
+        return self._sounding
+
+    def _reassign(self, time_s: float, numbers: dict[int, float]) -> None:
+        ended = [colour for track, colour in self._sounding.items() if track not in numbers]
+        self._sounding = {voice.track: colour for colour, voice in enumerate(self._voices) if voice.track in numbers}
+        for colour in ended:
+            self._hand_over(colour, time_s)
+        new = [track for track in numbers if track not in self._sounding]
+        while new:
+            free = [colour for colour in range(len(self._voices)) if colour not in self._sounding.values()]
+            leap, colour, place = min(
+                (self._leap(colour, numbers[track]), colour, place)
+                for colour in free
+                for place, track in enumerate(new)
+            )
+            self._give(colour, new.pop(place), time_s, leap)
+
+    def _hand_over(self, colour: int, time_s: float) -> None:
+        old = self._voices[colour]
+        sounding = (self._voices[other] for other in self._sounding.values())
+        young = [voice for voice in sounding if voice.since_s > max(old.since_s, time_s - HANDOVER_S)]
+        for voice in sorted(young, key=lambda voice: abs(voice.number - old.number)):
+            if (leap := abs(voice.number - old.number)) < voice.leap:
+                self._give(colour, voice.track, voice.since_s, leap)
+                voice.track = 0
+                return
+
+    def _leap(self, colour: int, number: float) -> float:
+        voice = self._voices[colour]
+        expected = colour == self._soloist or voice.company_s >= COMPANY_S
+        return abs(number - voice.number) if expected else math.inf
+
+    def _give(self, colour: int, track: int, since_s: float, leap: float) -> None:
+        voice = self._voices[colour]
+        voice.track, voice.since_s, voice.leap, self._sounding[track] = track, since_s, leap, colour

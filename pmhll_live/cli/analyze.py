@@ -37,7 +37,7 @@ def run_analyze(
     if summary == STANDARD_OUTPUT and summary in outputs:
         raise SettingsError("The log and --summary cannot both go to standard output. Name a file for one.")
     check_free([*outputs, *filter(None, [summary])], [job.recording for job in jobs], overwrite)
-    load_kernels(config, profile="profile" in jobs[0].exports)
+    load_kernels(config, extras=tuple(jobs[0].exports))
 
     batch = Batch(jobs, config, make_folders=bool(out_dir), for_table=bool(summary))
     try:

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from .. import __version__
 from ..config import KEYS, Config, resolve
@@ -12,8 +13,30 @@ from ..text import printable
 from . import options as o
 from .first_start import load_kernels
 
+
+class _PlainHelp:
+    """Typer would list its own --help as taking a <bool>."""
+
+    def get_help_option(self, context: Any) -> Any:
+        option = super().get_help_option(context)  # type: ignore[misc]
+        if option:
+            option.metavar = ""
+        return option
+
+
+class _Group(_PlainHelp, TyperGroup):
+    pass
+
+
+class _Command(_PlainHelp, TyperCommand):
+    pass
+
+
 app = typer.Typer(
-    add_completion=False, pretty_exceptions_enable=False, context_settings={"help_option_names": ["-h", "--help"]}
+    cls=_Group,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
 )
 
 
@@ -83,16 +106,17 @@ def live(
 
 
 @app.command(
+    cls=_Command,
     epilog=_examples(
         "pmhll-live analyze take.wav --config speech",
         "pmhll-live analyze lessons/ --out-dir logs --jobs 4 --export midi,png",
         "pmhll-live analyze vowels/ --config speech --summary voices.csv",
         "arecord -f cd | pmhll-live analyze -",
-    )
+    ),
 )
 def analyze(
     context: typer.Context,
-    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Recordings, folders, or - for piped WAV.")],
+    files: Annotated[list[str], typer.Argument(metavar="FILE", hidden=True)],
     range_: o.Range = None,
     voices: o.Voices = None,
     hop_ms: o.HopMs = None,
@@ -111,7 +135,10 @@ def analyze(
     target: o.Target = None,
     overwrite: o.Overwrite = False,
 ) -> None:
-    """Track recordings as fast as they can be read, each into NAME.f0.csv."""
+    """Track recordings as fast as they can be read, each into NAME.f0.csv.
+
+    A FILE is a recording, a folder of them, or - for piped WAV.
+    """
     if not 1 <= jobs <= 256:
         raise SettingsError(f"--jobs must be from 1 to 256, not {jobs}.")
     from .analyze import run_analyze
@@ -119,7 +146,7 @@ def analyze(
     run_analyze(_config(context), list(map(Path, files)), csv, out_dir, export, summary, jobs, overwrite)
 
 
-@app.command()
+@app.command(cls=_Command)
 def devices() -> None:
     """List the input devices; * marks the default."""
     from ..sources import portaudio
@@ -132,7 +159,7 @@ def devices() -> None:
         print(f"{'*' if one.default else ' '} {printable(one)}, {one.channels} channel(s), {one.rate_hz} Hz")
 
 
-@app.command()
+@app.command(cls=_Command)
 def paper(
     seeds: Annotated[int, typer.Option(metavar="N", help="Runs of each simulation.")] = 40,
     plot: Annotated[Path | None, typer.Option(metavar="DIR", help="Draw figures 1 to 8 into this folder.")] = None,

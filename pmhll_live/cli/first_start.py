@@ -15,14 +15,14 @@ NOTICE = "Compiling the tracker for this processor. This happens once."
 FRAME_S = 0.1
 
 
-def load_kernels(config: Config, profile: bool = False) -> None:
+def load_kernels(config: Config, extras: tuple[str, ...] = ()) -> None:
     """On another thread, as LLVM holds on to its own for seconds: this one draws, and answers a signal at once."""
     compiling, signals = threading.Event(), []
     on_stop_signals(lambda: signals.append(True))
     gc.disable()  # importing and compiling make many objects and little garbage
     try:
         with futures.ThreadPoolExecutor(1) as pool:
-            work = pool.submit(_load, config, profile, compiling.set)
+            work = pool.submit(_load, config, extras, compiling.set)
             with contextlib.ExitStack() as stack:
                 draw = None
                 while not (signals or work.done()):
@@ -41,12 +41,12 @@ def load_kernels(config: Config, profile: bool = False) -> None:
         interrupt()
 
 
-def _load(config: Config, profile: bool, announce: Callable[[], None]) -> None:
+def _load(config: Config, extras: tuple[str, ...], announce: Callable[[], None]) -> None:
     from ..pipeline.warm_up import warm_up
     from ..vector.compiled import on_compiling
 
     with on_compiling(announce):
-        warm_up(config, profile)
+        warm_up(config, extras)
 
 
 @contextlib.contextmanager

@@ -51,7 +51,7 @@ def run_live(config: Config, request: Request) -> None:
         osc = _osc_sender(request.osc, stack)
         if not (request.demo or request.recording):  # a missing microphone should not have to wait for the compiler
             choose(portaudio.call(input_devices), config.device)
-        load_kernels(config, profile=not headless)
+        load_kernels(config, extras=() if headless else ("display",))
         _run(_open_source(config, request, stack), config, request, csv, osc, headless)
 
 
@@ -88,7 +88,7 @@ def _run(
     if not headless:
         from ..display.screen import Screen
 
-        screen = Screen(config, source.name, request.ascii_only)
+        screen = Screen(config, source.name, source.rate_hz, request.ascii_only)
 
     def warn(message: str) -> None:
         if screen:

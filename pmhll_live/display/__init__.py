@@ -1,1 +1,1 @@
-"""The terminal display. It takes frames, and knows nothing of audio."""
+"""The terminal display. It is handed rows and samples, and knows no device or file."""

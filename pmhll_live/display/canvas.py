@@ -1,43 +1,28 @@
-"""A grid of characters and inks, with lines drawn in braille dots: two across and four down in a cell."""
+"""A grid of cells that lasts from frame to frame. Lines are braille dots: two across and four down in a cell."""
 
-from dataclasses import dataclass
-from typing import Any
+import functools
+import math
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from rich.cells import cell_len
-from rich.segment import Segment
-from rich.style import Style
 
-from ..palette import TRACK_COLOURS
+from ..vector.compiled import kernel
+from .inks import PLAIN, SHADED
 
-# Inks. Only mid tones and the terminal's own foreground are used, so that any background will do.
-PLAIN, STRONG, MUTED, FAINT, WARNING, BAND, FIRST_TRACK = range(7)
-STYLES = [
-    Style(),
-    Style(bold=True),
-    Style(color="color(244)"),
-    Style(color="color(241)"),
-    Style(color="color(166)", bold=True),
-    Style(color="color(66)"),
-    *(Style(color=colour, bold=True) for colour in TRACK_COLOURS),
-]
-
-BRAILLE = 0x2800
-SPACE, COVERED = ord(" "), 0  # the second is the right half of a wide character
-_DOT_BITS = np.array([[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]], np.uint8)
-RULES = "⠁⠂⠄⡀"  # a dotted line at each height in a cell
-_ASCII = (
-    {BRAILLE + bits: ord("*" if bits & 0x36 else "'" if bits & 0x09 else "_") for bits in range(256)}
-    | dict.fromkeys(map(ord, RULES), ord("."))
-    | str.maketrans("─│┤├┼┬└╵·●◆▲▼█▇▆▅▄▃▂▁░¢…", "-|+++++'.*#^v####==__:c~")
-)
+# A cell is a character's code, with its ink above that.
+INK_SHIFT = 24
+CHAR_MASK, SHADE = (1 << INK_SHIFT) - 1, SHADED << INK_SHIFT
+BRAILLE, SPACE, COVERED = 0x2800, ord(" "), 0  # the last is the right half of a wide character
+_DOT_BITS = np.array([[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]], np.int32)
+_EIGHTHS = np.array([ord(char) for char in " ▁▂▃▄▅▆▇█"], np.int32)
 
 Array = NDArray[Any]
+Cells = NDArray[np.int32]
 
 
-@dataclass(frozen=True)
-class Box:
+class Box(NamedTuple):
     top: int
     left: int
     height: int
@@ -51,63 +36,55 @@ class Box:
 class Canvas:
     def __init__(self, width: int, height: int) -> None:
         self.width, self.height = width, height
-        self.chars = np.full((height, width), SPACE, "<u4")
-        self.inks = np.zeros((height, width), np.uint8)
+        self.cells: Cells = np.full((height, width), SPACE, np.int32)
+        self._shown: dict[object, object] = {}
+
+    def stale(self, part: object, content: object) -> bool:
+        """Whether a part of the picture last showed anything else. If so, the caller must now draw it."""
+        before, self._shown[part] = self._shown.get(part, self), content
+        return before != content
 
     def text(self, row: int, column: int, text: str, ink: int = PLAIN) -> int:
         """Cut off at the right edge. Returns the column after the text."""
-        if not text.isascii() and cell_len(text) != len(text):
-            text = "".join(char + "\0" * (cell_len(char) - 1) for char in text if cell_len(char))
-        room = max(self.width - column, 0)
-        if text[room : room + 1] == "\0":
-            room -= 1
-        codes = np.frombuffer(text[:room].encode("utf-32-le"), "<u4")
-        self.chars[row, column : column + len(codes)] = codes
-        self.inks[row, column : column + len(codes)] = ink
-        return column + len(text)
+        cells = _cells_of(text, ink)
+        end = column + len(cells)
+        if end <= self.width:
+            self.cells[row, column:end] = cells
+        elif column < self.width:
+            room = self.width - column
+            room -= cells[room] & CHAR_MASK == COVERED
+            self.cells[row, column : column + room] = cells[:room]
+        return end
 
-    def fill(self, box: Box, char: str, ink: int) -> None:
-        self.chars[box.cells], self.inks[box.cells] = ord(char), ink
+    def fill(self, box: Box, char: str = " ", ink: int = PLAIN) -> None:
+        self.cells[box.cells] = ord(char) | ink << INK_SHIFT
 
-    def lines(self, box: Box, x: Array, y: Array, joined: Array, inks: Array, thickness: int = 1) -> None:
-        """Points in dots from the box's top left. Each is `joined` to the one before it, or stands alone."""
-        if not len(x):
-            return
-        y = y.clip(-2, 4 * box.height + 1)
-        dx, dy = (np.where(joined, values - np.concatenate((values[:1], values[:-1])), 0) for values in (x, y))
-        steps = np.maximum(np.abs(dx), np.abs(dy)).astype(int) + 1
-        point = np.repeat(np.arange(len(x)), steps)
-        back = (np.cumsum(steps)[point] - 1 - np.arange(len(point))) / steps[point]
-        across, down = x[point] - back * dx[point], y[point] - back * dy[point]
-        bits = np.zeros((box.height, box.width), np.uint8)
-        for shift in np.arange(thickness) - (thickness - 1) / 2:
-            column, row = np.floor(across).astype(int), np.floor(down + shift).astype(int)
-            inside = (column >= 0) & (column < 2 * box.width) & (row >= 0) & (row < 4 * box.height)
-            column, row = column[inside], row[inside]
-            np.bitwise_or.at(bits, (row >> 2, column >> 1), _DOT_BITS[row & 3, column & 1])
-            self.inks[box.cells][row >> 2, column >> 1] = inks[point[inside]]
-        self.chars[box.cells][bits > 0] = bits[bits > 0] + np.uint32(BRAILLE)
+    def clear_row(self, row: int) -> None:
+        self.cells[row] = SPACE
 
-    def changed_rows(self, before: "Canvas | None") -> list[int]:
-        if before is None or before.chars.shape != self.chars.shape:
-            return list(range(self.height))
-        return [int(row) for row in np.flatnonzero(((self.chars != before.chars) | (self.inks != before.inks)).any(1))]
+    def bars(self, box: Box, shares: Array, inks: Array, behind: Cells | int = SPACE) -> None:
+        """For each column, a bar of this share of the box's height."""
+        eighths = (shares * (8 * box.height)).astype(int) - np.arange(8 * box.height - 8, -1, -8)[:, None]
+        self.cells[box.cells] = np.where(eighths > 0, _EIGHTHS.take(eighths, mode="clip") | inks << INK_SHIFT, behind)
 
-    def segments(self, rows: list[int], ascii_only: bool) -> list[list[Segment]]:
-        """Each row in as few segments as can be: drawing costs by the segment, and a space has no colour."""
-        chars, inks = self.chars[rows].ravel(), self.inks[rows].ravel()
-        inked = np.flatnonzero(chars != SPACE)
-        starts_run = np.zeros(len(chars), bool)
-        starts_run[inked[1:][inks[inked[1:]] != inks[inked[:-1]]]] = True
-        starts_run[:: self.width] = True
-        starts = np.flatnonzero(starts_run)
-        run_inks = inks[inked[np.searchsorted(inked, starts, "right") - 1]] if len(inked) else 0 * starts
-        run_inks[starts < (inked[0] if len(inked) else 0)] = inks[inked[0]] if len(inked) else PLAIN
 
-        text = chars.tobytes().decode("utf-32-le")
-        if ascii_only:
-            text = text.translate(_ASCII).replace("\0", " ").encode("ascii", "replace").decode()
-        lines: list[list[Segment]] = [[] for _ in rows]
-        for start, end, ink in zip(starts.tolist(), [*starts[1:].tolist(), len(text)], run_inks.tolist(), strict=False):
-            lines[start // self.width].append(Segment(text[start:end].replace("\0", ""), STYLES[ink]))
-        return lines
+@kernel
+def stroke(cells: Cells, box: Box, x0: float, y0: float, x1: float, y1: float, ink: int, thickness: int) -> None:
+    """A line, in dots from the box's top left. It joins the dots that are there, and keeps their shade."""
+    steps = int(max(abs(x1 - x0), abs(y1 - y0))) + 1
+    for step in range(1, steps + 1):
+        x, y = math.floor(x0 + (x1 - x0) * step / steps), y0 + (y1 - y0) * step / steps
+        for layer in range(thickness):
+            down = math.floor(y + layer - (thickness - 1) / 2)
+            if 0 <= x < 2 * box.width and 0 <= down < 4 * box.height:
+                row, column = box.top + (down >> 2), box.left + (x >> 1)
+                cell = cells[row, column]
+                dots = cell & 0xFF if (cell & CHAR_MASK) >> 8 == BRAILLE >> 8 else 0
+                cells[row, column] = BRAILLE | dots | _DOT_BITS[down & 3, x & 1] | ink << INK_SHIFT | cell & SHADE
+
+
+@functools.lru_cache(1024)
+def _cells_of(text: str, ink: int) -> Cells:
+    if not text.isascii() and cell_len(text) != len(text):
+        text = "".join(char + chr(COVERED) * (cell_len(char) - 1) for char in text if cell_len(char))
+    return np.array([ord(char) | ink << INK_SHIFT for char in text], np.int32)

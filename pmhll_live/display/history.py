@@ -1,31 +1,37 @@
 """The last minute of pitches, ready to draw."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..notes import number_of
-from ..palette import Palette
+from ..palette import HANDOVER_S, Palette
 from ..settings import Settings
 from ..tracking.frames import Rows
+from ..vector.compiled import entry
 
 SPANS_S = (2, 5, 10, 30, 60)
 FINEST_MS = 10  # no terminal shows more
 HNR_SMOOTHING_S = 0.04  # a loop's HNR ripples with its dither
 
-POINT = np.dtype(
-    [
-        ("time_s", "f8"),
-        ("step", "i8"),
-        ("track", "i8"),
-        ("number", "f8"),
-        ("hnr_db", "f8"),
-        ("snr_db", "f8"),
-        ("colour", "i8"),
-    ]
-)
+
+class Point(NamedTuple):
+    """With the values of one step before, so that each is a piece of line. After a gap, those are its own."""
+
+    time_s: float
+    age_s: float  # since its track's last gap
+    track: int
+    colour: int
+    number: float
+    number_before: float
+    hnr_db: float
+    hnr_before_db: float
+    snr_db: float
+
+
+POINT = np.dtype(list(Point.__annotations__.items()))
 Points = NDArray[Any]
 
 
@@ -34,29 +40,60 @@ class History:
         self._a4_hz, self._hop_s = settings.a4_hz, settings.hop_ms / 1000
         self._hops_per_step = math.ceil(FINEST_MS / settings.hop_ms)
         self.step_s = self._hops_per_step * self._hop_s
-        self._points = np.zeros(2 * settings.voices * (math.ceil(SPANS_S[-1] / self.step_s) + 1), POINT)
+        self._points = np.zeros(2 * settings.voices * (math.ceil(SPANS_S[-1] / self.step_s) + 2), POINT)
         self._count = 0
-        self._palette = Palette()
-        self._hnrs: dict[int, tuple[int, float]] = {}  # by colour: the track, and its smoothed HNR
+        self._palette = Palette(settings.voices)
+        self._before: dict[int, Point] = {}  # the last step's, by track
         self._hnr_gain = 1 - math.exp(-self.step_s / HNR_SMOOTHING_S)
         self.now_s = 0.0
+        self.added = self.recoloured = 0  # counts, by which a drawing knows what it lacks
 
-    def add(self, rows: Rows) -> None:
+    def add(self, rows: Rows) -> list[list[Point]]:
+        """Returns the points of each new step, the most salient first."""
+        steps: dict[float, dict[int, tuple[float, float, float]]] = {}
         for time_s, track, f0_hz, hnr_db, snr_db, _, _ in rows.tolist():
-            step, between = divmod(round(time_s / self._hop_s), self._hops_per_step)
-            self.now_s = self.now_s if between else time_s
-            if track and not between:
-                if self._count == len(self._points):
-                    self._count //= 2
-                    self._points[: self._count] = self._points[self._count :]
-                colour = self._palette.colour(track, time_s)
-                before_track, before_db = self._hnrs.get(colour, (0, 0.0))
-                if before_track == track:
-                    hnr_db = before_db + self._hnr_gain * (hnr_db - before_db)
-                self._hnrs[colour] = track, hnr_db
-                self._points[self._count] = time_s, step, track, number_of(f0_hz, self._a4_hz), hnr_db, snr_db, colour
-                self._count += 1
+            if round(time_s / self._hop_s) % self._hops_per_step == 0:
+                pitches = steps.setdefault(time_s, {})
+                if track:
+                    pitches[track] = number_of(f0_hz, self._a4_hz), hnr_db, snr_db
+        return [self._add_step(time_s, pitches) for time_s, pitches in steps.items()]
 
     def last(self, span_s: float) -> Points:
         points = self._points[: self._count]
-        return points[np.searchsorted(points["time_s"], self.now_s - span_s) :]
+        return points[_first_from(points, self.now_s - span_s) :]
+
+    def newest(self, count: int) -> Points:
+        return self._points[max(self._count - count, 0) : self._count]
+
+    def _add_step(self, time_s: float, pitches: dict[int, tuple[float, float, float]]) -> list[Point]:
+        earlier = self._before if time_s < self.now_s + 1.5 * self.step_s else {}
+        self.now_s, self._before = time_s, {}
+        colours = self._palette.follow(time_s, {track: pitch[0] for track, pitch in pitches.items()})
+        for track, (number, hnr_db, snr_db) in pitches.items():
+            colour, age_s, number_before, before_db = colours[track], 0.0, number, hnr_db
+            if before := earlier.get(track):
+                age_s, number_before, before_db = before.age_s + self.step_s, before.number, before.hnr_db
+                if colour != before.colour:
+                    recent = self.last(min(age_s, HANDOVER_S) + self.step_s / 2)
+                    recent["colour"][recent["track"] == track] = colour
+                    self.recoloured += 1
+            hnr_db = before_db + self._hnr_gain * (hnr_db - before_db)
+            self._append(Point(time_s, age_s, track, colour, number, number_before, hnr_db, before_db, snr_db))
+        return list(self._before.values())
+
+    def _append(self, point: Point) -> None:
+        if self._count == len(self._points):
+            self._count //= 2
+            self._points[: self._count] = self._points[self._count :]
+        self._points[self._count] = self._before[point.track] = point
+        self._count, self.added = self._count + 1, self.added + 1
+
+
+@entry
+def _first_from(points: Points, time_s: float) -> int:
+    """NumPy's own search would first copy all the times."""
+    low, high = 0, len(points)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if points[middle]["time_s"] < time_s else (low, middle)
+    return low

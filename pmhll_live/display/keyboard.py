@@ -9,7 +9,19 @@ import time
 from collections.abc import Callable, Iterator
 
 ReadKeys = Callable[[float], str]  # waits at most so many seconds
-_ESCAPE_SEQUENCE = re.compile(r"\x1b(?:\[[0-9;]*|O)?.?")
+_ESCAPE_SEQUENCE = re.compile(r"\x1b(?:\][^\a\x1b]*|(?:\[[0-9;]*|O)?.?)")
+
+# Most terminals tell their background's colour when asked. The answer becomes one of two keys that no keyboard has.
+BACKGROUND_QUERY, LIGHT, DARK = "\x1b]11;?\x1b\\", "\ue000", "\ue001"
+_BACKGROUND = re.compile(r"\x1b\]11;rgba?:([0-9a-f]{2})\w*/([0-9a-f]{2})\w*/([0-9a-f]{2})[^\a\x1b]*", re.IGNORECASE)
+
+
+def keys_in(typed: str) -> str:
+    def lightness(answer: re.Match[str]) -> str:
+        red, green, blue = (int(part, 16) for part in answer.groups())
+        return LIGHT if 0.3 * red + 0.6 * green + 0.1 * blue > 128 else DARK
+
+    return _ESCAPE_SEQUENCE.sub("", _BACKGROUND.sub(lightness, typed))
 
 
 @contextlib.contextmanager
@@ -45,7 +57,7 @@ else:
             return ""
         with contextlib.suppress(OSError):
             if typed := os.read(0, 64):
-                return _ESCAPE_SEQUENCE.sub("", typed.decode(errors="ignore"))
+                return keys_in(typed.decode(errors="ignore"))
         return _no_keys(timeout_s)  # the terminal has gone
 
     @contextlib.contextmanager
@@ -63,4 +75,5 @@ else:
             yield
         finally:
             with contextlib.suppress(termios.error):
+                termios.tcflush(0, termios.TCIFLUSH)  # an answer that came after the last look
                 termios.tcsetattr(0, termios.TCSANOW, before)

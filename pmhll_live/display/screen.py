@@ -11,17 +11,20 @@ from collections.abc import Callable
 from typing import Self
 
 from rich.console import Console
-from rich.control import Control
 from rich.segment import Segment, Segments
 
 from ..config import Config
 from ..tracking.frames import Loops, Rows
-from .canvas import Canvas
-from .keyboard import keyboard
+from ..vector.lanes import Floats
+from .changes import Changes
+from .inks import styles
+from .keyboard import BACKGROUND_QUERY, DARK, LIGHT, keyboard
+from .margins import Status
 from .view import View
 
+REDRAW = "\f"  # Ctrl-L
 NOTICE_S = 6.0
-LATENCY_EVERY_S = 0.5
+LATENCY_EVERY_S = 1.0
 
 
 def lacks_braille() -> bool:
@@ -31,17 +34,25 @@ def lacks_braille() -> bool:
     return not unicode or os.environ.get("TERM", "").startswith(("linux", "vt", "ansi", "cons"))
 
 
+def _answers_reach_us() -> bool:
+    """What the terminal answers arrives as keys. Elsewhere it would end up at the user's prompt."""
+    return os.isatty(0) and os.path.samestat(os.fstat(0), os.fstat(1))
+
+
 class Screen:
     """`add` and `draw` belong to the display's thread, and the rest to the main one."""
 
-    def __init__(self, config: Config, source_name: str, ascii_only: bool) -> None:
+    def __init__(self, config: Config, source_name: str, rate_hz: int, ascii_only: bool) -> None:
         self._ascii_only = ascii_only or lacks_braille()
-        self._view = View(config, source_name, self._ascii_only)
         # Not sys.stdout itself: were the terminal to stall, its lock would be held at exit.
         file = open(1, "w", 1 << 18, "ascii" if self._ascii_only else "utf-8", closefd=False)  # noqa: SIM115
-        self._console = Console(file=file, force_terminal=True)
+        # The canvas is cut to size already, and with any size given Rich does not look it up at every frame.
+        self._console = Console(file=file, force_terminal=True, width=80, height=24)
+        self._many_colours = self._console.color_system in ("256", "truecolor") and not self._console.no_color
+        self._view = View(config, source_name, rate_hz, self._ascii_only, shaded=self._many_colours)
+        self._styles = styles(light=None)
+        self._forget_screen()
         self._keys: deque[str] = deque()
-        self._shown: Canvas | None = None
         self._open = False
         self._writing = threading.Lock()
         self._notice, self._notice_s, self._latency_s = "", 0.0, 0.0
@@ -51,6 +62,8 @@ class Screen:
         self._read_keys = self._cleanup.enter_context(keyboard())
         self._console.set_alt_screen(True)
         self._console.show_cursor(False)
+        if self._many_colours and sys.platform != "win32" and _answers_reach_us():
+            self._console.print(Segments([Segment(BACKGROUND_QUERY)]), end="", crop=False)
         self._open = True
         return self
 
@@ -61,22 +74,22 @@ class Screen:
         leaving.start()
         leaving.join(timeout=1)  # a stalled terminal must not keep us
 
-    def add(self, rows: Rows, loops: Loops | None) -> None:
-        self._view.add(rows, loops)
+    @property
+    def wants_loops(self) -> bool:
+        return self._view.wants_loops
+
+    def add(self, rows: Rows, mono: Floats, first_sample: int, loops: Loops | None) -> None:
+        self._view.add(rows, mono, first_sample, loops)
 
     def draw(self) -> None:
         while self._keys:
-            self._view.press(self._keys.popleft())
+            self._press(self._keys.popleft())
         with self._writing, contextlib.suppress(OSError):  # a terminal that has gone sends SIGHUP too
             if not self._open:
                 return
             width, height = os.get_terminal_size(1)
-            canvas = self._view.render(width or 80, height or 24)
-            rows, segments = canvas.changed_rows(self._shown), list[Segment]()
-            for row, line in zip(rows, canvas.segments(rows, self._ascii_only), strict=True):
-                segments += [Control.move_to(0, row).segment, *line]
-            self._console.print(Segments(segments), end="", crop=False)
-            self._shown = canvas
+            if segments := self._changes.to(self._view.render(width or 80, height or 24)):
+                self._console.print(Segments(segments), end="", crop=False)
 
     def handle_keys(self, timeout_s: float) -> bool:
         """False once the user wants to quit."""
@@ -90,11 +103,23 @@ class Screen:
     def set_status(
         self, warning: str, clipping: bool, lost_s: float, latency_ms: Callable[[], float | None], hum_hz: int | None
     ) -> None:
-        status, now_s = self._view.status, time.monotonic()
-        status.warning = warning or (self._notice if now_s < self._notice_s + NOTICE_S else "")
-        status.clipping, status.lost_s, status.hum_hz = clipping, lost_s, hum_hz
-        if status.latency_ms is None or now_s > self._latency_s + LATENCY_EVERY_S:
-            status.latency_ms, self._latency_s = latency_ms(), now_s
+        shown_ms, now_s = self._view.status.latency_ms, time.monotonic()
+        warning = warning or (self._notice if now_s < self._notice_s + NOTICE_S else "")
+        if shown_ms is None or now_s > self._latency_s + LATENCY_EVERY_S:
+            shown_ms, self._latency_s = latency_ms(), now_s
+        self._view.status = Status(warning, clipping, lost_s, shown_ms, hum_hz)
+
+    def _press(self, key: str) -> None:
+        if key in (LIGHT, DARK):
+            self._styles = styles(light=key == LIGHT)
+        if key in (LIGHT, DARK, REDRAW):
+            self._forget_screen()
+        else:
+            self._view.press(key)
+
+    def _forget_screen(self) -> None:
+        """The old Windows console moves its cursor by calls, which Rich makes only for a segment of their own."""
+        self._changes = Changes(self._styles, self._ascii_only, plain_moves=self._console.legacy_windows)
 
     def _leave(self) -> None:
         with self._writing, contextlib.suppress(OSError):

@@ -5,65 +5,102 @@ import math
 import numpy as np
 
 from .. import notes
-from .canvas import BAND, FAINT, FIRST_TRACK, MUTED, PLAIN, RULES, Box, Canvas
+from ..vector.compiled import entry
+from .canvas import SHADE, Box, Canvas, Cells, stroke
 from .history import History, Points
+from .inks import ACCENT, FAINT, FIRST_TRACK, MUTED, PLAIN
 from .zoom import Zoom
 
 GUTTER = 10  # columns for the labels
 TOP_DB = 40
-# The notes to label, as pitch classes, each with the widest gap that it leaves.
-LABELLED = ((1, range(12)), (2, (0, 2, 4, 5, 7, 9, 11)), (3, (0, 3, 6, 9)), (4, (0, 4, 9)), (6, (0, 7)), (12, (0,)))
+THICK_FROM = 28  # rows, from which a trace is two dots thick
 
 
-def draw_tracks(
-    canvas: Canvas, box: Box, history: History, zoom: Zoom, span_s: int, target: tuple[float, ...], a4_hz: float
+class TracksView:
+    """It scrolls by whole cells, so a trace keeps its shape, and between two steps only its newest dots are drawn."""
+
+    def __init__(self, canvas: Canvas, box: Box, target: tuple[float, ...], a4_hz: float, shaded: bool) -> None:
+        """A target band that cannot be `shaded` is drawn as two lines."""
+        self._canvas, self._box, self._target, self._a4_hz, self._shaded = canvas, box, target, a4_hz, shaded
+        hnr_rows, ruled = max(1, min(box.height // 5 - (box.height < 20), 10)), box.height >= 12
+        self.pitch = Box(box.top, box.left + GUTTER, box.height - 1 - ruled - hnr_rows, box.width - GUTTER)
+        self._hnr = Box(box.top + self.pitch.height + ruled, self.pitch.left, hnr_rows, self.pitch.width)
+        self._rows, self._ruled = canvas.cells[box.top : box.top + box.height], ruled
+        self._drawn = 0  # of the history's points
+
+    def draw(self, history: History, zoom: Zoom, span_s: int) -> None:
+        canvas, axes = self._canvas, (zoom.low, zoom.high, zoom.labelled, span_s)
+        if canvas.stale("axes", axes):
+            canvas.fill(self._box)
+            self._draw_pitch_axis(zoom)
+            _draw_hnr_axis(canvas, self._hnr, self._ruled)
+            _draw_time_axis(canvas, Box(self._hnr.top + self._hnr.height, self._hnr.left, 1, self._hnr.width), span_s)
+            self._empty = self._rows.copy()
+
+        cell_s = span_s / self.pitch.width
+        first_cell = math.floor(history.now_s / cell_s) + 1 - self.pitch.width
+        if canvas.stale("traces", (axes, first_cell, history.recoloured)):
+            self._rows[:] = self._empty
+            points = history.last(span_s)
+        elif history.added > self._drawn:
+            points = history.newest(history.added - self._drawn)
+        else:
+            return
+        self._drawn, across = history.added, (2 / cell_s, 2.0 * first_cell, history.step_s)
+        _trace(canvas.cells, tuple(self.pitch), tuple(self._hnr), points, *across, zoom.low, zoom.high)
+
+    def _draw_pitch_axis(self, zoom: Zoom) -> None:
+        canvas, box, per_row = self._canvas, self.pitch, (zoom.high - zoom.low) / self.pitch.height
+
+        def row_of(number: float) -> int:
+            return box.top + min(max(math.floor((zoom.high - number) / per_row), 0), box.height - 1)
+
+        canvas.fill(Box(box.top, box.left - 1, box.height, 1), "│", MUTED)
+        for number in range(math.ceil(zoom.low), math.floor(zoom.high) + 1):
+            if number % 12 in zoom.labelled:
+                row, name = row_of(number), f"{notes.name_of(number):<3}"
+                canvas.text(row, box.left - GUTTER, name, MUTED if number % 12 else PLAIN)
+                canvas.text(row, box.left - GUTTER + 3, f"{notes.hz_of(number, self._a4_hz):5.0f} ┤", MUTED)
+                canvas.text(row, box.left, "─" * box.width, FAINT)
+        if self._target:  # the rows whose middles lie inside, or else the nearest
+            first, last = row_of(self._target[1] - 0.4 * per_row), row_of(self._target[0] + 0.4 * per_row)
+            if first > last:
+                first = last = row_of(sum(self._target) / 2)
+            canvas.fill(Box(first, box.left - 1, last + 1 - first, 1), "┃", ACCENT)
+            if self._shaded:
+                canvas.cells[Box(first, box.left, last + 1 - first, box.width).cells] |= SHADE
+            else:
+                for row in (first, last):
+                    canvas.text(row, box.left, "═" * box.width, ACCENT)
+
+
+@entry
+def _trace(
+    cells: Cells,
+    pitch_place: tuple[int, ...],
+    hnr_place: tuple[int, ...],
+    points: Points,
+    dots_per_s: float,
+    first_dot: float,
+    step_s: float,
+    low: float,
+    high: float,
 ) -> None:
-    hnr_rows = max(1, min((box.height - 1) // 4, 10))
-    ruled = box.height >= 12
-    pitch = Box(box.top, box.left + GUTTER, box.height - 1 - ruled - hnr_rows, box.width - GUTTER)
-    hnr = Box(pitch.top + pitch.height + ruled, pitch.left, hnr_rows, pitch.width)
-    _draw_pitch_axis(canvas, pitch, zoom, target, a4_hz)
-    _draw_hnr_axis(canvas, hnr, ruled)
-    _draw_time_axis(canvas, Box(hnr.top + hnr.height, hnr.left, 1, hnr.width), span_s)
-
-    dot_s = span_s / (2 * pitch.width)
-    points, joined = _thinned(history.last(span_s + 2 * history.step_s), max(1, int(dot_s / history.step_s / 1.5)))
-    # Each moment keeps its dot as it scrolls, or the traces would shimmer.
-    x = np.floor(points["time_s"] / dot_s) - math.floor(history.now_s / dot_s) + 2 * pitch.width - 0.5
-    inks = FIRST_TRACK + points["colour"]
-    y = (zoom.high - points["number"]) / (zoom.high - zoom.low) * 4 * pitch.height
-    canvas.lines(pitch, x, y, joined, inks, thickness=1 + (pitch.height >= 28))
-    canvas.lines(hnr, x, (1 - points["hnr_db"] / TOP_DB).clip(0, 0.999) * 4 * hnr.height, joined, inks)
-
-
-def _thinned(points: Points, stride: int) -> tuple[Points, Points]:
-    """Every so-manyth point, track by track, and whether each follows on from the one before."""
-    points = points[points["step"] % stride == 0] if stride > 1 else points
-    points = points.take(np.argsort(points["track"], kind="stable"))
-    joined = np.zeros(len(points), bool)
-    joined[1:] = (points["track"][1:] == points["track"][:-1]) & (points["step"][1:] - points["step"][:-1] == stride)
-    return points, joined
-
-
-def _draw_pitch_axis(canvas: Canvas, box: Box, zoom: Zoom, target: tuple[float, ...], a4_hz: float) -> None:
-    per_row = (zoom.high - zoom.low) / box.height
-
-    def row_of(number: float) -> int:
-        return min(max(math.floor((zoom.high - number) / per_row), 0), box.height - 1)
-
-    canvas.fill(Box(box.top, box.left - 1, box.height, 1), "│", MUTED)
-    classes = next((classes for gap, classes in LABELLED if gap >= 2 * per_row), (0,))
-    taken = -1
-    for number in range(math.ceil(zoom.low), math.floor(zoom.high) + 1):
-        if number % 12 in classes and row_of(number) != taken:
-            taken = row_of(number)
-            canvas.text(box.top + taken, box.left - GUTTER, notes.name_of(number), PLAIN if number % 12 == 0 else MUTED)
-            canvas.text(box.top + taken, box.left - GUTTER + 3, f"{notes.hz_of(number, a4_hz):5.0f} ┤", MUTED)
-            dot = min(int(4 * ((zoom.high - number) / per_row - taken)), 3)
-            canvas.text(box.top + taken, box.left, (RULES[dot] + " ") * (box.width // 2), FAINT)
-    if target:
-        first, last = row_of(target[1] - per_row / 4), row_of(target[0] + per_row / 4)
-        canvas.fill(Box(box.top + min(first, last), box.left, abs(last - first) + 1, box.width), "░", BAND)
+    """The boxes come as plain tuples, which numba takes many times faster."""
+    pitch, hnr = Box(*pitch_place), Box(*hnr_place)
+    per_note, per_db, thickness = (
+        4 * pitch.height / (high - low),
+        4 * hnr.height / TOP_DB,
+        1 + (pitch.height >= THICK_FROM),
+    )
+    for point in points:
+        x1, ink = point["time_s"] * dots_per_s - first_dot, FIRST_TRACK + point["colour"]
+        x0 = x1 - step_s * dots_per_s * (point["age_s"] > 0)
+        y0, y1 = per_note * (high - point["number_before"]), per_note * (high - point["number"])
+        stroke(cells, pitch, x0, y0, x1, y1, ink, thickness)
+        y0 = per_db * min(max(TOP_DB - point["hnr_before_db"], 0), TOP_DB - 0.01)
+        y1 = per_db * min(max(TOP_DB - point["hnr_db"], 0), TOP_DB - 0.01)
+        stroke(cells, hnr, x0, y0, x1, y1, ink, 1)
 
 
 def _draw_hnr_axis(canvas: Canvas, box: Box, ruled: bool) -> None:
@@ -80,7 +117,8 @@ def _draw_hnr_axis(canvas: Canvas, box: Box, ruled: bool) -> None:
 
 def _draw_time_axis(canvas: Canvas, box: Box, span_s: int) -> None:
     canvas.text(box.top, box.left - 1, "└" + "─" * box.width, MUTED)
-    step_s = next(step for step in (0.25, 0.5, 1, 2, 5, 10, 20, 30) if step / span_s * box.width >= 12 or step == 30)
+    least = max(12 / box.width, 0.1)  # of the width, between two labels
+    step_s = next(step for step in (0.25, 0.5, 1, 2, 5, 10, 20, 30) if step / span_s >= least or step == 30)
     for ago_s in np.arange(step_s, span_s - 1e-9, step_s):
         column = box.left + round((1 - ago_s / span_s) * box.width) - 1
         canvas.text(box.top, column, f"┬ -{ago_s:g} s ", MUTED)

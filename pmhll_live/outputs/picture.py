@@ -1,5 +1,6 @@
 """The tracks over a spectrogram, with their HNR below."""
 
+import itertools
 import math
 import warnings
 from pathlib import Path
@@ -8,6 +9,7 @@ import numpy as np
 import soxr
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from numpy.lib.recfunctions import append_fields
 from numpy.lib.stride_tricks import sliding_window_view
 
 from .. import notes
@@ -61,6 +63,22 @@ class Spectrogram:
             self._frames += 1
 
 
+def _coloured_pieces(rows: Rows, settings: Settings) -> tuple[list[Rows], list[str]]:
+    """The unbroken pieces of the tracks, each in the colour that the screen ends up giving it."""
+    palette, colours = Palette(settings.voices), np.zeros(len(rows), int)
+    starts = np.flatnonzero(np.diff(rows["time_s"], prepend=-np.inf, append=np.inf))
+    for start, stop in itertools.pairwise(starts):
+        hop = rows[start:stop].tolist()
+        numbers = {track: notes.number_of(f0_hz, settings.a4_hz) for _, track, f0_hz, *_ in hop if track}
+        found = palette.follow(hop[0][0], numbers)
+        colours[start : start + len(numbers)] = [found[track] for track in numbers]
+
+    pieces = list[Rows]()
+    for track in by_track(append_fields(rows, "colour", colours, usemask=False)):
+        pieces += np.split(track, np.flatnonzero(np.diff(track["time_s"]) > 1.5 * settings.hop_ms / 1000) + 1)
+    return pieces, [TRACK_COLOURS[piece["colour"][-1]] for piece in pieces]
+
+
 def write_picture(path: Path, rows: Rows, spectrogram: Spectrogram, settings: Settings, name: str) -> None:
     figure = Figure(figsize=(12, 6.5), layout="constrained")
     pitch, hnr = figure.subplots(2, sharex=True, height_ratios=(3, 1))
@@ -72,11 +90,7 @@ def write_picture(path: Path, rows: Rows, spectrogram: Spectrogram, settings: Se
     shading = {"cmap": "Greys", "vmin": -DEPTH_DB, "vmax": 15}
     pitch.pcolormesh(edges_s, edges_hz[first - 1 : last + 1], level_db[first - 1 : last], **shading)
 
-    palette, pieces, colours = Palette(), list[Rows](), list[str]()
-    for track in by_track(rows):
-        colour = TRACK_COLOURS[palette.colour(track["track"][0], track["time_s"][-1], track["time_s"][0])]
-        unbroken = np.split(track, np.flatnonzero(np.diff(track["time_s"]) > 1.5 * settings.hop_ms / 1000) + 1)
-        pieces, colours = pieces + unbroken, colours + [colour] * len(unbroken)
+    pieces, colours = _coloured_pieces(rows, settings)
     for axes, field, width in ((pitch, "f0_hz", 2.0), (hnr, "hnr_db", 1.0)):
         lines = [np.column_stack((piece["time_s"], piece[field])) for piece in pieces]
         axes.add_collection(LineCollection(lines, colors=colours, linewidths=width))

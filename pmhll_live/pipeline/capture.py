@@ -23,7 +23,8 @@ class Capture:
     ) -> None:
         """A `lossless` source may be late, but never drops audio."""
         self.stream, self._outlets, self._lossless = stream, outlets, lossless
-        self._with_audio, self._with_loops = with_audio, with_loops
+        self._with_audio = with_audio
+        self.with_loops = with_loops  # may change from block to block
         self._limit = math.inf if duration_s is None else round(duration_s * stream.rate_hz)
         self._clock, self._wall, self._made_s = AudioClock(), WallClock(), time.perf_counter()
         self.lost_s = 0.0
@@ -72,7 +73,7 @@ class Capture:
             peak=stream.peak,
             rows=rows,
             raw_rows=raw_rows,
-            loops=stream.loops() if self._with_loops else None,
+            loops=stream.loops() if self.with_loops else None,
         )
         for outlet in self._outlets:
             outlet.offer(update)

@@ -133,8 +133,10 @@ class LiveRun:
     def _draw(self, updates: list[Update]) -> None:
         assert self._screen
         for update in updates:
-            self._screen.add(update.rows, update.loops)
+            self._screen.add(update.rows, update.mono, update.first_sample, update.loops)
         self._screen.draw()
+        if updates:
+            self._capture.with_loops = self._screen.wants_loops
 
     def _watch(self, stop: threading.Event) -> None:
         while not stop.is_set() and not self._capture.done.is_set() and self._source.check():

@@ -30,27 +30,31 @@ RATE_HZ = 48_000  # any would do: a kernel serves all
 PATIENCE_S = 30  # for the second process, once the engine is ready
 
 
-def warm_up(config: Config, profile: bool = False) -> None:
-    """The `profile` of harmonics is for the display and its export."""
-    with contextlib.ExitStack() as stack, on_compiling(lambda: stack.enter_context(_on_another_core(config, profile))):
+def warm_up(config: Config, extras: tuple[str, ...] = ()) -> None:
+    """`extras` names what else the run will use: "display", or kinds of export."""
+    with contextlib.ExitStack() as stack, on_compiling(lambda: stack.enter_context(_on_another_core(config, extras))):
         Stream(RATE_HZ, config.settings).load_engine()
-    _load_small_kernels(config, profile)
+    _load_small_kernels(config, extras)
 
 
-def _load_small_kernels(config: Config, profile: bool) -> None:
+def _load_small_kernels(config: Config, extras: tuple[str, ...]) -> None:
     stereo, _, _ = repaired(np.zeros((480, 2), np.float32))
     Resampler(RATE_HZ, config.settings).process(Mixer(2, RATE_HZ).process(stereo))
     CsvText(config.settings, config.raw).of(np.zeros(0, RAW_ROW if config.raw else ROW))
     Summary(config.settings.a4_hz, config.target_hz).add(np.zeros(0, ROW))
     Cycles(RATE_HZ, config.settings.hop_ms, 0.0).add(np.zeros(0, np.float32), np.zeros(0, ROW))
-    if profile:
+    if "display" in extras:
+        from ..display.warm_up import load_display
+
+        load_display(config, RATE_HZ)
+    if "profile" in extras:
         from ..tracking.measures.profile import harmonic_levels
 
         harmonic_levels(Tape(RATE_HZ, 0), np.zeros(0, ROW), RATE_HZ, 0.0)
 
 
 @contextlib.contextmanager
-def _on_another_core(config: Config, profile: bool) -> Iterator[None]:
+def _on_another_core(config: Config, extras: tuple[str, ...]) -> Iterator[None]:
     """Whatever goes wrong there costs only time: what is not in the cache afterwards is compiled here."""
     with contextlib.ExitStack() as stack:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
@@ -67,7 +71,7 @@ def _on_another_core(config: Config, profile: bool) -> Iterator[None]:
                 stack.enter_context(second)
                 stack.callback(_wait_for, second)
                 assert second.stdin
-                second.stdin.write(pickle.dumps((config, profile)))
+                second.stdin.write(pickle.dumps((config, extras)))
         yield
 
 
@@ -84,9 +88,9 @@ def _be_the_second_process() -> None:
         os._exit(0)
 
     gc.disable()
-    config, profile = pickle.load(sys.stdin.buffer)
+    config, extras = pickle.load(sys.stdin.buffer)
     threading.Thread(target=end_with_the_first, daemon=True).start()
-    _load_small_kernels(config, profile)
+    _load_small_kernels(config, extras)
     os._exit(0)  # the cache is written, and taking numba down would take a while
 
 

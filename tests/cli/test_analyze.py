@@ -290,3 +290,10 @@ def test_help_and_analyze_need_no_portaudio_and_live_says_how_to_get_it(wav):
 def test_help_is_grouped_and_has_examples():
     text = subprocess.run([*COMMAND, "--help"], capture_output=True, text=True, check=True).stdout
     assert all(words in text for words in ("Tracking", "Input", "Output", "Examples", "--range"))
+
+
+@pytest.mark.parametrize("command", [[], ["analyze"], ["devices"], ["paper"]])
+def test_help_names_no_python_type(command):
+    text = run(*command, "-h").stdout
+    assert "Show this message" in text
+    assert "<" not in text

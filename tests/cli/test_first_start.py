@@ -60,18 +60,24 @@ def test_after_warming_up_no_kernel_is_left_to_load(flags):
     code = f"""
 import numpy
 from pmhll_live.config import build
+from pmhll_live.display.changes import Changes
+from pmhll_live.display.inks import styles
 from pmhll_live.pipeline import warm_up as used
 from pmhll_live.tracking.measures.profile import harmonic_levels
 from pmhll_live.vector import compiled
+from tests.support.frames import frames_of
 
 config = build({flags})
-used.warm_up(config, profile=True)
+used.warm_up(config, ("display", "profile"))
 before = [len(kernel.signatures) for kernel in compiled._kernels]
 rows, raw_rows = used.Stream(44_100, config.settings, raw=config.raw).process(numpy.ones((999, 3), "f"))
 used.CsvText(config.settings, config.raw, timestamps=True).of(raw_rows if config.raw else rows)
 used.Summary(440.0, (100, 200)).add(rows)
 used.Cycles(44_100, 10, 0).add(numpy.ones(999, "f"), rows, 5)
 harmonic_levels(used.Tape(44_100, 1), rows, 44_100, 0)
+for keys in ("", "v", "vv"):
+    *_, (_, canvas) = frames_of(numpy.sin(numpy.arange(4000) / 9), keys=keys, target="200-300")
+    Changes(styles(True), ascii_only=True).to(canvas)
 assert [len(kernel.signatures) for kernel in compiled._kernels] == before
 """
-    subprocess.run([sys.executable, "-c", code], check=True)
+    subprocess.run([sys.executable, "-c", code], check=True, cwd=Path(__file__).parents[2])

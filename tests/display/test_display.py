@@ -10,17 +10,19 @@ import sys
 import numpy as np
 import pytest
 
-from pmhll_live import Tracker, config
-from pmhll_live.display.canvas import BRAILLE, FIRST_TRACK
-from pmhll_live.display.view import View
 from pmhll_live.palette import TRACK_COLOURS
 
 from ..support.command import logged_s, parse_log, wait_until
+from ..support.frames import dots_of, frames_of, text_of
 from ..support.sounds import EVEN, RATE, Sounds, silence
 from ..support.terminal import Terminal, terminal_env
 
 TONE = Sounds(0).tone(221, 20)
 CHORD = sum(Sounds(0).tone(hz, 20) for hz in (220, 277.18, 329.63))
+
+
+def row_with(terminal, text):
+    return next(row for row, line in enumerate(terminal.screen.display) if text in line)
 
 
 def test_a_microphones_pitch_is_shown_and_q_restores_the_terminal(mic):
@@ -34,7 +36,7 @@ def test_a_microphones_pitch_is_shown_and_q_restores_the_terminal(mic):
             r"in target \d+%",
         ):
             terminal.wait_for(re.compile(pattern).search)
-        assert "░" in terminal.text
+        assert terminal.screen.buffer[row_with(terminal, "┃")][50].bg != "default"
         terminal.press("q")
         assert terminal.finish() == 0
         assert terminal.is_restored()
@@ -93,6 +95,8 @@ def test_keys_and_a_resize(wav, tmp_path):
         assert terminal.text.splitlines()[1:-3] == paused
         terminal.press(" v")
         assert "▼" in terminal.wait_for("Stabilized image")
+        terminal.press("v")
+        terminal.wait_for(re.compile("221 Hz +442 Hz").search)
         for width, height in ((40, 10), (250, 70)):
             terminal.resize(width, height)
             terminal.wait_for(
@@ -125,8 +129,24 @@ def test_ascii_where_there_is_no_braille(changes, options):
         terminal.wait_for("* A3")
         terminal.press("v")
         terminal.wait_for("Stabilized image")
+        terminal.press("v")
+        terminal.wait_for("H10")
         assert terminal.output.isascii()
         assert b"?" not in terminal.text.encode()
+
+
+def test_a_light_terminal_gets_a_pale_band_and_ctrl_l_mends_the_screen():
+    def band(_):
+        return "┃" in terminal.text and terminal.screen.buffer[row_with(terminal, "┃")][11].bg
+
+    with Terminal("--demo", "--target", "200-250") as terminal:
+        terminal.wait_for(lambda text: band(text) == "005f5f")
+        assert b"\x1b]11;?" in terminal.output
+        terminal.press("\x1b]11;rgb:ffff/ffff/ffff\x1b\\")
+        terminal.wait_for(lambda text: band(text) == "d7ffff")
+        terminal.screen.reset()
+        terminal.press("\f")
+        terminal.wait_for("q quit")
 
 
 def test_no_color():
@@ -142,20 +162,6 @@ def test_no_unix_only_module_is_needed_to_import():
     assert subprocess.run([sys.executable, "-c", f"{blocked}; {imports}"], check=False).returncode == 0
 
 
-def frames_of(audio, size=(100, 30), keys="", **values):
-    chosen = config.build(values)
-    tracker, view = Tracker(RATE, chosen.settings), View(chosen, "音声 " * 30, ascii_only=False)
-    for key in keys:
-        view.press(key)
-    for block in np.split(audio, len(audio) // 320):
-        view.add(tracker.process(block), tracker.loops())
-        yield view, view.render(*size)
-
-
-def text_of(canvas):
-    return ["".join(part.text for part in line) for line in canvas.segments(list(range(canvas.height)), False)]
-
-
 @pytest.mark.parametrize(
     "values",
     [
@@ -169,7 +175,7 @@ def text_of(canvas):
 def test_every_size_shows_the_note_the_latency_and_the_keys(values):
     *_, (view, _) = frames_of(TONE[: RATE // 2], **values)
     for width, height, _ in itertools.product(
-        (40, 41, 59, 60, 72, 80, 96, 250), (10, 11, 15, 16, 19, 23, 24, 70), "tb"
+        (40, 41, 59, 60, 72, 80, 96, 250), (10, 11, 15, 16, 19, 23, 24, 70), range(3)
     ):
         view.press("v")
         lines = text_of(view.render(width, height))
@@ -182,7 +188,7 @@ def test_every_size_shows_the_note_the_latency_and_the_keys(values):
 
 def test_a_fast_glide_is_one_unbroken_trace():
     *_, (_, canvas) = frames_of(Sounds(0).tone(np.geomspace(110, 440, RATE // 2)), size=(100, 40), voices=1)
-    trace = ((canvas.chars >> 8 == BRAILLE >> 8) & (canvas.inks >= FIRST_TRACK))[:28]
+    trace = dots_of(canvas)[:28]
     for used in (np.flatnonzero(trace.any(axis=0)), np.flatnonzero(trace.any(axis=1))):
         assert len(used) > 7
         assert np.all(np.diff(used) == 1)
@@ -192,7 +198,7 @@ def test_the_axis_glides_in_on_the_voice_and_then_holds_still():
     vibrato = Sounds(0).tone(220 * 2 ** (np.sin(2 * np.pi * 5.5 * np.arange(6 * RATE) / RATE) / 24))
     frames = [((view._scene.zoom.low, view._scene.zoom.high), text_of(canvas)) for view, canvas in frames_of(vibrato)]
     edges = np.array([edge for edge, _ in frames])
-    assert edges[-1] == pytest.approx([51, 63], abs=0.5)
+    assert edges[-1].tolist() == [50.5, 64.5]  # a row for each semitone
     assert np.abs(np.diff(edges, axis=0)).max() < 3
     assert np.ptp(edges[-100:], axis=0).max() == 0
     readings = [int(re.search(r"● A3 .* ([+-]\d+)¢", lines[2])[1]) for _, lines in frames[50:]]

@@ -1,0 +1,80 @@
+"""What the terminal must be sent to show a canvas: only the cells that changed, as Rich's segments."""
+
+import functools
+
+import numpy as np
+from rich.control import Control
+from rich.segment import Segment
+from rich.style import Style
+
+from ..vector.compiled import entry, inline
+from .canvas import BRAILLE, CHAR_MASK, COVERED, INK_SHIFT, SPACE, Canvas, Cells
+from .inks import SHADED
+
+BRIDGE = 4  # so many unchanged cells take no more bytes than a move of the cursor
+_ASCII = {BRAILLE + bits: ord("*" if bits & 0x36 else "'" if bits & 0x09 else "_") for bits in range(256)}
+_ASCII |= str.maketrans("─│┃═┤├┼┬└╵·●◆▲▼█▇▆▅▄▃▂▁¢…\0", "-|#=+++++'.*#^v####==__c~ ")
+
+
+class Changes:
+    def __init__(self, styles: dict[int, Style], ascii_only: bool, plain_moves: bool = False) -> None:
+        """Starts from a screen that may hold anything. With `plain_moves`, each move of the cursor is a segment."""
+        self._styles, self._ascii_only, self._plain_moves = styles, ascii_only, plain_moves
+        self._shown = np.zeros((0, 0), np.int32)
+
+    def to(self, canvas: Canvas) -> list[Segment]:
+        """One segment an ink, with the cursor's moves inside: Rich's time and the colour codes go by the segment."""
+        if self._shown.shape != canvas.cells.shape:
+            self._shown = np.full_like(canvas.cells, -1)
+            self._chars, self._runs = np.empty(canvas.cells.size, "<i4"), np.empty((canvas.cells.size, 4), np.int32)
+        count, length = _find_runs(canvas.cells, self._shown, self._chars, self._runs)
+        if not count:
+            return []
+        text, start = self._chars[:length].tobytes().decode("utf-32-le"), 0
+        if self._ascii_only:
+            text = text.translate(_ASCII).encode("ascii", "replace").decode()
+        parts: dict[int, list[str]] = {}
+        segments = []
+        for row, column, ink, end in self._runs[:count].tolist():
+            if self._plain_moves:
+                segments += [_move(column, row), Segment(text[start:end].replace("\0", ""), self._styles[ink])]
+            else:
+                parts.setdefault(ink, []).append(_move(column, row).text + text[start:end])
+            start = end
+        return segments or [Segment("".join(runs).replace("\0", ""), self._styles[ink]) for ink, runs in parts.items()]
+
+
+@functools.lru_cache(1 << 15)
+def _move(column: int, row: int) -> Segment:
+    return Control.move_to(column, row).segment
+
+
+@entry
+def _find_runs(cells: Cells, shown: Cells, chars: Cells, runs: Cells) -> tuple[int, int]:
+    """Brings `shown` up to date. A run is a row, a column, an ink, and where its characters end in `chars`.
+
+    Returns how many runs and characters there are.
+    """
+    count = length = 0
+    for row in range(len(cells)):
+        new, old, after = cells[row], shown[row], -BRIDGE - 1  # the column after the last run
+        for column in range(len(new)):
+            if new[column] == old[column]:
+                continue
+            old[column], ink = new[column], new[column] >> INK_SHIFT
+            joins = column - after <= BRIDGE
+            for between in range(after, column + 1 if joins else after):
+                joins = joins and _suits(new[between], runs[count - 1, 2])
+            if not joins:
+                after = column - (new[column] & CHAR_MASK == COVERED)
+                runs[count, 0], runs[count, 1], runs[count, 2], count = row, after, ink, count + 1
+            for cell in new[after : column + 1]:
+                chars[length], length = cell & CHAR_MASK, length + 1
+            runs[count - 1, 3], after = length, column + 1
+    return count, length
+
+
+@inline
+def _suits(cell: int, ink: int) -> bool:
+    """A space looks the same in any ink of its shade."""
+    return cell >> INK_SHIFT == ink or (cell & CHAR_MASK == SPACE and (cell >> INK_SHIFT ^ ink) < SHADED)

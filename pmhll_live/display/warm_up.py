@@ -1,0 +1,19 @@
+"""Draws each view once, unseen, so that no frame has to wait for a kernel."""
+
+import numpy as np
+
+from ..config import Config
+from ..tracking.frames import ROW, Loops
+from .changes import Changes
+from .inks import styles
+from .view import VIEWS, View
+
+
+def load_display(config: Config, rate_hz: int) -> None:
+    view, f0_hz = View(config, "", rate_hz, ascii_only=False), config.settings.fmin_hz
+    one = np.ones(1, np.float32)
+    loops = Loops(f0_hz * one, one, np.ones(1, np.int64), lambda _: np.arange(8, dtype=np.float32))
+    view.add(np.array([(0.0, 1, f0_hz, 0, 0, 1, 0)], ROW), one, 0, loops)
+    for _ in VIEWS:
+        Changes(styles(None), ascii_only=False).to(view.render(80, 24))
+        view.press("v")

@@ -1,0 +1,41 @@
+"""The display's frames, without a terminal."""
+
+import numpy as np
+
+from pmhll_live import Tracker, config
+from pmhll_live.display.canvas import BRAILLE, CHAR_MASK, INK_SHIFT
+from pmhll_live.display.view import View
+
+from .sounds import RATE
+
+BLOCK = RATE // 50
+
+
+def frames_of(audio, size=(100, 30), keys="", shaded=True, **values):
+    """The view and its canvas after each block. The canvas is drawn on again."""
+    chosen = config.build(values)
+    tracker, view = Tracker(RATE, chosen.settings), View(chosen, "音声 " * 30, RATE, ascii_only=False, shaded=shaded)
+    for key in keys:
+        view.press(key)
+    for start in range(0, len(audio), BLOCK):
+        block = audio[start : start + BLOCK].astype(np.float32)
+        view.add(tracker.process(block), block, start, tracker.loops())
+        yield view, view.render(*size)
+
+
+def last_frame(audio, **options):
+    *_, (_, canvas) = frames_of(audio, **options)
+    return canvas
+
+
+def text_of(canvas):
+    return ["".join(map(chr, row)).replace("\0", "") for row in (canvas.cells & CHAR_MASK).tolist()]
+
+
+def inks_of(canvas):
+    return canvas.cells >> INK_SHIFT
+
+
+def dots_of(canvas):
+    """Where there is braille."""
+    return (canvas.cells & CHAR_MASK) >> 8 == BRAILLE >> 8
