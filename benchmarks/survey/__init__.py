@@ -12,9 +12,9 @@ from pathlib import Path
 from ..common import table
 from ..contest import Contest
 from ..corpus import sounds_of
-from . import notes, single, unpitched
+from . import notes, single, unpitched, vowels
 
-PARTS = {"unpitched": unpitched, "single": single, "notes": notes}
+PARTS = {"unpitched": unpitched, "single": single, "notes": notes, "vowels": vowels}
 
 
 def report(corpus: Path, _plots: Path, contest: Contest) -> None:
