@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from .. import notes
-from ..vector.compiled import entry
+from ..vector.compiled import entry, inline
 from .canvas import SHADE, Box, Canvas, Cells, stroke
 from .history import History, Points
 from .inks import ACCENT, FAINT, FIRST_TRACK, MUTED, PLAIN
@@ -13,7 +13,9 @@ from .zoom import Zoom
 
 GUTTER = 10  # columns for the labels
 TOP_DB = 40
+HNR_ROWS = 1, 2, 3, 5, 9  # with these, round figures fall in the middle of rows
 THICK_FROM = 28  # rows, from which a trace is two dots thick
+NUDGE = 0.3  # dots. A row's middle lies between two, and a thin trace that is in tune would flicker between them
 
 
 class TracksView:
@@ -22,7 +24,7 @@ class TracksView:
     def __init__(self, canvas: Canvas, box: Box, target: tuple[float, ...], a4_hz: float, shaded: bool) -> None:
         """A target band that cannot be `shaded` is drawn as two lines."""
         self._canvas, self._box, self._target, self._a4_hz, self._shaded = canvas, box, target, a4_hz, shaded
-        hnr_rows, ruled = max(1, min(box.height // 5 - (box.height < 20), 10)), box.height >= 12
+        hnr_rows, ruled = max(rows for rows in HNR_ROWS if rows <= max(box.height // 6, 1)), box.height >= 12
         self.pitch = Box(box.top, box.left + GUTTER, box.height - 1 - ruled - hnr_rows, box.width - GUTTER)
         self._hnr = Box(box.top + self.pitch.height + ruled, self.pitch.left, hnr_rows, self.pitch.width)
         self._rows, self._ruled = canvas.cells[box.top : box.top + box.height], ruled
@@ -88,19 +90,22 @@ def _trace(
 ) -> None:
     """The boxes come as plain tuples, which numba takes many times faster."""
     pitch, hnr = Box(*pitch_place), Box(*hnr_place)
-    per_note, per_db, thickness = (
-        4 * pitch.height / (high - low),
-        4 * hnr.height / TOP_DB,
-        1 + (pitch.height >= THICK_FROM),
-    )
+    per_note, thickness = 4 * pitch.height / (high - low), 1 + (pitch.height >= THICK_FROM)
+    high += NUDGE / per_note * (thickness == 1)
     for point in points:
         x1, ink = point["time_s"] * dots_per_s - first_dot, FIRST_TRACK + point["colour"]
         x0 = x1 - step_s * dots_per_s * (point["age_s"] > 0)
         y0, y1 = per_note * (high - point["number_before"]), per_note * (high - point["number"])
         stroke(cells, pitch, x0, y0, x1, y1, ink, thickness)
-        y0 = per_db * min(max(TOP_DB - point["hnr_before_db"], 0), TOP_DB - 0.01)
-        y1 = per_db * min(max(TOP_DB - point["hnr_db"], 0), TOP_DB - 0.01)
+        y0, y1 = _hnr_dots(point["hnr_before_db"], hnr.height), _hnr_dots(point["hnr_db"], hnr.height)
         stroke(cells, hnr, x0, y0, x1, y1, ink, 1)
+
+
+@inline
+def _hnr_dots(hnr_db: float, rows: int) -> float:
+    """From the panel's top. The scale runs between the middles of the outer rows, or across a lone one."""
+    down = 1 - hnr_db / TOP_DB
+    return min(max(2 + 4 * (rows - 1) * down if rows > 1 else 4 * down, 0), 4 * rows - 0.01)
 
 
 def _draw_hnr_axis(canvas: Canvas, box: Box, ruled: bool) -> None:
@@ -109,7 +114,7 @@ def _draw_hnr_axis(canvas: Canvas, box: Box, ruled: bool) -> None:
     if ruled:
         canvas.text(box.top - 1, left, f"{'HNR dB':<{GUTTER - 1}}├" + "─" * box.width, MUTED)
         for db in (0, TOP_DB // 2, TOP_DB) if box.height > 2 else (0, TOP_DB):
-            row = min(int((1 - db / TOP_DB) * box.height), box.height - 1)
+            row = (TOP_DB - db) * (box.height - 1) // TOP_DB
             canvas.text(box.top + row, left, f"{db:{GUTTER - 2}} ┤", MUTED)
     else:
         canvas.text(box.top, left, f"HNR 0-{TOP_DB}", MUTED)

@@ -29,7 +29,8 @@ def test_a_note_in_tune_runs_along_the_line_of_its_label(size, other):
     row, plot = row_of(lines, "C4 "), slice(row_of(lines, "HNR dB"))
     assert [bool(re.match(r"[A-G]#?\d", line)) for line in lines[plot]] == ["┤─" in line[9:11] for line in lines[plot]]
     assert np.flatnonzero(dots_of(canvas)[plot, -20:].any(axis=1)).tolist() == [row]
-    assert not any(ord(char) & 0xC9 for char in lines[row][-20:-1])  # no dot at the top or the bottom of a cell
+    (glyph,) = set(lines[row][-20:-1])
+    assert not ord(glyph) & 0xC9  # no dot at the top or the bottom of the cell
 
 
 def test_only_traces_are_dots():
