@@ -36,6 +36,10 @@ class Product(NamedTuple):
                 raise SystemExit(f"{self.name} failed:\n{done.stderr[-1000:]}")
             yield paths
 
+    def exported(self, sounds: Sounds, options: str, kind: str) -> Sounds:
+        with self.analyzed(sounds, f"{options} --export {kind}") as paths:
+            return [soundfile.read(path.with_suffix(f".{kind}.wav"))[0] for path in paths]
+
     def pitches(self, sounds: Sounds, options: str) -> list[Pitches]:
         with self.analyzed(sounds, options) as paths:
             logs = [parse_log(path.with_suffix(".f0.csv").read_text()) for path in paths]

@@ -3,15 +3,17 @@
 The names in `__all__` are the public interface; the modules beneath may change.
 """
 
+import importlib
 from typing import TYPE_CHECKING, Any
 
 from .errors import SettingsError
 from .settings import Settings
 
 if TYPE_CHECKING:
+    from .tracking.separator import Separator
     from .tracking.tracker import Tracker, trace, track
 
-__all__ = ["Settings", "SettingsError", "Tracker", "trace", "track"]
+__all__ = ["Separator", "Settings", "SettingsError", "Tracker", "trace", "track"]
 __version__ = "0.1.0"
 
 
@@ -19,9 +21,8 @@ def __getattr__(name: str) -> Any:
     """numba takes long to import, and `--help` should not wait for it."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from .tracking import tracker
-
-    return getattr(tracker, name)
+    module = "separator" if name == "Separator" else "tracker"
+    return getattr(importlib.import_module(f".tracking.{module}", __name__), name)
 
 
 def __dir__() -> list[str]:

@@ -12,9 +12,16 @@ from pathlib import Path
 from ..common import table
 from ..contest import Contest
 from ..corpus import sounds_of
-from . import notes, single, unpitched, vowels
+from . import harmonic, notes, residual, single, unpitched, vowels
 
-PARTS = {"unpitched": unpitched, "single": single, "notes": notes, "vowels": vowels}
+PARTS = {
+    "unpitched": unpitched,
+    "single": single,
+    "notes": notes,
+    "vowels": vowels,
+    "residual": residual,
+    "harmonic": harmonic,
+}
 
 
 def report(corpus: Path, _plots: Path, contest: Contest) -> None:

@@ -42,7 +42,8 @@ Record = Annotated[Path | None, _option(OUTPUT, "--record", "FILE", "Save the au
 Osc = Annotated[str | None, _option(OUTPUT, "--osc", "HOST:PORT", "Send each hop's pitches as OSC messages.")]
 OutDir = Annotated[Path | None, _option(OUTPUT, "--out-dir", "DIR", "Write here, not beside each recording.")]
 Export = Annotated[
-    str | None, _option(OUTPUT, "--export", "KINDS", "Also write any of pitchtier,midi,mirex,png,profile.")
+    str | None,
+    _option(OUTPUT, "--export", "KINDS", "Also write any of pitchtier,midi,mirex,png,harmonic,residual,profile."),
 ]
 Summary = Annotated[Path | None, _option(OUTPUT, "--summary", "FILE", "A CSV of voice measures, a row a recording.")]
 

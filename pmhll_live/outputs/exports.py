@@ -13,10 +13,12 @@ from ..tracking.frames import ROW, Rows, leading
 from ..vector.lanes import Floats
 from .files import finished_or_absent
 from .log import LogFile
+from .recorder import Recorder
 
 # Written at the end, from all of a recording's rows. Any other kind is written as the audio streams by.
 FROM_ROWS = {"pitchtier": ".PitchTier", "midi": ".mid", "mirex": ".f0.txt", "png": ".f0.png"}
-SUFFIXES = {**FROM_ROWS, "profile": ".profile.csv"}
+SOUNDS = {"harmonic": ".harmonic.wav", "residual": ".residual.wav"}
+SUFFIXES = {**FROM_ROWS, **SOUNDS, "profile": ".profile.csv"}
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,11 @@ class Exports:
 
             self._spectrogram = Spectrogram(origin.rate_hz, origin.settings)
             self._listeners.append(self._spectrogram)
+        if SOUNDS.keys() & paths:
+            from .sounds import SoundWriter
+
+            harmonic, residual = map(self._open_sound, SOUNDS)
+            self._listeners.append(SoundWriter(harmonic, residual, origin.rate_hz, origin.settings))
         if "profile" in paths:
             from .profile import ProfileWriter
 
@@ -95,6 +102,12 @@ class Exports:
                 from .picture import write_picture
 
                 write_picture(path, rows, self._spectrogram, settings, self._origin.name)
+
+    def _open_sound(self, kind: str) -> Recorder | None:
+        if kind not in self._paths:
+            return None
+        file = Recorder(self._draft(kind), self._origin.rate_hz, channels=1, shown_as=self._paths[kind])
+        return self._files.enter_context(contextlib.closing(file))
 
     def _draft(self, kind: str) -> Path:
         """The name to write to. Whatever holds it open must join `_files` after this, so that it is closed first."""

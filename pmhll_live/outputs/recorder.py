@@ -18,12 +18,12 @@ _FLOAT_FORMAT = 3
 
 
 class Recorder:
-    def __init__(self, path: Path, rate_hz: int, channels: int) -> None:
-        self._path, self._rate_hz, self._channels = path, rate_hz, channels
+    def __init__(self, path: Path, rate_hz: int, channels: int, shown_as: Path | None = None) -> None:
+        self._path, self._rate_hz, self._channels = shown_as or path, rate_hz, channels
         try:
             self._file = path.open("wb")
         except OSError as error:
-            raise cannot_write(path, error) from None
+            raise cannot_write(self._path, error) from None
         self.write(np.zeros((0, channels), np.float32), 0)
 
     def write(self, block: NDArray[np.float32], first_sample: int) -> None:

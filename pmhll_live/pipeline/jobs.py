@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import SettingsError
-from ..outputs.exports import SUFFIXES
+from ..outputs.exports import SOUNDS, SUFFIXES
 from ..outputs.files import STANDARD_OUTPUT
 
 STANDARD_INPUT = Path("-")
@@ -47,7 +47,7 @@ def _recordings(inputs: list[Path]) -> Iterator[tuple[Path, Path]]:
     seen = set()
     for named in inputs:
         is_folder = named != STANDARD_INPUT and os.path.isdir(named)
-        paths = list(_audio_below(named)) if is_folder else [named]
+        paths = _without_exports(list(_audio_below(named))) if is_folder else [named]
         if not paths:
             raise SettingsError(f"The folder {named} holds no recordings. Name files with unusual endings directly.")
         for path in paths:
@@ -63,6 +63,17 @@ def _audio_below(folder: Path) -> Iterator[Path]:
             yield path
 
 
+def _without_exports(paths: list[Path]) -> list[Path]:
+    """The sounds that an earlier run made of these same recordings are no new ones."""
+    exports = {name + suffix for path in paths for name in _names_for(path) for suffix in SOUNDS.values()}
+    return [path for path in paths if path.name not in exports]
+
+
+def _names_for(path: Path) -> list[str]:
+    stem, parent = "stdin" if path == STANDARD_INPUT else path.stem, Path(os.path.abspath(path)).parent.name
+    return [stem, path.name, f"{parent}_{stem}", f"{parent}_{path.name}"]
+
+
 def _distinct_names(folders: dict[Path, Path]) -> dict[Path, Path]:
     """NAME is the input's stem. Where that is not enough, its ending or its folder tells them apart."""
 
@@ -70,8 +81,7 @@ def _distinct_names(folders: dict[Path, Path]) -> dict[Path, Path]:
         return os.path.realpath(base.parent).casefold() + "/" + base.name.casefold()
 
     def spellings(path: Path) -> list[Path]:
-        stem, parent = "stdin" if path == STANDARD_INPUT else path.stem, Path(os.path.abspath(path)).parent.name
-        return [folders[path] / name for name in (stem, path.name, f"{parent}_{stem}", f"{parent}_{path.name}")]
+        return [folders[path] / name for name in _names_for(path)]
 
     uses = Counter(name for path in folders for name in set(map(key, spellings(path))))
     names = {}

@@ -16,6 +16,7 @@ import numpy as np
 
 from ..config import Config
 from ..outputs.csv_text import CsvText
+from ..outputs.exports import SOUNDS
 from ..outputs.summary import Summary
 from ..tracking.frames import RAW_ROW, ROW
 from ..tracking.front.mixer import Mixer
@@ -47,10 +48,24 @@ def _load_small_kernels(config: Config, extras: tuple[str, ...]) -> None:
         from ..display.warm_up import load_display
 
         load_display(config, RATE_HZ)
+    if SOUNDS.keys() & extras:
+        _load_separation(config)
     if "profile" in extras:
         from ..tracking.measures.profile import harmonic_levels
 
         harmonic_levels(Tape(RATE_HZ, 0), np.zeros(0, ROW), RATE_HZ, 0.0)
+
+
+def _load_separation(config: Config) -> None:
+    """Without a `Separator`, which would have the second process compile the engine too."""
+    from ..tracking.hum.remover import new_remover
+    from ..tracking.separation.hum import HumFilter
+    from ..tracking.separation.voices import Timing, VoiceFilter
+
+    top_hz = RATE_HZ / 4
+    hum = HumFilter(new_remover("off", RATE_HZ, top_hz))
+    hum.process(hum.flush())
+    VoiceFilter(RATE_HZ, config.settings, Timing(0.01, 0, 0), top_hz).flush(np.zeros(0, ROW))
 
 
 @contextlib.contextmanager

@@ -38,7 +38,8 @@ class Stream:
         if rate_hz != int(rate_hz):
             raise SettingsError(f"The sample rate must be a whole number of Hz. Use {round(rate_hz)}.")
         self.rate_hz, self.settings = int(rate_hz), settings
-        self.delay_s = DELAY_S  # a row describes the sound this long before its `time_s`
+        # A row describes the sound `delay_s` before its `time_s`, and is made at most `late_s` after it.
+        self.delay_s, self.late_s = DELAY_S, 0.0
         self._tracks, self._raw = tracks, raw
         engine = new_engine(self.rate_hz, settings, tracks, fitting)
         self._engine, self._as_new = Pinned(engine), Snapshot(engine)

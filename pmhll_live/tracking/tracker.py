@@ -2,17 +2,22 @@
 
 import dataclasses
 import warnings
+from collections.abc import Callable
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import SettingsError
 from ..settings import Settings
+from ..vector.lanes import Floats
 from .frames import Loops, Rows
 from .front.samples import as_frames
 from .stream import Stream
 
 _BLOCK = 1 << 18  # samples at a time, so that a long array needs little memory beside itself
+
+Result = TypeVar("Result")
 
 
 class Tracker:
@@ -28,7 +33,7 @@ class Tracker:
     """
 
     def __init__(self, rate_hz: float, settings: Settings | None = None) -> None:
-        self._stream = Stream(rate_hz, _checked(settings))
+        self._stream = Stream(rate_hz, checked_settings(settings))
 
     def process(self, audio: ArrayLike) -> Rows:
         """The frames of every hop that this block completes. Floats and integers are both welcome."""
@@ -62,13 +67,13 @@ def trace(audio: ArrayLike, rate_hz: float, settings: Settings | None = None) ->
         A structured array of shape (samples, loops) with the fields `time_s`, `loop` (from 1), `fc_hz`,
         `hnr_db`, `strobe` (1 or 0), and `y_p` and `y_m`, the combs' stabilized outputs (equation 4).
     """
-    settings = _checked(settings)
+    settings = checked_settings(settings)
     every_sample = dataclasses.replace(settings, hop_ms=1000 / settings.internal_rate_hz)
     stream = Stream(rate_hz, every_sample, tracks=False, raw=True)
     return _feed(stream, _whole(audio))[1].reshape(-1, stream.loop_count)
 
 
-def _checked(settings: Settings | None) -> Settings:
+def checked_settings(settings: Settings | None) -> Settings:
     if settings is not None and not isinstance(settings, Settings):
         raise TypeError(f"settings must be a Settings, such as Settings(voices=1), not {type(settings).__name__}.")
     return settings or Settings()
@@ -81,11 +86,17 @@ def _whole(audio: ArrayLike) -> ArrayLike:
     return audio
 
 
-def _feed(stream: Stream, audio: ArrayLike) -> tuple[Rows, Rows]:
+def in_blocks(work: Callable[[Floats], Result], audio: ArrayLike, stream: Stream, stacklevel: int) -> list[Result]:
+    """`work` feeds the stream. A warning goes to the caller so many levels up."""
     frames, clean_so_far = as_frames(audio), not stream.bad_samples
-    results = [stream.process(frames[start : start + _BLOCK]) for start in range(0, max(len(frames), 1), _BLOCK)]
+    results = [work(frames[start : start + _BLOCK]) for start in range(0, max(len(frames), 1), _BLOCK)]
     if clean_so_far and stream.bad_samples:
-        warnings.warn("NaN, infinite or huge samples were replaced by zeros.", RuntimeWarning, stacklevel=3)
+        warnings.warn("NaN, infinite or huge samples were replaced by zeros.", RuntimeWarning, stacklevel=stacklevel)
+    return results
+
+
+def _feed(stream: Stream, audio: ArrayLike) -> tuple[Rows, Rows]:
+    results = in_blocks(stream.process, audio, stream, stacklevel=4)
     if len(results) == 1:
         return results[0]
     return np.concatenate([rows for rows, _ in results]), np.concatenate([raw for _, raw in results])

@@ -59,6 +59,7 @@ def test_two_first_starts_at_once_leave_a_whole_cache(tmp_path, wav):
 def test_after_warming_up_no_kernel_is_left_to_load(flags):
     code = f"""
 import numpy
+from pmhll_live import Separator
 from pmhll_live.config import build
 from pmhll_live.display.changes import Changes
 from pmhll_live.display.inks import styles
@@ -68,12 +69,15 @@ from pmhll_live.vector import compiled
 from tests.support.frames import frames_of
 
 config = build({flags})
-used.warm_up(config, ("display", "profile"))
+used.warm_up(config, ("display", "profile", "residual"))
 before = [len(kernel.signatures) for kernel in compiled._kernels]
 rows, raw_rows = used.Stream(44_100, config.settings, raw=config.raw).process(numpy.ones((999, 3), "f"))
 used.CsvText(config.settings, config.raw, timestamps=True).of(raw_rows if config.raw else rows)
 used.Summary(440.0, (100, 200)).add(rows)
 used.Cycles(44_100, 10, 0).add(numpy.ones(999, "f"), rows, 5)
+for settings in config.settings, build({{"range": "45-65"}}).settings:
+    separator = Separator(44_100, settings)
+    separator.process(numpy.sin(numpy.arange(9999) / 20)), separator.flush()
 harmonic_levels(used.Tape(44_100, 1), rows, 44_100, 0)
 for keys in ("", "v", "vv"):
     *_, (_, canvas) = frames_of(numpy.sin(numpy.arange(4000) / 9), keys=keys, target="200-300")

@@ -85,3 +85,8 @@ def pulses(rng, f0_hz, jitter, shimmer, seconds=2.0, rate=RATE, formants=((700, 
         spectrum *= hz**2 / (s**2 + bandwidth_hz * s + hz**2)
     audio = np.fft.irfft(spectrum, len(audio))
     return 0.5 * audio / np.abs(audio).max(), *(100 * np.abs(np.diff(x)).mean() / x.mean() for x in (periods, gains))
+
+
+def sdr_db(estimate, true):
+    """The signal-to-distortion ratio."""
+    return 10 * np.log10(np.sum(true**2) / np.sum((estimate - true) ** 2))

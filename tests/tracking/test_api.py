@@ -20,7 +20,7 @@ TONE = Sounds(0).tone(220)
 
 
 def test_the_public_names():
-    assert pmhll_live.__all__ == ["Settings", "SettingsError", "Tracker", "trace", "track"]
+    assert pmhll_live.__all__ == ["Separator", "Settings", "SettingsError", "Tracker", "trace", "track"]
     assert track(TONE, RATE).dtype.names == ("time_s", "track", "f0_hz", "hnr_db", "snr_db", "confidence", "level_dbfs")
     assert trace(TONE[:16], RATE).dtype.names == ("time_s", "loop", "fc_hz", "hnr_db", "strobe", "y_p", "y_m")
 

@@ -26,8 +26,8 @@ LEAST_MERIT, SOME_MERIT, FULL_MERIT, FIRM_MERIT, MOST_MERIT = -1.0, 1.5, 3.5, 7.
 
 STEADY = 0.15  # of an error's power, at most, changes from frame to frame: it is within 1.5 Hz of the harmonic
 DOUBT_IN_SPEECH, DOUBT_FALL = 0.4, 0.5  # for a steady error among unsteady ones, and for an unsteady one
-CHANGE_FRAMES, ARRIVAL_FRAMES = 5, 12  # of doubt, to believe that a hum has changed, or begun
-LOUD = 5.0  # times its own power: over a known hum this may be a held note, unless it keeps to the grid's phase
+CHANGE_FRAMES, ARRIVAL_FRAMES = 4, 12  # of doubt, to believe that a hum has changed, or begun
+LOUD = 5.0  # times the power that is known
 TREND_GAIN, CLEAR_TREND = 0.012, 0.4  # for 1.7 s
 
 HARMONIC = np.dtype(
@@ -63,6 +63,14 @@ def begin(harmonic: Any, heard: complex) -> None:
 
 
 @inline
+def begin_beside(harmonic: Any, heard: complex, hum_power: float) -> None:
+    """A hum that is known already. Whatever is far louder than that is likelier a voice."""
+    begin(harmonic, heard)
+    if power_of(heard) / 2 > LOUD * hum_power:
+        harmonic["amplitude"], harmonic["variance"], harmonic["frames"] = 0, hum_power, YOUNG_FRAMES
+
+
+@inline
 def assess(harmonic: Any, heard: complex, all_steady: bool) -> None:
     """How well it was foretold, and so how much else there is at its frequency, and how sure it may be."""
     own, error = power_of(harmonic["amplitude"]), heard - harmonic["amplitude"]
@@ -88,11 +96,12 @@ def assess(harmonic: Any, heard: complex, all_steady: bool) -> None:
 
 
 @inline
-def has_changed(harmonic: Any, hum_is_known: bool) -> bool:
-    if power_of(harmonic["heard"]) < LOUD * power_of(harmonic["amplitude"]):
-        return bool(harmonic["doubt"] > CHANGE_FRAMES)
+def has_changed(harmonic: Any, hum_is_known: bool, hum_has_changed: bool) -> bool:
+    """If it alone is off, or far louder, that may be a held note: it must then keep to the grid's phase for long."""
+    loud = power_of(harmonic["heard"]) > LOUD * power_of(harmonic["amplitude"])
+    with_the_rest = hum_has_changed and not loud and harmonic["doubt"] > CHANGE_FRAMES / 2
     arrived = not hum_is_known and harmonic["doubt"] > ARRIVAL_FRAMES
-    return bool(arrived or power_of(harmonic["trend"]) > CLEAR_TREND * CLEAR_TREND)
+    return bool(with_the_rest or arrived or power_of(harmonic["trend"]) > CLEAR_TREND * CLEAR_TREND)
 
 
 @inline

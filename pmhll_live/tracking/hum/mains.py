@@ -12,6 +12,7 @@ from ..constants import TINY_POWER
 from ..front.sinusoids import Amplitudes, add_harmonics, measure_harmonics, power_of, turned
 from .grid import FIRST_WANDER, FRAME_S, FURTHEST_HZ, GRID, UNKNOWN_DRIFT, correct, forget, move_on
 from .harmonic import (
+    CHANGE_FRAMES,
     FIRM_MERIT,
     FULL_MERIT,
     HARMONIC,
@@ -19,6 +20,7 @@ from .harmonic import (
     STEADY,
     assess,
     begin,
+    begin_beside,
     catch_up,
     has_changed,
     learn,
@@ -27,6 +29,7 @@ from .harmonic import (
 
 GONE = 3.0  # taking the hum out would leave this many times the power: it has stopped
 SILENCE = 1e-20  # -200 dBFS: digital silence, which says nothing of what may follow
+MOST = 2 / 3  # of its power is in doubt: the hum has changed as a whole, as at a splice
 STANDS_OUT = 3.0  # times its variance: a harmonic has a say in the phase
 
 # Of the harmonics that have some merit
@@ -34,6 +37,7 @@ FINDINGS = np.dtype(
     [
         ("power", np.float64),  # their mean square
         ("missed", np.float64),  # and that of their last errors
+        ("doubted", np.float64),  # and that of those whose errors have been steady
         ("strongest", np.int64),  # counted from 1
         ("firm", np.bool_),  # one is beyond doubt
         ("typical", np.bool_),  # they are the first, the second, or several. One high line alone may be any tone
@@ -77,16 +81,18 @@ def listen(mains: Mains, windowed: Floats, count: int) -> None:
 
     stopped, all_steady = _overview(harmonics[: found["listened_to"]], heard)
     for index, harmonic in enumerate(harmonics):
-        if stopped or index >= found["listened_to"]:
+        if stopped:
             begin(harmonic, heard[index])
-            continue
-        assess(harmonic, heard[index], all_steady)
-        if has_changed(harmonic, found["firm"]):
+        elif index >= found["listened_to"]:
+            begin_beside(harmonic, heard[index], found["power"])
+        else:
+            assess(harmonic, heard[index], all_steady)
+        if has_changed(harmonic, found["firm"], found["doubted"] > MOST * found["power"]):
             if harmonic["missed"] > found["power"] / 2:  # it may have misled the grid
                 grid["drift_variance"] = max(grid["drift_variance"], UNKNOWN_DRIFT)
             catch_up(harmonic)
 
-    back = turn = turned(-_follow_phase(grid, harmonics, heard))
+    back = turn = turned(-_follow_phase(grid, harmonics, heard, found["firm"]))
     for index, harmonic in enumerate(harmonics):
         learn(harmonic, heard[index] * turn)
         turn *= back
@@ -127,12 +133,12 @@ def _overview(harmonics: NDArray[Any], heard: Amplitudes) -> tuple[bool, bool]:
 
 
 @inline
-def _follow_phase(grid: Any, harmonics: NDArray[Any], heard: Amplitudes) -> float:
+def _follow_phase(grid: Any, harmonics: NDArray[Any], heard: Amplitudes, hum_is_known: bool) -> float:
     """Each harmonic measures the grid's error, the better the higher and clearer it is. Returns the correction."""
     pull, information = 0.0, TINY_POWER
     for index, harmonic in enumerate(harmonics):
         number, own = index + 1, power_of(harmonic["amplitude"])
-        if own > STANDS_OUT * harmonic["variance"]:
+        if own > STANDS_OUT * harmonic["variance"] and (harmonic["merit"] > SOME_MERIT or not hum_is_known):
             swing = number * number * grid["phase_variance"]  # if that is large, it cannot tell an error from none
             weight = 2 * number / (harmonic["noise"] + harmonic["variance"] + own * swing * swing)
             pull += weight * (heard[index] * harmonic["amplitude"].conjugate()).imag
@@ -142,13 +148,14 @@ def _follow_phase(grid: Any, harmonics: NDArray[Any], heard: Amplitudes) -> floa
 
 @inline
 def _sum_up(found: Any, harmonics: NDArray[Any]) -> None:
-    found["power"] = found["missed"] = most = 0.0
+    found["power"] = found["missed"] = found["doubted"] = most = 0.0
     found["firm"], found["listened_to"], lines = False, len(harmonics), 0
     for index, harmonic in enumerate(harmonics):
         if harmonic["merit"] > SOME_MERIT:
             power = power_of(harmonic["amplitude"]) / 2
             found["power"] += power
             found["missed"] += harmonic["missed"] / 2
+            found["doubted"] += power * (harmonic["doubt"] > CHANGE_FRAMES)
             found["firm"] |= harmonic["merit"] > FIRM_MERIT
             lines += (harmonic["merit"] > FULL_MERIT) * (2 if index < 2 else 1)
             if power > most:

@@ -18,14 +18,15 @@ SCOUTS = 6  # the harmonics that are listened to until then
 FADE_S = 0.005  # from one frame's forecast to the next
 LEFTOVER = 10 ** (-35 / 10)  # of the hum's power: less may be what the model missed of it
 
-FILLED, CHOSEN, LAST_CHOSEN, SOUNDING = range(4)  # entries of `Remover.counts`
+FILLED, GIVEN, CHOSEN, LAST_CHOSEN, SOUNDING = range(5)  # entries of `Remover.counts`
 NEITHER = -1  # in place of an index of `MAINS_HZ`
 
 
 class Remover(NamedTuple):
     listens: bool
-    given: int  # the grid, or NEITHER
+    needs_proof: bool  # False: any hum will do, however loud
     frame: int  # samples
+    late: int  # the forecast is for so many samples ago, which it knows better. Not 0 only if the audio can wait
     models: tuple[Mains, Mains]
     proofs: NDArray[Any]  # of PROOF
     counts: NDArray[np.int64]
@@ -43,18 +44,19 @@ def hum_to_remove(settings: Settings) -> str | int:
     return "off" if settings.hum == "auto" and alone else settings.hum
 
 
-def new_remover(hum: str | int, rate_hz: int, top_hz: float) -> Remover:
+def new_remover(hum: str | int, rate_hz: int, top_hz: float, needs_proof: bool = True, late: int = 0) -> Remover:
     first, second = (new_mains(hz, rate_hz, top_hz) for hz in MAINS_HZ)
-    frame, fade, given = first.frame, round(FADE_S * rate_hz), MAINS_HZ.index(hum) if hum in MAINS_HZ else NEITHER
+    frame, fade, given = first.frame, round(FADE_S * rate_hz), _index_of(hum)
     window = aligned_zeros(padded(2 * frame))
     window[: 2 * frame] = np.sin(np.pi * np.arange(2 * frame) / (2 * frame)) ** 2 * 2 / frame
     return Remover(
         listens=hum != "off",
-        given=given,
+        needs_proof=needs_proof,
         frame=frame,
+        late=late,
         models=(first, second),
         proofs=np.zeros(len(MAINS_HZ), PROOF),
-        counts=np.array([-frame, given, given, False], np.int64),  # the first window needs two frames
+        counts=np.array([-frame, given, given, given, False], np.int64),  # the first window needs two frames
         window=window,
         heard=aligned_zeros(len(window) + WIDTH),
         windowed=aligned_zeros(len(window)),
@@ -64,6 +66,15 @@ def new_remover(hum: str | int, rate_hz: int, top_hz: float) -> Remover:
     )
 
 
+def give_mains(remover: Remover, hum: int | None) -> None:
+    """From the next frame on. None leaves it to choose."""
+    remover.counts[GIVEN] = _index_of(hum)
+
+
+def _index_of(hum: str | int | None) -> int:
+    return MAINS_HZ.index(hum) if hum in MAINS_HZ else NEITHER
+
+
 def mains_hz(remover: Remover, entry: int) -> int | None:
     """Of the grid that is CHOSEN, or was the LAST_CHOSEN."""
     return None if remover.counts[entry] == NEITHER else MAINS_HZ[int(remover.counts[entry])]
@@ -71,7 +82,7 @@ def mains_hz(remover: Remover, entry: int) -> int | None:
 
 @inline
 def take_out(remover: Remover, samples: Floats) -> None:
-    """In place. They must not reach beyond the frame's end, which is also a tick's."""
+    """In place. They must not reach beyond the frame's end. At the internal rate that is also a tick's."""
     if not remover.listens:
         return
     filled = remover.counts[FILLED]
@@ -116,7 +127,7 @@ def _next_frame(remover: Remover) -> None:
         forecast[span(first)] = 0
     if chosen != NEITHER:
         counts[LAST_CHOSEN] = chosen
-        foretell(remover.models[chosen], forecast, 0)
+        foretell(remover.models[chosen], forecast, remover.late)
     for n in range(len(fading)):
         forecast[n] += remover.fade[n] * (fading[n] - forecast[n])
 
@@ -137,15 +148,19 @@ def _apply_window(remover: Remover) -> float:
 @inline
 def _listen_and_choose(remover: Remover, sound_power: float) -> int:
     """The grids share 300 Hz, so both may have a proof: the one that explains more is chosen."""
-    if remover.given != NEITHER:
-        mains = remover.models[remover.given]
-        listen(mains, remover.windowed, len(mains.harmonics))
-        return remover.given
+    given = int(remover.counts[GIVEN])
+    if given != NEITHER:
+        listen(remover.models[given], remover.windowed, len(remover.models[given].harmonics))
+        return given
     chosen, most = NEITHER, -1.0
     for index in range(len(MAINS_HZ)):
         mains, proof = remover.models[index], remover.proofs[index]
-        listen(mains, remover.windowed, len(mains.harmonics) if proof["proved"] else SCOUTS)
-        prove(proof, mains, sound_power)
-        if proof["proved"] and mains.findings[0]["power"] > most:
-            chosen, most = index, mains.findings[0]["power"]
+        found, in_use = mains.findings[0], index == remover.counts[CHOSEN]
+        listen(mains, remover.windowed, len(mains.harmonics) if in_use else SCOUTS)
+        if remover.needs_proof:
+            prove(proof, mains, sound_power)
+        else:
+            proof["proved"] = found["typical"] or (in_use and found["firm"])
+        if proof["proved"] and found["power"] > most:
+            chosen, most = index, found["power"]
     return chosen

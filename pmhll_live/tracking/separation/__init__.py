@@ -1,0 +1,5 @@
+"""The sound of what was tracked, at the input's rate.
+
+`voices` tunes a bank of `resonators` to the harmonics of the `pitches` in the rows. `spectra` and `levels` say how
+much of a voice, and how much else, there is at each. `hum` runs the model of the mains at this rate.
+"""

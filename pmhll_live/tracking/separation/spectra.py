@@ -1,0 +1,43 @@
+"""A spectrum for each frame, from as short a window as will part the harmonics of its voices."""
+
+import math
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from ...vector.lanes import Doubles, Floats
+
+WINDOWS_S = (0.04, 0.056, 0.08, 0.16)
+PERIODS = 4.6  # in a window, so that there is a valley between two harmonics
+FALL = 0.3  # the share of a window after its peak: recent samples count most
+
+SCALE = np.dtype([("bins", np.int64), ("bin_hz", np.float64), ("blur_hz", np.float64)])
+
+
+class Spectra:
+    def __init__(self, rate_hz: int) -> None:
+        self._windows = [_window(round(seconds * rate_hz), rate_hz) for seconds in WINDOWS_S]
+        self._sizes = [1 << math.ceil(math.log2(len(window))) for window in self._windows]
+        scales = [
+            (size // 2, rate_hz / size, rate_hz * np.sum(window**2) / np.sum(window) ** 2)
+            for size, window in zip(self._sizes, self._windows, strict=True)
+        ]
+        self._scales = np.array(scales, SCALE)
+
+    def of(self, samples: Floats, ends: NDArray[np.int64], periods_s: Doubles) -> tuple[Floats, NDArray[np.void]]:
+        """[frame, bin] of amplitude per root Hz, and each frame's SCALE. Frames without a period are left unset."""
+        choices = np.searchsorted(WINDOWS_S[:-1], PERIODS * periods_s)
+        spectra = np.empty((len(ends), self._sizes[choices.max()] // 2), np.float32)
+        for choice in set(choices[periods_s > 0].tolist()):
+            frames = np.flatnonzero((choices == choice) & (periods_s > 0))
+            window, size = self._windows[choice], self._sizes[choice]
+            windowed = sliding_window_view(samples, len(window))[ends[frames] - len(window)] * window
+            spectra[frames, : size // 2] = np.abs(np.fft.rfft(windowed, size)[:, :-1])
+        return spectra, self._scales[choices]
+
+
+def _window(length: int, rate_hz: int) -> Floats:
+    fall = round(FALL * length)
+    window = np.r_[np.hanning(2 * (length - fall))[: length - fall], np.hanning(2 * fall)[fall:]]
+    return np.asarray(window * math.sqrt(2 / rate_hz / np.sum(window**2)), np.float32)
