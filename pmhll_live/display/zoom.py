@@ -10,7 +10,7 @@ from .history import History
 NARROWEST, MARGIN = 10.0, 2.0  # semitones
 BLIP_S = 0.08  # a shorter track does not move the axis
 ROOMY, PATIENCE_S = 0.65, 1.5  # close in once the pitches have needed less than this share for this long
-AIM_EVERY_S, GLIDE_S = 0.1, 0.17
+AIM_EVERY_S, GLIDE_S = 0.1, 0.2
 
 # By rows to the octave, the pitch classes to label.
 _ALL, _NATURALS, _PENTATONIC = tuple(range(12)), (0, 2, 4, 5, 7, 9, 11), (0, 2, 4, 7, 9)
