@@ -17,6 +17,7 @@ from .tracker import checked_settings, in_blocks
 
 WAIT_S = 0.010  # for later audio, unless the rows themselves wait longer
 HINDSIGHT_S = 0.15  # the model of the hum knows this long ago best
+HUM_UNDER_VOICES_HZ = 3000.0  # the whole band of a buzz would cost more than the voices do
 HIGHEST_HZ, BAND = 20_000.0, 0.49  # harmonics are followed up to the limit of hearing, or this share of the rate
 
 _NO_SOUND = np.zeros(0, np.float32)
@@ -64,7 +65,7 @@ class Separator:
             late = int(min(timing.wait_s, HINDSIGHT_S) * rate_hz)
             self._hum = HumFilter(new_remover(_mains_in(settings), rate_hz, top_hz, needs_proof=False, late=late))
         else:
-            self._hum = HumFilter(new_remover(hum_to_remove(settings), rate_hz, top_hz))
+            self._hum = HumFilter(new_remover(hum_to_remove(settings), rate_hz, min(top_hz, HUM_UNDER_VOICES_HZ)))
             self._voices = VoiceFilter(rate_hz, settings, timing, top_hz)
 
     def _harmonic(self, frames: Floats) -> Floats:
@@ -78,7 +79,7 @@ class Separator:
             cleaned.append(mono - self._hum.process(mono))
             rows.append(new_rows)
             frames = frames[len(mono) :]
-        return self._voices.process(np.concatenate(cleaned), np.concatenate(rows))
+        return self._voices.process(np.concatenate(cleaned), np.concatenate(rows, dtype=ROW))
 
     def _track(self, frames: Floats) -> tuple[Floats, Rows]:
         """The analysed channel, and its rows."""

@@ -18,7 +18,7 @@ SCALE = np.dtype([("bins", np.int64), ("bin_hz", np.float64), ("blur_hz", np.flo
 class Spectra:
     def __init__(self, rate_hz: int) -> None:
         self._windows = [_window(round(seconds * rate_hz), rate_hz) for seconds in WINDOWS_S]
-        self._sizes = [1 << math.ceil(math.log2(len(window))) for window in self._windows]
+        self._sizes = [len(window) for window in self._windows]
         scales = [
             (size // 2, rate_hz / size, rate_hz * np.sum(window**2) / np.sum(window) ** 2)
             for size, window in zip(self._sizes, self._windows, strict=True)
@@ -33,11 +33,17 @@ class Spectra:
             frames = np.flatnonzero((choices == choice) & (periods_s > 0))
             window, size = self._windows[choice], self._sizes[choice]
             windowed = sliding_window_view(samples, len(window))[ends[frames] - len(window)] * window
-            spectra[frames, : size // 2] = np.abs(np.fft.rfft(windowed, size)[:, :-1])
+            spectra[frames, : size // 2] = np.abs(np.fft.rfft(windowed)[:, : size // 2])
         return spectra, self._scales[choices]
 
 
+def _quick_size(least: int) -> int:
+    """Of the factors 2, 3 and 5 alone."""
+    return min(odd << max(math.ceil(math.log2(least / odd)), 1) for odd in (1, 3, 5, 9, 15, 27, 45))
+
+
 def _window(length: int, rate_hz: int) -> Floats:
-    fall = round(FALL * length)
-    window = np.r_[np.hanning(2 * (length - fall))[: length - fall], np.hanning(2 * fall)[fall:]]
+    """With zeros in front, up to a size that transforms quickly. NumPy's own padding would forgo its vector code."""
+    fall, zeros = round(FALL * length), np.zeros(_quick_size(length) - length)
+    window = np.r_[zeros, np.hanning(2 * (length - fall))[: length - fall], np.hanning(2 * fall)[fall:]]
     return np.asarray(window * math.sqrt(2 / rate_hz / np.sum(window**2)), np.float32)

@@ -65,7 +65,7 @@ class VoiceFilter:
         self._oldest, self._newest = sounding - HANG, min(sounding + LEAD, -late)
 
         self._tape, self._pitches = (
-            Tape(rate_hz, WINDOWS_S[-1] + 1 / FRAMES_PER_S),
+            Tape(rate_hz, 1.2 * WINDOWS_S[-1]),
             Pitches(settings.voices, self._oldest),
         )
         self._spectra, self._frame = Spectra(rate_hz), 0
