@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from pmhll_live import Settings
 from pmhll_live.palette import TRACK_COLOURS
-from pmhll_live.tracking import engine
+from pmhll_live.tracking import state
 from pmhll_live.tracking.decision import evidence, judge
 from pmhll_live.tracking.loops.bank import home_frequencies_hz
 from pmhll_live.tracking.stream import Stream
@@ -42,7 +42,7 @@ def judged(reading: str) -> Step:
         for block in audio[: len(audio) // 160 * 160].astype(np.float32).reshape(-1, 160, 1):
             stream.process(block)
             loop = work.confidence.argmax()
-            mean_hz = homes_hz[loop] * 2 ** (net.board[net.readings[0], loop] / 12)
+            mean_hz = homes_hz[loop] * 2 ** (net.board[net.readings[0, 0], loop] / 12)
             hz = mean_hz if reading == "mean" else settings.internal_rate_hz / work.period[loop]
             found_hz.append([hz * (work.confidence[loop] > settings.threshold)])
         return Pitches(np.arange(1, len(found_hz) + 1) / 100, np.array(found_hz))
@@ -56,17 +56,16 @@ def loops_held_still(clips: list[Clip], condition: Condition) -> list[Pitches]:
         bank.shortest[:] = bank.longest[:] = bank.home
         return bank
 
-    new_bank = engine.new_bank
-    with mock.patch.object(engine, "new_bank", still_bank):
+    new_bank = state.new_bank
+    with mock.patch.object(state, "new_bank", still_bank):
         return our_pitches(clips, condition)
 
 
 def deaf_to_the_combs(clips: list[Clip], condition: Condition) -> list[Pitches]:
     """The judge is left with the spectrum and the level. It is not fitted again."""
-    model = dict(judge.load_model("solo"))
-    model["layer0"] = model["layer0"].copy()
-    model["layer0"][1 : 1 + evidence.HEIGHT] = 0
-    with mock.patch.object(judge, "load_model", lambda _: model):
+    weights = {name: matrix.copy() for name, matrix in judge.load_weights("solo").items()}
+    weights["sense"][: evidence.HEIGHT] = 0
+    with mock.patch.multiple(judge, load_weights=lambda _: weights, _prepared=judge._prepared.__wrapped__):
         return our_pitches(clips, condition)
 
 

@@ -48,9 +48,9 @@ def speech(corpus: Path | None, seconds: float) -> np.ndarray:
     if corpus:
         clips = [soxr.resample(*soundfile.read(path), RATE) for path in sorted(corpus.glob("speech/*.flac"))]
     else:
-        from training.voices import talker
+        from training.scenes.voices import talker
 
         rng = np.random.default_rng(0)
-        clips = [soxr.resample(talker(rng, 8000, 10_000, hz).audio, 10_000, RATE) for hz in (100, 130, 180, 230)]
+        clips = [soxr.resample(talker(rng, 10_000, hz).audio, 10_000, RATE) for hz in range(100, 240, 18)]
     audio = np.concatenate([0.5 * clip / np.abs(clip).max() for clip in clips]).astype(np.float32)
     return np.resize(audio, round(seconds * RATE))

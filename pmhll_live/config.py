@@ -14,14 +14,14 @@ from typing import Any
 
 from . import notes
 from .errors import SettingsError
-from .settings import HIGHEST_HZ, LIMITS, LOWEST_HZ, Settings, checked, ordered_range
+from .settings import HIGHEST_HZ, LIMITS, LOWEST_HZ, SWITCHES, Settings, checked, ordered_range
 from .text import reason
 
 LARGEST_FILE = 65_536
 BLOCK_MS = (2, 500)
 
 _NUMBERS = {name: name for name in LIMITS if name not in ("fmin_hz", "fmax_hz", "a4_hz")} | {"a4": "a4_hz"}
-KEYS = sorted({*_NUMBERS, "range", "start", "published", "hum", "raw", "target", "device", "block_ms"})
+KEYS = sorted({*_NUMBERS, *SWITCHES, "range", "start", "hum", "raw", "target", "device", "block_ms"})
 _MEANT = {"fmin": "range", "fmax": "range", "fmin_hz": "range", "fmax_hz": "range", "a4_hz": "a4", "hop": "hop_ms"}
 _BETWEEN = re.compile(r"\s*(?:[-–—−‐‑:]|\.\.+|\bto\b)\s*|\s+(?![\sk]*hz)", re.IGNORECASE)  # noqa: RUF001
 _HERTZ = re.compile(r"([0-9]{1,9}(?:\.[0-9]*|,[0-9]{1,2})?)\s*(k|khz|hz)?", re.IGNORECASE)
@@ -60,7 +60,7 @@ def build(values: Mapping[str, Any]) -> Config:
     if "hum" in values:
         hum = values["hum"]
         fields["hum"] = _number(_plain(hum).lower().removesuffix("hz").strip()) if isinstance(hum, str) else hum
-    settings = Settings(published=values.get("published", False), **fields)
+    settings = Settings(**{key: values[key] for key in SWITCHES if key in values}, **fields)
 
     raw, device, block_ms = values.get("raw", False), values.get("device"), _number(values.get("block_ms", 20))
     if not isinstance(raw, bool):

@@ -33,6 +33,7 @@ LIMITS = {
     "control_periods": (0.01, 50),
     "catch_periods": (1, 100),
 }
+SWITCHES = ("published", "look_ahead")
 _WHOLE = {"voices", "channel", "loops_per_octave", "harmonics"}
 
 
@@ -54,6 +55,7 @@ class Settings:
         image_periods, hnr_periods, hnr_smoothing_periods, control_periods: A loop's time constants.
         catch_periods: The time that a loop takes to cross its catch range.
         hum: 50 or 60 takes that mains hum out before tracking, "auto" one that has proved to be background, "off" none.
+        look_ahead: Decide each frame 145 ms later, and better. It then describes the sound at its own time.
     """
 
     fmin_hz: float = 65.0
@@ -73,13 +75,15 @@ class Settings:
     control_periods: float = 0.1
     catch_periods: float = 3.0
     hum: str | int = "auto"
+    look_ahead: bool = False
 
     def __post_init__(self) -> None:
         for name in LIMITS:
             if name != "channel" or self.channel is not None:
                 object.__setattr__(self, name, checked(name, getattr(self, name)))
-        if not isinstance(self.published, bool):
-            raise SettingsError(f"published must be true or false, not {reprlib.repr(self.published)}.")
+        for name in SWITCHES:
+            if not isinstance(getattr(self, name), bool):
+                raise SettingsError(f"{name} must be true or false, not {reprlib.repr(getattr(self, name))}.")
         object.__setattr__(self, "hum", _checked_hum(self.hum))
         low, high = ordered_range(self.fmin_hz, self.fmax_hz, "range")
         if high < 1.05 * low:

@@ -1,47 +1,46 @@
 """SOAP (Vyas and others, 2024): Adam in the eigenbasis of the gradients' covariance.
 
-PyTorch does not have it. With layers this small it costs next to nothing a step.
+With layers this small it costs next to nothing a step.
 """
 
-import torch
-from torch import Tensor
+import numpy as np
+
+from pmhll_live.vector.lanes import Floats
 
 MOMENTUM, SQUARES, COVARIANCE = 0.92, 0.99, 0.99
-STEPS_PER_BASIS = 20
+STEPS_PER_BASIS = 40
 WEIGHT_DECAY = 0.005
 
 
 class Soap:
-    def __init__(self, parameters: list[Tensor]) -> None:
-        self.matrices = [_Matrix(parameter) for parameter in parameters]
+    def __init__(self, weights: dict[str, Floats]) -> None:
+        self.matrices = {name: _Matrix(matrix.shape) for name, matrix in weights.items()}
         self.steps = 0
 
-    @torch.no_grad()
-    def step(self, rate: float) -> None:
+    def step(self, weights: dict[str, Floats], gradients: dict[str, Floats], rate: float) -> None:
         self.steps += 1
-        for matrix in self.matrices:
-            matrix.step(rate, self.steps)
+        for name, matrix in self.matrices.items():
+            weights[name] -= rate * (matrix.direction(gradients[name], self.steps) + WEIGHT_DECAY * weights[name])
 
 
 class _Matrix:
-    def __init__(self, parameter: Tensor) -> None:
-        self.parameter = parameter
-        self.mean, self.squares = torch.zeros(2, *parameter.view(len(parameter), -1).shape)
-        self.covariances = [torch.zeros(size, size) for size in self.mean.shape]
-        self.bases = [torch.eye(size) for size in self.mean.shape]
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        self.mean, self.squares = np.zeros((2, *shape), np.float32)
+        self.covariances = [np.zeros((size, size), np.float32) for size in shape]
+        self.bases = [np.eye(size, dtype=np.float32) for size in shape]
 
-    def step(self, rate: float, steps: int) -> None:
-        gradient, (left, right) = self.parameter.grad.view_as(self.mean), self.bases
-        self.mean.lerp_(gradient, 1 - MOMENTUM)
-        self.squares.lerp_((left.T @ gradient @ right) ** 2, 1 - SQUARES)
-        scale = (self.squares / (1 - SQUARES**steps)).sqrt() + 1e-8
-        update = left @ (left.T @ self.mean @ right / scale) @ right.T
-        self.parameter -= rate * (update.view_as(self.parameter) + WEIGHT_DECAY * self.parameter)
+    def direction(self, gradient: Floats, steps: int) -> Floats:
+        left, right = self.bases
+        self.mean += (1 - MOMENTUM) * (gradient - self.mean)
+        self.squares += (1 - SQUARES) * ((left.T @ gradient @ right) ** 2 - self.squares)
+        scale = np.sqrt(self.squares / (1 - SQUARES**steps)) + 1e-8
+        direction = left @ (left.T @ self.mean @ right / scale) @ right.T
 
         for side, product in enumerate((gradient @ gradient.T, gradient.T @ gradient)):
-            self.covariances[side].lerp_(product, 1 - COVARIANCE)
+            self.covariances[side] += (1 - COVARIANCE) * (product - self.covariances[side])
             if steps % STEPS_PER_BASIS == 1:
-                basis = torch.linalg.eigh(self.covariances[side].double())[1].float()
+                basis = np.linalg.eigh(self.covariances[side].astype(float))[1].astype(np.float32)
                 overlap = (basis.T @ self.bases[side]) ** 2  # carries the squares into the new basis
                 self.squares = overlap @ self.squares if side == 0 else self.squares @ overlap.T
                 self.bases[side] = basis
+        return direction

@@ -68,6 +68,7 @@ def live(
     a4: o.A4 = None,
     threshold: o.Threshold = None,
     hum: o.Hum = None,
+    look_ahead: o.LookAhead = False,
     config: o.ConfigName = None,
     start: o.Start = None,
     device: o.Device = None,
@@ -108,7 +109,7 @@ def live(
 @app.command(
     cls=_Command,
     epilog=_examples(
-        "pmhll-live analyze take.wav --config speech",
+        "pmhll-live analyze take.wav --config speech --look-ahead",
         "pmhll-live analyze lessons/ --out-dir logs --jobs 4 --export midi,png",
         "pmhll-live analyze vowels/ --config speech --summary voices.csv",
         "arecord -f cd | pmhll-live analyze -",
@@ -124,6 +125,7 @@ def analyze(
     a4: o.A4 = None,
     threshold: o.Threshold = None,
     hum: o.Hum = None,
+    look_ahead: o.LookAhead = False,
     config: o.ConfigName = None,
     start: o.Start = None,
     jobs: o.Jobs = 1,
@@ -138,6 +140,7 @@ def analyze(
     """Track recordings as fast as they can be read, each into NAME.f0.csv.
 
     A FILE is a recording, a folder of them, or - for piped WAV.
+    Add --look-ahead for the best accuracy. Leave it out to see what a live run would have shown.
     """
     if not 1 <= jobs <= 256:
         raise SettingsError(f"--jobs must be from 1 to 256, not {jobs}.")

@@ -25,9 +25,13 @@ Hum = Annotated[
     str | None,
     _option(TRACKING, "--hum", "MAINS", "Take hum out first: 50, 60, off, or auto, once it proves to be background."),
 ]
+LookAhead = Annotated[
+    bool,
+    _option(TRACKING, "--look-ahead", "", "Decide 145 ms later, and better. Use it for recordings, and for logs."),
+]
 ConfigName = Annotated[
     str | None,
-    _option(TRACKING, "--config", "NAME", "A TOML file, or speech, singing, guitar, bass, mains or paper. Flags win."),
+    _option(TRACKING, "--config", "NAME", "A TOML file, or speech, singing, guitar, bass, piano, mains or paper."),
 ]
 Start = Annotated[
     str | None, _option(TRACKING, "--start", "HZ,...", "In place of the bank, free loops that start here.")

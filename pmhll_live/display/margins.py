@@ -6,6 +6,7 @@ from rich.cells import cell_len
 
 from ..config import Config
 from ..text import clock, printable
+from ..tracking.frames import LOOK_AHEAD_MS
 from .canvas import Canvas
 from .inks import ACCENT, FAINT, MUTED, PLAIN, STRONG, WARNING
 
@@ -51,6 +52,8 @@ def draw_status(canvas: Canvas, row: int, status: Status, config: Config, now_s:
     latency = "latency " + ("..." if status.latency_ms is None else f"{status.latency_ms:.1f} ms" + " (p99)" * wide)
     facts = [latency, clock(now_s), f"block {config.block_ms:g} ms"]
     facts += [f"range {settings.fmin_hz:.0f}-{settings.fmax_hz:.0f} Hz", f"A4 {settings.a4_hz:g} Hz"]
+    if settings.look_ahead:
+        facts.insert(0, f"{LOOK_AHEAD_MS} ms late" + " (look-ahead)" * wide)
     if status.hum_hz:
         facts.insert(0, f"{status.hum_hz} Hz hum removed")
     while len(facts) > 1 and column + len(" · ".join(facts)) > canvas.width:

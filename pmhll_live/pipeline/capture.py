@@ -4,7 +4,10 @@ import math
 import threading
 import time
 
+import numpy as np
+
 from ..sources import Block
+from ..tracking.frames import Rows
 from ..tracking.stream import Stream
 from .clock import AudioClock, WallClock
 from .outlet import Outlet, Update
@@ -42,6 +45,12 @@ class Capture:
         if self.error or self.stream.samples >= self._limit:
             self.done.set()
 
+    def finish(self, channels: int) -> None:
+        """Once the source has stopped: pass on the rows that look-ahead still owes."""
+        if self.stream.late_s and not self.error and not math.isnan(self._clock.origin_s):
+            nothing = np.zeros((0, channels), np.float32)
+            self._offer(time.perf_counter(), self.stream.samples, nothing, *self.stream.finish())
+
     def overdue(self) -> bool:
         """The duration has passed on the computer's clock while the device was away."""
         origin_s = self._made_s if math.isnan(self._clock.origin_s) else self._clock.origin_s  # it may never have come
@@ -62,12 +71,15 @@ class Capture:
         first_sample = stream.samples
         if first_sample + len(block) > self._limit:
             block = block[: int(self._limit - first_sample)]
-        rows, raw_rows = stream.process(block)
+        self._offer(entered_s, first_sample, block, *stream.process(block))
+
+    def _offer(self, entered_s: float, first_sample: int, block: Block, rows: Rows, raw_rows: Rows) -> None:
+        stream = self.stream
         update = Update(
             entered_s=entered_s,
             epoch_s=self._clock.origin_s + self._wall.offset_s(entered_s),
             first_sample=first_sample,
-            length_s=len(block) / rate_hz,
+            length_s=len(block) / stream.rate_hz,
             audio=block.copy() if self._with_audio else None,  # PortAudio reuses its buffer
             mono=stream.mono.copy(),
             peak=stream.peak,

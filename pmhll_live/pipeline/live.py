@@ -85,6 +85,7 @@ class LiveRun:
             finally:
                 self._capture.done.set()
                 self._source.stop()
+                self._capture.finish(self._source.channels)
                 self._drain(stop)
 
     def _open_outlets(self) -> None:

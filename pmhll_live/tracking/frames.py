@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from ..vector.lanes import Floats
 
-DELAY_S = 0.010  # a row describes the sound this long before its time
+DELAY_S = 0.010  # a row describes the sound this long before its time, unless it looks ahead
+LOOK_AHEAD_MS = 145  # then it is made at most so much after its time
 LATEST_S = 0.200  # no row comes with audio from longer after its time, but for the rest of that block
 QUIETEST_DBFS = -120.0
 
@@ -40,6 +41,9 @@ RAW_ROW = np.dtype(
         ("y_m", np.float64),
     ]
 )
+
+# With look-ahead: one for each tick and pitch at which a note may begin.
+ONSET_ROW = np.dtype([("time_s", np.float64), ("f0_hz", np.float64), ("chance", np.float64)])
 
 
 @dataclass(frozen=True)

@@ -46,7 +46,7 @@ class Separator:
     def flush(self) -> tuple[Floats, Floats]:
         """End the stream: return the samples still owed, and reset."""
         if self._voices:
-            rows, _ = self._stream.process(np.zeros((0, 1), np.float32), last=True)
+            rows, _ = self._stream.finish()
             sounds = self._settle([self._voices.flush(rows)])
         else:
             sounds = self._settle([self._hum.flush()])

@@ -1,5 +1,7 @@
 """Mixer, resampler and engine as one stream, with the clock that ties rows to input samples."""
 
+import math
+
 import numpy as np
 
 from ..errors import SettingsError
@@ -8,21 +10,22 @@ from ..vector.lanes import Floats
 from ..vector.pinned import Pinned
 from ..vector.snapshot import Snapshot
 from .decision.voices import LAST_NUMBER, REPORTED
-from .engine import Fitting, advance, new_engine, past_needed, start_at, tick_samples
-from .frames import DELAY_S, RAW_ROW, ROW, Loops, Rows
+from .engine import advance
+from .frames import DELAY_S, LOOK_AHEAD_MS, ONSET_ROW, RAW_ROW, ROW, Loops, Rows
 from .front.mixer import Mixer
 from .front.resampler import Resampler
 from .front.samples import repaired
 from .hum.remover import CHOSEN, LAST_CHOSEN, mains_hz
 from .loops.bank import HNR, PERIOD, stabilized_images
+from .state import END, Fitting, new_engine, past_needed, start_at, tick_samples
 
-_NO_RAW_ROWS = np.zeros(0, RAW_ROW)
+_NO_ROWS, _NO_RAW_ROWS, _NO_ONSETS = (np.zeros(0, kind) for kind in (ROW, RAW_ROW, ONSET_ROW))
 
 
 class Stream:
     """Makes rows of tracks, raw rows of loops, or both."""
 
-    _hop: int  # the next to be written
+    _hop: int  # the next to have its rows
     _first_new: int  # in the next signal
 
     def __init__(
@@ -32,16 +35,17 @@ class Stream:
         *,
         tracks: bool = True,
         raw: bool = False,
+        onsets: bool = False,
         fitting: Fitting | None = None,
     ) -> None:
         check_rate(settings, rate_hz)
         if rate_hz != int(rate_hz):
             raise SettingsError(f"The sample rate must be a whole number of Hz. Use {round(rate_hz)}.")
         self.rate_hz, self.settings = int(rate_hz), settings
-        # A row describes the sound `delay_s` before its `time_s`, and is made at most `late_s` after it.
-        self.delay_s, self.late_s = DELAY_S, 0.0
-        self._tracks, self._raw = tracks, raw
+        self._tracks, self._raw, self._onsets = tracks, raw, onsets and settings.look_ahead
         engine = new_engine(self.rate_hz, settings, tracks, fitting)
+        # A row describes the sound `delay_s` before its `time_s`, and is made at most `late_s` after it.
+        self.delay_s, self.late_s = (0.0, LOOK_AHEAD_MS / 1000) if settings.look_ahead else (DELAY_S, 0.0)
         self._engine, self._as_new = Pinned(engine), Snapshot(engine)
         self._past = past_needed(engine) + tick_samples(settings)
         self._resampler = Resampler(self.rate_hz, settings, self._past)
@@ -53,16 +57,29 @@ class Stream:
         self.bad_samples = 0
         self.peak = 0.0  # of the last block
         self.mono = np.zeros(0, np.float32)  # the last block, as the one channel that is analysed
+        self.onsets = _NO_ONSETS  # that the last block has led to, if the stream was made for them
+        self._before_gap = _NO_ROWS  # that were owed when audio was lost
         self._channels: int | None = None
         self._hum_before_gap_hz: int | None = None
         self._start(last_number=0)
 
     def process(self, frames: Floats, last: bool = False) -> tuple[Rows, Rows]:
-        """[sample, channel] in; rows and raw rows out, for every hop that this block completes."""
+        """[sample, channel] in; rows and raw rows out, for every hop that this block completes or decides."""
         block = self.mono = self._mono(frames)
+        if last and self.late_s:  # what follows the end is silence
+            end = (self.samples + len(frames)) * self.settings.internal_rate_hz // self.rate_hz
+            self._engine.value.clock[END] = end
+            block = np.pad(block, (0, math.ceil(self.late_s * self.rate_hz) + 1))
         signal = self._resampler.process(block, last)
         self.samples += len(frames)
-        return self._advance(block, signal)
+        rows, raw_rows = self._advance(block, signal)
+        if len(self._before_gap):
+            rows, self._before_gap = np.concatenate((self._before_gap, rows)), _NO_ROWS
+        return rows, raw_rows
+
+    def finish(self) -> tuple[Rows, Rows]:
+        """End the audio, and return what is still owed."""
+        return self.process(np.zeros((0, 1), np.float32), last=True)
 
     def load_engine(self) -> None:
         """Load or compile the largest kernel, and no other. For a new stream."""
@@ -70,6 +87,8 @@ class Stream:
 
     def skip(self, samples: int) -> None:
         """Audio was lost. The clock, the track numbers and the mix of channels go on; all else starts afresh."""
+        if self.late_s:
+            self._before_gap = self.finish()[0]
         self.samples += samples
         self._hum_before_gap_hz = self.last_hum_hz
         self._start(int(self._engine.value.voices.counts[LAST_NUMBER]))
@@ -83,9 +102,9 @@ class Stream:
         hnr_db = np.float32(10) * np.log10(bank.state[HNR, : self.loop_count] + np.float32(1e-30))
         return Loops(fc_hz, hnr_db, track, stabilized_images(bank))
 
-    def evidence(self) -> Floats:
-        """[tick, row, loop]: what a judge would have been shown, if the stream was made for `fitting`."""
-        return self._engine.value.kept[:-1, :, : self.loop_count]
+    def evidence(self) -> tuple[Floats, Floats]:
+        """[tick, row, loop] and [tick, row]: what a judge would have been shown, in a stream made for `fitting`."""
+        return self._engine.value.kept[:-1, :, : self.loop_count], self._engine.value.kept_overall[:-1]
 
     @property
     def loop_count(self) -> int:
@@ -111,8 +130,15 @@ class Stream:
         hops = last_hop + 1 - self._hop
         rows = np.empty(hops * self.settings.voices * self._tracks, ROW)
         raw_rows = np.empty(hops * self.loop_count, RAW_ROW) if self._raw else _NO_RAW_ROWS
-        count, raw_count, self._hop = advance(self._engine, block, signal, self._first_new, last_hop, rows, raw_rows)
+        onsets = _NO_ONSETS
+        if self._onsets:
+            onsets = np.empty((len(signal) // tick_samples(self.settings) + 1) * self.loop_count, ONSET_ROW)
+        count, raw_count, onset_count, self._hop = advance(
+            self._engine, block, signal, self._first_new, last_hop, rows, raw_rows, onsets
+        )
         self._first_new = self._past
+        if self._onsets:
+            self.onsets = onsets[:onset_count].copy()
         return rows[:count], raw_rows[:raw_count]
 
     def _start(self, last_number: int) -> None:

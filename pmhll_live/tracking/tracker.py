@@ -36,12 +36,12 @@ class Tracker:
         self._stream = Stream(rate_hz, checked_settings(settings))
 
     def process(self, audio: ArrayLike) -> Rows:
-        """The frames of every hop that this block completes. Floats and integers are both welcome."""
+        """The frames of every hop that this block completes, or with `look_ahead` decides. Floats or integers."""
         return _feed(self._stream, audio)[0]
 
     def flush(self) -> Rows:
         """End the stream: return any frames still owed, and reset. A last partial hop gives none."""
-        rows, _ = self._stream.process(np.zeros((0, 1), np.float32), last=True)
+        rows, _ = self._stream.finish()
         self.reset()
         return rows
 

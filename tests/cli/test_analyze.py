@@ -297,3 +297,15 @@ def test_help_names_no_python_type(command):
     text = run(*command, "-h").stdout
     assert "Show this message" in text
     assert "<" not in text
+
+
+def test_look_ahead_logs_the_same_hops_from_a_flag_or_a_settings_file(wav, tmp_path):
+    (tmp_path / "mine.toml").write_text("look_ahead = true")
+    path = wav(audio=np.r_[np.zeros(RATE // 2), Sounds(0).tone(220, 0.5)])
+    causal, flagged, filed = (
+        [line.split(",") for line in run("analyze", path, "--csv", "-", *options).stdout.splitlines()]
+        for options in ((), ("--look-ahead",), ("--config", tmp_path / "mine.toml"))
+    )
+    assert flagged == filed != causal
+    assert [row[0] for row in flagged] == [row[0] for row in causal]
+    assert flagged[0] == causal[0]

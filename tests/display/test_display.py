@@ -44,6 +44,14 @@ def test_a_microphones_pitch_is_shown_and_q_restores_the_terminal(mic):
         assert b"\x1b[2J" not in terminal.output  # clearing the screen is what flickers
 
 
+def test_the_status_line_tells_of_look_ahead(wav):
+    with Terminal("--input", str(wav(audio=TONE)), "--look-ahead") as terminal:
+        for words in ("145 ms late", "A3"):
+            terminal.wait_for(words)
+        terminal.press("q")
+        assert terminal.finish() == 0
+
+
 def test_the_status_line_and_the_summary_tell_of_hum(wav):
     audio = np.r_[silence(0.5), TONE[: RATE // 2], silence(19)] + 0.05 * Sounds(0).tone(50, 20, EVEN)
     with Terminal("--input", str(wav(audio=audio))) as terminal:

@@ -217,3 +217,11 @@ def test_osc_carries_each_hop(wav):
     hop, pitch = messages[-2:]
     assert (hop.address, hop.params) == ("/pmhll/hop", pytest.approx([0.3, rows["level_dbfs"][-1], 1], abs=0.06))
     assert (pitch.address, pitch.params) == ("/pmhll/pitch", pytest.approx(rows[-1].tolist()[1:6], abs=0.06))
+
+
+def test_look_ahead_logs_every_hop_up_to_the_stop_as_analyze_does(tmp_path):
+    take = tmp_path / "take.wav"
+    log = run("--demo", "--look-ahead", "--duration", 1.2, "--record", take).stdout
+    assert parse_log(log)["time_s"][-1] == 1.2
+    assert len(pitched(parse_log(log))) > 30
+    assert run("analyze", take, "--look-ahead", "--csv", "-").stdout == log

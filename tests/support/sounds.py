@@ -28,6 +28,17 @@ class Sounds:
         )
         return 0.1 * audio / audio.std()
 
+    def string(self, f0_hz, seconds, gains, stiffness):
+        """Struck at the start. Its partials are stretched, and the higher die sooner."""
+        time_s = np.arange(round(seconds * RATE)) / RATE
+        audio = sum(
+            gain
+            * np.sin(2 * np.pi * (n * f0_hz * np.sqrt(1 + stiffness * n * n) * time_s + self.rng.random()))
+            * np.exp(-(0.8 + 0.12 * n) * time_s)
+            for n, gain in gains.items()
+        )
+        return 0.1 * audio / audio.std()
+
     def noise(self, seconds, snr_db, slope=0):
         """From 20 to 2500 Hz, so far below a tone; its power falls as 1 / f**slope."""
         hz = np.fft.rfftfreq(round(seconds * RATE), 1 / RATE)

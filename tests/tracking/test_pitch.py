@@ -30,11 +30,6 @@ TIMBRES = {
 }
 
 
-@pytest.fixture(params=[1, 4], ids=["solo", "ensemble"])
-def hear(request):
-    return lambda audio, rate=RATE, **settings: track(audio, rate, Settings(voices=request.param, **settings))
-
-
 @pytest.mark.parametrize("timbre", TIMBRES)
 def test_a_steady_tone_is_one_track_in_the_right_octave(make, hear, timbre):
     f0_hz = make.near(TIMBRES[timbre][0])
@@ -109,7 +104,7 @@ def test_vibrato_keeps_its_depth_and_is_late_by_the_stated_delay(make, hear):
     rows = during(hear(audio), 0.5, 1.5)
     depth_cents, delay_s = vibrato_of(rows, f0_hz)
     assert 45 <= depth_cents <= 55
-    assert delay_s == pytest.approx(DELAY_S, abs=0.002)
+    assert delay_s == pytest.approx(hear.delay_s, abs=0.002)
     assert len(set(rows["track"])) == 1
 
 
@@ -165,7 +160,7 @@ def test_the_hop_only_picks_rows(make, hear):
 @pytest.mark.parametrize("rate", [5000, 8000, 44_100])
 def test_a_row_uses_no_later_audio(make, hear, rate):
     audio = make.tone(np.geomspace(120, 300, rate), rate=rate)
-    changed = np.r_[audio[: rate // 2], make.tone(411, 0.5, rate=rate)]
+    changed = np.r_[audio[: round((0.5 + hear.ahead_s) * rate)], make.tone(411, 0.5, rate=rate)]
     first, second = (during(hear(one, rate, hop_ms=1), 0, 0.5) for one in (audio, changed))
     assert len(pitched(first)) > 400
     assert first.tobytes() == second.tobytes()
@@ -178,16 +173,15 @@ def faint_glides(make):
     return make.tone(f0_hz) * on * level + make.noise(30, 0), f0_hz * on
 
 
-def right_rows(rows, f0_hz):
-    rows = pitched(rows)
-    return rows, np.abs(rows["f0_hz"] - f0_hz[np.round((rows["time_s"] - DELAY_S) * RATE).astype(int)]) < 0.03 * rows[
-        "f0_hz"
-    ]
+def right_rows(hear, audio, f0_hz, threshold):
+    rows = pitched(hear(audio, threshold=threshold))
+    true_hz = np.interp(rows["time_s"] - hear.delay_s, np.arange(len(f0_hz)) / RATE, f0_hz)
+    return rows, np.abs(rows["f0_hz"] - true_hz) < 0.03 * rows["f0_hz"]
 
 
 def test_higher_confidence_is_more_often_right(make, hear):
     audio, f0_hz = faint_glides(make)
-    rows, right = right_rows(hear(audio, threshold=0.2), f0_hz)
+    rows, right = right_rows(hear, audio, f0_hz, threshold=0.2)
     low, middle, high = (right[np.digitize(rows["confidence"], (0.4, 0.8)) == band].mean() for band in range(3))
     assert low < middle < high
     assert high > 0.9
@@ -195,7 +189,7 @@ def test_higher_confidence_is_more_often_right(make, hear):
 
 def test_the_threshold_trades_missed_pitches_for_false_ones(make, hear):
     audio, f0_hz = faint_glides(make)
-    eager, careful = (right_rows(hear(audio, threshold=threshold), f0_hz)[1] for threshold in (0.2, 0.8))
+    eager, careful = (right_rows(hear, audio, f0_hz, threshold)[1] for threshold in (0.2, 0.8))
     assert eager.sum() > careful.sum()
     assert (~eager).sum() > (~careful).sum()
 

@@ -6,8 +6,12 @@ import numpy as np
 import pytest
 
 from pmhll_live import Settings
-from pmhll_live.tracking import engine
 from pmhll_live.tracking.decision import judge
+from pmhll_live.tracking.decision.evidence import SHORT_SPECTRUM
+from pmhll_live.tracking.decision.harmonics import FIRST_RISE
+from pmhll_live.tracking.decision.shapes import shape_for
+from pmhll_live.tracking.decision.voices import LAST_NUMBER
+from pmhll_live.tracking.state import RESTED, Fitting
 from pmhll_live.tracking.stream import Stream
 from pmhll_live.vector.snapshot import Snapshot, arrays_in
 
@@ -33,7 +37,7 @@ def test_after_lost_audio_a_stream_equals_a_new_one_that_starts_there(rate, sett
     last_number = used.process(audio[:-7])[0]["track"].max()
     assert last_number > 0
     used.skip(1234)
-    new._engine.value.voices.counts[engine.LAST_NUMBER] = last_number
+    new._engine.value.voices.counts[LAST_NUMBER] = last_number
     new.skip(used.samples)
 
     assert all(now is before for now, before in zip(state_of(used), arrays, strict=True))
@@ -61,16 +65,17 @@ def test_state_that_could_not_be_restored_is_refused():
 def test_the_fit_gets_the_evidence_that_the_judge_is_shown_and_needs_no_weights(voices, monkeypatch):
     settings, audio = Settings(voices=voices), noisy_chord(16_000)
     audio[4000:] = 0
-    product, windows_ms = Stream(16_000, settings), tuple(judge.model_for(settings)["windows_ms"].tolist())
-    monkeypatch.delattr(judge, "load_model")
-    for_fit = Stream(16_000, settings, fitting=engine.Fitting(windows_ms, ticks=50))
+    product, windows_ms = Stream(16_000, settings), shape_for(settings).windows_ms
+    monkeypatch.delattr(judge, "_prepared")
+    for_fit = Stream(16_000, settings, fitting=Fitting(windows_ms, ticks=50))
     for_fit.process(audio)
 
     state, rests = product._engine.value, 0
-    for block, page in zip(audio.reshape(-1, 160, 1), for_fit.evidence(), strict=True):
+    for block, page in zip(audio.reshape(-1, 160, 1), for_fit.evidence()[0], strict=True):
         product.process(block)
-        shown, rested = state.judge.board[: len(page), : product.loop_count], state.clock[engine.RESTED] > 0
+        shown, rested = state.judge.board[: len(page), : product.loop_count], state.clock[RESTED] > 0
         assert page.any()
-        assert np.array_equal(page, shown) != rested
         rests += rested
+        rows = slice(SHORT_SPECTRUM + FIRST_RISE if rests else None)  # the spectrum's past rests with the judge
+        assert np.array_equal(page[rows], shown[rows]) != rested
     assert 0 < rests < 25

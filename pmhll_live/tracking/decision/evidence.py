@@ -1,9 +1,9 @@
 """What speaks for and against each loop, as numbers of about unit size that do not depend on level.
 
 Time moves in strides of 5 ms; every second stride ends a tick, when the evidence is written out, one
-row a feature and one column a loop. Frequencies are in steps from each loop's home: semitones, or the
-loops' spacing where that is wider. The scales and limits here are those that the judges were fitted with:
-change one, and they need fitting again.
+row a feature and one column a loop, and a few features more of the sound as a whole. Frequencies are in steps
+from each loop's home: semitones, or the loops' spacing where that is wider. The scales and limits here are those
+that the judges were fitted with: change one, and they need fitting again.
 """
 
 import math
@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...settings import Settings
 from ...vector.compiled import inline, kernel
 from ...vector.lanemath import clip, log2
 from ...vector.lanes import (
@@ -28,6 +29,7 @@ from ..constants import FAST_GAIN, STRIDE_MS, TINY_POWER
 from ..loops.bank import HNR, MATCH, NOW_POWER, PERIOD, PERIODS, SLOPE_MATCH, SLOPE_POWER, SUMS, THEN_POWER, TURN, Bank
 from .harmonics import ROWS as PER_SPECTRUM
 from .harmonics import Harmonics, describe_harmonics, new_harmonics, score_pitches
+from .relief import BANDS, PER_BAND
 
 MEMORIES = ((4, 0.6), (14, 1.5))  # a fast and a slow time constant: at least so many ms, and so many periods
 SLOW_GAIN = 0.15  # a stride, of the slow running power
@@ -38,15 +40,19 @@ SILENCE_DB = -180  # of a power summed over a stride, so about -200 dBFS: only d
 CORRELATION, CLOSENESS, SLOPE_CORRELATION, GROWTH, MEAN_FC, MEASURED = range(6)
 FAST, SLOW = 0, 6
 NEWEST_CORRELATION, LOOP_HNR, FC, SHARE, HEIGHT, HEIGHT_IN_BAND = range(12, 18)
-ATTACK, SWELL, BELOW_PEAK, ABOVE_FLOOR = range(18, 22)
-FIRST_SPECTRUM = 22  # then the rows of `harmonics`, for each spectrum
+SHORT_SPECTRUM, LONG_SPECTRUM = 18, 18 + PER_SPECTRUM  # the rows of `harmonics`
+
+# The overall evidence. Above the band, a hiss says that a vowel has ended, though the room still rings with it.
+ONE, ATTACK, SWELL, BELOW_PEAK, ABOVE_FLOOR, OUTSIDE_BAND, INPUT_SWELL, RATE, ALONE, FIRST_BAND = range(10)
+OVERALL_ROWS = FIRST_BAND + BANDS * PER_BAND
 
 # Entries of `Evidence.loudness`
-STRIDE_POWER, FAST_POWER, SLOW_POWER, FAST_DB, SLOW_DB, PEAK_DB, FLOOR_DB = range(7)
+STRIDE_POWER, FAST_POWER, SLOW_POWER, FAST_DB, SLOW_DB, PEAK_DB, FLOOR_DB, INPUT_DB, SLOW_INPUT_POWER = range(9)
 
 
 class Evidence(NamedTuple):
     rate_hz: float
+    alone: bool  # only one voice is asked for
     stride: int
     keep: Floats  # [memory, loop]: the share that outlives a stride
     averages: Floats  # [memory, row of Bank.sums, loop]
@@ -57,26 +63,23 @@ class Evidence(NamedTuple):
 
 
 def feature_count(windows: int) -> int:
-    return FIRST_SPECTRUM + PER_SPECTRUM * windows
+    return SHORT_SPECTRUM + PER_SPECTRUM * windows
 
 
-def reading_rows(windows: int) -> list[int]:
-    """The rows that each give an opinion of a loop's frequency; the first is its plain mean."""
-    return [FAST + MEAN_FC, FAST + MEASURED, SLOW + MEASURED, FC, *map(feature_count, range(windows))]
-
-
-def new_evidence(bank: Bank, rate_hz: int, windows_ms: tuple[int, ...]) -> Evidence:
+def new_evidence(bank: Bank, settings: Settings, windows_ms: tuple[int, ...]) -> Evidence:
     """With one or two spectra, shortest first."""
+    rate_hz = settings.internal_rate_hz
     home_ms = 1000 * bank.home / rate_hz
     keep = [np.exp(-STRIDE_MS / np.maximum(ms, periods * home_ms)) for ms, periods in MEMORIES]
     harmonics = [new_harmonics(bank, ms * rate_hz // 1000) for ms in windows_ms]
     return Evidence(
         rate_hz=float(rate_hz),
+        alone=settings.voices == 1,
         stride=STRIDE_MS * rate_hz // 1000,
         keep=aligned(np.array(keep)),
         averages=aligned_zeros(len(MEMORIES), SUMS, len(bank.home)),
         newest_correlation=aligned_zeros(len(bank.home)),
-        loudness=np.array([TINY_POWER, TINY_POWER, TINY_POWER, 0, 0, -math.inf, math.inf]),
+        loudness=np.array([TINY_POWER, TINY_POWER, TINY_POWER, 0, 0, -math.inf, math.inf, 0, TINY_POWER]),
         harmonics=(harmonics[0], harmonics[-1]),
         spectrum_count=len(harmonics),
     )
@@ -107,9 +110,8 @@ def end_stride(evidence: Evidence, bank: Bank, signal: Floats, now: int) -> None
 
 
 @inline
-def describe(evidence: Evidence, bank: Bank, signal: Floats, now: int, rows: Floats) -> None:
-    """Write this tick's evidence into `rows`."""
-    attack, swell, below_peak, above_floor = _describe_loudness(evidence.loudness)
+def describe(evidence: Evidence, bank: Bank, signal: Floats, now: int, rows: Floats, overall: Floats) -> None:
+    """Write this tick's evidence into `rows` and `overall`."""
     for first in range(0, bank.design.loops, WIDTH):
         group = span(first)
         home, hnr, steps = bank.home[group], bank.state[HNR][group], bank.design.steps_per_octave
@@ -122,14 +124,13 @@ def describe(evidence: Evidence, bank: Bank, signal: Floats, now: int, rows: Flo
         rows[SHARE][group] = clip(0.5 + 0.25 * log2(share + 1e-6), -2, 1)
         rows[HEIGHT][group] = 0.5 * log2(evidence.rate_hz / 250 / home)
         rows[HEIGHT_IN_BAND][group] = 0.5 * log2(20 / home)
-        rows[ATTACK][group], rows[SWELL][group] = attack, swell
-        rows[BELOW_PEAK][group], rows[ABOVE_FLOOR][group] = below_peak, above_floor
 
     for index in range(evidence.spectrum_count):
-        harmonics, section = evidence.harmonics[index], rows[FIRST_SPECTRUM + PER_SPECTRUM * index :]
+        harmonics, section = evidence.harmonics[index], rows[SHORT_SPECTRUM + PER_SPECTRUM * index :]
         score_pitches(harmonics, signal, now)
         for first in range(0, bank.design.loops, WIDTH):
             describe_harmonics(harmonics, span(first), rows[FAST + MEAN_FC][span(first)], section)
+    _describe_overall(evidence, overall)
 
 
 @inline
@@ -155,21 +156,30 @@ def _describe_combs(sums: Floats, group: slice, home: Lanes, steps: int, rows: F
 
 
 @inline
-def follow_loudness(evidence: Evidence) -> None:
+def follow_loudness(evidence: Evidence, input_power: float) -> None:
     """Once a tick. Peak and floor stay within reach of the present level, so a bang or a mute is soon forgotten."""
     loudness = evidence.loudness
     fast_db, slow_db = 10 * math.log10(loudness[FAST_POWER]), 10 * math.log10(loudness[SLOW_POWER])
     loudness[FAST_DB], loudness[SLOW_DB] = fast_db, slow_db
     loudness[PEAK_DB] = min(max(loudness[PEAK_DB] - PEAK_FALL_DB, slow_db), slow_db + 50)
     loudness[FLOOR_DB] = max(min(loudness[FLOOR_DB] + FLOOR_RISE_DB, fast_db), fast_db - 50)
+    loudness[INPUT_DB] = 10 * math.log10(input_power)
+    loudness[SLOW_INPUT_POWER] += 2 * SLOW_GAIN * (input_power - loudness[SLOW_INPUT_POWER])
 
 
 @kernel
-def _describe_loudness(loudness: Doubles) -> tuple[float, float, float, float]:
+def _describe_overall(evidence: Evidence, overall: Floats) -> None:
+    loudness, bands = evidence.loudness, evidence.harmonics[0].relief.bands
     fast_db = loudness[FAST_DB]
-    return (
-        max(10 * math.log10(loudness[STRIDE_POWER]) - fast_db, -10) / 5,
-        max(fast_db - loudness[SLOW_DB], -20) / 8,
-        1 + max(fast_db - loudness[PEAK_DB], -60) / 15,
-        (fast_db - loudness[FLOOR_DB]) / 20 - 1,
-    )
+    overall[ONE] = 1
+    overall[ATTACK] = max(10 * math.log10(loudness[STRIDE_POWER]) - fast_db, -10) / 5
+    overall[SWELL] = max(fast_db - loudness[SLOW_DB], -20) / 8
+    overall[BELOW_PEAK] = 1 + max(fast_db - loudness[PEAK_DB], -60) / 15
+    overall[ABOVE_FLOOR] = (fast_db - loudness[FLOOR_DB]) / 20 - 1
+    overall[OUTSIDE_BAND] = min(max(loudness[INPUT_DB] - fast_db, -2), 18) / 6
+    overall[INPUT_SWELL] = max(loudness[INPUT_DB] - 10 * math.log10(loudness[SLOW_INPUT_POWER]), -20) / 6
+    overall[RATE], overall[ALONE] = math.log2(evidence.rate_hz / 5000), evidence.alone
+    for band in range(BANDS):
+        own = overall[FIRST_BAND + PER_BAND * band :]
+        own[0], own[1] = 3 * bands[band, 0] - 1.5, 10 * bands[band, 1] - 1
+        own[2], own[3] = 6 * bands[band, 2], 3 * bands[band, 3] - 0.5

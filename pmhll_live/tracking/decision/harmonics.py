@@ -4,6 +4,7 @@ Other voices pull a loop off its pitch, so it first looks half a step either way
 On a logarithmic axis each harmonic lies a fixed distance above its pitch, so shifted sums score all pitches at once.
 """
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -28,16 +29,20 @@ from ...vector.lanes import (
     where,
 )
 from ..loops.bank import Bank
+from .relief import Relief, new_relief, survey
 from .spectrum import Spectrum, analyse, new_spectrum
 
-HARMONICS, GAPS = 8, 3
-ROWS = 1 + 2 * HARMONICS + GAPS  # the best detuning, (level, prominence) of each harmonic, and the levels between them
+HARMONICS, GAPS, RISES, FLOORS = 8, 3, 6, 4
+# Rows: the best detuning, (level, prominence) of each harmonic, the levels between the first few, their rises, and
+# their heights above the floor
+FIRST_GAP, FIRST_RISE, FIRST_FLOOR, ROWS = itertools.accumulate((1 + 2 * HARMONICS, GAPS, RISES, FLOORS))
 POINTS_PER_STEP = 4  # of the axis
 REACH = 2  # points that a loop looks either way
 
 
 class Harmonics(NamedTuple):
     spectrum: Spectrum
+    relief: Relief
     points_per_octave: int
     lowest_bin: float  # where the axis starts
     homes: Floats  # each loop's place on the axis
@@ -58,6 +63,7 @@ def new_harmonics(bank: Bank, length: int) -> Harmonics:
     cycles = np.minimum(2 ** (np.arange(in_band) / per_octave) / origin, 0.5)
     return Harmonics(
         spectrum,
+        new_relief(spectrum),
         per_octave,
         lowest_bin=spectrum.size / origin,
         homes=aligned(per_octave * np.log2(origin / bank.home)),
@@ -73,9 +79,10 @@ def score_pitches(harmonics: Harmonics, signal: Floats, now: int) -> None:
     """Of the window that ends just before signal[now]."""
     squares, scores = harmonics.squares, harmonics.scores
     analyse(harmonics.spectrum, signal, now)
+    survey(harmonics.relief, harmonics.spectrum)
     for first in range(0, len(harmonics.bins), WIDTH):
         bins = harmonics.bins[span(first)]
-        below, above = read_pairs(harmonics.spectrum.level, to_int(bins))
+        below, above = read_pairs(harmonics.relief.level, to_int(bins))
         level = between(below, above, bins - to_float(to_int(bins)))
         squares[span(first)] = level * level
     for first in range(0, len(scores), WIDTH):
@@ -89,15 +96,21 @@ def score_pitches(harmonics: Harmonics, signal: Floats, now: int) -> None:
 @inline
 def describe_harmonics(harmonics: Harmonics, group: slice, fc: Lanes, rows: Floats) -> None:
     """`fc` is in steps from each loop's home."""
-    spectrum, home = harmonics.spectrum, harmonics.homes[group]
+    spectrum, relief, home = harmonics.spectrum, harmonics.relief, harmonics.homes[group]
     point = _best_point(harmonics.scores, home + POINTS_PER_STEP * fc)
     rows[0][group] = (point - home) * (1 / POINTS_PER_STEP)
     spacing = harmonics.lowest_bin * exp2(point * (1 / harmonics.points_per_octave))  # bins between harmonics
     for harmonic in range(1, HARMONICS + 1):
-        level, prominence = read_pairs(spectrum.table, _entry(spectrum, harmonic * spacing))
+        entry = _entry(spectrum, harmonic * spacing)
+        level, prominence = read_pairs(relief.heights, entry)
         rows[2 * harmonic - 1][group], rows[2 * harmonic][group] = 2 * level - 1, 4 * prominence
+        if harmonic <= RISES:
+            rise, above_floor = read_pairs(relief.changes, entry)
+            rows[FIRST_RISE + harmonic - 1][group] = 6 * rise
+            if harmonic <= FLOORS:
+                rows[FIRST_FLOOR + harmonic - 1][group] = 3 * above_floor - 0.5
     for gap in range(GAPS):
-        rows[1 + 2 * HARMONICS + gap][group] = 2 * spectrum.table[_entry(spectrum, (gap + 0.5) * spacing)] - 1
+        rows[FIRST_GAP + gap][group] = 2 * relief.heights[_entry(spectrum, (gap + 0.5) * spacing)] - 1
 
 
 @inline

@@ -1,189 +1,152 @@
-"""A small recurrent network that tells, for every loop, how likely it is to be on a pitch.
+"""Runs a small recurrent network that tells, for every loop, how likely it is to be on a pitch.
 
-All loops share the weights. Each hears its own evidence, a few words from the loops at harmonic
-intervals (which is how a subharmonic learns that its harmonics are spoken for), and the loudest opinion in
-the bank. `training` fits the weights.
-
-Everything lives on one board, a row a unit and a column a loop. The layers read a copy of it in 16-bit
-integers, two rows to a word, which halves the multiplications. The copy has empty margins, so that
-"the loop an octave up" is just a shifted read.
+`shapes` has the networks, and `program` their tables. The loops' rows live on one board, a column a loop.
 """
 
 import functools
-import math
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...settings import Settings
 from ...vector.compiled import inline
-from ...vector.lanemath import clip, exp, exp2, highest, softsign
-from ...vector.lanes import (
-    WIDTH,
-    Floats,
-    Ints,
-    aligned,
-    aligned_zeros,
-    dot,
-    pack,
-    padded,
-    span,
-    splat,
-    to_float,
-    to_int,
-)
+from ...vector.lanemath import clip, exp, exp2, highest
+from ...vector.lanes import WIDTH, Floats, Ints, aligned, aligned_zeros, dot, pack, span, splat, to_float, to_int
 from ..loops.bank import Bank
-from .evidence import feature_count, reading_rows
+from .program import HIGHEST, TAPS_AT_ONCE, UNIT_SCALE, UNITS_AT_ONCE, WEIGHT_SCALE, Program, load_weights, new_program
+from .shapes import CORRECTION, EVIDENCE, FIRST_WEIGHT, LOGIT, Kind, Shape
+from .wiring import Wiring
 
-UNITS_AT_ONCE = 8  # as many sums as fit in registers
-UNIT_SCALE, WEIGHT_SCALE = 2**11, 2**12  # in 16 bits, units reach 16 and weights 8; sums reach 256 in 32
-HIGHEST = 2**15 - 1
-LOGIT, CORRECTION, FIRST_WEIGHT = range(3)  # rows of the last layer
 LARGEST_CORRECTION = 1.0  # steps from the loop's own frequency
 
-
-class Layer(NamedTuple):
-    taps: Ints  # where in the words each pair of inputs of the first loop lies
-    weights: Ints  # [block of units, tap, unit], in pairs
-    biases: Floats  # [block of units, unit]
-    first_row: int
+LINEAR, RECTIFIED, MEMORY, LOUDEST = map(int, Kind)
 
 
 class Judge(NamedTuple):
-    board: Floats  # the evidence comes first
-    words: Ints  # [pair of rows, margin and loop], flat
-    margin: int
+    program: Program
+    phase: Ints
+    board: Floats  # [row, loop]; the evidence comes first
+    overall: Floats  # the bank's rows; the evidence comes first
+    words: Ints
     alive: Floats  # 1 for a loop, 0 for a spare lane
-    sense: Layer
-    update: Layer
-    verdict: Layer
-    output: Layer
-    memory_row: int
-    pool_row: int
-    readings: Ints
+    evidence_rows: int
+    output_row: int  # the first
+    readings: Ints  # [reading, its row and ticks ago]
+    due: Floats  # [phase, reading, loop]: each reading waits here for its tick
 
 
-@functools.cache
-def load_model(name: str) -> dict[str, NDArray[Any]]:
-    with np.load(Path(__file__).with_name("judges") / f"{name}.npz") as file:
-        return dict(file)
-
-
-def model_for(settings: Settings) -> dict[str, NDArray[Any]]:
-    """One voice needs only a quarter of the network that several do."""
-    return load_model("solo" if settings.voices == 1 else "ensemble")
-
-
-def new_judge(bank: Bank, settings: Settings) -> Judge:
-    model = model_for(settings)
-    matrices = [model[f"layer{index}"] for index in range(4)]
-    sense, update, verdict, output = (matrix.shape[1] for matrix in matrices)
-    sizes = [feature_count(len(model["windows_ms"])), sense, update, update // 2, int(model["pooled"]), verdict, output]
-    rows = np.split(np.arange(sum(sizes)), np.cumsum(sizes)[:-1])
-    evidence_rows, sense_rows, update_rows, memory_rows, pool_rows, verdict_rows, output_rows = rows
-    margin = padded(math.ceil(model["intervals"].max() * settings.loops_per_octave / 12))
-    columns = len(bank.home) + 2 * margin
-
-    def own(rows: Ints) -> Ints:
-        return np.asarray(rows[::2] // 2 * columns + margin)
-
-    def heard(rows: Ints, semitones: NDArray[Any]) -> Ints:
-        loops = np.sign(semitones) * np.maximum(1, np.round(np.abs(semitones) * settings.loops_per_octave / 12))
-        return np.ravel(np.add.outer(loops.astype(int), own(rows[: model["told"]])))
-
-    relatives, neighbours = model["intervals"], np.array([-1, 1])
-    recalled = [own(memory_rows), heard(memory_rows, neighbours), own(pool_rows)]
+def new_judge(shape: Shape, bank: Bank, loops_per_octave: int) -> Judge:
+    lanes = len(bank.home)
+    wiring, program = _prepared(shape, lanes, loops_per_octave)
     return Judge(
-        board=aligned_zeros(sum(sizes), len(bank.home)),
-        words=aligned_zeros(sum(sizes) // 2 * columns).view(np.int32),
-        margin=margin,
-        alive=aligned(np.arange(len(bank.home)) < bank.design.loops),
-        sense=_new_layer(matrices[0], [own(evidence_rows)], sense_rows),
-        update=_new_layer(matrices[1], [own(sense_rows), heard(sense_rows, relatives), *recalled], update_rows),
-        verdict=_new_layer(
-            matrices[2], [own(memory_rows), heard(memory_rows, relatives), own(pool_rows)], verdict_rows
-        ),
-        output=_new_layer(matrices[3], [own(verdict_rows)], output_rows),
-        memory_row=int(memory_rows[0]),
-        pool_row=int(pool_rows[0]),
-        readings=np.array(reading_rows(len(model["windows_ms"])), np.int32),
+        program,
+        phase=np.zeros(1, np.int32),
+        board=aligned_zeros(wiring.loop_rows, lanes),
+        overall=aligned_zeros(wiring.bank_rows),
+        words=aligned_zeros(program.words).view(np.int32),
+        alive=aligned(np.arange(lanes) < bank.design.loops),
+        evidence_rows=len(wiring.rows[EVIDENCE]),
+        output_row=wiring.steps[-1].rows.start,
+        readings=np.array(shape.readings, np.int32),
+        due=aligned_zeros(len(program.steps), len(shape.readings), lanes),
     )
 
 
-def _new_layer(matrix: Floats, taps: list[Ints], rows: Ints) -> Layer:
-    """From [bias or input, unit]."""
-    whole = np.round(matrix[1:] * WEIGHT_SCALE).clip(-HIGHEST, HIGHEST).astype(np.int16)
-    pairs = whole.reshape(len(whole) // 2, 2, -1, UNITS_AT_ONCE).transpose(2, 0, 3, 1)
-    weights = np.ascontiguousarray(pairs).view(np.int32)[..., 0]
-    biases = matrix[0].reshape(-1, UNITS_AT_ONCE).copy()
-    return Layer(np.concatenate(taps).astype(np.int32), weights, biases, int(rows[0]))
+@functools.lru_cache(maxsize=8)
+def _prepared(shape: Shape, lanes: int, loops_per_octave: int) -> tuple[Wiring, Program]:
+    wiring = Wiring(shape)
+    return wiring, new_program(wiring, load_weights(shape.name), lanes, loops_per_octave)
 
 
 @inline
 def weigh(judge: Judge, bank: Bank, confidence: Floats, period: Floats) -> None:
     """From the evidence on the board: each loop's confidence, and its period as best we know it."""
-    _publish(judge, 0, judge.sense.first_row, False)
-    _apply(judge, judge.sense)
-    _publish(judge, judge.sense.first_row, judge.update.first_row, True)
-    _apply(judge, judge.update)
-    _remember(judge)
-    _publish(judge, judge.memory_row, judge.verdict.first_row, False)
-    _apply(judge, judge.verdict)
-    _publish(judge, judge.verdict.first_row, judge.output.first_row, True)
-    _apply(judge, judge.output)
+    phase, last_phase, output = judge.phase[0], len(judge.due) - 1, judge.board[judge.output_row :]
+    judge.phase[0] = (phase + 1) & last_phase
+    _publish(judge, 0, judge.evidence_rows, judge.program.margin, -HIGHEST)
+    for step in judge.program.steps[phase]:
+        if step["of_bank"]:
+            _run_bank(judge, step)
+        else:
+            _run_loops(judge, step)
 
-    output = judge.board[judge.output.first_row :]
     for first in range(0, len(judge.alive), WIDTH):
-        group = span(first)
+        group, readings = span(first), judge.due[phase]
         confidence[group] = judge.alive[group] / (1 + exp(-output[LOGIT][group]))
+        for index, reading in enumerate(judge.readings):
+            judge.due[(phase + reading[1]) & last_phase, index][group] = judge.board[reading[0]][group]
         # The network makes no frequency of its own: it says how far to trust each reading of the loop's.
-        mean, shift = judge.board[judge.readings[0]][group], output[CORRECTION][group]
-        for index, row in enumerate(judge.readings[1:]):
-            shift += output[FIRST_WEIGHT + index][group] * (judge.board[row][group] - mean)
+        mean, shift = readings[0][group], output[CORRECTION][group]
+        for index in range(1, len(readings)):
+            shift += output[FIRST_WEIGHT + index - 1][group] * (readings[index][group] - mean)
         steps = mean + clip(shift, -LARGEST_CORRECTION, LARGEST_CORRECTION)
         period[group] = bank.home[group] * exp2(steps * (-1 / bank.design.steps_per_octave))
 
 
 @inline
-def _publish(judge: Judge, first_row: int, end_row: int, rectified: bool) -> None:
+def _run_loops(judge: Judge, step: Any) -> None:
+    kind, row, units = step["kind"], step["row"], step["units"]
+    if kind == MEMORY:
+        gates = judge.board[step["source"] :]
+        for unit in range(units):
+            _remember(judge.board[row + unit], gates[unit], gates[units + unit])
+    else:
+        _sum_for_loops(judge, step)
+    if kind != LINEAR:  # no layer hears those
+        _publish(judge, row, units, step["word"], 0 if kind == RECTIFIED else -HIGHEST)
+
+
+@inline
+def _run_bank(judge: Judge, step: Any) -> None:
+    own, source = judge.overall[step["row"] : step["row"] + step["units"]], judge.overall[step["source"] :]
+    if step["kind"] == MEMORY:
+        _remember(own, source, source[len(own) :])
+    elif step["kind"] == LOUDEST:
+        for unit in range(len(own)):
+            own[unit] = highest(judge.board[step["source"] + unit], 0.0)
+    else:
+        x, taps, w = judge.overall, judge.program.taps[step["tap"] :], judge.program.bank_weights[step["weight"] :]
+        for first in range(0, len(own), WIDTH):
+            a = b = c = d = splat(0)
+            for tap in range(0, step["taps"], TAPS_AT_ONCE):
+                at = first * step["taps"] + WIDTH * tap
+                a, b = a + x[taps[tap]] * w[span(at)], b + x[taps[tap + 1]] * w[span(at + WIDTH)]
+                c, d = c + x[taps[tap + 2]] * w[span(at + 2 * WIDTH)], d + x[taps[tap + 3]] * w[span(at + 3 * WIDTH)]
+            own[span(first)] = (a + b) + (c + d)
+
+
+@inline
+def _publish(judge: Judge, first_row: int, rows: int, word: int, lowest: int) -> None:
     """Copy these rows of the board into the words."""
-    lowest, columns = 0 if rectified else -HIGHEST, len(judge.alive) + 2 * judge.margin
-    for pair in range(first_row // 2, end_row // 2):
-        even, odd = judge.board[2 * pair], judge.board[2 * pair + 1]
+    for pair in range(rows // 2):
+        even, odd = judge.board[first_row + 2 * pair], judge.board[first_row + 2 * pair + 1]
         for first in range(0, len(judge.alive), WIDTH):
             low = to_int(clip(UNIT_SCALE * even[span(first)], lowest, HIGHEST))
             high = to_int(clip(UNIT_SCALE * odd[span(first)], lowest, HIGHEST))
-            judge.words[span(pair * columns + judge.margin + first)] = pack(low, high)
+            judge.words[span(word + pair * judge.program.columns + first)] = pack(low, high)
 
 
 @inline
-def _apply(judge: Judge, layer: Layer) -> None:
-    for block in range(len(layer.weights)):
-        rows, biases = judge.board[layer.first_row + UNITS_AT_ONCE * block :], layer.biases[block]
+def _sum_for_loops(judge: Judge, step: Any) -> None:
+    taps = judge.program.taps[step["tap"] : step["tap"] + step["taps"]]
+    for unit in range(0, step["units"], UNITS_AT_ONCE):
+        rows, biases = judge.board[step["row"] + unit :], judge.overall[step["source"] + unit :]
+        weights = judge.program.loop_weights[step["weight"] + unit // UNITS_AT_ONCE * len(taps) :]
         for first in range(0, len(judge.alive), WIDTH):
             a = b = c = d = e = f = g = h = to_int(splat(0))
-            for index in range(len(layer.taps)):
-                x, w = judge.words[span(first + layer.taps[index])], layer.weights[block, index]
+            for index in range(len(taps)):
+                x, w = judge.words[span(first + taps[index])], weights[index]
                 a, b, c, d = a + dot(x, w[0]), b + dot(x, w[1]), c + dot(x, w[2]), d + dot(x, w[3])
                 e, f, g, h = e + dot(x, w[4]), f + dot(x, w[5]), g + dot(x, w[6]), h + dot(x, w[7])
-            for unit, whole in enumerate((a, b, c, d, e, f, g, h)):
-                value = to_float(whole) * (1 / (UNIT_SCALE * WEIGHT_SCALE)) + biases[unit]
-                rows[unit][span(first)] = value * judge.alive[span(first)]
+            for index, whole in enumerate((a, b, c, d, e, f, g, h)):
+                value = to_float(whole) * (1 / (UNIT_SCALE * WEIGHT_SCALE)) + biases[index]
+                rows[index][span(first)] = value * judge.alive[span(first)]
 
 
 @inline
-def _remember(judge: Judge) -> None:
-    """A gate moves each memory unit towards its candidate; the first few are pooled over all loops."""
-    board, units = judge.board, judge.pool_row - judge.memory_row
-    for unit in range(units):
-        gates, candidates = board[judge.update.first_row + unit], board[judge.update.first_row + units + unit]
-        memory = board[judge.memory_row + unit]
-        for first in range(0, len(judge.alive), WIDTH):
-            group = span(first)
-            memory[group] += (0.5 + 0.5 * softsign(gates[group])) * (softsign(candidates[group]) - memory[group])
-        if judge.pool_row + unit < judge.verdict.first_row:
-            loudest = highest(memory, 0.0)
-            for first in range(0, len(judge.alive), WIDTH):
-                board[judge.pool_row + unit][span(first)] = loudest
+def _remember(memory: Floats, gates: Floats, candidates: Floats) -> None:
+    for first in range(0, len(memory), WIDTH):
+        group = span(first)
+        gate, candidate, held = gates[group], candidates[group], memory[group]
+        for_gate, for_candidate = 1 + abs(gate), 1 + abs(candidate)
+        # Each is squashed as x / (1 + |x|), the gate into 0 to 1. One division serves both.
+        memory[group] = held + (for_gate + gate) * (candidate - held * for_candidate) / (2 * for_gate * for_candidate)

@@ -1,4 +1,4 @@
-"""The spectrum of the most recent samples, as a table in which a loop can look up its harmonics.
+"""The power spectrum of the most recent samples.
 
 numba has no FFT. With time n = columns * row + column and bin k = k1 + 32 * k2, the transform is two
 small matrix products that run across k1 in lanes (Cooley and Tukey, split once). Bin k is centred on
@@ -12,7 +12,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ...vector.compiled import inline
-from ...vector.lanemath import clip, highest, log2
 from ...vector.lanes import (
     WIDTH,
     Doubles,
@@ -23,12 +22,10 @@ from ...vector.lanes import (
     mirrored,
     span,
     splat,
-    write_pairs,
 )
 
 RADIX = 2 * WIDTH
 FALL = 0.3  # the share of the window after its peak: recent samples count most
-DEPTH_DB = 60  # below the strongest bin, where `level` reaches 0
 REAL, IMAG = 0, 1
 SUM, DIFFERENCE = 0, 1
 
@@ -43,8 +40,6 @@ class Spectrum(NamedTuple):
     column_turns: Floats  # [REAL or IMAG, k2, pair of columns]
     partial: Floats  # [SUM or DIFFERENCE, REAL or IMAG, pair of columns, k1]
     power: Floats  # by bin; a steady sine's bins add up to its mean square
-    level: Floats  # by bin, from 0 to 1, with `lobe` spare entries at each end
-    table: Floats  # (level, height above the surroundings) by bin, then zeros for "beyond the band"
 
 
 def new_spectrum(length: int) -> Spectrum:
@@ -56,10 +51,9 @@ def new_spectrum(length: int) -> Spectrum:
     fall = round(FALL * length)
     window = np.r_[np.hanning(2 * (length - fall))[: length - fall], np.hanning(2 * fall + 1)[fall:-1] ** 0.75]
     window *= math.sqrt(2 / size / np.sum(window**2))
-    lobe = round(1.6 * size / length)
     return Spectrum(
         size,
-        lobe,
+        lobe=round(1.6 * size / length),
         window=aligned(np.r_[np.zeros(rows * columns - length), window]),
         windowed=aligned_zeros(rows, columns),
         row_turns=_turns(np.outer(np.arange(rows), k1) / RADIX),
@@ -69,8 +63,6 @@ def new_spectrum(length: int) -> Spectrum:
         ),
         partial=aligned_zeros(2, 2, columns // 2, WIDTH),
         power=aligned_zeros(size // 2),
-        level=aligned_zeros(size // 2 + 2 * lobe),
-        table=aligned_zeros(size + 2),
     )
 
 
@@ -88,7 +80,6 @@ def analyse(spectrum: Spectrum, signal: Floats, now: int) -> None:
             spectrum.windowed[row][span(column)] = spectrum.window[span(n)] * signal[span(now - rows * columns + n)]
     _transform_rows(spectrum)
     _transform_columns(spectrum)
-    _tabulate(spectrum)
 
 
 @inline
@@ -132,16 +123,3 @@ def _transform_columns(spectrum: Spectrum) -> None:
         if k2:
             real, imag = real_cos + imag_sin, imag_cos - real_sin
             spectrum.power[span(RADIX * k2 - WIDTH)] = mirrored(real * real + imag * imag)
-
-
-@inline
-def _tabulate(spectrum: Spectrum) -> None:
-    power, level, lobe = spectrum.power, spectrum.level, spectrum.lobe
-    scale = 1 / highest(power, 1e-30)
-    for first in range(0, len(power), WIDTH):
-        octaves = log2(power[span(first)] * scale + 1e-12)
-        level[span(lobe + first)] = clip(1 + octaves * (10 * math.log10(2) / DEPTH_DB), 0, 1)
-    for first in range(0, len(power), WIDTH):
-        here = level[span(lobe + first)]
-        around = 0.5 * (level[span(first)] + level[span(2 * lobe + first)])
-        write_pairs(spectrum.table, 2 * first, here, here - around)

@@ -14,12 +14,15 @@ SPARE = 2  # candidates followed beyond those that can be reported
 SAME_SEMITONES = 0.7  # closer than this, two loops have the same pitch
 EDGE = 0.006  # ten cents: a pitch this far outside the range still counts as on its edge
 STEP_SEMITONES, DRIFT_SEMITONES = 2.5, 0.15  # a track moves this far in a tick, and further for each that it missed
+STEEPEST_GLIDE = 0.05  # of the period, in a tick: more is a leap
 PATIENCE_TICKS = 12  # a sound that is back within this time keeps its number
 # Times the threshold: enough to stay on. A syllable should end promptly, but a tone that hovers around the threshold
-# must not flicker, so the longer a sound has been doubtful, the less it needs.
-HOLD, SETTLED_HOLD, SETTLED_TICKS = 0.9, 0.2, 30
-COAST_TICKS = 3  # and after twice that time, it may even go without a candidate for so long
-DOUBTFUL = 1.5  # times the threshold
+# must not flicker, so once a steady pitch has come back three times without being sure in between, it needs far less.
+HOLD, SETTLED_HOLD = 0.85, 0.2
+COAST_TICKS = 3  # and it may even go without a candidate for so long
+SURE = 1.5  # times the threshold
+STEADY = 0.06  # of the period: speech moves further, and starts the count again
+RETURN_TICKS, SETTLED_TICKS = 10, 25  # the sure ticks that make up for one return; and owing more, it has settled
 # Further voices need better odds than the threshold's, to start and to stay. One at a whole multiple or fraction of
 # another could be its harmonic or subharmonic, above all when there is no chord in which a note might be doubled.
 EXTRA_ODDS, DOUBLING_ODDS, GHOST_ODDS = (1.1, 0.45), (4.5, 1.3), (8.0, 3.0)
@@ -32,9 +35,11 @@ VOICE = np.dtype(
         ("number", np.int64),  # 0 until first reported
         ("loop", np.int64),
         ("missed", np.int64),  # ticks without a candidate
-        ("doubtful", np.int64),  # ticks, less those in which it was sure
+        ("owed", np.int64),  # sure ticks, for its returns
         ("reported", np.bool_),
         ("period", np.float64),
+        ("anchor", np.float64),  # the period at the first of those returns
+        ("glide", np.float64),  # what the last tick added to it
         ("confidence", np.float64),
         ("share", np.float64),  # of the power in the band
         ("salience", np.float64),
@@ -130,14 +135,21 @@ def _start_track(slots: NDArray[Any], loop: int, confidence: Floats, period: Flo
     for other in slots:
         if other["missed"] > slot["missed"]:
             slot = other
-    slot["number"], slot["doubtful"], slot["reported"], slot["salience"] = 0, 0, False, 0.0
+    slot["number"], slot["owed"], slot["reported"], slot["salience"] = 0, 0, False, 0.0
     _assign(slot, loop, confidence, period)
 
 
 @kernel
 def _assign(slot: Any, loop: int, confidence: Floats, period: Floats) -> None:
-    slot["loop"], slot["missed"] = loop, 0
+    gliding = slot["missed"] == 1 and abs(period[loop] / slot["period"] - 1) < STEEPEST_GLIDE
+    slot["loop"], slot["missed"], slot["glide"] = loop, 0, period[loop] - slot["period"] if gliding else 0.0
     slot["period"], slot["confidence"] = period[loop], confidence[loop]
+
+
+@kernel
+def period_at(voice: Any, ticks: float) -> float:
+    """A part of a tick before or after the last."""
+    return float(voice["period"] + ticks * voice["glide"])
 
 
 @kernel
@@ -157,11 +169,13 @@ def _choose_reported(voices: Voices) -> None:
 
     voices.counts[REPORTED] = count
     for index, slot in enumerate(slots):
-        slot["reported"] = index in voices.order[:count]
-        if slot["confidence"] < DOUBTFUL * voices.threshold:
-            slot["doubtful"] = min(slot["doubtful"] + 1, 2 * SETTLED_TICKS)
-        else:
-            slot["doubtful"] = max(slot["doubtful"] - 1, 0)
+        was_away, slot["reported"] = slot["number"] and not slot["reported"], index in voices.order[:count]
+        if slot["owed"] == 0 or abs(slot["period"] / slot["anchor"] - 1) > STEADY:
+            slot["owed"], slot["anchor"] = 0, slot["period"]
+        if slot["reported"] and was_away:
+            slot["owed"] += RETURN_TICKS
+        elif slot["confidence"] > SURE * voices.threshold:
+            slot["owed"] = max(slot["owed"] - 1, 0)
         if slot["reported"] and slot["number"] == 0:
             voices.counts[LAST_NUMBER] += 1
             slot["number"] = voices.counts[LAST_NUMBER]
@@ -170,8 +184,8 @@ def _choose_reported(voices: Voices) -> None:
 @kernel
 def _passes(slot: Any, voices: Voices, chosen: Ints) -> bool:
     """Beside the voices that are `chosen` already."""
-    start = voices.threshold
-    hold = start * (HOLD + (SETTLED_HOLD - HOLD) * min(slot["doubtful"] / SETTLED_TICKS, 1))
+    start, settled = voices.threshold, slot["owed"] > SETTLED_TICKS
+    hold = start * (SETTLED_HOLD if settled else HOLD)
     if len(chosen):
         start_odds, hold_odds = EXTRA_ODDS
         for index in chosen:
@@ -182,7 +196,7 @@ def _passes(slot: Any, voices: Voices, chosen: Ints) -> bool:
                 start_odds, hold_odds = GHOST_ODDS
                 break
         start, hold = _with_odds(start, start_odds), _with_odds(start, hold_odds)
-    coasting = slot["reported"] and not len(chosen) and slot["doubtful"] == 2 * SETTLED_TICKS
+    coasting = slot["reported"] and not len(chosen) and settled
     return bool(slot["missed"] <= COAST_TICKS * coasting and slot["confidence"] > (hold if slot["reported"] else start))
 
 

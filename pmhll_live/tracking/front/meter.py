@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...settings import Settings
-from ...vector.compiled import inline
+from ...vector.compiled import inline, kernel
 from ...vector.lanes import WIDTH, Doubles, Floats, aligned_zeros, span, splat, total
 from ..constants import FAST_GAIN, STRIDE_MS, TINY_POWER
 from ..frames import QUIETEST_DBFS
@@ -16,15 +16,16 @@ from .filters import NEGLIGIBLE
 OFFSET_HZ = 2.0  # slower than this is no sound
 ROUNDING = 1e-6  # of the offset's power counts all the same, so that its rounding errors are never heard as a tone
 
-TAKEN, HELD, MEASURED = range(3)  # entries of `Meter.counts`: input samples so far and waiting; internal ones so far
-OFFSET, MEAN_SQUARE, HOP_POWER, STRIDE_POWER, FAST_POWER = range(5)  # entries of `Meter.readings`
+# Entries of `Meter.counts`: input samples so far, in this stride, and of those in a hop's level; internal ones so far
+TAKEN, HELD, SUMMED, MEASURED = range(4)
+OFFSET, MEAN_SQUARE, HOP_POWER, FAST_POWER = range(4)  # entries of `Meter.readings`
 
 
 class Meter(NamedTuple):
     rate_hz: int
     internal_hz: int
     offset_gain: float
-    held: Floats  # samples wait here to be summed in one go, so that it does not matter where blocks end
+    held: Floats  # a stride's samples are summed in one go, so that it does not matter where blocks and hops end
     counts: NDArray[np.int64]
     readings: Doubles  # powers are summed over internal samples, as the evidence's are
 
@@ -47,7 +48,7 @@ def start_at(meter: Meter, first_sample: int) -> None:
 
 @inline
 def take(meter: Meter, samples: Floats) -> None:
-    """No more than a stride's worth between two calls of `measure`."""
+    """No more than a stride's worth before the stride ends."""
     room, offset = meter.held[meter.counts[HELD] : -WIDTH], np.float32(meter.readings[OFFSET])
     count = min(len(samples), len(room))
     for n in range(count):
@@ -57,40 +58,44 @@ def take(meter: Meter, samples: Floats) -> None:
 
 
 @inline
-def measure(meter: Meter, samples: Floats, until: int) -> int:
+def measure(meter: Meter, samples: Floats, until: int, ends_stride: bool) -> int:
     """Take the input up to this sample of the internal clock, and sum it up. Returns how many were taken."""
     counts, readings = meter.counts, meter.readings
     elapsed, due = until - counts[MEASURED], -(-until * meter.rate_hz // meter.internal_hz) - int(counts[TAKEN])
     if elapsed <= 0:  # the silence in front of a fresh start
         return 0
     take(meter, samples[: max(due, 0)])
-    if counts[HELD]:  # else the last reading stands
-        _sum_held(meter)
+    step = 0.0
+    if counts[HELD] > counts[SUMMED]:  # else the last reading stands
+        readings[MEAN_SQUARE], step = _sum_held(meter, counts[SUMMED])
     readings[HOP_POWER] += elapsed * readings[MEAN_SQUARE]
-    readings[STRIDE_POWER] += elapsed * (readings[MEAN_SQUARE] + ROUNDING * readings[OFFSET] ** 2)
-    counts[HELD], counts[MEASURED] = 0, until
+    if ends_stride:
+        mean_square, step = _sum_held(meter, 0) if counts[SUMMED] else (readings[MEAN_SQUARE], step)
+        _end_stride(meter, mean_square, step)
+    counts[SUMMED], counts[MEASURED] = counts[HELD], until
     return max(due, 0)
 
 
-@inline
-def _sum_held(meter: Meter) -> None:
-    count, readings = meter.counts[HELD], meter.readings
+@kernel
+def _sum_held(meter: Meter, start: int) -> tuple[float, float]:
+    """Their mean square, and how far they move the offset."""
+    count = meter.counts[HELD]
     meter.held[span(count)] = 0
     sums = squares = splat(0)
-    for first in range(0, count, WIDTH):
+    for first in range(start, count, WIDTH):
         x = meter.held[span(first)]
         sums, squares = sums + x, squares + x * x
     step = meter.offset_gain * total(sums)
     # Less what the offset would have taken out, had it moved with every sample.
-    readings[MEAN_SQUARE] = (total(squares) - step * total(sums)) / count
-    readings[OFFSET] = readings[OFFSET] + step if abs(readings[OFFSET] + step) > NEGLIGIBLE else 0.0
+    return (total(squares) - step * total(sums)) / (count - start), step
 
 
 @inline
-def end_stride(meter: Meter) -> None:
-    readings = meter.readings
-    readings[FAST_POWER] += FAST_GAIN * (readings[STRIDE_POWER] + TINY_POWER - readings[FAST_POWER])
-    readings[STRIDE_POWER] = 0
+def _end_stride(meter: Meter, mean_square: float, step: float) -> None:
+    readings, meter.counts[HELD] = meter.readings, 0
+    readings[OFFSET] = readings[OFFSET] + step if abs(readings[OFFSET] + step) > NEGLIGIBLE else 0.0
+    power = meter.internal_hz * STRIDE_MS / 1000 * (mean_square + ROUNDING * readings[OFFSET] ** 2)
+    readings[FAST_POWER] += FAST_GAIN * (power + TINY_POWER - readings[FAST_POWER])
 
 
 @inline

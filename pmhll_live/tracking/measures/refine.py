@@ -30,21 +30,32 @@ from ..constants import TINY_POWER
 TAPS, PHASES = 16, 256
 # Milliseconds of whole periods to compare across, and to compare over. One voice is read 10 ms late.
 ALONE_MS, AMONG_OTHERS_MS = (9.0, 12.0), (15.0, 25.0)
+CENTRED_MS = (7.0, 29.0)  # for one voice, with look-ahead: a longer window then costs no delay
+WINDOW_PERIODS = 1.2  # the least to compare over
 SHARE_WINDOW_MS = 25.0
+FILTERS_DELAY = 3  # samples, in front of the bank
 LOOP_ERROR = 0.006  # what the judge's reading is good to, as a share of the period
+CENTRED_ERROR = 0.015  # and the longer window deserves more trust
 
 
 class Refiner(NamedTuple):
     samples_per_ms: float
+    alone_ms: tuple[float, float]
+    alone_error: float
     sinc: Floats  # [phase, tap]
     sinc_slope: Floats
     scratch: Floats
 
 
-def new_refiner(rate_hz: int, longest: float, voices: int) -> Refiner:
+def new_refiner(rate_hz: int, longest: float, voices: int, centred: bool) -> Refiner:
     per_ms = rate_hz / 1000
     reach = sum(AMONG_OTHERS_MS) * per_ms + (voices + 2) * (1.1 * longest + 2 * TAPS) + 4 * WIDTH
-    return Refiner(per_ms, *_sinc_tables(), aligned_zeros(padded(math.ceil(reach))))
+    return Refiner(
+        per_ms,
+        *((CENTRED_MS, CENTRED_ERROR) if centred else (ALONE_MS, LOOP_ERROR)),
+        *_sinc_tables(),
+        aligned_zeros(padded(math.ceil(reach))),
+    )
 
 
 @functools.cache
@@ -60,7 +71,7 @@ def _sinc_tables() -> tuple[Floats, Floats]:
 
 @kernel
 def refine_alone(refiner: Refiner, signal: Floats, now: int, period: float) -> float:
-    return _refine(refiner, signal, now, period, ALONE_MS, LOOP_ERROR)
+    return _refine(refiner, signal, now, period, refiner.alone_ms, refiner.alone_error)
 
 
 @kernel
@@ -78,6 +89,17 @@ def refine_among(refiner: Refiner, signal: Floats, now: int, periods: Floats, vo
             oldest = _cancel(refiner, oldest, _whole_periods(period, 0))
     # The fuller the chord, the likelier that what is left is a missed tone, which misleads more than noise would.
     return _refine(refiner, scratch, end, periods[voice], AMONG_OTHERS_MS, LOOP_ERROR / (len(periods) - 1))
+
+
+@kernel
+def samples_back(refiner: Refiner, periods: Floats, voice: int) -> float:
+    """From the newest sample that a voice is refined with to the moment whose pitch that gives."""
+    across_ms, over_ms = refiner.alone_ms if len(periods) == 1 else AMONG_OTHERS_MS
+    length = _whole_periods(periods[voice], across_ms * refiner.samples_per_ms)
+    length += max(over_ms * refiner.samples_per_ms, WINDOW_PERIODS * periods[voice])
+    for other, period in enumerate(periods):
+        length += (other != voice) * _whole_periods(period, 0)
+    return length / 2 + FILTERS_DELAY
 
 
 @kernel
@@ -99,7 +121,7 @@ def _refine(
 ) -> float:
     """`error` is what `period` is taken to be good to, as a share of it."""
     start = lag = _whole_periods(period, times_ms[0] * refiner.samples_per_ms)
-    window, variance = max(times_ms[1] * refiner.samples_per_ms, 1.2 * period), 0.0
+    window, variance = max(times_ms[1] * refiner.samples_per_ms, WINDOW_PERIODS * period), 0.0
     for _ in range(2):
         _, better, variance = _compare(refiner, signal, now, lag, window)
         lag = min(max(better, start * 0.97, start - 1.5), start * 1.03, start + 1.5)

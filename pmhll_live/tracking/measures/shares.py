@@ -12,9 +12,9 @@ MOST_HARMONICS = 16
 
 
 @kernel
-def divide_power(spectrum: Spectrum, periods: Floats, claims: Floats, shares: Floats) -> None:
-    """Where harmonics coincide, the lower-numbered gets more, as it would of a sawtooth's power."""
-    power, top = spectrum.power, int(BAND * spectrum.size)
+def divide_power(spectrum: Spectrum, power: Floats, periods: Floats, claims: Floats, shares: Floats) -> None:
+    """`power` is the spectrum's, now or earlier. Of coinciding harmonics the lower gets more, as in a sawtooth."""
+    top = int(BAND * spectrum.size)
     for k in range(len(claims)):
         claims[k] = 0
     for period in periods:

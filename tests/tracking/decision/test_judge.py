@@ -1,65 +1,53 @@
-"""The judge's 16-bit kernel against the same network in plain NumPy, and the harmonics that it is shown."""
+"""The judges' 16-bit kernel against the same networks in plain NumPy, and the harmonics that they are shown."""
 
 import numba
 import numpy as np
 import pytest
 
 from pmhll_live import Settings
-from pmhll_live.tracking.decision import harmonics, judge
+from pmhll_live.tracking.decision import harmonics, program, shapes
 from pmhll_live.tracking.loops.bank import new_bank
+from pmhll_live.tracking.state import RESTED, Fitting
 from pmhll_live.tracking.stream import Stream
 from pmhll_live.vector.lanes import WIDTH, span, splat
 
-from ...support.sounds import SAW
-
-weigh = numba.njit(lambda net, bank, confidence, period: judge.weigh(net, bank, confidence, period))
-
-
-def plain_step(model, evidence, memory):
-    """Each loop's confidence, and the memory afterwards. Arrays are [row, loop]."""
-
-    def layer(index, *inputs):
-        return model[f"layer{index}"].T @ np.vstack([np.ones(evidence.shape[1]), *inputs])
-
-    def heard(rows, steps):
-        told = np.pad(rows[: model["told"]], ((0, 0), (30, 30)))
-        return np.vstack([np.roll(told, -step, axis=1)[:, 30:-30] for step in steps])
-
-    def pooled(rows):
-        return np.repeat(rows[: model["pooled"]].max(axis=1, keepdims=True, initial=0), rows.shape[1], axis=1)
-
-    sense = layer(0, evidence).clip(0)
-    update = layer(1, sense, heard(sense, model["intervals"]), memory, heard(memory, (-1, 1)), pooled(memory))
-    gates, candidates = np.split(update / (1 + np.abs(update)), 2)
-    memory = memory + (0.5 + 0.5 * gates) * (candidates - memory)
-    verdict = layer(2, memory, heard(memory, model["intervals"]), pooled(memory)).clip(0)
-    return 1 / (1 + np.exp(-layer(3, verdict)[judge.LOGIT])), memory
+from ...support.networks import plain_outputs
+from ...support.sounds import RATE, SAW
 
 
-@pytest.mark.parametrize("voices", [1, 4])
-def test_sixteen_bits_give_the_networks_own_confidence(make, voices):
-    settings = Settings(fmin_hz=80, fmax_hz=400, voices=voices)
-    model, bank, stream = judge.model_for(settings), new_bank(settings), Stream(16_000, settings)
-    net, loops = judge.new_judge(bank, settings), bank.design.loops
-    memory, (confidence, period) = np.zeros((net.pool_row - net.memory_row, loops)), np.zeros((2, len(bank.home)), "f")
+@pytest.mark.parametrize("options", [{"voices": 1}, {"voices": 4}, {"look_ahead": True}], ids=str)
+def test_sixteen_bits_give_the_networks_own_verdict(make, options):
+    settings = Settings(fmin_hz=80, fmax_hz=400, **options)
+    shape, bank = shapes.shape_for(settings), new_bank(settings)
     audio = np.r_[make.tone(make.near(150), 0.3), make.tone(make.near(260), 0.3)] + make.noise(0.6, 5)
-    errors, surest = [], 0
-    for block in audio.astype(np.float32).reshape(-1, 160, 1):
+    stream, confidence, period = Stream(RATE, settings), [], []
+    shown = Stream(RATE, settings, fitting=Fitting(shape.windows_ms, 60))
+    for block in audio.astype(np.float32).reshape(60, -1, 1):
+        shown.process(block)
+        stream._engine.value.clock[RESTED] = 99  # so that it does not rest
         stream.process(block)
-        evidence = net.board[: net.sense.first_row] = stream._engine.value.judge.board[: net.sense.first_row]
-        weigh(net, bank, confidence, period)
-        expected, memory = plain_step(model, evidence[:, :loops], memory)
-        errors.append(np.abs(confidence[:loops] - expected).max())
-        surest = max(surest, expected.max())
-    assert surest > 0.9
-    assert max(errors) < 0.01
-    assert not confidence[loops:].any()
+        confidence.append(stream._engine.value.work.confidence.copy())
+        period.append(stream._engine.value.work.period[: stream.loop_count].copy())
+    evidence, overall = shown.evidence()
+    output = plain_outputs(shape, program.load_weights(shape.name), evidence, overall)
+
+    expected = 1 / (1 + np.exp(-output[:, shapes.LOGIT]))
+    assert expected.max() > 0.9
+    assert np.abs(np.array(confidence)[:, : stream.loop_count] - expected)[shape.ticks_ahead :].max() < 0.01
+    assert not np.array(confidence)[:, stream.loop_count :].any()
+
+    first, *others = (np.roll(evidence[:, row], ticks_ago, axis=0) for row, ticks_ago in shape.readings)
+    shift = sum(output[:, shapes.FIRST_WEIGHT + index] * (other - first) for index, other in enumerate(others))
+    steps = 12 * np.log2(bank.home[: stream.loop_count] / period)
+    sure = (expected > 0.5) & (np.arange(60) > shape.ticks_ahead)[:, None]
+    assert np.abs(steps - first - shift - output[:, shapes.CORRECTION])[sure].max() < 0.01
 
 
-@pytest.mark.parametrize("name", ["solo", "ensemble"])
-def test_no_weight_is_clipped(name):
-    model = judge.load_model(name)
-    assert all(judge.WEIGHT_SCALE * np.abs(model[f"layer{index}"][1:]).max() < judge.HIGHEST for index in range(4))
+@pytest.mark.parametrize("shape", [shapes.SOLO, shapes.ENSEMBLE, shapes.HINDSIGHT], ids=lambda shape: shape.name)
+def test_no_weight_is_clipped(shape):
+    weights = program.load_weights(shape.name)
+    largest = max(np.abs(weights[layer.name]).max() for layer in shape.layers if not layer.of_bank)
+    assert program.WEIGHT_SCALE * largest < program.HIGHEST
 
 
 @numba.njit

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pmhll_live import Settings, Tracker, track
-from pmhll_live.tracking.engine import Fitting
+from pmhll_live.tracking.state import Fitting
 from pmhll_live.tracking.stream import Stream
 
 from ...support.sounds import EVEN, MAINS, RATE, SINE, Sounds, during, share_right, silence

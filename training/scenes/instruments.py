@@ -1,35 +1,20 @@
 """Synthetic instruments and laboratory tones, a partial at a time."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from numba import njit
 from numpy.random import Generator
 
 from .dsp import Signal, bumps_db, gain, log_uniform, to_rate, wander
-from .voices import UNSURE, Sound
+from .sound import LENGTH_MS, Note, Sound
 
 MOST_PARTIALS = 40
-OVERTONE_SEMITONES = (12, 19, 24, 28, 31, 36)
-VOICINGS = (
-    *((0, interval) for interval in (1, 5, 7)),
-    *((0, 4, 7), (0, 4, 7), (0, 4, 7), (0, 3, 7), (0, 3, 7), (0, 3, 6), (0, 4, 8), (0, 5, 7), (0, 4, 10)),
-    *((0, 4, 7, 10), (0, 4, 7, 10), (0, 4, 7, 11), (0, 3, 7, 10), (0, 3, 6, 10), (0, 3, 6, 9)),
-)
-
-
-@dataclass
-class Note:
-    start_ms: int
-    length_ms: int
-    hz: float
 
 
 class Instrument:
     """A timbre and a way of playing, drawn once and used for every note."""
 
     def __init__(self, rng: Generator, kind: str) -> None:
-        """`kind` is "blown" (or bowed), "plucked" or "electronic"."""
+        """`kind` is "blown" (or bowed), "plucked", "mallet" or "electronic"."""
         self.rng, self.kind = rng, kind
         natural = kind != "electronic"
         self.partials_db = _recipe_db(rng, natural)
@@ -41,17 +26,37 @@ class Instrument:
         self.flutter_db = rng.uniform(0.2, 2.5) * natural
         self.attack_ms = log_uniform(rng, 10, 90) if kind == "blown" else log_uniform(rng, 0.5, 12)
         self.release_ms = log_uniform(rng, 6, 45) if natural else log_uniform(rng, 0.3, 8)
-        self.decay_db_per_s = log_uniform(rng, 3, 40) * (kind == "plucked")
+        self.decay_db_per_s = log_uniform(rng, 3, 70) * (kind in ("plucked", "mallet"))
         self.stiffness = log_uniform(rng, 1e-5, 5e-4) * (kind == "plucked")
         self.vibrato_semitones = log_uniform(rng, 0.05, 0.35 if natural else 1) * (rng.random() < 0.35)
         self.drift_semitones = rng.uniform(0.01, 0.08) * natural
         self.glides = kind == "electronic" and rng.random() < 0.3
         self.noise = gain(rng.uniform(-50, -22)) * natural
+        self.modes = np.arange(1.0, MOST_PARTIALS + 1)
+        if kind == "mallet":  # a bar has few modes, and they lie far apart
+            self.modes = np.array([1, rng.choice([2.76, 3, 4, 4, 4]) * rng.normal(1, 0.004), rng.uniform(7, 11.5)])
+            self.partials_db = -rng.uniform([0, 8, 4], [0, 45, 40])
+            self.body_db *= 0.2
 
-    def play(self, notes: list[Note], length_ms: int, rate_hz: int) -> Sound:
-        sound = Sound(np.zeros(length_ms * rate_hz // 1000), np.zeros(length_ms))
+    def thin_out(self) -> None:
+        """Heard without its bass, and with one partial and its multiples far above the others."""
+        rng, n = self.rng, np.arange(1, MOST_PARTIALS + 1)
+        strong = rng.choice([2, 3, 3, 3, 4])
+        weak_db = rng.uniform(-24, -9) + rng.normal(0, 4, len(n)) - 100 * (n > strong + rng.integers(2, 9))
+        self.partials_db = np.where(n % strong, weak_db, -rng.uniform(3, 20) * (n / strong - 1))
+        self.partials_db[0] -= rng.choice([0, 10, 100])
+        self.body_db, self.scatter_db, self.decay_db_per_s = 0 * self.body_db, 1, min(self.decay_db_per_s, 15)
+
+    def make_saw(self, lowest: int = 1) -> None:
+        """The commonest test tone, from this harmonic up."""
+        n = np.arange(1, MOST_PARTIALS + 1)
+        self.partials_db = -20 * np.log10(n) - 100 * ((n < lowest) | (n > lowest + self.rng.integers(7, 30)))
+        self.glides, self.vibrato_semitones = False, 0
+
+    def play(self, notes: list[Note], rate_hz: int) -> Sound:
+        sound = Sound(np.zeros(LENGTH_MS * rate_hz // 1000), np.zeros((LENGTH_MS, 1)))
         for note in notes:
-            if note.start_ms < length_ms - 2:
+            if note.start_ms < LENGTH_MS - 2:
                 self._add(note, sound, rate_hz)
         return sound
 
@@ -64,7 +69,7 @@ class Instrument:
         semitones += self.glides * rng.normal(0, 6) * ms / max(note.length_ms, 400)
         f0_hz = note.hz * 2 ** (semitones / 12)
 
-        n = np.arange(1, max(1, min(MOST_PARTIALS, int(0.47 * rate_hz / note.hz))) + 1)
+        n = self.modes[: max(1, np.searchsorted(self.modes, 0.47 * rate_hz / note.hz))]
         partials_db = self.partials_db[: len(n)] + np.interp(n * note.hz, self.body_hz, self.body_db)
         partials_db += rng.normal(0, self.scatter_db, len(n))
         if np.sum(partials_db > partials_db.max() - 20) < 2 or partials_db.max() < -60:
@@ -88,10 +93,11 @@ class Instrument:
         audio += rng.standard_normal(len(audio)) * to_rate(scrape, rate_hz)
 
         first = note.start_ms * rate_hz // 1000
-        sound.audio[first : first + len(audio)] += audio
+        sound.audio[first : first + len(audio)] += audio * gain(note.level_db)
         held = (ms < note.length_ms + 0.7 * self.release_ms) & (ms >= 0.15 * self.attack_ms)
-        label = np.where(self.decay_db_per_s * ms < 45_000, f0_hz, UNSURE)
-        sound.f0_hz[note.start_ms + ms[held]] = label[held]
+        label = np.where(self.decay_db_per_s * ms < 45_000, f0_hz, -f0_hz)
+        sound.f0_hz[note.start_ms + ms[held], 0] = label[held]
+        sound.onsets.append((note.start_ms + int(0.15 * self.attack_ms), note.hz))
 
 
 def _recipe_db(rng: Generator, natural: bool) -> Signal:
@@ -105,6 +111,13 @@ def _recipe_db(rng: Generator, natural: bool) -> Signal:
     elif dice < 0.4:  # a weak fundamental
         db[0] = db[1] - rng.uniform(3, 22)
         db[2::2] -= rng.uniform(0, 8)
+    elif dice > 0.9:  # one partial stands far out
+        db = rng.uniform(-26, -8, MOST_PARTIALS) - rng.uniform(0, 1.5) * n - 100 * (rng.random(MOST_PARTIALS) < 0.15)
+        db[rng.choice([1, 2, 2, 3, 4])] = 0
+        db[rng.choice([0, 1, 3, 4], 2, replace=False)] += 4
+    elif dice > 0.82 and natural:  # a thick string: a hump of uneven partials
+        db = 20 * np.log10(n / (1 + (n / rng.uniform(2, 8)) ** rng.uniform(2, 4)) * rng.uniform(0.15, 1, MOST_PARTIALS))
+        db[0] -= rng.uniform(0, 40)
     elif dice < 0.52 and not natural:  # a missing one
         db[: rng.choice([1, 2, 2, 3, 5])] = -100
     elif dice < 0.72 and not natural:  # a few partials, two of them neighbours
@@ -115,68 +128,6 @@ def _recipe_db(rng: Generator, natural: bool) -> Signal:
     if not natural and rng.random() < 0.5:
         db[rng.integers(7, 21) :] = -100
     return db
-
-
-def melody(rng: Generator, length_ms: int, low_hz: float, high_hz: float) -> list[Note]:
-    notes, now = [], int(rng.uniform(0, 500)) * (rng.random() < 0.8)
-    typical_ms, rests, hz = log_uniform(rng, 150, 2500), rng.uniform(0, 0.9), log_uniform(rng, low_hz, high_hz)
-    while now < length_ms:
-        notes.append(Note(now, int(typical_ms * rng.uniform(0.5, 1.5)), hz))
-        now += notes[-1].length_ms + int(log_uniform(rng, 20, 600)) * (rng.random() < rests)
-        leap = rng.choice([0, 1, 2, 2, 3, 4, 5, 7, 12, 12, 12, 19, rng.uniform(0, 24)]) * rng.choice([-1, 1])
-        hz = next((h for h in hz * 2 ** (np.array([leap, -leap]) / 12) if low_hz <= h <= high_hz), hz)
-    return notes
-
-
-def harmony(
-    rng: Generator, length_ms: int, parts: int, range_hz: tuple[float, float], doubling: bool
-) -> list[list[Note]]:
-    """Parts that move through chords together, from the bass up."""
-    low_hz, high_hz = range_hz
-    lines: list[list[Note]] = [[] for _ in range(parts)]
-    typical_ms, out_of_tune = log_uniform(rng, 450, 2500), rng.choice([0.05, 0.1, 0.15] if doubling else [0, 0, 0.1])
-    spread = rng.uniform(3, 10) if parts > 2 else rng.uniform(2, 22)
-    bass_hz = log_uniform(rng, low_hz, max(low_hz, min(300 + low_hz, high_hz * 2 ** (-spread * (parts - 1) / 12))))
-    entries_ms = rng.uniform(0, 2500, parts) * (rng.random() < 0.3)
-    now = int(rng.uniform(0, 300)) * (rng.random() < 0.7)
-    while now < length_ms:
-        length = int(typical_ms * rng.uniform(0.6, 1.4))
-        shape = np.array([[0, 4, 7], [0, 3, 7], [0, 4, 7, 10], range(12)][rng.choice(4, p=[0.4, 0.3, 0.1, 0.2])])
-        tones = np.sort((shape + rng.integers(12) + 12 * np.arange(-2, 9)[:, None]).ravel())
-        taken = [-99]
-        for part, line in enumerate(lines):
-            free = tones[tones > taken[-1] + 1]
-            doubled = np.isin(free, np.add.outer(taken, OVERTONE_SEMITONES)) & (not doubling)
-            taken.append(free[(np.abs(free - part * spread - rng.normal(0, 2)) + 99 * doubled).argmin()])
-            hz = bass_hz * 2 ** ((taken[-1] + rng.normal(0, out_of_tune)) / 12)
-            start = max(now + int(rng.normal(0, 20)), int(entries_ms[part]))
-            end = now + length - int(rng.uniform(0, 120)) * (rng.random() < 0.4)
-            if line and abs(np.log2(line[-1].hz / hz)) < 0.03 and rng.random() < 0.6:
-                line[-1].length_ms = end - line[-1].start_ms
-            elif end > start + 80 and rng.random() < 0.95:
-                if line:
-                    line[-1].length_ms = min(line[-1].length_ms, start - line[-1].start_ms)
-                line.append(Note(start, end - start, hz))
-        now += length
-    return lines
-
-
-def block_chords(rng: Generator, length_ms: int, low_hz: float, high_hz: float) -> list[list[Note]]:
-    lines: list[list[Note]] = [[] for _ in range(4)]
-    now, stagger_ms = int(rng.uniform(0, 300)) * (rng.random() < 0.5), rng.choice([0, 0, 30, 400])
-    while now < length_ms:
-        semitones = np.array(VOICINGS[rng.integers(len(VOICINGS))])
-        semitones[: rng.integers(len(semitones)) * (rng.random() < 0.5)] += 12  # an inversion
-        semitones = np.sort(semitones) - semitones.min()
-        bass_hz, length = (
-            log_uniform(rng, low_hz, max(low_hz, high_hz * 2 ** (-semitones[-1] / 12))),
-            rng.integers(500, 2500),
-        )
-        for place, (line, step) in enumerate(zip(lines, semitones, strict=False)):
-            if (late_ms := place * stagger_ms) < length - 100:
-                line.append(Note(now + late_ms, length - late_ms, bass_hz * 2 ** (step / 12)))
-        now += length + int(rng.uniform(0, 300)) * (rng.random() < 0.6)
-    return lines
 
 
 @njit(cache=True, fastmath=True)

@@ -44,8 +44,13 @@ def bumps_db(rng: Generator, hz: Signal, size_db: float) -> Signal:
     return np.interp(np.log2(np.maximum(hz, 10) / 10) * 2 + rng.random(), np.arange(24), rng.normal(0, size_db, 24))
 
 
+def equalized(audio: Signal, db: Signal, response: Signal | float = 1.0) -> Signal:
+    """Both have an entry for each bin of the audio's spectrum."""
+    return np.fft.irfft(np.fft.rfft(audio) * gain(db) * response)
+
+
 def convolve(audio: Signal, response: Signal) -> Signal:
-    size = 1 << (len(audio) + len(response)).bit_length()
+    size = -(-(len(audio) + len(response)) // 8192) * 8192
     return np.fft.irfft(np.fft.rfft(audio, size) * np.fft.rfft(response, size))[: len(audio)]
 
 

@@ -1,0 +1,114 @@
+"""The engine's last step: what it has decided, as rows."""
+
+import math
+
+from ..vector.compiled import inline, kernel
+from ..vector.lanes import Floats
+from . import backlog as late
+from .constants import TICK_MS, TINY_POWER
+from .decision.judge import Judge
+from .decision.shapes import ONSET
+from .decision.voices import REPORTED, period_at
+from .frames import Rows
+from .front import meter as level
+from .loops import bank as loops
+from .measures.refine import periodic_share, refine_alone, refine_among, samples_back
+from .state import END, HOP, HOP_START, OWED_HOP, SAMPLE, Engine
+
+SMALLEST_SHARE, LARGEST_SHARE = 0.01, 1 - 1e-6  # an SNR of -20 to 60 dB
+FAINTEST_ONSET = -4.0  # a logit
+
+
+@inline
+def end_hop(engine: Engine) -> None:
+    clock, levels_dbfs = engine.clock, engine.backlog.levels_dbfs
+    levels_dbfs[clock[HOP] % len(levels_dbfs)] = level.end_hop(engine.meter, clock[SAMPLE] - clock[HOP_START])
+    clock[HOP], clock[HOP_START] = clock[HOP] + 1, clock[SAMPLE]
+
+
+@inline
+def has_rows_due(engine: Engine) -> bool:
+    """A hop has its rows as soon as it ends. With look-ahead it waits for the decision on its nearest tick."""
+    return bool(engine.clock[OWED_HOP] < engine.clock[HOP] and (not engine.backlog.ticks or _owed_ticks(engine) < 0.5))
+
+
+@inline
+def _owed_ticks(engine: Engine) -> float:
+    """From the last tick that hindsight has decided to the hop that is owed."""
+    decided = engine.clock[SAMPLE] // (2 * engine.evidence.stride) - engine.backlog.ticks
+    return float(engine.clock[OWED_HOP] * engine.mode.hop_ns - decided * TICK_MS * 10**6) / (TICK_MS * 10**6)
+
+
+@inline
+def write_rows(engine: Engine, signal: Floats, now: int, rows: Rows) -> int:
+    """Of the hop that is owed. Returns how many."""
+    mode, clock, voices, refiner, backlog = engine.mode, engine.clock, engine.voices, engine.refiner, engine.backlog
+    time_s, level_dbfs = (
+        clock[OWED_HOP] * mode.hop_ns / 1e9,
+        backlog.levels_dbfs[clock[OWED_HOP] % len(backlog.levels_dbfs)],
+    )
+    periods, hnrs = engine.work.periods[: voices.counts[REPORTED]], engine.bank.state[loops.HNR]
+    if backlog.ticks:
+        hnrs = backlog.loops[
+            late.due_page(backlog, clock[SAMPLE] // (2 * engine.evidence.stride), late.HNR_LAG), late.HNR
+        ]
+        for place in range(len(periods)):
+            periods[place] = period_at(voices.slots[voices.order[place]], _owed_ticks(engine))
+
+    # The row of a hop without a pitch; the first pitch takes its place.
+    _fill(rows[0], time_s, 0, math.nan, math.nan, math.nan, math.nan, level_dbfs)
+    for place in range(len(periods)):
+        voice, until = voices.slots[voices.order[place]], now
+        period, share = periods[place] if backlog.ticks else voice["period"], voice["share"]
+        if backlog.ticks:  # so far on that the middle of what is compared falls on the hop
+            ago = clock[SAMPLE] - time_s * engine.evidence.rate_hz
+            until -= max(round(ago - samples_back(refiner, periods, place)), clock[SAMPLE] - clock[END], 0)
+        if len(periods) == 1:
+            period = period if mode.published else refine_alone(refiner, signal, until, period)
+            share = periodic_share(refiner, signal, until, period)
+        elif not mode.published:
+            period = refine_among(refiner, signal, until, periods, place)
+        f0_hz = engine.evidence.rate_hz / min(max(period, voices.shortest), voices.longest)
+        hnr_db = 10 * math.log10(hnrs[voice["loop"]] + TINY_POWER)
+        share = min(max(share, SMALLEST_SHARE), LARGEST_SHARE)
+        snr_db = 10 * math.log10(share / (1 - share))
+        _fill(rows[place], time_s, voice["number"], f0_hz, hnr_db, snr_db, voice["confidence"], level_dbfs)
+    return max(len(periods), 1)
+
+
+@kernel
+def _fill(
+    row: Rows, time_s: float, track: int, f0_hz: float, hnr_db: float, snr_db: float, confidence: float, level: float
+) -> None:
+    row["time_s"], row["track"], row["f0_hz"], row["level_dbfs"] = time_s, track, f0_hz, level
+    row["hnr_db"], row["snr_db"], row["confidence"] = hnr_db, snr_db, confidence
+
+
+@inline
+def write_raw_rows(engine: Engine, rows: Rows) -> int:
+    """Of the hop that is ending: the loops never look ahead."""
+    time_s = engine.clock[HOP] * engine.mode.hop_ns / 1e9
+    bank, gain = engine.bank, engine.bank.design.image_gain
+    hop_samples = engine.clock[SAMPLE] - engine.clock[HOP_START]
+    for loop in range(bank.design.loops):
+        row, state = rows[loop], bank.state[:, loop]
+        row["time_s"], row["loop"], row["fc_hz"] = time_s, loop + 1, engine.evidence.rate_hz / state[loops.PERIOD]
+        row["hnr_db"] = 10 * math.log10(state[loops.HNR] + TINY_POWER)
+        row["strobe"] = bank.strobes[loops.SINCE_STROBE, loop] < hop_samples
+        row["y_p"], row["y_m"] = gain * state[loops.C_REAL], gain * state[loops.C_IMAG]
+    return bank.design.loops
+
+
+@inline
+def write_onsets(engine: Engine, judge: Judge | None, tick: int, rows: Rows) -> int:
+    """Of the tick that hindsight has just decided: each loop on which a note is likelier to begin than beside it."""
+    count, backlog = 0, engine.backlog
+    if judge is not None:
+        heard = engine.mode.judged and backlog.audible[late.due_page(backlog, tick, 2)]  # or just after
+        logits = judge.board[judge.output_row + ONSET, : engine.bank.design.loops if heard else 0]
+        for loop, logit in enumerate(logits):
+            if logit >= max(FAINTEST_ONSET, logits[max(loop - 1, 0)], logits[min(loop + 1, len(logits) - 1)]):
+                row, count = rows[count], count + 1
+                row["time_s"], row["chance"] = (tick - backlog.ticks) * TICK_MS / 1000, 1 / (1 + math.exp(-logit))
+                row["f0_hz"] = engine.evidence.rate_hz / engine.work.period[loop]
+    return count

@@ -1,0 +1,114 @@
+"""All that the engine keeps, stage by stage. It is made once: kernels cannot allocate."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..settings import Settings
+from ..vector.lanes import Floats, aligned_zeros
+from .backlog import Backlog, new_backlog
+from .constants import BAND, TICK_MS
+from .decision.evidence import OVERALL_ROWS, Evidence, feature_count, new_evidence
+from .decision.judge import Judge, new_judge
+from .decision.shapes import shape_for
+from .decision.voices import LAST_NUMBER, Voices, new_voices
+from .front import meter as level
+from .front.meter import Meter, new_meter
+from .hum.remover import Remover, hum_to_remove, new_remover
+from .loops.bank import Bank, new_bank
+from .measures.refine import Refiner, new_refiner
+
+# Entries of `Engine.clock`: the internal samples so far; the hop being measured, and its first sample; the next hop to
+# have its rows, which with look-ahead is an earlier one; the sample at which the audio ends; and the ticks that
+# the judge has sat out.
+SAMPLE, HOP, HOP_START, OWED_HOP, END, RESTED = range(6)
+NEVER = 2**62
+
+
+class Fitting(NamedTuple):
+    """In place of a judge, so that no weights are needed: keep the evidence of so many ticks, with these spectra."""
+
+    windows_ms: tuple[int, ...]
+    ticks: int
+
+
+class Mode(NamedTuple):
+    sample_ns: int
+    hop_ns: int
+    tracks: bool  # False: only the loops run
+    roaming: bool
+    published: bool
+    judged: bool  # False: by rule, or not at all
+
+
+class Work(NamedTuple):
+    lock: Floats  # by loop
+    confidence: Floats
+    period: Floats
+    periods: Floats  # by reported voice
+    shares: Floats
+    claims: Floats  # by bin
+
+
+class Engine(NamedTuple):
+    mode: Mode
+    clock: NDArray[np.int64]
+    meter: Meter
+    hum: Remover
+    bank: Bank
+    evidence: Evidence
+    judge: Judge | None  # None while one is being fitted
+    kept: Floats  # [tick, row, loop]: the evidence, for the fit alone. The last page takes what is beyond
+    kept_overall: Floats
+    voices: Voices
+    refiner: Refiner
+    backlog: Backlog
+    work: Work
+
+
+def new_engine(rate_hz: int, settings: Settings, tracks: bool, fitting: Fitting | None = None) -> Engine:
+    """For input at `rate_hz`."""
+    internal_hz, bank, roaming = settings.internal_rate_hz, new_bank(settings), bool(settings.start_hz)
+    windows_ms, kept_ticks = fitting or (shape_for(settings).windows_ms, 0)
+    evidence = new_evidence(bank, settings, windows_ms)
+    judged = not (roaming or settings.published or fitting)
+    lanes, bins = len(bank.home), len(evidence.harmonics[1].spectrum.power)
+    sizes = [lanes] * 3 + [settings.voices] * 2 + [bins]
+    return Engine(
+        Mode(10**9 // internal_hz, round(settings.hop_ms * 1e6), tracks, roaming, settings.published, judged),
+        clock=np.zeros(RESTED + 1, np.int64),
+        meter=new_meter(rate_hz, settings),
+        hum=new_remover("off" if fitting else hum_to_remove(settings), internal_hz, BAND * internal_hz),
+        bank=bank,
+        evidence=evidence,
+        judge=None if fitting else new_judge(shape_for(settings), bank, settings.loops_per_octave),
+        kept=aligned_zeros(kept_ticks + 1, feature_count(len(windows_ms)), lanes),
+        kept_overall=aligned_zeros(kept_ticks + 1, OVERALL_ROWS),
+        voices=new_voices(settings),
+        refiner=new_refiner(internal_hz, internal_hz / settings.fmin_hz, settings.voices, settings.look_ahead),
+        backlog=new_backlog(shape_for(settings).ticks_ahead, lanes, bins, settings.hop_ms),
+        work=Work(*map(aligned_zeros, sizes)),
+    )
+
+
+def start_at(engine: Engine, first_sample: int, first_hop: int, last_number: int) -> int:
+    """Set a new engine to the input's clock. It starts on a tick: returns the samples from there to the first one."""
+    now = first_sample * engine.meter.internal_hz // engine.meter.rate_hz
+    into_tick = now % (2 * engine.evidence.stride)
+    engine.clock[SAMPLE], engine.clock[HOP_START] = now - into_tick, now
+    engine.clock[HOP] = engine.clock[OWED_HOP] = first_hop
+    engine.clock[END] = NEVER
+    engine.voices.counts[LAST_NUMBER] = last_number
+    level.start_at(engine.meter, first_sample)
+    return into_tick
+
+
+def past_needed(engine: Engine) -> int:
+    """Samples that must lie in front of the first new one."""
+    late = 2 * engine.evidence.stride * (engine.backlog.ticks + bool(engine.backlog.ticks))
+    return max(late + len(engine.refiner.scratch), len(engine.evidence.harmonics[1].spectrum.window))
+
+
+def tick_samples(settings: Settings) -> int:
+    return TICK_MS * settings.internal_rate_hz // 1000

@@ -1,0 +1,57 @@
+"""The fit's network against plain NumPy, and its gradient against the slope of its loss."""
+
+import numpy as np
+import pytest
+
+from pmhll_live.tracking.decision.evidence import OVERALL_ROWS, feature_count
+from pmhll_live.tracking.decision.shapes import HINDSIGHT, SOLO
+from pmhll_live.vector.lanes import WIDTH
+from training import loss
+from training.batches import ANSWERS, BEGINS, BEGINS_WEIGHT, NEAREST, SCALE, WEIGHT, Batch
+from training.network import Network
+
+from ..support.networks import plain_outputs
+
+TICKS, LOOPS = 40, 15
+each_shape = pytest.mark.parametrize("shape", [SOLO, HINDSIGHT], ids=lambda shape: shape.name)
+
+
+def random_case(shape, ticks):
+    rng = np.random.default_rng(0)
+    answers = np.zeros((TICKS, LOOPS, ANSWERS, WIDTH), np.int8)
+    answers[:, :, NEAREST], answers[:, :, [WEIGHT, BEGINS_WEIGHT]] = 3 * SCALE, SCALE
+    answers[:, :, BEGINS] = rng.integers(0, SCALE, (TICKS, LOOPS, WIDTH))
+    overall = rng.standard_normal((TICKS, OVERALL_ROWS, WIDTH), np.float32)
+    overall[:, 0] = 1
+    evidence = rng.integers(-SCALE, SCALE, (TICKS, LOOPS, feature_count(2), WIDTH), np.int8)
+    network = Network(shape, ticks, rng)
+    network.take({name: matrix + rng.normal(0, 0.08, matrix.shape) for name, matrix in network.fitted().items()})
+    return network, Batch(evidence, overall, answers, answers)
+
+
+@each_shape
+def test_chunk_after_chunk_gives_the_plain_outputs(shape):
+    (network, batch), past, outputs = random_case(shape, 10), None, []
+    for first_tick in range(0, TICKS, 10):
+        past = network.run(batch, first_tick, past)
+        outputs.append(network.outputs()[..., 3].transpose(0, 2, 1))
+    evidence = batch.evidence[:, :, : feature_count(len(shape.windows_ms)), 3].transpose(0, 2, 1) / SCALE
+    expected = plain_outputs(shape, network.fitted(), evidence, batch.overall[..., 3])
+    np.testing.assert_allclose(np.concatenate(outputs), expected, atol=1e-4)
+
+
+@each_shape
+def test_each_gradient_is_the_slope_of_the_loss(shape):
+    network, batch = random_case(shape, TICKS)
+
+    def total_loss():
+        return network.learn(batch, 0, None)[0] @ [1, loss.MISREADING, loss.ONSETS]
+
+    total_loss()
+    for name, gradient in {name: gradient.copy() for name, gradient in network.gradients.items()}.items():
+        size = np.linalg.norm(gradient)
+        network.weights[name] += 0.005 * gradient / size
+        higher = total_loss()
+        network.weights[name] -= 0.01 * gradient / size
+        assert (higher - total_loss()) / 0.01 == pytest.approx(size, rel=0.03), name
+        network.weights[name] += 0.005 * gradient / size

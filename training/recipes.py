@@ -1,0 +1,54 @@
+"""What each judge is fitted on, and for how long."""
+
+from typing import NamedTuple
+
+from pmhll_live.tracking.decision.shapes import ENSEMBLE, HINDSIGHT, SOLO, Shape
+
+from .batches import LOW_RANGES, WIDE_RANGES, Stock
+
+
+class Recipe(NamedTuple):
+    shape: Shape
+    stocks: tuple[Stock, ...]
+    steps: int
+    rate: float
+    boldness: float  # added to the fitted logit: a missed pitch costs a user more than a doubtful one
+    ticks: int = 25  # that one step looks back through
+    starts_from: Shape | None = None  # whose fitted layers it shares, and goes on fitting
+
+
+_ONE = {"talker": 23, "reader": 18, "singer": 20, "instrument": 9, "tuning": 5, "tone": 7, "chords": 2}
+_ONE |= {"outside": 6, "creaker": 2, "buzz": 1, "nothing": 7}
+_SEVERAL = {"talker": 8, "reader": 7, "singer": 12, "instrument": 5, "tone": 4.5, "chords": 19, "talkers": 7}
+_SEVERAL |= {"voicings": 7, "piano": 8, "guitar": 6, "tuning": 4, "outside": 5}
+_SEVERAL |= {"creaker": 1.5, "buzz": 2, "nothing": 5}
+_SOFT = {"crooner": 52, "murmurer": 36, "nothing": 6, "outside": 6}
+_WIDE = {"extreme": 55, "tuning": 15, "instrument": 8, "nothing": 22}
+_TESTS = {"ticker": 18, "thin": 27, "saw": 22, "tone": 10, "outside": 12, "nothing": 11}
+
+ONE_VOICE = (
+    Stock("one", 1, _ONE, batches=200),
+    Stock("one-soft", 1, _SOFT, batches=150),
+    Stock("one-wide", 1, _WIDE, batches=18, dice=WIDE_RANGES),
+    Stock("one-tests", 1, _TESTS, batches=36),
+    Stock("one-low", 1, {"ticker": 45, "creaker": 10, "saws": 30, "nothing": 15}, batches=24, dice=LOW_RANGES),
+)
+SEVERAL_VOICES = (
+    Stock("several", 4, _SEVERAL, batches=400),
+    Stock("several-soft", 4, _SOFT, batches=30),
+    Stock("several-wide", 4, _WIDE, batches=18, dice=WIDE_RANGES),
+    Stock("several-tests", 4, _TESTS | {"saws": 60}, batches=48),
+    Stock("several-saws", 4, {"saws": 62, "tone": 30, "nothing": 8}, batches=70),
+)
+_ALL = ONE_VOICE + SEVERAL_VOICES
+_TEST_STOCKS = tuple(
+    stock for stock in _ALL if stock.name.endswith("tests")
+)  # few beside so many, so they count thrice
+
+RECIPES = {
+    "solo": Recipe(SOLO, ONE_VOICE, steps=102_000, rate=4e-3, boldness=0.2),
+    "ensemble": Recipe(ENSEMBLE, SEVERAL_VOICES, steps=54_000, rate=4e-3, boldness=0.45),
+    "hindsight": Recipe(
+        HINDSIGHT, _ALL + 2 * _TEST_STOCKS, steps=23_000, rate=2.5e-3, boldness=0.1, ticks=40, starts_from=ENSEMBLE
+    ),
+}

@@ -1,0 +1,1 @@
+"""Four seconds of sound with its right answer: who plays (`studio`), in what room, over what noise."""

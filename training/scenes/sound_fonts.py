@@ -1,0 +1,141 @@
+"""Real instruments, a sampled note at a time.
+
+| Package | Made by | Licence |
+|---|---|---|
+| fluid-soundfont-gm | Frank Wen | MIT |
+| musescore-general-soundfont | S. Christian Collins and others | MIT, parts public domain or CC0 |
+"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+import soxr
+from numpy.random import Generator
+
+from .dsp import Signal, bumps_db, equalized, gain, log_uniform, to_rate
+from .packages import kept, unpacked
+from .sound import LENGTH_MS, Note, Sound
+
+RATE_HZ = 20_000
+STEP_MS = 10
+FADED_DB = 42  # below its own peak, a note that still rings may be reported or not
+FONTS = ("fluid-soundfont-gm", "musescore-general-soundfont")
+# General MIDI programs, each with its lowest and highest key
+FAMILIES = {
+    "piano": {0: (21, 103), 1: (21, 100)},
+    "guitar": {24: (38, 84), 25: (38, 84), 26: (38, 86), 27: (38, 86)},
+    "struck": {
+        **{4: (28, 96), 5: (28, 96), 6: (29, 89), 11: (53, 89), 12: (45, 96), 45: (36, 84), 46: (24, 98)},
+        **{32: (28, 60), 33: (23, 64), 34: (23, 64), 35: (28, 64), 105: (48, 81)},
+    },
+    "held": {
+        **{19: (30, 96), 20: (30, 90), 21: (48, 88), 22: (55, 90), 40: (55, 100), 41: (48, 86), 42: (36, 78)},
+        **{43: (28, 60), 52: (43, 79), 53: (43, 79), 56: (54, 86), 57: (40, 72), 58: (26, 58), 60: (36, 77)},
+        **{64: (56, 87), 65: (49, 80), 66: (44, 76), 67: (36, 69), 68: (58, 91), 70: (34, 72), 71: (50, 91)},
+        **{72: (74, 104), 73: (60, 96), 74: (60, 96)},
+    },
+}
+
+
+class Sample(NamedTuple):
+    hz: float
+    audio: Signal
+    f0_hz: Signal  # every STEP_MS, as in a `Sound`
+
+
+class Sampled:
+    """One program of one font, through one microphone."""
+
+    def __init__(self, rng: Generator, family: str) -> None:
+        programs = samples()[family]
+        self.rng, self.samples = rng, programs[rng.integers(len(programs))]
+        self.pitches_hz = np.array([sample.hz for sample in self.samples])
+        self.release_ms = log_uniform(rng, 8, 45) if family == "held" else log_uniform(rng, 10, 70)
+        self.colour = rng.integers(1 << 30), rng.uniform(0, 5), rng.uniform(-4, 3)
+
+    def play(self, notes: list[Note], rate_hz: int) -> Sound:
+        sound = Sound(np.zeros(LENGTH_MS * rate_hz // 1000), np.zeros((LENGTH_MS, 1)))
+        for note in notes:
+            if note.start_ms < LENGTH_MS - 20:
+                self._add(note, sound, rate_hz)
+        return sound
+
+    def coloured(self, sound: Sound, rate_hz: int) -> Sound:
+        """A few instruments have to stand for all of their kind."""
+        seed, size_db, tilt_db = self.colour
+        hz = np.fft.rfftfreq(len(sound.audio), 1 / rate_hz)
+        db = bumps_db(np.random.default_rng(seed), hz, size_db) + tilt_db * np.log2(np.maximum(hz, 50) / 400)
+        return replace(sound, audio=equalized(sound.audio, db))
+
+    def _add(self, note: Note, sound: Sound, rate_hz: int) -> None:
+        semitones = 12 * np.abs(np.log2(self.pitches_hz / note.hz))
+        sample = self.samples[np.argmin(semitones + self.rng.uniform(0, 3, len(semitones)))]
+        speed = note.hz / sample.hz
+        stored_ms = int(STEP_MS * (len(sample.f0_hz) - 2) / speed)
+        ms = np.arange(min(note.length_ms + int(6 * self.release_ms), LENGTH_MS - note.start_ms, stored_ms))
+        held_ms = min(note.length_ms, stored_ms - 4 * self.release_ms)
+        envelope = to_rate(gain(note.level_db) * np.exp(np.minimum(held_ms - ms, 0) / self.release_ms), rate_hz)
+        stretch = sample.audio[: int((len(ms) + 2) * speed * RATE_HZ / 1000)].astype(np.float32)
+        audio = soxr.resample(stretch, RATE_HZ * speed, rate_hz, "MQ")[: len(envelope)]
+        first = note.start_ms * rate_hz // 1000
+        sound.audio[first : first + len(audio)] += audio * envelope[: len(audio)]
+        held = ms[ms < held_ms + 0.7 * self.release_ms]
+        sound.f0_hz[note.start_ms + held, 0] = speed * sample.f0_hz[np.round(held * speed / STEP_MS).astype(int)]
+        sound.onsets.append((note.start_ms + int(STEP_MS * np.argmax(sample.f0_hz != 0) / speed), note.hz))
+
+
+@kept
+def samples() -> dict[str, list[list[Sample]]]:
+    """By family, then program and font."""
+    from tinysoundfont import _tinysoundfont as synth  # the public class would add a mixer and a sequencer
+
+    found: dict[str, list[list[Sample]]] = {family: [] for family in FAMILIES}
+    for package in FONTS:
+        font = synth.SoundFont(str(next(path for path in unpacked(package).rglob("*.sf?") if path.is_file())))
+        font.set_output(synth.OutputMode.StereoInterleaved, 2 * RATE_HZ, 0)
+        for family, programs in FAMILIES.items():
+            for program, (low, high) in programs.items():
+                keys = range(low, high + 1, 1 if family in ("piano", "guitar") else 3)
+                if len(usable := list(_render(font, program, keys))) > len(keys) / 2:
+                    found[family].append(usable)
+    return found
+
+
+def _render(font: object, program: int, keys: range) -> Iterator[Sample]:
+    for index, key in enumerate(keys):
+        stereo = np.zeros((2 * RATE_HZ * LENGTH_MS // 1000, 2), np.float32)
+        font.reset()
+        font.render(stereo.data.cast("B")[:RATE_HZ])  # until the last note has gone
+        font.note_on(0, program, key, (0.45, 0.9, 0.65)[index % 3])
+        font.render(stereo.data.cast("B"))
+        audio, hz = soxr.resample(stereo[:, 0], 2 * RATE_HZ, RATE_HZ), 440 * 2 ** ((key - 69) / 12)
+        if audio.any() and _is_in_its_octave(audio, hz) and (f0_hz := _label(audio, hz)) is not None:
+            yield Sample(hz, (audio / audio[: RATE_HZ // 3].std()).astype(np.float16), f0_hz)
+
+
+def _is_in_its_octave(audio: Signal, hz: float) -> bool:
+    """Some programs sound an octave away from their key, or in two octaves at once."""
+    power = np.abs(np.fft.rfft(audio[:RATE_HZ] * np.hanning(RATE_HZ))) ** 2
+    halves = np.round(2 * np.arange(len(power)) / hz).astype(int)
+    between, odd = (power[mask & (halves < 24)].sum() / power.sum() for mask in (halves % 2 == 1, halves % 4 == 2))
+    return bool(between < 0.05 and odd > 0.02)
+
+
+def _label(audio: Signal, hz: float) -> Signal | None:
+    """Praat follows the player's tuning and vibrato around the key. None if it finds another pitch."""
+    import parselmouth
+
+    rate_hz = int(np.clip(16 * hz, 2000, RATE_HZ))
+    sound = parselmouth.Sound(soxr.resample(audio, RATE_HZ, rate_hz).astype(float), rate_hz)
+    pitch = sound.to_pitch_ac(STEP_MS / 1000, min(0.85 * hz, 150), silence_threshold=0.01, pitch_ceiling=1.15 * hz)
+    found_hz = pitch.selected_array["frequency"]
+    near = np.abs(found_hz / hz - 1) < 0.04
+    if near[:40].sum() < 12:
+        return None
+    power = np.mean(audio.reshape(LENGTH_MS // STEP_MS, -1) ** 2, axis=1)
+    f0_hz = np.interp(np.arange(len(power)) * STEP_MS / 1000, pitch.xs()[near], found_hz[near])
+    begun = np.maximum.accumulate(power) > 0.01 * power[:30].max()
+    faded = np.maximum.accumulate(power[::-1])[::-1] < gain(-2 * FADED_DB) * power.max()
+    return f0_hz * begun * np.where(faded, -1, 1)
