@@ -16,9 +16,9 @@ from .log import LogFile
 from .recorder import Recorder
 
 # Written at the end, from all of a recording's rows. Any other kind is written as the audio streams by.
-FROM_ROWS = {"pitchtier": ".PitchTier", "midi": ".mid", "mirex": ".f0.txt", "png": ".f0.png"}
+FROM_ROWS = {"pitchtier": ".PitchTier", "mirex": ".f0.txt", "png": ".f0.png"}
 SOUNDS = {"harmonic": ".harmonic.wav", "residual": ".residual.wav"}
-SUFFIXES = {**FROM_ROWS, **SOUNDS, "profile": ".profile.csv"}
+SUFFIXES = {**FROM_ROWS, "midi": ".mid", **SOUNDS, "profile": ".profile.csv"}
 
 
 @dataclass(frozen=True)
@@ -65,6 +65,10 @@ class Exports:
 
             self._spectrogram = Spectrogram(origin.rate_hz, origin.settings)
             self._listeners.append(self._spectrogram)
+        if "midi" in paths:
+            from .notes.midi import MidiWriter
+
+            self._listeners.append(MidiWriter(self._draft("midi"), origin.rate_hz, origin.settings))
         if SOUNDS.keys() & paths:
             from .sounds import SoundWriter
 
@@ -94,10 +98,6 @@ class Exports:
                 write_pitch_tier(path, rows, duration_s)
             elif kind == "mirex":
                 write_mirex(path, rows)
-            elif kind == "midi":
-                from .midi import write_midi
-
-                write_midi(path, rows, settings, duration_s)
             else:
                 from .picture import write_picture
 

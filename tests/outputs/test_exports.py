@@ -11,16 +11,15 @@ import soundfile
 from matplotlib.image import imread
 from parselmouth.praat import call
 
-from pmhll_live import Settings, track
+from pmhll_live import track
 from pmhll_live.config import build
 from pmhll_live.errors import RunError
 from pmhll_live.outputs import exports, recorder
-from pmhll_live.outputs.midi import notes_of
 from pmhll_live.outputs.picture import Spectrogram
 from pmhll_live.outputs.summary import Summary
 from pmhll_live.pipeline.jobs import plan
 from pmhll_live.pipeline.offline import analyze
-from pmhll_live.tracking.frames import ROW, by_track
+from pmhll_live.tracking.frames import ROW
 from pmhll_live.tracking.measures.cycles import Perturbation
 
 from ..support.command import run
@@ -82,23 +81,6 @@ def test_silence_exports_empty_files_that_open(wav, tmp_path, seconds):
     assert call(parselmouth.read(str(tmp_path / "take.PitchTier")), "Get number of points") == 0
     assert all(message.is_meta for message in mido.MidiFile(tmp_path / "take.mid"))
     assert imread(tmp_path / "take.f0.png").ndim == 3
-
-
-def note_numbers(make, semitones):
-    rows = track(make.tone(220 * 2 ** (semitones / 12)), RATE)
-    return [note.number for one in by_track(rows) for note in notes_of(one, Settings())]
-
-
-@pytest.mark.parametrize(("depth", "rate_hz", "offset"), [(0.5, 6, 0.3), (1, 5, 0), (1, 6.5, -0.25), (1.4, 5.5, 0.1)])
-def test_vibrato_does_not_split_a_note(make, depth, rate_hz, offset):
-    swing = depth * np.sin(2 * np.pi * (rate_hz * np.arange(2 * RATE) / RATE + make.rng.random()))
-    assert note_numbers(make, offset + swing) == [57]
-    assert note_numbers(make, offset + swing + np.repeat([0, 2], RATE)) == [57, 59]
-
-
-def test_a_quick_legato_scale_keeps_every_note(make):
-    scale = np.array([0, 2, 4, 5, 7, 5, 4, 5, 4, 2, 0])
-    assert note_numbers(make, np.repeat(scale, round(0.15 * RATE))) == list(57 + scale)
 
 
 def test_the_summary_counts_the_leading_voice():
