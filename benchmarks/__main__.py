@@ -31,7 +31,7 @@ NEED_RECORDINGS = (*CONTESTS, "ablation")
 
 def main() -> None:
     arguments = _parse()
-    products = tuple(map(Product, ["", *arguments.also]))
+    products = tuple(map(Product, dict.fromkeys(["", "--look-ahead", *arguments.also])))
     contest = Contest(products, arguments.only, () if arguments.peers is None else arguments.peers or PEERS)
     arguments.plots.mkdir(parents=True, exist_ok=True)
     processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())

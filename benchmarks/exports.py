@@ -17,7 +17,7 @@ from tests.support.sounds import Sounds
 from .common import RATE, fastest_s, one_core, speech, table
 from .memory import peak_mb, write_minutes
 
-KINDS = [kind for kind in SUFFIXES if kind not in FROM_ROWS]
+KINDS = [kind for kind in SUFFIXES if kind not in (*FROM_ROWS, "midi")]  # those keep their rows
 SECONDS = 60
 
 

@@ -1,5 +1,6 @@
 """File to CSV against aubio, the bank against a literal loop, scaling, and start-up."""
 
+import dataclasses
 import os
 import subprocess
 import sys
@@ -10,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import soundfile
+import soxr
 
 from pmhll_live import Settings, config, track
 from pmhll_live.pipeline.jobs import Job
@@ -40,6 +42,7 @@ def report(corpus: Path | None, _plots: Path) -> None:
     audio = speech(corpus, 600)
     with tempfile.TemporaryDirectory() as name, one_core():
         _file_to_csv(audio, Path(name))
+        _looking_ahead(audio[: 120 * RATE])
         _kernel(audio)
         _loops(audio[: 60 * RATE])
         _start_up(Path(name))
@@ -69,6 +72,23 @@ def _file_to_csv(audio: np.ndarray, folder: Path) -> None:
         rows.append((name, f"{net_s[name]:.2f}", f"{len(clips[clip]) / RATE / net_s[name]:.0f}", *ratios))
     headings = ("Seconds", "Times real time", "Speed against aubio", "In one warm process")
     table(("Ten minutes of 48 kHz speech, file to CSV", *headings), rows)
+
+
+def _looking_ahead(audio: np.ndarray) -> None:
+    """From samples in memory. Praat's cost grows with the rate, so a low one favours it."""
+    import parselmouth
+
+    audio, settings = soxr.resample(audio, RATE, 16_000), Settings(fmin_hz=60, fmax_hz=500, voices=1)
+    sound = parselmouth.Sound(audio.astype(float), 16_000)
+    runs = {
+        "Praat's autocorrelation": partial(sound.to_pitch_ac, 0.01, settings.fmin_hz, pitch_ceiling=settings.fmax_hz),
+        "pmhll-live": partial(track, audio, 16_000, settings),
+        "with `--look-ahead`": partial(track, audio, 16_000, dataclasses.replace(settings, look_ahead=True)),
+    }
+    times_s = fastest_s(runs, 5)
+    speeds = {name: len(audio) / 16_000 / seconds for name, seconds in times_s.items()}
+    rows = [(name, f"{speed:.0f}", f"{speed / next(iter(speeds.values())):.2f}") for name, speed in speeds.items()]
+    table(("One voice of 16 kHz speech, 60-500 Hz", "Times real time", "Speed against Praat"), rows)
 
 
 def _command(recording: Path, log: Path, flags: dict[str, object] | None) -> list:

@@ -51,7 +51,7 @@ def test_a_processor_without_avx_512_gets_vector_code(processor, multiply, dot):
 import numba, numpy
 from pmhll_live import Settings
 from pmhll_live.tracking.loops import bank, bank_steps
-from pmhll_live.tracking.decision import judge
+from pmhll_live.tracking.decision import judge, shapes
 
 def show(function, *arguments):
     compiled = numba.njit(function)
@@ -60,7 +60,7 @@ def show(function, *arguments):
 
 loops, floats = bank.new_bank(Settings()), numpy.zeros(9, "f")
 show(lambda loops, signal, start, stop: bank_steps.run(loops, signal, start, stop), loops, floats, 0, 0)
-show(lambda net, loops, out: judge.weigh(net, loops, out, out), judge.new_judge(loops, Settings()), loops, floats)
+show(lambda net, loops, out: judge.weigh(net, loops, out, out), judge.new_judge(shapes.SOLO, loops, 12), loops, floats)
 """
     assembly = python("-c", code, env=os.environ | {"NUMBA_CPU_NAME": processor, "NUMBA_CPU_FEATURES": ""}).stdout
     of_bank, of_judge, _ = assembly.split("\0")

@@ -48,12 +48,13 @@ class Stock(NamedTuple):
     mix: dict[str, float]  # of the studio's kinds of scene
     batches: int
     dice: tuple[float, float] = (0, 1)  # narrower, it picks only some of the ranges in `_settings`
+    snr_db: tuple[float, float] | None = None  # in place of the studio's usual mix
 
 
 def new_batch(rng: Generator, stock: Stock, crowds: dict[int, list[Signal]]) -> Batch:
     settings, mix = _settings(rng, stock), stock.mix
     rate_hz, home_hz = max(settings.internal_rate_hz, LOWEST_RATE_HZ), home_frequencies_hz(settings)
-    studio = Studio(rng, settings.fmin_hz, settings.fmax_hz, rate_hz, crowds.setdefault(rate_hz, []))
+    studio = Studio(rng, settings.fmin_hz, settings.fmax_hz, rate_hz, crowds.setdefault(rate_hz, []), stock.snr_db)
     stream, clips = Stream(rate_hz, settings, fitting=Fitting(ENSEMBLE.windows_ms, TICKS)), []
     for kind in rng.choice(list(mix), WIDTH, p=np.array(list(mix.values())) / sum(mix.values())):
         scene = studio.scene(kind)

@@ -45,9 +45,22 @@ _TEST_STOCKS = tuple(
     stock for stock in _ALL if stock.name.endswith("tests")
 )  # few beside so many, so they count thrice
 
+# What the causal judges must tell at once, with no hindsight to help: the cleanest tones, the faintest, and bare noise.
+_CLEAN, _FAINT = {"drone": 80, "saw": 10, "nothing": 10}, {"tone": 35, "voicings": 25, "saws": 30, "nothing": 10}
+_BARE = {"nothing": 70, "drone": 30}
+ONE_AT_THE_LIMITS = 2 * (
+    Stock("one-clean", 1, _CLEAN, batches=16, snr_db=(30, 130)),
+    Stock("one-bare", 1, _BARE, batches=5, dice=WIDE_RANGES, snr_db=(20, 60)),
+)
+SEVERAL_AT_THE_LIMITS = 2 * (
+    Stock("several-clean", 4, _CLEAN | {"saws": 60}, batches=10, snr_db=(30, 130)),
+    Stock("several-faint", 4, _FAINT, batches=24, dice=(0, 0.74), snr_db=(-5, 7)),
+    Stock("several-bare", 4, _BARE, batches=6, dice=WIDE_RANGES, snr_db=(20, 60)),
+)
+
 RECIPES = {
-    "solo": Recipe(SOLO, ONE_VOICE, steps=102_000, rate=4e-3, boldness=0.2),
-    "ensemble": Recipe(ENSEMBLE, SEVERAL_VOICES, steps=54_000, rate=4e-3, boldness=0.45),
+    "solo": Recipe(SOLO, ONE_VOICE + ONE_AT_THE_LIMITS, steps=112_000, rate=4e-3, boldness=0.2),
+    "ensemble": Recipe(ENSEMBLE, SEVERAL_VOICES + SEVERAL_AT_THE_LIMITS, steps=59_000, rate=4e-3, boldness=0.45),
     "hindsight": Recipe(
         HINDSIGHT, _ALL + 2 * _TEST_STOCKS, steps=23_000, rate=2.5e-3, boldness=0.1, ticks=40, starts_from=ENSEMBLE
     ),

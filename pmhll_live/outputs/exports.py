@@ -16,9 +16,10 @@ from .log import LogFile
 from .recorder import Recorder
 
 # Written at the end, from all of a recording's rows. Any other kind is written as the audio streams by.
-FROM_ROWS = {"pitchtier": ".PitchTier", "mirex": ".f0.txt", "png": ".f0.png"}
+FROM_ROWS = ("pitchtier", "mirex", "png")
 SOUNDS = {"harmonic": ".harmonic.wav", "residual": ".residual.wav"}
-SUFFIXES = {**FROM_ROWS, "midi": ".mid", **SOUNDS, "profile": ".profile.csv"}
+SUFFIXES = {"pitchtier": ".PitchTier", "midi": ".mid", "mirex": ".f0.txt", "png": ".f0.png"}
+SUFFIXES |= {**SOUNDS, "profile": ".profile.csv"}
 
 
 @dataclass(frozen=True)

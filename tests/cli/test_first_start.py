@@ -77,7 +77,7 @@ used.Summary(440.0, (100, 200)).add(rows)
 used.Cycles(44_100, 10, 0).add(numpy.ones(999, "f"), rows, 5)
 for settings in config.settings, build({{"range": "45-65"}}).settings:
     separator = Separator(44_100, settings)
-    separator.process(numpy.sin(numpy.arange(9999) / 20)), separator.flush()
+    separator.process(numpy.outer(numpy.sin(numpy.arange(9999) / 20), [1, 1])), separator.flush()
 harmonic_levels(used.Tape(44_100, 1), rows, 44_100, 0)
 for keys in ("", "v", "vv"):
     *_, (_, canvas) = frames_of(numpy.sin(numpy.arange(4000) / 9), keys=keys, target="200-300")

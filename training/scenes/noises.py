@@ -50,6 +50,11 @@ class Noises:
             db -= np.clip(2 * steepness_db * np.log2((hz + 1) / log_uniform(rng, 150, 1500)), 0, 70)
         return unit(np.fft.irfft((rng.standard_normal(len(hz)) + 1j * rng.standard_normal(len(hz))) * gain(db)))
 
+    def below_cliff(self) -> Signal:
+        edge_hz = log_uniform(self.rng, 1000, 0.4 * self.rate_hz)
+        noise = self.coloured() if self.rng.random() < 0.5 else self.rng.standard_normal(self.size)
+        return unit(equalized(noise, -self.rng.uniform(40, 120) * (self.hz > edge_hz)))
+
     def events(self) -> Signal:
         """Sounds that come and go, and have no pitch."""
         rng, dice = self.rng, self.rng.random()

@@ -21,7 +21,7 @@ from .voices import creaker, singer, talker, ticker
 DELAY_MS = {"talkers": 20, "chords": 30, "voicings": 30, "saws": 30, "piano": 30, "guitar": 30}
 SOLO_DELAY_MS = 9  # and the filters add one
 SPOKEN = ("talker", "murmurer", "talkers", "reader", "creaker", "ticker")
-PLAIN = ("tone", "buzz", "nothing", "outside", "tuning", "extreme", "ticker", "thin", "saw", "saws")
+PLAIN = ("tone", "buzz", "nothing", "outside", "tuning", "extreme", "ticker", "thin", "saw", "saws", "drone")
 
 Tune = Callable[[Generator, float, float], list[Note]]
 
@@ -37,8 +37,17 @@ class Scene:
 class Studio:
     """Makes scenes for one range and rate."""
 
-    def __init__(self, rng: Generator, fmin_hz: float, fmax_hz: float, rate_hz: int, crowd: list[Signal]) -> None:
-        """`crowd` is a store of recent talkers at this rate, shared between studios, to make babble from."""
+    def __init__(
+        self,
+        rng: Generator,
+        fmin_hz: float,
+        fmax_hz: float,
+        rate_hz: int,
+        crowd: list[Signal],
+        snr_db: tuple[float, float] | None = None,
+    ) -> None:
+        """`crowd` is a shared store of recent talkers at this rate, for babble. `snr_db` replaces the usual mix."""
+        self._snr_db = snr_db
         self.rng, self.fmin_hz, self.fmax_hz, self.rate_hz, self.crowd = rng, fmin_hz, fmax_hz, rate_hz, crowd
         self.noises = Noises(rng, rate_hz, crowd)
         self._plain = False
@@ -87,6 +96,8 @@ class Studio:
         snr_db, drop_db = rng.uniform(0 if several else -4, 16) if noisy else rng.uniform(18, 60), 0.0
         if self._plain and not several and rng.random() < 0.1:
             snr_db = rng.uniform(-9, 1)
+        if self._snr_db:
+            snr_db = rng.uniform(*self._snr_db)
         if snr_db > 25 and rng.random() < (0.3 if self._plain else 0.12):  # fortissimo, then pianissimo
             drop_db = rng.uniform(15, min(snr_db - 8, 48))
             audio *= to_rate(
@@ -111,6 +122,8 @@ class Studio:
     def _nothing(self) -> Sound:
         rng, noises, dice = self.rng, self.noises, self.rng.random()
         audio = noises.coloured() if dice < 0.3 else noises.any(babble=True) if dice < 0.55 else noises.events()
+        if self._snr_db:  # a codec's or a converter's cliff
+            return Sound(noises.below_cliff(), np.zeros((LENGTH_MS, 1)))
         if rng.random() < 0.5:
             audio = unit(through_microphone(rng, audio, self.rate_hz, log_uniform(rng, 150, 1800)))
         if (hum_hz := rng.choice([50, 60])) < 0.9 * self.fmin_hz and rng.random() < 0.25:
@@ -251,6 +264,15 @@ class Studio:
         saw = Instrument(self.rng, "electronic")
         saw.make_saw(lowest := self.rng.choice([1, 1, 1, 2, 3, 3, 4]))
         return [saw.play(lone_notes(self.rng, self.fmin_hz, max(self.fmax_hz / lowest, self.fmin_hz)), self.rate_hz)]
+
+    def _drone(self) -> list[Sound]:
+        """A lone tone that was there from the start lies on the floor as hum does, yet it is all there is to hear."""
+        rng, tone = self.rng, Instrument(self.rng, "electronic")
+        tone.glides, tone.vibrato_semitones = False, 0
+        if rng.random() < 0.5:
+            tone.make_saw()
+        top_hz = min(max(2.5 * self.fmin_hz, 160), self.fmax_hz) if rng.random() < 0.7 else self.fmax_hz
+        return [tone.play([Note(0, LENGTH_MS, log_uniform(rng, self.fmin_hz, top_hz))], self.rate_hz)]
 
     def _saws(self) -> list[Sound]:
         saw = Instrument(self.rng, "electronic")

@@ -108,7 +108,7 @@ def test_the_fit_hears_the_hum():
     streams = [Stream(RATE, Settings(hum=hum), fitting=Fitting((48,), ticks=300)) for hum in (50, "off")]
     for stream in streams:
         stream.process(audio)
-    assert np.array_equal(streams[0].evidence(), streams[1].evidence())
+    assert all(map(np.array_equal, streams[0].evidence(), streams[1].evidence()))
 
 
 @pytest.mark.parametrize("hum", ["auto", 50])
