@@ -16,7 +16,7 @@ from .decision.rest import may_rest
 from .decision.voices import REPORTED, Voices, follow, rank
 from .frames import Rows
 from .front import meter as level
-from .hum.remover import leftover_power, note_pitches, take_out
+from .hum.remover import LEFTOVER, note_pitches, removed_power, take_out
 from .loops import bank as loops
 from .loops.bank_steps import retune, run
 from .measures.shares import divide_power
@@ -87,15 +87,16 @@ def advance(
 @inline
 def _decide(engine: Engine, signal: Floats, now: int, tick: int) -> None:
     bank, evidence, voices, work = engine.bank, engine.evidence, engine.voices, engine.work
-    follow_loudness(evidence, engine.meter.readings[level.FAST_POWER])
+    input_power, band_power = engine.meter.readings[level.FAST_POWER], evidence.loudness[FAST_POWER]
+    hum_power = evidence.stride * removed_power(engine.hum)
+    follow_loudness(evidence, input_power * (band_power / (band_power + hum_power)))  # hum is no sound above the band
     causal = not engine.backlog.ticks  # hindsight needs every tick
     if engine.mode.judged and causal and may_rest(evidence, voices, work.confidence, engine.clock[RESTED]):
         engine.clock[RESTED] += 1
     else:
         engine.clock[RESTED] = 0
         _describe_and_weigh(engine, engine.judge, signal, now, tick)
-    faintest = FAINTEST * engine.meter.readings[level.FAST_POWER] + evidence.stride * leftover_power(engine.hum)
-    audible = evidence.loudness[FAST_POWER] > faintest + SILENCE
+    audible = band_power > FAINTEST * input_power + LEFTOVER * hum_power + SILENCE
     if not causal:
         audible = _trade_for_the_past(engine, tick, audible)
         if (tick - engine.backlog.ticks + 1) * 2 * evidence.stride >= engine.clock[END]:

@@ -41,6 +41,7 @@ VOICE = np.dtype(
         ("anchor", np.float64),  # the period at the first of those returns
         ("glide", np.float64),  # what the last tick added to it
         ("confidence", np.float64),
+        ("rise", np.float64),  # what the last tick added to it
         ("share", np.float64),  # of the power in the band
         ("salience", np.float64),
     ],
@@ -51,6 +52,7 @@ VOICE = np.dtype(
 class Voices(NamedTuple):
     most: int
     threshold: float
+    eager: bool  # a first voice may start on its rise: the causal judge for several has learned to wait for a chord
     shortest: float  # periods at the ends of the range
     longest: float
     slots: NDArray[Any]  # of VOICE
@@ -68,6 +70,7 @@ def new_voices(settings: Settings) -> Voices:
     return Voices(
         most=settings.voices,
         threshold=settings.threshold,
+        eager=settings.voices > 1 and not (settings.look_ahead or settings.published or settings.start_hz),
         shortest=settings.internal_rate_hz / settings.fmax_hz,
         longest=settings.internal_rate_hz / settings.fmin_hz,
         slots=slots,
@@ -141,6 +144,7 @@ def _start_track(slots: NDArray[Any], loop: int, confidence: Floats, period: Flo
 
 @kernel
 def _assign(slot: Any, loop: int, confidence: Floats, period: Floats) -> None:
+    slot["rise"] = max(confidence[loop] - slot["confidence"], 0) if slot["missed"] == 1 else 0.0
     gliding = slot["missed"] == 1 and abs(period[loop] / slot["period"] - 1) < STEEPEST_GLIDE
     slot["loop"], slot["missed"], slot["glide"] = loop, 0, period[loop] - slot["period"] if gliding else 0.0
     slot["period"], slot["confidence"] = period[loop], confidence[loop]
@@ -196,6 +200,8 @@ def _passes(slot: Any, voices: Voices, chosen: Ints) -> bool:
                 start_odds, hold_odds = GHOST_ODDS
                 break
         start, hold = _with_odds(start, start_odds), _with_odds(start, hold_odds)
+    elif voices.eager and slot["number"] == 0:
+        start -= slot["rise"]
     coasting = slot["reported"] and not len(chosen) and settled
     return bool(slot["missed"] <= COAST_TICKS * coasting and slot["confidence"] > (hold if slot["reported"] else start))
 

@@ -107,10 +107,10 @@ def note_pitches(remover: Remover, periods: Floats) -> None:
 
 
 @inline
-def leftover_power(remover: Remover) -> float:
-    """The mean square below which nothing counts as a sound."""
+def removed_power(remover: Remover) -> float:
+    """As a mean square."""
     chosen = remover.counts[CHOSEN]
-    return 0.0 if chosen == NEITHER else float(LEFTOVER * remover.models[chosen].findings[0]["power"])
+    return 0.0 if chosen == NEITHER else float(remover.models[chosen].findings[0]["power"])
 
 
 @kernel

@@ -30,7 +30,7 @@ from ..constants import TINY_POWER
 TAPS, PHASES = 16, 256
 # Milliseconds of whole periods to compare across, and to compare over. One voice is read 10 ms late.
 ALONE_MS, AMONG_OTHERS_MS = (9.0, 12.0), (15.0, 25.0)
-CENTRED_MS = (7.0, 29.0)  # for one voice, with look-ahead: a longer window then costs no delay
+CENTRED_MS = (8.0, 27.5)  # for one voice, with look-ahead: a longer window then costs no delay
 WINDOW_PERIODS = 1.2  # the least to compare over
 SHARE_WINDOW_MS = 25.0
 FILTERS_DELAY = 3  # samples, in front of the bank
