@@ -43,10 +43,10 @@ def test_an_installed_wheel_runs_elsewhere_with_its_presets_and_caches_outside_i
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="reads x86 assembly")
 @pytest.mark.parametrize(
-    ("processor", "multiply", "dot"),
-    [("haswell", r"vfmadd\d+ps.*%ymm", "vpmaddwd.*%ymm"), ("nehalem", "mulps.*%xmm", "pmaddwd.*%xmm")],
+    ("processor", "multiply", "dot", "products"),
+    [("haswell", r"vfmadd\d+ps.*%ymm", "vpmaddwd.*%ymm", 8), ("nehalem", "mulps.*%xmm", "pmaddwd.*%xmm", 16)],
 )
-def test_a_processor_without_avx_512_gets_vector_code(processor, multiply, dot):
+def test_a_processor_without_avx_512_gets_vector_code(processor, multiply, dot, products):
     code = """
 import numba, numpy
 from pmhll_live import Settings
@@ -65,5 +65,9 @@ show(lambda net, loops, out: judge.weigh(net, loops, out, out), judge.new_judge(
     assembly = python("-c", code, env=os.environ | {"NUMBA_CPU_NAME": processor, "NUMBA_CPU_FEATURES": ""}).stdout
     of_bank, of_judge, _ = assembly.split("\0")
     assert len(re.findall(multiply, of_bank)) > 40
-    assert len(re.findall(dot, of_judge)) >= 16
+    sums = [
+        block for block in re.split(r"^\.L\w+:|^\s+j\w+\s.*", of_judge, flags=re.MULTILINE) if re.search(dot, block)
+    ]
+    assert max(len(re.findall(dot, block)) for block in sums) >= products
+    assert processor == "nehalem" or not any("%rsp" in block for block in sums)  # AVX2 has a register for each
     assert "%zmm" not in assembly

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ..notes import A4_NUMBER, NAMES
 from ..settings import Settings
 from ..tracking.frames import Rows
-from ..vector.compiled import entry, inline, kernel
+from ..vector.compiled import entry, kernel
 
 COLUMNS = "time_s,track,f0_hz,hnr_db,snr_db,confidence,level_dbfs,cents,note"
 RAW_COLUMNS = "time_s,loop,fc_hz,hnr_db,strobe"
@@ -80,7 +80,7 @@ def _write_raw(rows: Rows, decimals: int, stamps: Bytes, out: Bytes) -> int:
     return at
 
 
-@inline
+@kernel
 def _cell(out: Bytes, at: int, value: float, decimals: int) -> int:
     """A number, or nothing for NaN, and a comma. Returns where the next cell starts."""
     if math.isfinite(value):

@@ -13,7 +13,8 @@ from .containers.marks import LONG_TAG, SCRAP_BYTES
 from .joining import Audio, Piece, Sound
 from .remarks import CUT_SHORT, NOT_ALL_READ
 
-BLOCK_VALUES = 1 << 17
+BLOCK_VALUES = 1 << 17  # decoding them must not hold up a file that is being played
+PLAIN_BLOCK_VALUES = 1 << 19  # these need no decoding, and fewer blocks are faster
 READ_AHEAD_BYTES = 1 << 16
 UNKNOWN_FRAMES = 1 << 61
 
@@ -36,8 +37,10 @@ def _pieces(sound: Any, file: io.RawIOBase) -> Iterator[Piece]:
     sound.seekable = lambda: False  # or soundfile seeks after every read, which costs an MP3 its next frames
     done, failed, header_log = 0, False, sound.extra_info
     short = sound.subtype == "PCM_16"  # NumPy makes floats of these four times as fast as libsndfile does
+    plain = sound.format != "FLAC" and sound.subtype.startswith(("PCM", "FLOAT"))
+    most = (PLAIN_BLOCK_VALUES if plain else BLOCK_VALUES) // sound.channels
     # Never past the stated end: FLAC's decoder would take a tag there for damage.
-    while not failed and (length := min(BLOCK_VALUES // sound.channels, sound.frames - done)):
+    while not failed and (length := min(most, sound.frames - done)):
         block: Any = np.empty((length, sound.channels), np.int16 if short else np.float32)
         try:
             block = sound.read(len(block), out=block)

@@ -16,12 +16,12 @@ from .decision.rest import may_rest
 from .decision.voices import REPORTED, Voices, follow, rank
 from .frames import Rows
 from .front import meter as level
-from .hum.remover import LEFTOVER, note_pitches, removed_power, take_out
+from .hum.remover import LEFTOVER, note_report, removed_power, take_out
 from .loops import bank as loops
 from .loops.bank_steps import retune, run
 from .measures.shares import divide_power
 from .report import end_hop, has_rows_due, write_onsets, write_raw_rows, write_rows
-from .state import END, HOP, OWED_HOP, RESTED, SAMPLE, Engine
+from .state import END, HOP, OWED_HOP, RESTED, SAMPLE, Engine, last_tick
 
 FAINTEST = 10**-5.4  # of the input's power: less may be the alias of a tone above the band
 SILENCE = 10 ** (SILENCE_DB / 10)
@@ -76,10 +76,9 @@ def advance(
         if ends_stride:
             end_stride(engine.evidence, engine.bank, signal, now)
             if mode.tracks and clock[SAMPLE] % (2 * stride) == 0:
-                tick = clock[SAMPLE] // (2 * stride)
+                tick = last_tick(engine)
                 _decide(engine, signal, now, tick)
-                _order_voices(engine, tick)
-                note_pitches(engine.hum, engine.work.periods[: engine.voices.counts[REPORTED]])
+                _settle_voices(engine, tick)
                 if len(onsets):
                     onset_count += write_onsets(engine, engine.judge, tick, onsets[onset_count:])
 
@@ -134,9 +133,9 @@ def _trade_for_the_past(engine: Engine, tick: int, audible: bool) -> bool:
     return bool(backlog.audible[late.due_page(backlog, tick, 0)])
 
 
-@inline
-def _order_voices(engine: Engine, tick: int) -> None:
-    """Give each reported voice its share of the power and its own loop, and put the most salient first."""
+@kernel
+def _settle_voices(engine: Engine, tick: int) -> None:
+    """Give each reported voice its share of the power and its own loop, tell the hum of it, and rank them."""
     bank, voices, work, backlog = engine.bank, engine.voices, engine.work, engine.backlog
     periods = work.periods[: voices.counts[REPORTED]]
     _list_periods(voices, periods)
@@ -147,13 +146,14 @@ def _order_voices(engine: Engine, tick: int) -> None:
     for place in range(len(periods)):
         voice = voices.slots[voices.order[place]]
         voice["share"] = work.shares[place] if len(periods) > 1 else 1.0
+        note_report(engine.hum, voice["period"], voice["confidence"])
         if not engine.mode.roaming:
             voice["loop"] = loops.nearest_home(bank, voice["loop"], voice["period"])
     rank(voices)
     _list_periods(voices, periods)
 
 
-@kernel
+@inline
 def _list_periods(voices: Voices, periods: Floats) -> None:
     for place in range(len(periods)):
         periods[place] = voices.slots[voices.order[place]]["period"]

@@ -13,7 +13,7 @@ from .frames import Rows
 from .front import meter as level
 from .loops import bank as loops
 from .measures.refine import periodic_share, refine_alone, refine_among, samples_back
-from .state import END, HOP, HOP_START, OWED_HOP, SAMPLE, Engine
+from .state import END, HOP, HOP_START, OWED_HOP, SAMPLE, Engine, last_tick
 
 SMALLEST_SHARE, LARGEST_SHARE = 0.01, 1 - 1e-6  # an SNR of -20 to 60 dB
 FAINTEST_ONSET = -4.0  # a logit
@@ -35,34 +35,28 @@ def has_rows_due(engine: Engine) -> bool:
 @inline
 def _owed_ticks(engine: Engine) -> float:
     """From the last tick that hindsight has decided to the hop that is owed."""
-    decided = engine.clock[SAMPLE] // (2 * engine.evidence.stride) - engine.backlog.ticks
+    decided = last_tick(engine) - engine.backlog.ticks
     return float(engine.clock[OWED_HOP] * engine.mode.hop_ns - decided * TICK_MS * 10**6) / (TICK_MS * 10**6)
 
 
-@inline
+@kernel
 def write_rows(engine: Engine, signal: Floats, now: int, rows: Rows) -> int:
     """Of the hop that is owed. Returns how many."""
-    mode, clock, voices, refiner, backlog = engine.mode, engine.clock, engine.voices, engine.refiner, engine.backlog
-    time_s, level_dbfs = (
-        clock[OWED_HOP] * mode.hop_ns / 1e9,
-        backlog.levels_dbfs[clock[OWED_HOP] % len(backlog.levels_dbfs)],
-    )
-    periods, hnrs = engine.work.periods[: voices.counts[REPORTED]], engine.bank.state[loops.HNR]
-    if backlog.ticks:
-        hnrs = backlog.loops[
-            late.due_page(backlog, clock[SAMPLE] // (2 * engine.evidence.stride), late.HNR_LAG), late.HNR
-        ]
+    mode, voices, refiner, backlog = engine.mode, engine.voices, engine.refiner, engine.backlog
+    hop, periods = engine.clock[OWED_HOP], engine.work.periods[: voices.counts[REPORTED]]
+    time_s, level_dbfs = hop * mode.hop_ns / 1e9, backlog.levels_dbfs[hop % len(backlog.levels_dbfs)]
+    hnrs = engine.bank.state[loops.HNR]
+    if backlog.ticks:  # the hop's moment has passed, and may lie between two ticks
+        hnrs = backlog.loops[late.due_page(backlog, last_tick(engine), late.HNR_LAG), late.HNR]
         for place in range(len(periods)):
             periods[place] = period_at(voices.slots[voices.order[place]], _owed_ticks(engine))
 
     # The row of a hop without a pitch; the first pitch takes its place.
     _fill(rows[0], time_s, 0, math.nan, math.nan, math.nan, math.nan, level_dbfs)
     for place in range(len(periods)):
-        voice, until = voices.slots[voices.order[place]], now
-        period, share = periods[place] if backlog.ticks else voice["period"], voice["share"]
-        if backlog.ticks:  # so far on that the middle of what is compared falls on the hop
-            ago = clock[SAMPLE] - time_s * engine.evidence.rate_hz
-            until -= max(round(ago - samples_back(refiner, periods, place)), clock[SAMPLE] - clock[END], 0)
+        voice = voices.slots[voices.order[place]]
+        period, share = 1.0 * periods[place], voice["share"]
+        until = now - _samples_late(engine, time_s, periods, place) if backlog.ticks else now
         if len(periods) == 1:
             period = period if mode.published else refine_alone(refiner, signal, until, period)
             share = periodic_share(refiner, signal, until, period)
@@ -76,7 +70,14 @@ def write_rows(engine: Engine, signal: Floats, now: int, rows: Rows) -> int:
     return max(len(periods), 1)
 
 
-@kernel
+@inline
+def _samples_late(engine: Engine, time_s: float, periods: Floats, place: int) -> int:
+    """To leave out, so that the middle of what is compared falls on the hop, and nothing beyond the audio's end."""
+    now, to_middle = engine.clock[SAMPLE], samples_back(engine.refiner, periods, place)
+    return int(max(round(now - time_s * engine.evidence.rate_hz - to_middle), now - engine.clock[END], 0))
+
+
+@inline
 def _fill(
     row: Rows, time_s: float, track: int, f0_hz: float, hnr_db: float, snr_db: float, confidence: float, level: float
 ) -> None:
@@ -84,7 +85,7 @@ def _fill(
     row["hnr_db"], row["snr_db"], row["confidence"] = hnr_db, snr_db, confidence
 
 
-@inline
+@kernel
 def write_raw_rows(engine: Engine, rows: Rows) -> int:
     """Of the hop that is ending: the loops never look ahead."""
     time_s = engine.clock[HOP] * engine.mode.hop_ns / 1e9
@@ -99,7 +100,7 @@ def write_raw_rows(engine: Engine, rows: Rows) -> int:
     return bank.design.loops
 
 
-@inline
+@kernel
 def write_onsets(engine: Engine, judge: Judge | None, tick: int, rows: Rows) -> int:
     """Of the tick that hindsight has just decided: each loop on which a note is likelier to begin than beside it."""
     count, backlog = 0, engine.backlog

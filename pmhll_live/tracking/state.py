@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..settings import Settings
+from ..vector.compiled import inline
 from ..vector.lanes import Floats, aligned_zeros
 from .backlog import Backlog, new_backlog
 from .constants import BAND, TICK_MS
@@ -108,6 +109,11 @@ def past_needed(engine: Engine) -> int:
     """Samples that must lie in front of the first new one."""
     late = 2 * engine.evidence.stride * (engine.backlog.ticks + bool(engine.backlog.ticks))
     return max(late + len(engine.refiner.scratch), len(engine.evidence.harmonics[1].spectrum.window))
+
+
+@inline
+def last_tick(engine: Engine) -> int:
+    return int(engine.clock[SAMPLE] // (2 * engine.evidence.stride))
 
 
 def tick_samples(settings: Settings) -> int:

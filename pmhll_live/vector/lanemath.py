@@ -73,9 +73,3 @@ def arctan2(y: Lanes, x: Lanes) -> Lanes:
     angle = where(abs(y) > abs(x), math.pi / 2 - angle, angle)
     angle = where(x < 0, math.pi - angle, angle)
     return where(y < 0, -angle, angle)
-
-
-@inline
-def softsign(x: Lanes) -> Lanes:
-    """A cheap tanh."""
-    return x / (1 + abs(x))

@@ -11,6 +11,7 @@ from numba.core.typing.templates import AbstractTemplate, infer_global, signatur
 from numba.extending import lower_builtin, models, register_model
 
 from . import lanes
+from .arrays import part_of
 from .lanes import WIDTH
 
 INT32, INT64, FLOAT32 = ir.IntType(32), ir.IntType(64), ir.FloatType()
@@ -43,13 +44,14 @@ class Call:
         self.context, self.builder, self.values = context, builder, values
         self.kinds, self.result = signature.args, signature.return_type
 
+    def cast(self, position: int, kind: Any) -> Any:
+        return self.context.cast(self.builder, self.values[position], self.kinds[position], kind)
+
     def vector(self, position: int, kind: Vector) -> Any:
         """An argument as a vector: a scalar is repeated."""
-        value, given = self.values[position], self.kinds[position]
-        if isinstance(given, Vector):
-            return value
-        scalar = self.context.cast(self.builder, value, given, kind.element)
-        return self.pick(self.join([scalar]), [0] * WIDTH)
+        if isinstance(self.kinds[position], Vector):
+            return self.values[position]
+        return self.pick(self.join([self.cast(position, kind.element)]), [0] * WIDTH)
 
     def join(self, scalars: list[Any]) -> Any:
         vector = ir.Constant(ir.VectorType(scalars[0].type, len(scalars)), ir.Undefined)
@@ -63,7 +65,7 @@ class Call:
 
     def address(self, index: Any, pointee: Any) -> Any:
         """Of an element of the array that is the first argument."""
-        data = self.context.make_array(self.kinds[0])(self.context, self.builder, self.values[0]).data
+        data = part_of(self.context, self.builder, self.kinds[0], self.values[0], "data")
         return self.builder.bitcast(self.builder.gep(data, [index]), pointee.as_pointer())
 
     def addresses(self, pointee: Any) -> list[Any]:
@@ -161,8 +163,7 @@ def read_fours(call: Call) -> Any:
 
 def write_pairs(call: Call) -> None:
     woven = call.pick(call.values[2], WEAVE, call.values[3])
-    start = call.context.cast(call.builder, call.values[1], call.kinds[1], types.int64)
-    call.builder.store(woven, call.address(start, woven.type), align=4)
+    call.builder.store(woven, call.address(call.cast(1, types.int64), woven.type), align=4)
 
 
 def pack(call: Call) -> Any:
@@ -218,7 +219,7 @@ def register() -> None:
     define(lanes.to_float, one, FLOATS, conversion("sitofp"))
     define(lanes.bits_of, one, INTS, conversion("bitcast"))
     define(lanes.from_bits, one, FLOATS, conversion("bitcast"))
-    define(lanes.span, [(types.Integer,)], SPAN, lambda c: c.context.cast(c.builder, *c.values, *c.kinds, types.int64))
+    define(lanes.span, [(types.Integer,)], SPAN, lambda call: call.cast(0, types.int64))
     define(operator.getitem, [(array, Span)], lanes_of, load)
     define(operator.getitem, [(array, Vector)], FLOATS, gather)
     define(operator.setitem, [(array, Span, Vector), (array, Span, number)], types.none, store)

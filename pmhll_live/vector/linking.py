@@ -14,6 +14,10 @@ from numba import types
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
+from numba.core.typed_passes import NativeLowering
+from numba.core.untyped_passes import IRProcessing
+
+from .shortcuts import TYPING, ShortLowering, SwapBuiltins
 
 NEWEST_NUMBA = (0, 68)  # that this was tried with: a mistake here would be a crash, not an exception
 # They fuse expressions on whole arrays and inline comprehensions, and a kernel cannot allocate for either.
@@ -58,6 +62,10 @@ class _Part(_Library):
     """Never becomes machine code by itself."""
 
     def finalize(self) -> None:
+        # LLVM would inline whatever has one caller, and one huge function takes it far longer than its parts.
+        for function in self._final_module.functions:
+            if not function.is_declaration and b"alwaysinline" not in b" ".join(function.attributes):
+                function.add_function_attribute("noinline")
         self._finalized = True
 
     def _get_module_for_linking(self) -> Any:
@@ -102,9 +110,12 @@ class _PartCompiler(Compiler):
     def define_pipelines(self) -> Any:
         self.state.library = self.library(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
         self.state.library.enable_object_caching()
+        self.state.typingctx = TYPING
         pipelines = super().define_pipelines()
         for pipeline in pipelines:
-            pipeline.passes = [(step, text) for step, text in pipeline.passes if step.name() not in IDLE_PASSES]
+            kept = [(step, text) for step, text in pipeline.passes if step.name() not in IDLE_PASSES]
+            pipeline.passes = [(ShortLowering if step is NativeLowering else step, text) for step, text in kept]
+            pipeline.add_pass_after(SwapBuiltins, IRProcessing)
             pipeline.finalize()
         return pipelines
 

@@ -16,6 +16,8 @@ from numba import types
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import NativeValue, infer_getattr, lower_getattr_generic, models, register_model, unbox
 
+from .arrays import new_array
+
 State = TypeVar("State")
 WORD = ir.IntType(64)
 
@@ -108,12 +110,9 @@ def _field(context: Any, builder: Any, kind: _Fields, table: Any, name: str) -> 
             parts = [load(part, offset + sum(map(_size, kind.types[:place]))) for place, part in enumerate(kind)]
             return context.make_tuple(builder, kind, parts)
         if isinstance(kind, types.Array):
-            array, element = context.make_array(kind)(context, builder), context.get_data_type(kind.dtype)
             sizes = [read(offset + 1 + place, WORD) for place in range(2 * kind.ndim)]
-            data, itemsize = read(offset, element.as_pointer()), context.get_abi_sizeof(element)
-            shape, strides = sizes[: kind.ndim], sizes[kind.ndim :]
-            context.populate_array(array, data=data, shape=shape, strides=strides, itemsize=itemsize, meminfo=None)
-            return array._getvalue()
+            data = read(offset, context.get_data_type(kind.dtype).as_pointer())
+            return new_array(context, builder, kind, data, sizes[: kind.ndim], sizes[kind.ndim :])
         return context.data_model_manager[kind].from_data(builder, read(offset, context.get_data_type(kind)))
 
     return load(*kind.fields[name])

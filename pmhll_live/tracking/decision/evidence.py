@@ -85,7 +85,7 @@ def new_evidence(bank: Bank, settings: Settings, windows_ms: tuple[int, ...]) ->
     )
 
 
-@inline
+@kernel
 def end_stride(evidence: Evidence, bank: Bank, signal: Floats, now: int) -> None:
     """Move the bank's sums over the last stride into the running averages."""
     sums = bank.sums
@@ -109,7 +109,7 @@ def end_stride(evidence: Evidence, bank: Bank, signal: Floats, now: int) -> None
     loudness[SLOW_POWER] += SLOW_GAIN * (power - loudness[SLOW_POWER])
 
 
-@inline
+@kernel
 def describe(evidence: Evidence, bank: Bank, signal: Floats, now: int, rows: Floats, overall: Floats) -> None:
     """Write this tick's evidence into `rows` and `overall`."""
     for first in range(0, bank.design.loops, WIDTH):

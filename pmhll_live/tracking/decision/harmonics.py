@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...vector.compiled import inline
+from ...vector.compiled import inline, kernel
 from ...vector.lanemath import between, clip, exp2
 from ...vector.lanes import (
     WIDTH,
@@ -74,7 +74,7 @@ def new_harmonics(bank: Bank, length: int) -> Harmonics:
     )
 
 
-@inline
+@kernel
 def score_pitches(harmonics: Harmonics, signal: Floats, now: int) -> None:
     """Of the window that ends just before signal[now]."""
     squares, scores = harmonics.squares, harmonics.scores
@@ -93,7 +93,7 @@ def score_pitches(harmonics: Harmonics, signal: Floats, now: int) -> None:
         scores[span(first)] = score
 
 
-@inline
+@kernel
 def describe_harmonics(harmonics: Harmonics, group: slice, fc: Lanes, rows: Floats) -> None:
     """`fc` is in steps from each loop's home."""
     spectrum, relief, home = harmonics.spectrum, harmonics.relief, harmonics.homes[group]

@@ -8,11 +8,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...vector.compiled import inline
+from ...vector.compiled import inline, kernel
 from ...vector.lanemath import clip, exp, exp2, highest
 from ...vector.lanes import WIDTH, Floats, Ints, aligned, aligned_zeros, dot, pack, span, splat, to_float, to_int
 from ..loops.bank import Bank
-from .program import HIGHEST, TAPS_AT_ONCE, UNIT_SCALE, UNITS_AT_ONCE, WEIGHT_SCALE, Program, load_weights, new_program
+from .program import (
+    HIGHEST,
+    TAPS_AT_ONCE,
+    UNIT_SCALE,
+    UNITS_AT_ONCE,
+    WEIGHT_SCALE,
+    Program,
+    Sums,
+    load_weights,
+    new_program,
+)
 from .shapes import CORRECTION, EVIDENCE, FIRST_WEIGHT, LOGIT, Kind, Shape
 from .wiring import Wiring
 
@@ -57,7 +67,7 @@ def _prepared(shape: Shape, lanes: int, loops_per_octave: int) -> tuple[Wiring, 
     return wiring, new_program(wiring, load_weights(shape.name), lanes, loops_per_octave)
 
 
-@inline
+@kernel
 def weigh(judge: Judge, bank: Bank, confidence: Floats, period: Floats) -> None:
     """From the evidence on the board: each loop's confidence, and its period as best we know it."""
     phase, last_phase, output = judge.phase[0], len(judge.due) - 1, judge.board[judge.output_row :]
@@ -67,7 +77,7 @@ def weigh(judge: Judge, bank: Bank, confidence: Floats, period: Floats) -> None:
         if step["of_bank"]:
             _run_bank(judge, step)
         else:
-            _run_loops(judge, step)
+            _run_loops(judge, step, phase)
 
     for first in range(0, len(judge.alive), WIDTH):
         group, readings = span(first), judge.due[phase]
@@ -83,19 +93,19 @@ def weigh(judge: Judge, bank: Bank, confidence: Floats, period: Floats) -> None:
 
 
 @inline
-def _run_loops(judge: Judge, step: Any) -> None:
+def _run_loops(judge: Judge, step: Any, phase: int) -> None:
     kind, row, units = step["kind"], step["row"], step["units"]
     if kind == MEMORY:
         gates = judge.board[step["source"] :]
         for unit in range(units):
             _remember(judge.board[row + unit], gates[unit], gates[units + unit])
     else:
-        _sum_for_loops(judge, step)
+        _sum_for_loops(judge, step, phase)
     if kind != LINEAR:  # no layer hears those
         _publish(judge, row, units, step["word"], 0 if kind == RECTIFIED else -HIGHEST)
 
 
-@inline
+@kernel
 def _run_bank(judge: Judge, step: Any) -> None:
     own, source = judge.overall[step["row"] : step["row"] + step["units"]], judge.overall[step["source"] :]
     if step["kind"] == MEMORY:
@@ -104,17 +114,23 @@ def _run_bank(judge: Judge, step: Any) -> None:
         for unit in range(len(own)):
             own[unit] = highest(judge.board[step["source"] + unit], 0.0)
     else:
-        x, taps, w = judge.overall, judge.program.taps[step["tap"] :], judge.program.bank_weights[step["weight"] :]
+        x, all_units = judge.overall, span(0)
         for first in range(0, len(own), WIDTH):
+            taps, w = _entries(judge.program.for_bank, 0, step["first_block"] + first // WIDTH)
             a = b = c = d = splat(0)
-            for tap in range(0, step["taps"], TAPS_AT_ONCE):
-                at = first * step["taps"] + WIDTH * tap
-                a, b = a + x[taps[tap]] * w[span(at)], b + x[taps[tap + 1]] * w[span(at + WIDTH)]
-                c, d = c + x[taps[tap + 2]] * w[span(at + 2 * WIDTH)], d + x[taps[tap + 3]] * w[span(at + 3 * WIDTH)]
+            for n in range(0, len(taps), TAPS_AT_ONCE):
+                a, b = a + x[taps[n]] * w[n][all_units], b + x[taps[n + 1]] * w[n + 1][all_units]
+                c, d = c + x[taps[n + 2]] * w[n + 2][all_units], d + x[taps[n + 3]] * w[n + 3][all_units]
             own[span(first)] = (a + b) + (c + d)
 
 
 @inline
+def _entries(sums: Sums, phase: int, block: int) -> tuple[Any, Any]:
+    first, end = sums.edges[block], sums.edges[block + 1]
+    return sums.taps[phase][first:end], sums.weights[first:end]
+
+
+@kernel
 def _publish(judge: Judge, first_row: int, rows: int, word: int, lowest: int) -> None:
     """Copy these rows of the board into the words."""
     for pair in range(rows // 2):
@@ -125,24 +141,23 @@ def _publish(judge: Judge, first_row: int, rows: int, word: int, lowest: int) ->
             judge.words[span(word + pair * judge.program.columns + first)] = pack(low, high)
 
 
-@inline
-def _sum_for_loops(judge: Judge, step: Any) -> None:
-    taps = judge.program.taps[step["tap"] : step["tap"] + step["taps"]]
+@kernel
+def _sum_for_loops(judge: Judge, step: Any, phase: int) -> None:
     for unit in range(0, step["units"], UNITS_AT_ONCE):
         rows, biases = judge.board[step["row"] + unit :], judge.overall[step["source"] + unit :]
-        weights = judge.program.loop_weights[step["weight"] + unit // UNITS_AT_ONCE * len(taps) :]
+        taps, weights = _entries(judge.program.for_loops, phase, step["first_block"] + unit // UNITS_AT_ONCE)
         for first in range(0, len(judge.alive), WIDTH):
-            a = b = c = d = e = f = g = h = to_int(splat(0))
+            a = b = c = d = to_int(splat(0))
+            words = judge.words[first:]
             for index in range(len(taps)):
-                x, w = judge.words[span(first + taps[index])], weights[index]
+                x, w = words[span(taps[index])], weights[index]
                 a, b, c, d = a + dot(x, w[0]), b + dot(x, w[1]), c + dot(x, w[2]), d + dot(x, w[3])
-                e, f, g, h = e + dot(x, w[4]), f + dot(x, w[5]), g + dot(x, w[6]), h + dot(x, w[7])
-            for index, whole in enumerate((a, b, c, d, e, f, g, h)):
+            for index, whole in enumerate((a, b, c, d)):
                 value = to_float(whole) * (1 / (UNIT_SCALE * WEIGHT_SCALE)) + biases[index]
                 rows[index][span(first)] = value * judge.alive[span(first)]
 
 
-@inline
+@kernel
 def _remember(memory: Floats, gates: Floats, candidates: Floats) -> None:
     for first in range(0, len(memory), WIDTH):
         group = span(first)

@@ -4,6 +4,8 @@ The loops' layers read their inputs from the "words": 16-bit integers, two rows 
 multiplications. The words have empty margins, so that "the loop an octave up" is just a shifted read. A layer that is
 heard ticks later has several pages there, which it writes in turn. So the places differ from tick to tick, and the
 tables have a line for each phase of that round.
+
+The fit leaves many weights at zero, in blocks of two taps by four units. The tables list only the others.
 """
 
 import functools
@@ -17,20 +19,27 @@ from numpy.typing import NDArray
 from ...vector.lanes import WIDTH, Floats, Ints, aligned, padded
 from .wiring import Step, Tap, Wiring
 
-UNITS_AT_ONCE = 8  # as many sums as fit in registers
+UNITS_AT_ONCE = 4  # as many sums as fit in the registers of AVX2
 TAPS_AT_ONCE = 4  # of the bank, so that no sum waits for the one before
 UNIT_SCALE, WEIGHT_SCALE = 2**9, 2**12  # in 16 bits, units reach 64 and weights 8; sums reach 1024 in 32
 HIGHEST = 2**15 - 1
 
-FIELDS = "kind", "of_bank", "row", "units", "source", "word", "tap", "taps", "weight"
+FIELDS = "kind", "of_bank", "row", "units", "source", "word", "first_block"
 STEP = np.dtype([(name, np.int64) for name in FIELDS])
+
+
+class Sums(NamedTuple):
+    """Of the loops or of the bank. An entry is a tap with its weights for one block of units."""
+
+    edges: Ints  # each block's first entry
+    taps: NDArray[np.uint32]  # [phase, entry]: a row of the bank, or where in the words the first loop's pair lies
+    weights: NDArray[Any]  # [entry, unit]: the bank's are floats, and the loops' are pairs of integers
 
 
 class Program(NamedTuple):
     steps: NDArray[Any]  # [phase, step], of STEP
-    taps: NDArray[np.uint32]  # a row of the bank, or where in the words a pair of inputs of the first loop lies
-    loop_weights: Ints  # [step and block of units and tap, unit], in pairs
-    bank_weights: Floats  # the same, but flat, and not in pairs
+    for_loops: Sums
+    for_bank: Sums
     margin: int  # words in front of the first loop's. The evidence's come first
     columns: int  # words from one pair of rows to the next
     words: int
@@ -43,25 +52,20 @@ def load_weights(name: str) -> dict[str, Floats]:
 
 
 def new_program(wiring: Wiring, weights: dict[str, Floats], lanes: int, loops_per_octave: int) -> Program:
-    places, packed = _Places(wiring, lanes, loops_per_octave), (list[NDArray[Any]](), list[NDArray[Any]]())
-    steps, taps = np.zeros((places.phases, len(wiring.steps)), STEP), list[int]()
+    places, of_loops, of_bank = _Places(wiring, lanes, loops_per_octave), list[_Block](), list[_Block]()
+    steps = np.zeros((places.phases, len(wiring.steps)), STEP)
     for index, step in enumerate(wiring.steps):
-        weight = sum(map(len, packed[step.of_bank]))
-        for phase in range(places.phases):
-            if step.of_bank:
-                own, word = [tap.row for tap in step.taps] + [0] * (-len(step.taps) % TAPS_AT_ONCE), 0
-            else:
-                own = [places.of(tap, phase) for tap in step.taps[::2]]
-                word = places.of(Tap(step.name, wiring.rows[step.name].start, 0, 0), phase)
-            rows = step.rows.start, len(step.rows), step.source_row
-            steps[phase, index] = step.kind, step.of_bank, *rows, word, len(taps), len(own), weight
-            taps += own
+        blocks, rows = of_bank if step.of_bank else of_loops, (step.rows.start, len(step.rows), step.source_row)
+        steps[:, index] = step.kind, step.of_bank, *rows, 0, len(blocks)
+        if not step.of_bank:
+            steps["word"][:, index] = places.of(Tap(step.name, wiring.rows[step.name].start, 0, 0))
         if step.taps:
-            packed[step.of_bank].append(_in_order_of_use(weights[step.name], step))
-    tables = steps, np.array(taps, np.uint32), np.concatenate(packed[False]), aligned(np.concatenate(packed[True]))
-    for table in tables:
+            matrix = weights[step.name]
+            blocks += _bank_blocks(step, matrix) if step.of_bank else _loop_blocks(step, matrix, places)
+    program = Program(steps, _sums(of_loops), _sums(of_bank), places.margin, places.columns, places.size)
+    for table in (steps, *program.for_loops, *program.for_bank):
         table.flags.writeable = False
-    return Program(*tables, places.margin, places.columns, places.size)
+    return program
 
 
 class _Places:
@@ -76,8 +80,9 @@ class _Places:
         *starts, self.size = itertools.accumulate(sizes, initial=self.margin)
         self._starts, self.phases = dict(zip(self._pages, starts, strict=True)), max(self._pages.values())
 
-    def of(self, tap: Tap, phase: int) -> int:
-        rows, page = self._rows[tap.layer], (phase - tap.ticks_ago) % self._pages[tap.layer]
+    def of(self, tap: Tap) -> NDArray[np.int64]:
+        """In each phase."""
+        rows, page = self._rows[tap.layer], (np.arange(self.phases) - tap.ticks_ago) % self._pages[tap.layer]
         pair = (page * len(rows) + tap.row - rows.start) // 2
         return self._starts[tap.layer] + pair * self.columns + self._loops_away(tap.semitones)
 
@@ -86,11 +91,28 @@ class _Places:
         return loops * ((semitones > 0) - (semitones < 0))
 
 
-def _in_order_of_use(matrix: Floats, step: Step) -> NDArray[Any]:
-    """From [tap, unit]."""
-    if step.of_bank:
-        matrix = np.pad(matrix, ((0, -len(matrix) % TAPS_AT_ONCE), (0, -matrix.shape[1] % WIDTH)))
-        return matrix.reshape(len(matrix), -1, WIDTH).transpose(1, 0, 2).ravel()
+class _Block(NamedTuple):
+    taps: NDArray[Any]
+    weights: NDArray[Any]
+
+
+def _bank_blocks(step: Step, matrix: Floats) -> list[_Block]:
+    """The matrix is [tap, unit]."""
+    spare = -len(matrix) % TAPS_AT_ONCE
+    taps = np.array([[tap.row for tap in step.taps] + [0] * spare])
+    matrix = np.pad(matrix, ((0, spare), (0, -matrix.shape[1] % WIDTH)))
+    return [_Block(taps, block) for block in np.hsplit(matrix, matrix.shape[1] // WIDTH)]
+
+
+def _loop_blocks(step: Step, matrix: Floats, places: _Places) -> list[_Block]:
+    taps = np.column_stack([places.of(tap) for tap in step.taps[::2]])
     whole = np.round(matrix * WEIGHT_SCALE).clip(-HIGHEST, HIGHEST).astype(np.int16)
-    pairs = whole.reshape(len(whole) // 2, 2, -1, UNITS_AT_ONCE).transpose(2, 0, 3, 1)
-    return pairs.ravel().view(np.int32).reshape(-1, UNITS_AT_ONCE)
+    pairs = np.stack((whole[::2], whole[1::2]), axis=2).view(np.int32)[..., 0]
+    blocks = np.hsplit(pairs, pairs.shape[1] // UNITS_AT_ONCE)
+    return [_Block(taps[:, block.any(axis=1)], block[block.any(axis=1)]) for block in blocks]
+
+
+def _sums(blocks: list[_Block]) -> Sums:
+    taps, weights = np.hstack([block.taps for block in blocks]), np.vstack([block.weights for block in blocks])
+    edges = np.cumsum([0] + [len(block.weights) for block in blocks], dtype=np.int32)
+    return Sums(edges, np.ascontiguousarray(taps, np.uint32), aligned(weights.view(np.float32)).view(weights.dtype))

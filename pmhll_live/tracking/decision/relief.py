@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...vector.compiled import inline
+from ...vector.compiled import kernel
 from ...vector.lanemath import clip, highest, log2
 from ...vector.lanes import WIDTH, Floats, Ints, aligned_zeros, greater, span, splat, total, where, write_pairs
 from .spectrum import Spectrum
@@ -47,7 +47,7 @@ def new_relief(spectrum: Spectrum) -> Relief:
     )
 
 
-@inline
+@kernel
 def survey(relief: Relief, spectrum: Spectrum) -> None:
     power, level, lobe = spectrum.power, relief.level, spectrum.lobe
     strongest = highest(power, 1e-30)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...vector.compiled import inline
+from ...vector.compiled import inline, kernel
 from ...vector.lanes import (
     WIDTH,
     Doubles,
@@ -70,7 +70,7 @@ def _turns(cycles: Doubles) -> Floats:
     return aligned(np.array([np.cos(2 * np.pi * cycles), -np.sin(2 * np.pi * cycles)]))
 
 
-@inline
+@kernel
 def analyse(spectrum: Spectrum, signal: Floats, now: int) -> None:
     """Of the window that ends just before signal[now]."""
     rows, columns = spectrum.windowed.shape

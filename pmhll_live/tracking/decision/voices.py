@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...settings import Settings
-from ...vector.compiled import kernel
+from ...vector.compiled import inline, kernel
 from ...vector.lanes import Floats, Ints
 
 SPARE = 2  # candidates followed beyond those that can be reported
@@ -142,7 +142,7 @@ def _start_track(slots: NDArray[Any], loop: int, confidence: Floats, period: Flo
     _assign(slot, loop, confidence, period)
 
 
-@kernel
+@inline
 def _assign(slot: Any, loop: int, confidence: Floats, period: Floats) -> None:
     slot["rise"] = max(confidence[loop] - slot["confidence"], 0) if slot["missed"] == 1 else 0.0
     gliding = slot["missed"] == 1 and abs(period[loop] / slot["period"] - 1) < STEEPEST_GLIDE
@@ -150,7 +150,7 @@ def _assign(slot: Any, loop: int, confidence: Floats, period: Floats) -> None:
     slot["period"], slot["confidence"] = period[loop], confidence[loop]
 
 
-@kernel
+@inline
 def period_at(voice: Any, ticks: float) -> float:
     """A part of a tick before or after the last."""
     return float(voice["period"] + ticks * voice["glide"])
@@ -206,12 +206,12 @@ def _passes(slot: Any, voices: Voices, chosen: Ints) -> bool:
     return bool(slot["missed"] <= COAST_TICKS * coasting and slot["confidence"] > (hold if slot["reported"] else start))
 
 
-@kernel
+@inline
 def _is_whole(ratio: float) -> bool:
     return ratio > 1.5 and abs(ratio / round(ratio) - 1) < WHOLE
 
 
-@kernel
+@inline
 def _with_odds(probability: float, factor: float) -> float:
     return factor * probability / (factor * probability + 1 - probability)
 
@@ -231,7 +231,7 @@ def rank(voices: Voices) -> None:
         voices.counts[LEADER] = slots[order[0]]["number"]
 
 
-@kernel
+@inline
 def _standing(voices: Voices, index: int) -> float:
     slot = voices.slots[index]
     return float(slot["salience"] * (1 + INCUMBENT * (slot["number"] == voices.counts[LEADER])))

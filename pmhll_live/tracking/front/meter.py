@@ -46,7 +46,7 @@ def start_at(meter: Meter, first_sample: int) -> None:
     meter.counts[TAKEN], meter.counts[MEASURED] = first_sample, first_sample * meter.internal_hz // meter.rate_hz
 
 
-@inline
+@kernel
 def take(meter: Meter, samples: Floats) -> None:
     """No more than a stride's worth before the stride ends."""
     room, offset = meter.held[meter.counts[HELD] : -WIDTH], np.float32(meter.readings[OFFSET])

@@ -30,6 +30,7 @@ from .harmonic import (
 GONE = 3.0  # taking the hum out would leave this many times the power: it has stopped
 SILENCE = 1e-20  # -200 dBFS: digital silence, which says nothing of what may follow
 MOST = 2 / 3  # of its power is in doubt: the hum has changed as a whole, as at a splice
+FAINTEST_LINE = 1e-4  # of their power: less may be noise that has been foretold by luck
 STANDS_OUT = 3.0  # times its variance: a harmonic has a say in the phase
 
 # Of the harmonics that have some merit
@@ -148,6 +149,7 @@ def _follow_phase(grid: Any, harmonics: NDArray[Any], heard: Amplitudes, hum_is_
 
 @inline
 def _sum_up(found: Any, harmonics: NDArray[Any]) -> None:
+    faintest = FAINTEST_LINE * found["power"]
     found["power"] = found["missed"] = found["doubted"] = most = 0.0
     found["firm"], found["listened_to"], lines = False, len(harmonics), 0
     for index, harmonic in enumerate(harmonics):
@@ -157,7 +159,7 @@ def _sum_up(found: Any, harmonics: NDArray[Any]) -> None:
             found["missed"] += harmonic["missed"] / 2
             found["doubted"] += power * (harmonic["doubt"] > CHANGE_FRAMES)
             found["firm"] |= harmonic["merit"] > FIRM_MERIT
-            lines += (harmonic["merit"] > FULL_MERIT) * (2 if index < 2 else 1)
+            lines += (harmonic["merit"] > FULL_MERIT and power > faintest) * (2 if index < 2 else 1)
             if power > most:
                 found["strongest"], most = index + 1, power
     found["typical"] = lines > 1

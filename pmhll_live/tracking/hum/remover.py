@@ -15,6 +15,7 @@ from .mains import Mains, foretell, listen, new_mains
 from .proof import PROOF, note_pitch, prove
 
 SCOUTS = 6  # the harmonics that are listened to until then
+SURE = 0.85  # a less confident pitch may be the hum itself, misread under a noise
 FADE_S = 0.005  # from one frame's forecast to the next
 LEFTOVER = 10 ** (-35 / 10)  # of the hum's power: less may be what the model missed of it
 
@@ -98,12 +99,11 @@ def take_out(remover: Remover, samples: Floats) -> None:
 
 
 @inline
-def note_pitches(remover: Remover, periods: Floats) -> None:
-    """Those that are being reported, in samples."""
+def note_report(remover: Remover, period: float, confidence: float) -> None:
+    """Of a voice, with its period in samples."""
     for index in range(len(MAINS_HZ)):
-        if remover.proofs[index]["loud_for"] > 0:
-            for period in periods:
-                note_pitch(remover.proofs[index], remover.models[index], period)
+        if remover.proofs[index]["loud_for"] > 0 and confidence > SURE:
+            note_pitch(remover.proofs[index], remover.models[index], period)
 
 
 @inline

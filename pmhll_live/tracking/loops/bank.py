@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...settings import Settings
-from ...vector.compiled import kernel
+from ...vector.compiled import inline
 from ...vector.lanes import (
     WIDTH,
     Doubles,
@@ -131,7 +131,7 @@ def stabilized_images(bank: Bank) -> Callable[[int], Floats]:
     return image
 
 
-@kernel
+@inline
 def nearest_home(bank: Bank, loop: int, period: float) -> int:
     """Neighbours vouch for a pitch too, but the loop whose home is nearest is the one locked to it."""
     for other in (loop - 1, loop + 1):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...vector.compiled import kernel
+from ...vector.compiled import inline, kernel
 from ...vector.lanes import (
     WIDTH,
     Doubles,
@@ -28,34 +28,36 @@ from ...vector.lanes import (
 from ..constants import TINY_POWER
 
 TAPS, PHASES = 16, 256
-# Milliseconds of whole periods to compare across, and to compare over. One voice is read 10 ms late.
-ALONE_MS, AMONG_OTHERS_MS = (9.0, 12.0), (15.0, 25.0)
-CENTRED_MS = (8.0, 27.5)  # for one voice, with look-ahead: a longer window then costs no delay
 WINDOW_PERIODS = 1.2  # the least to compare over
 SHARE_WINDOW_MS = 25.0
 FILTERS_DELAY = 3  # samples, in front of the bank
-LOOP_ERROR = 0.006  # what the judge's reading is good to, as a share of the period
-CENTRED_ERROR = 0.015  # and the longer window deserves more trust
+
+
+class Look(NamedTuple):
+    across_ms: float  # whole periods of about this length are compared
+    over_ms: float  # for so long
+    error: float  # what the judge's reading is taken to be good to, as a share of the period
+
+
+ALONE = Look(9.0, 12.0, 0.006)  # one voice is read 10 ms late
+CENTRED = Look(8.0, 27.5, 0.015)  # with look-ahead a longer window costs no delay, and deserves more trust
+AMONG_OTHERS = Look(15.0, 25.0, 0.006)
 
 
 class Refiner(NamedTuple):
     samples_per_ms: float
-    alone_ms: tuple[float, float]
-    alone_error: float
+    alone: Look
+    among_others: Look
     sinc: Floats  # [phase, tap]
     sinc_slope: Floats
     scratch: Floats
 
 
 def new_refiner(rate_hz: int, longest: float, voices: int, centred: bool) -> Refiner:
-    per_ms = rate_hz / 1000
-    reach = sum(AMONG_OTHERS_MS) * per_ms + (voices + 2) * (1.1 * longest + 2 * TAPS) + 4 * WIDTH
-    return Refiner(
-        per_ms,
-        *((CENTRED_MS, CENTRED_ERROR) if centred else (ALONE_MS, LOOP_ERROR)),
-        *_sinc_tables(),
-        aligned_zeros(padded(math.ceil(reach))),
-    )
+    per_ms, alone = rate_hz / 1000, CENTRED if centred else ALONE
+    longest_ms = max(look.across_ms + look.over_ms for look in (alone, AMONG_OTHERS))
+    reach = longest_ms * per_ms + (voices + 2) * (1.1 * longest + 2 * TAPS) + 4 * WIDTH
+    return Refiner(per_ms, alone, AMONG_OTHERS, *_sinc_tables(), aligned_zeros(padded(math.ceil(reach))))
 
 
 @functools.cache
@@ -69,64 +71,69 @@ def _sinc_tables() -> tuple[Floats, Floats]:
     return aligned(taps(fractions)), aligned((taps(fractions + 1e-3) - taps(fractions - 1e-3)) / 2e-3)
 
 
-@kernel
+@inline
 def refine_alone(refiner: Refiner, signal: Floats, now: int, period: float) -> float:
-    return _refine(refiner, signal, now, period, refiner.alone_ms, refiner.alone_error)
+    lag, window = _lag_and_window(refiner, refiner.alone, period)
+    return period * _refine(refiner, signal, now, lag, window, refiner.alone.error)
 
 
 @kernel
 def refine_among(refiner: Refiner, signal: Floats, now: int, periods: Floats, voice: int) -> float:
     """Each other voice is first cancelled by its suppressive comb, shared harmonics and all."""
-    scratch, end = refiner.scratch, len(refiner.scratch)
-    needed = sum(AMONG_OTHERS_MS) * refiner.samples_per_ms + 2 * periods[voice] + 2 * TAPS + WIDTH
+    scratch, end, look = refiner.scratch, len(refiner.scratch), refiner.among_others
+    lag, window = _lag_and_window(refiner, look, 1.0 * periods[voice])
+    needed = lag + window + 2 * TAPS + 2 * WIDTH
     for other, period in enumerate(periods):
-        needed += (other != voice) * (_whole_periods(period, 0) + TAPS)
+        needed += (other != voice) * (_whole_periods(period, 0.0) + TAPS)
     oldest = max(0, end - int(needed)) // WIDTH * WIDTH
     for first in range(oldest, end, WIDTH):
         scratch[span(first)] = signal[span(now - end + first)]
     for other, period in enumerate(periods):
         if other != voice:
-            oldest = _cancel(refiner, oldest, _whole_periods(period, 0))
+            oldest = _cancel(refiner, oldest, _whole_periods(period, 0.0))
     # The fuller the chord, the likelier that what is left is a missed tone, which misleads more than noise would.
-    return _refine(refiner, scratch, end, periods[voice], AMONG_OTHERS_MS, LOOP_ERROR / (len(periods) - 1))
+    return float(periods[voice]) * _refine(refiner, scratch, end, lag, window, look.error / (len(periods) - 1))
 
 
 @kernel
 def samples_back(refiner: Refiner, periods: Floats, voice: int) -> float:
     """From the newest sample that a voice is refined with to the moment whose pitch that gives."""
-    across_ms, over_ms = refiner.alone_ms if len(periods) == 1 else AMONG_OTHERS_MS
-    length = _whole_periods(periods[voice], across_ms * refiner.samples_per_ms)
-    length += max(over_ms * refiner.samples_per_ms, WINDOW_PERIODS * periods[voice])
+    look = refiner.alone if len(periods) == 1 else refiner.among_others
+    lag, window = _lag_and_window(refiner, look, 1.0 * periods[voice])
+    length = lag + window
     for other, period in enumerate(periods):
-        length += (other != voice) * _whole_periods(period, 0)
+        length += (other != voice) * _whole_periods(period, 0.0)
     return length / 2 + FILTERS_DELAY
 
 
-@kernel
+@inline
 def periodic_share(refiner: Refiner, signal: Floats, now: int, period: float) -> float:
     """The correlation across one period: with nothing else periodic about, the pitch's share of the power."""
     window = max(SHARE_WINDOW_MS * refiner.samples_per_ms, 2 * period)
-    return _compare(refiner, signal, now, _whole_periods(period, 0), window)[0]
+    return _compare(refiner, signal, now, _whole_periods(period, 0.0), window)[0]
 
 
-@kernel
+@inline
 def _whole_periods(period: float, about: float) -> float:
     """At least half the interpolator's length, or it would need samples yet to come."""
     return period * max(round(about / period), math.ceil((TAPS // 2 + 2) / period))
 
 
+@inline
+def _lag_and_window(refiner: Refiner, look: Look, period: float) -> tuple[float, float]:
+    window = look.over_ms * refiner.samples_per_ms
+    return _whole_periods(period, look.across_ms * refiner.samples_per_ms), max(window, WINDOW_PERIODS * period)
+
+
 @kernel
-def _refine(
-    refiner: Refiner, signal: Floats, now: int, period: float, times_ms: tuple[float, float], error: float
-) -> float:
-    """`error` is what `period` is taken to be good to, as a share of it."""
-    start = lag = _whole_periods(period, times_ms[0] * refiner.samples_per_ms)
-    window, variance = max(times_ms[1] * refiner.samples_per_ms, WINDOW_PERIODS * period), 0.0
+def _refine(refiner: Refiner, signal: Floats, now: int, start: float, window: float, error: float) -> float:
+    """The factor by which the lag at `start` should be longer."""
+    lag, variance = start, 0.0
     for _ in range(2):
         _, better, variance = _compare(refiner, signal, now, lag, window)
         lag = min(max(better, start * 0.97, start - 1.5), start * 1.03, start + 1.5)
     trust = 1 / (1 + variance / (error * start) ** 2)
-    return period * (1 + trust * (lag / start - 1))
+    return 1 + trust * (lag / start - 1)
 
 
 @kernel

@@ -3,7 +3,7 @@
 A correlation will not do here: each voice also correlates, either way, at the others' periods.
 """
 
-from ...vector.compiled import kernel
+from ...vector.compiled import inline, kernel
 from ...vector.lanes import Floats
 from ..constants import BAND, TINY_POWER
 from ..decision.spectrum import Spectrum
@@ -37,7 +37,7 @@ def divide_power(spectrum: Spectrum, power: Floats, periods: Floats, claims: Flo
         shares[voice] = max(own - beneath, 0.25 * own) / everything
 
 
-@kernel
+@inline
 def _lobe(spectrum: Spectrum, cycles_per_sample: float) -> range:
     centre = int(cycles_per_sample * spectrum.size)
     return range(max(centre - spectrum.lobe, 0), centre + spectrum.lobe + 1)
