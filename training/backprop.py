@@ -5,7 +5,6 @@ offsets from there. Going backwards, a step clears its own slopes, ready for the
 """
 
 from pmhll_live.vector.compiled import entry, inline
-from pmhll_live.vector.lanemath import softsign
 from pmhll_live.vector.lanes import WIDTH, Floats, Ints, Lanes, greater, span, splat, total, where
 
 BLOCK = 8  # sums that stay in registers
@@ -62,8 +61,8 @@ def memory_forward(values: Floats, places: Ints, row: int, units: int, source: i
     """`tick` is the distance from one tick to the next."""
     for place in places:
         for at in range(place, place + WIDTH * units, WIDTH):
-            before, gate = values[span(at + row - tick)], 0.5 + 0.5 * softsign(values[span(at + source)])
-            values[span(at + row)] = before + gate * (softsign(values[span(at + source + WIDTH * units)]) - before)
+            before, gate = values[span(at + row - tick)], 0.5 + 0.5 * _softsign(values[span(at + source)])
+            values[span(at + row)] = before + gate * (_softsign(values[span(at + source + WIDTH * units)]) - before)
 
 
 @entry
@@ -120,3 +119,9 @@ def _four(values: Floats, place: int, taps: Ints) -> Sums:
 @inline
 def _add_four(sums: Sums, x: Sums, slope: Lanes) -> Sums:
     return sums[0] + x[0] * slope, sums[1] + x[1] * slope, sums[2] + x[2] * slope, sums[3] + x[3] * slope
+
+
+@inline
+def _softsign(x: Lanes) -> Lanes:
+    """A cheap tanh."""
+    return x / (1 + abs(x))

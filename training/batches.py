@@ -30,7 +30,7 @@ ONSET_SPREAD_MS = 14
 # The answers: semitones from a loop's home to the nearest true pitch, and whether a note begins there.
 # Each has a weight, which is 0 where it is unsure.
 NEAREST, WEIGHT, BEGINS, BEGINS_WEIGHT, ANSWERS = range(5)
-LOW_RANGES, WIDE_RANGES = (0.74, 0.8), (0.91, 1)
+USUAL_RANGES, LOW_RANGES, WIDE_RANGES = (0, 0.74), (0.74, 0.8), (0.91, 1)
 
 Bytes = NDArray[np.int8]
 

@@ -16,6 +16,7 @@ from pmhll_live.vector.lanes import Floats
 
 from .batches import TICKS, Batch
 from .network import Network, Past
+from .pruning import Pruner
 from .recipes import RECIPES, Recipe
 from .scenes.packages import WORK
 from .soap import Soap
@@ -39,6 +40,7 @@ def fit(recipe: Recipe, seed: int, checkpoint: Path) -> dict[str, Floats]:
     if checkpoint.exists():
         weights, optimizer, rng = pickle.loads(checkpoint.read_bytes())
         network.take(weights)
+    pruner = Pruner(network, recipe.kept_share, resumed=checkpoint.exists())
 
     places: list[tuple[Batch | None, int, Past | None]] = [(None, TICKS, None)] * OPEN_BATCHES
     while optimizer.steps < recipe.steps:
@@ -49,7 +51,7 @@ def fit(recipe: Recipe, seed: int, checkpoint: Path) -> dict[str, Floats]:
             past = past[:1] if past and rng.random() < CARRIED_ON else None
         loss, past = network.learn(batch, tick, past)
         places[slot] = batch, tick + network.ticks, past
-        _improve(network, optimizer, recipe)
+        _improve(network, optimizer, pruner, recipe)
         losses.append(loss)
         if optimizer.steps % REPORT_EVERY == 0:
             print(
@@ -64,14 +66,17 @@ def fit(recipe: Recipe, seed: int, checkpoint: Path) -> dict[str, Floats]:
     return network.fitted()
 
 
-def _improve(network: Network, optimizer: Soap, recipe: Recipe) -> None:
+def _improve(network: Network, optimizer: Soap, pruner: Pruner, recipe: Recipe) -> None:
+    progress = optimizer.steps / recipe.steps
     size = np.sqrt(sum(float(np.vdot(gradient, gradient)) for gradient in network.gradients.values()))
     if not np.isfinite(size):
         raise FloatingPointError(f"the gradient of step {optimizer.steps} is not finite")
     for gradient in network.gradients.values():
         gradient *= LARGEST_GRADIENT / max(size, LARGEST_GRADIENT)
-    share = min((optimizer.steps + 1) / 100, 1, 1.25 * (1 - optimizer.steps / recipe.steps) + 0.005)
+    pruner.before_step(progress)
+    share = min((optimizer.steps + 1) / 100, 1, 1.25 * (1 - progress) + 0.005)
     optimizer.step(network.weights, network.gradients, share * recipe.rate)
+    pruner.after_step(optimizer.steps, progress)
     network.limit_weights()
 
 

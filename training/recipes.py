@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from pmhll_live.tracking.decision.shapes import ENSEMBLE, HINDSIGHT, SOLO, Shape
 
-from .batches import LOW_RANGES, WIDE_RANGES, Stock
+from .batches import LOW_RANGES, USUAL_RANGES, WIDE_RANGES, Stock
 
 
 class Recipe(NamedTuple):
@@ -13,31 +13,37 @@ class Recipe(NamedTuple):
     steps: int
     rate: float
     boldness: float  # added to the fitted logit: a missed pitch costs a user more than a doubtful one
+    kept_share: float = 1  # of the loops' weights; the others are pruned
     ticks: int = 25  # that one step looks back through
     starts_from: Shape | None = None  # whose fitted layers it shares, and goes on fitting
 
 
-_ONE = {"talker": 23, "reader": 18, "singer": 20, "instrument": 9, "tuning": 5, "tone": 7, "chords": 2}
+_ONE = {"talker": 23, "reader": 18, "singer": 20, "instrument": 6, "wind": 5, "tuning": 5, "tone": 7, "chords": 2}
 _ONE |= {"outside": 6, "creaker": 2, "buzz": 1, "nothing": 7}
-_SEVERAL = {"talker": 8, "reader": 7, "singer": 12, "instrument": 5, "tone": 4.5, "chords": 19, "talkers": 7}
+_SEVERAL = {"talker": 8, "reader": 7, "singer": 12, "instrument": 3, "wind": 3, "tone": 4.5, "chords": 19, "talkers": 7}
 _SEVERAL |= {"voicings": 7, "piano": 8, "guitar": 6, "tuning": 4, "outside": 5}
 _SEVERAL |= {"creaker": 1.5, "buzz": 2, "nothing": 5}
 _SOFT = {"crooner": 52, "murmurer": 36, "nothing": 6, "outside": 6}
+_SUNG = {"singer": 35, "crooner": 30, "wind": 35}
 _WIDE = {"extreme": 55, "tuning": 15, "instrument": 8, "nothing": 22}
 _TESTS = {"ticker": 18, "thin": 27, "saw": 22, "tone": 10, "outside": 12, "nothing": 11}
+_EDGES = {"thick": 50, "whistle": 30, "wobble": 20}
 
 ONE_VOICE = (
     Stock("one", 1, _ONE, batches=200),
     Stock("one-soft", 1, _SOFT, batches=150),
+    Stock("one-sung", 1, _SUNG, batches=100),
     Stock("one-wide", 1, _WIDE, batches=18, dice=WIDE_RANGES),
     Stock("one-tests", 1, _TESTS, batches=36),
+    Stock("one-edges", 1, _EDGES, batches=16, dice=USUAL_RANGES, snr_db=(15, 60)),
     Stock("one-low", 1, {"ticker": 45, "creaker": 10, "saws": 30, "nothing": 15}, batches=24, dice=LOW_RANGES),
 )
 SEVERAL_VOICES = (
     Stock("several", 4, _SEVERAL, batches=400),
-    Stock("several-soft", 4, _SOFT, batches=30),
+    Stock("several-soft", 4, _SOFT | {"reader": 30, "talker": 15}, batches=80),
     Stock("several-wide", 4, _WIDE, batches=18, dice=WIDE_RANGES),
     Stock("several-tests", 4, _TESTS | {"saws": 60}, batches=48),
+    Stock("several-edges", 4, _EDGES, batches=36, dice=USUAL_RANGES, snr_db=(15, 60)),
     Stock("several-saws", 4, {"saws": 62, "tone": 30, "nothing": 8}, batches=70),
 )
 _ALL = ONE_VOICE + SEVERAL_VOICES
@@ -54,13 +60,15 @@ ONE_AT_THE_LIMITS = 2 * (
 )
 SEVERAL_AT_THE_LIMITS = 2 * (
     Stock("several-clean", 4, _CLEAN | {"saws": 60}, batches=10, snr_db=(30, 130)),
-    Stock("several-faint", 4, _FAINT, batches=24, dice=(0, 0.74), snr_db=(-5, 7)),
+    Stock("several-faint", 4, _FAINT, batches=24, dice=USUAL_RANGES, snr_db=(-5, 7)),
     Stock("several-bare", 4, _BARE, batches=6, dice=WIDE_RANGES, snr_db=(20, 60)),
 )
 
 RECIPES = {
-    "solo": Recipe(SOLO, ONE_VOICE + ONE_AT_THE_LIMITS, steps=112_000, rate=4e-3, boldness=0.2),
-    "ensemble": Recipe(ENSEMBLE, SEVERAL_VOICES + SEVERAL_AT_THE_LIMITS, steps=59_000, rate=4e-3, boldness=0.45),
+    "solo": Recipe(SOLO, ONE_VOICE + ONE_AT_THE_LIMITS, steps=112_000, rate=4e-3, boldness=0.1, kept_share=0.55),
+    "ensemble": Recipe(
+        ENSEMBLE, SEVERAL_VOICES + SEVERAL_AT_THE_LIMITS, steps=59_000, rate=4e-3, boldness=0.45, kept_share=0.55
+    ),
     "hindsight": Recipe(
         HINDSIGHT, _ALL + 2 * _TEST_STOCKS, steps=23_000, rate=2.5e-3, boldness=0.1, ticks=40, starts_from=ENSEMBLE
     ),

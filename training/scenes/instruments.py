@@ -5,17 +5,20 @@ from numba import njit
 from numpy.random import Generator
 
 from .dsp import Signal, bumps_db, gain, log_uniform, to_rate, wander
-from .sound import LENGTH_MS, Note, Sound
+from .player import Played, Player
+from .sound import LENGTH_MS, Note
 
 MOST_PARTIALS = 40
 
 
-class Instrument:
+class Instrument(Player):
     """A timbre and a way of playing, drawn once and used for every note."""
+
+    shortest_ms = 2
 
     def __init__(self, rng: Generator, kind: str) -> None:
         """`kind` is "blown" (or bowed), "plucked", "mallet" or "electronic"."""
-        self.rng, self.kind = rng, kind
+        self.rng, self.kind, self.sustains = rng, kind, kind == "blown"
         natural = kind != "electronic"
         self.partials_db = _recipe_db(rng, natural)
         self.body_hz = np.geomspace(10, 10_000, 60)
@@ -47,22 +50,19 @@ class Instrument:
         self.partials_db[0] -= rng.choice([0, 10, 100])
         self.body_db, self.scatter_db, self.decay_db_per_s = 0 * self.body_db, 1, min(self.decay_db_per_s, 15)
 
+    def make_thick(self) -> None:
+        self.partials_db, self.body_db, self.scatter_db = _thick_db(self.rng), 0 * self.body_db, 1
+        self.decay_db_per_s = min(self.decay_db_per_s, 20)
+
     def make_saw(self, lowest: int = 1) -> None:
         """The commonest test tone, from this harmonic up."""
         n = np.arange(1, MOST_PARTIALS + 1)
         self.partials_db = -20 * np.log10(n) - 100 * ((n < lowest) | (n > lowest + self.rng.integers(7, 30)))
         self.glides, self.vibrato_semitones = False, 0
 
-    def play(self, notes: list[Note], rate_hz: int) -> Sound:
-        sound = Sound(np.zeros(LENGTH_MS * rate_hz // 1000), np.zeros((LENGTH_MS, 1)))
-        for note in notes:
-            if note.start_ms < LENGTH_MS - 2:
-                self._add(note, sound, rate_hz)
-        return sound
-
-    def _add(self, note: Note, sound: Sound, rate_hz: int) -> None:
+    def _render(self, note: Note, rate_hz: int) -> Played:
         rng = self.rng
-        length_ms = min(note.length_ms + int(6 * self.release_ms) + 2, len(sound.f0_hz) - note.start_ms)
+        length_ms = min(note.length_ms + int(6 * self.release_ms) + 2, LENGTH_MS - note.start_ms)
         ms = np.arange(length_ms)
         semitones = self.drift_semitones * (wander(rng, length_ms, 120) + rng.normal(0, 5) * np.exp(-ms / 30))
         semitones += self.vibrato_semitones * np.sin(2 * np.pi * (rng.uniform(4.5, 7) * ms / 1000 + rng.random()))
@@ -92,12 +92,9 @@ class Instrument:
         scrape = self.noise * (envelope * gain(-self.decay_db_per_s * ms / 500) + 5 * np.exp(-ms / 15))
         audio += rng.standard_normal(len(audio)) * to_rate(scrape, rate_hz)
 
-        first = note.start_ms * rate_hz // 1000
-        sound.audio[first : first + len(audio)] += audio * gain(note.level_db)
-        held = (ms < note.length_ms + 0.7 * self.release_ms) & (ms >= 0.15 * self.attack_ms)
-        label = np.where(self.decay_db_per_s * ms < 45_000, f0_hz, -f0_hz)
-        sound.f0_hz[note.start_ms + ms[held], 0] = label[held]
-        sound.onsets.append((note.start_ms + int(0.15 * self.attack_ms), note.hz))
+        label = np.where(self.decay_db_per_s * ms < 45_000, f0_hz, -f0_hz) * (ms >= 0.15 * self.attack_ms)
+        held = ms < note.length_ms + 0.7 * self.release_ms
+        return Played(audio * gain(note.level_db), label[held], int(np.ceil(0.15 * self.attack_ms)))
 
 
 def _recipe_db(rng: Generator, natural: bool) -> Signal:
@@ -115,9 +112,8 @@ def _recipe_db(rng: Generator, natural: bool) -> Signal:
         db = rng.uniform(-26, -8, MOST_PARTIALS) - rng.uniform(0, 1.5) * n - 100 * (rng.random(MOST_PARTIALS) < 0.15)
         db[rng.choice([1, 2, 2, 3, 4])] = 0
         db[rng.choice([0, 1, 3, 4], 2, replace=False)] += 4
-    elif dice > 0.82 and natural:  # a thick string: a hump of uneven partials
-        db = 20 * np.log10(n / (1 + (n / rng.uniform(2, 8)) ** rng.uniform(2, 4)) * rng.uniform(0.15, 1, MOST_PARTIALS))
-        db[0] -= rng.uniform(0, 40)
+    elif dice > 0.82 and natural:
+        db = _thick_db(rng)
     elif dice < 0.52 and not natural:  # a missing one
         db[: rng.choice([1, 2, 2, 3, 5])] = -100
     elif dice < 0.72 and not natural:  # a few partials, two of them neighbours
@@ -127,6 +123,14 @@ def _recipe_db(rng: Generator, natural: bool) -> Signal:
         db[lower : lower + 2] = 0
     if not natural and rng.random() < 0.5:
         db[rng.integers(7, 21) :] = -100
+    return db
+
+
+def _thick_db(rng: Generator) -> Signal:
+    """A thick string: a hump of uneven partials."""
+    n = np.arange(1, MOST_PARTIALS + 1)
+    db = 20 * np.log10(n / (1 + (n / rng.uniform(2, 8)) ** rng.uniform(2, 4)) * rng.uniform(0.15, 1, MOST_PARTIALS))
+    db[0] -= rng.uniform(0, 40)
     return db
 
 

@@ -25,8 +25,26 @@ def melody(rng: Generator, low_hz: float, high_hz: float) -> list[Note]:
         notes.append(Note(now, int(typical_ms * rng.uniform(0.5, 1.5)), hz))
         now += notes[-1].length_ms + int(log_uniform(rng, 20, 600)) * (rng.random() < rests)
         leap = rng.choice([0, 0, 1, 1, 2, 2, 3, 4, 5, 7, 12, 12, 12, 19, rng.uniform(0, 24)]) * rng.choice([-1, 1])
-        hz = next((h for h in hz * 2 ** (np.array([leap, -leap]) / 12) if low_hz <= h <= high_hz), hz)
+        hz = _within(hz, leap, low_hz, high_hz)
     return notes
+
+
+def phrases(rng: Generator, low_hz: float, high_hz: float) -> list[Note]:
+    """As a wind or a bow plays them: mostly by step, slurred or tongued, with a breath now and then."""
+    notes, now = [], int(rng.uniform(0, 500))
+    typical_ms, tongued, hz = log_uniform(rng, 150, 900), rng.random(), log_uniform(rng, low_hz, high_hz)
+    while now < LENGTH_MS:
+        notes.append(Note(now, int(typical_ms * rng.uniform(0.5, 1.5)), hz, rng.normal(0, 3)))
+        gap_ms = rng.uniform(150, 700) if rng.random() < 0.13 else rng.uniform(10, 85) * (rng.random() < tongued)
+        now += notes[-1].length_ms + int(gap_ms)
+        leap = rng.choice([0, 1, 1, 2, 2, 2, 2, 3, 4, 5, 7, 12]) * rng.choice([-1, 1])
+        hz = _within(hz, leap, low_hz, high_hz)
+    return notes
+
+
+def _within(hz: float, semitones: float, low_hz: float, high_hz: float) -> float:
+    """So far from `hz`, the other way if need be."""
+    return next((h for h in hz * 2 ** (np.array([semitones, -semitones]) / 12) if low_hz <= h <= high_hz), hz)
 
 
 def lone_notes(rng: Generator, low_hz: float, high_hz: float) -> list[Note]:

@@ -64,6 +64,25 @@ class Noises:
             sound = recorded_knocks(rng, self.rate_hz) if dice < 0.5 else self._knocks()
         return unit(in_room(rng, sound, self.rate_hz, rng.uniform(-5, 20)) if rng.random() < 0.5 else sound)
 
+    def passers_by(self) -> Signal:
+        """Pitched sounds from afar: a horn, a squeal, a call, a radio. They have unit power while they last."""
+        rng, sound = self.rng, np.zeros(self.size)
+        for _ in range(rng.integers(1, 4)):
+            length_ms, hz, dice = int(log_uniform(rng, 100, 2500)), log_uniform(rng, 90, 1100), rng.random()
+            if dice < 0.35:
+                hz *= 2 ** (rng.uniform(0, 0.1) * wander(rng, LENGTH_MS, log_uniform(rng, 100, 1000)))
+                width_hz = np.full(LENGTH_MS, log_uniform(rng, 1, 25))
+                tone = resonate(rng.standard_normal(self.size), hz, width_hz, self.rate_hz)
+            elif dice < 0.55 and self.crowd:
+                tone = np.roll(self.crowd[rng.integers(len(self.crowd))], rng.integers(self.size))
+            else:
+                horn = Instrument(rng, rng.choice(["blown", "electronic"]))
+                tone = horn.play([Note(0, LENGTH_MS, hz)], self.rate_hz).audio
+            since_ms = np.arange(LENGTH_MS) - rng.uniform(0, LENGTH_MS)
+            envelope = smooth(1.0 * (since_ms > 0) * (since_ms < length_ms), log_uniform(rng, 10, 400))
+            sound += unit(tone) * to_rate(envelope, self.rate_hz) * gain(rng.uniform(-6, 0))
+        return in_room(rng, sound, self.rate_hz, rng.uniform(-3, 12))
+
     def thumps(self, starts_ms: list[int]) -> Signal:
         """An instrument's body, knocked at these times."""
         rng, hits = self.rng, np.zeros(LENGTH_MS)

@@ -16,6 +16,7 @@ from numpy.random import Generator
 
 from .dsp import Signal, bumps_db, equalized, gain, log_uniform, to_rate
 from .packages import kept, unpacked
+from .player import Played, Player
 from .sound import LENGTH_MS, Note, Sound
 
 RATE_HZ = 20_000
@@ -45,22 +46,18 @@ class Sample(NamedTuple):
     f0_hz: Signal  # every STEP_MS, as in a `Sound`
 
 
-class Sampled:
+class Sampled(Player):
     """One program of one font, through one microphone."""
+
+    shortest_ms = 20
 
     def __init__(self, rng: Generator, family: str) -> None:
         programs = samples()[family]
         self.rng, self.samples = rng, programs[rng.integers(len(programs))]
         self.pitches_hz = np.array([sample.hz for sample in self.samples])
-        self.release_ms = log_uniform(rng, 8, 45) if family == "held" else log_uniform(rng, 10, 70)
+        self.sustains = family == "held"
+        self.release_ms = log_uniform(rng, 8, 45) if self.sustains else log_uniform(rng, 10, 70)
         self.colour = rng.integers(1 << 30), rng.uniform(0, 5), rng.uniform(-4, 3)
-
-    def play(self, notes: list[Note], rate_hz: int) -> Sound:
-        sound = Sound(np.zeros(LENGTH_MS * rate_hz // 1000), np.zeros((LENGTH_MS, 1)))
-        for note in notes:
-            if note.start_ms < LENGTH_MS - 20:
-                self._add(note, sound, rate_hz)
-        return sound
 
     def coloured(self, sound: Sound, rate_hz: int) -> Sound:
         """A few instruments have to stand for all of their kind."""
@@ -69,7 +66,7 @@ class Sampled:
         db = bumps_db(np.random.default_rng(seed), hz, size_db) + tilt_db * np.log2(np.maximum(hz, 50) / 400)
         return replace(sound, audio=equalized(sound.audio, db))
 
-    def _add(self, note: Note, sound: Sound, rate_hz: int) -> None:
+    def _render(self, note: Note, rate_hz: int) -> Played:
         semitones = 12 * np.abs(np.log2(self.pitches_hz / note.hz))
         sample = self.samples[np.argmin(semitones + self.rng.uniform(0, 3, len(semitones)))]
         speed = note.hz / sample.hz
@@ -79,11 +76,10 @@ class Sampled:
         envelope = to_rate(gain(note.level_db) * np.exp(np.minimum(held_ms - ms, 0) / self.release_ms), rate_hz)
         stretch = sample.audio[: int((len(ms) + 2) * speed * RATE_HZ / 1000)].astype(np.float32)
         audio = soxr.resample(stretch, RATE_HZ * speed, rate_hz, "MQ")[: len(envelope)]
-        first = note.start_ms * rate_hz // 1000
-        sound.audio[first : first + len(audio)] += audio * envelope[: len(audio)]
         held = ms[ms < held_ms + 0.7 * self.release_ms]
-        sound.f0_hz[note.start_ms + held, 0] = speed * sample.f0_hz[np.round(held * speed / STEP_MS).astype(int)]
-        sound.onsets.append((note.start_ms + int(STEP_MS * np.argmax(sample.f0_hz != 0) / speed), note.hz))
+        label = speed * sample.f0_hz[np.round(held * speed / STEP_MS).astype(int)]
+        audio = np.pad(audio, (0, len(envelope) - len(audio))) * envelope
+        return Played(audio, label, int(STEP_MS * np.argmax(sample.f0_hz != 0) / speed))
 
 
 @kept
@@ -98,12 +94,12 @@ def samples() -> dict[str, list[list[Sample]]]:
         for family, programs in FAMILIES.items():
             for program, (low, high) in programs.items():
                 keys = range(low, high + 1, 1 if family in ("piano", "guitar") else 3)
-                if len(usable := list(_render(font, program, keys))) > len(keys) / 2:
+                if len(usable := list(_samples_of(font, program, keys))) > len(keys) / 2:
                     found[family].append(usable)
     return found
 
 
-def _render(font: object, program: int, keys: range) -> Iterator[Sample]:
+def _samples_of(font: object, program: int, keys: range) -> Iterator[Sample]:
     for index, key in enumerate(keys):
         stereo = np.zeros((2 * RATE_HZ * LENGTH_MS // 1000, 2), np.float32)
         font.reset()

@@ -9,19 +9,21 @@ from numpy.random import Generator
 from .dsp import Signal, gain, log_uniform, smooth, to_rate, unit
 from .instruments import Instrument
 from .masking import unmasked
-from .music import block_chords, guitar_piece, harmony, lone_notes, melody, piano_piece
+from .music import block_chords, guitar_piece, harmony, lone_notes, melody, phrases, piano_piece
 from .noises import Noises
 from .recordings import recorded_talker
 from .rooms import in_room, through_microphone
-from .sound import LENGTH_MS, Note, Sound, together
+from .sound import LENGTH_MS, UNSURE, Note, Sound, together
 from .sound_fonts import Sampled
 from .voices import creaker, singer, talker, ticker
 
 # How long ago the pitch was that a causal judge is to report. More voices get more time.
 DELAY_MS = {"talkers": 20, "chords": 30, "voicings": 30, "saws": 30, "piano": 30, "guitar": 30}
 SOLO_DELAY_MS = 9  # and the filters add one
+VOICES = ("talker", "murmurer", "reader", "singer", "crooner")
 SPOKEN = ("talker", "murmurer", "talkers", "reader", "creaker", "ticker")
 PLAIN = ("tone", "buzz", "nothing", "outside", "tuning", "extreme", "ticker", "thin", "saw", "saws", "drone")
+PLAIN += ("thick", "whistle", "wobble")
 
 Tune = Callable[[Generator, float, float], list[Note]]
 
@@ -81,7 +83,7 @@ class Studio:
 
     def _recorded(self, audio: Signal, kind: str) -> Signal:
         rng, dice = self.rng, self.rng.random() * (3 if self._plain else 1)
-        distant = 0.25 if kind in ("chords", "talkers", "instrument", "guitar") else 0.38
+        distant = 0.25 if kind in ("chords", "talkers", "instrument", "wind", "guitar") else 0.38
         if dice < distant:
             audio = in_room(rng, audio, self.rate_hz, rng.triangular(-9, 3, 9))
         elif dice < 0.75:
@@ -108,16 +110,26 @@ class Studio:
         if kind not in (*SPOKEN, "singer", "crooner"):  # a voice does not fade for long
             sound.f0_hz = unmasked(sound.f0_hz, audio, noise * gain(-snr_db), self.rate_hz)
         audio += noise * gain(-snr_db)
+        if kind in VOICES and rng.random() < (0.45 if noisy else 0.12):
+            return self._with_passers_by(sound, max(snr_db + rng.uniform(-6, 14), rng.uniform(9, 16)) + drop_db)
         if rng.random() > 0.22:
             return sound
 
         # Hum is not worth reporting beside a voice; until one has been heard, it may pass for a test tone.
         hz = rng.choice([50, 60, 50, 60, 100, 120, log_uniform(rng, 40, 1900)]) * rng.uniform(0.997, 1.003)
-        loud = hz < 121 and kind in ("talker", "murmurer", "reader", "singer", "crooner") and rng.random() < 0.6
+        loud = hz < 121 and kind in VOICES and rng.random() < 0.6
         below_db = drop_db + (rng.uniform(2, 20) if loud else rng.uniform(22, 45))
         hum = self.noises.mains(hz) if hz < 121 else self.noises.buzz(hz)
         unheard = ~np.maximum.accumulate((sound.f0_hz > 0).any(axis=1))
         return Sound(audio + hum * gain(-below_db), np.column_stack((sound.f0_hz, -hz * unheard)), sound.onsets)
+
+    def _with_passers_by(self, sound: Sound, below_db: float) -> Sound:
+        """Once the voice has been heard, what is far fainter is not worth reporting."""
+        unheard = np.cumsum((sound.f0_hz > 0).any(axis=1)) == 0
+        passing = self.noises.passers_by() * gain(-below_db)
+        audible = np.abs(passing).reshape(LENGTH_MS, -1).max(axis=1) > gain(-below_db - 25)
+        f0_hz = np.column_stack((sound.f0_hz, UNSURE * (unheard & audible)))
+        return Sound(sound.audio + passing, f0_hz, sound.onsets)
 
     def _nothing(self) -> Sound:
         rng, noises, dice = self.rng, self.noises, self.rng.random()
@@ -167,6 +179,9 @@ class Studio:
             ["blown", "plucked", "held", "struck", "piano", "guitar"], p=np.array([4, 3, 6, 3, 2, 2]) / 20
         )
         return [self._line(kind, self.fmin_hz, self.fmax_hz)]
+
+    def _wind(self) -> list[Sound]:
+        return [self._line(self.rng.choice(["blown", "held", "held"]), self.fmin_hz, self.fmax_hz, phrases)]
 
     def _tuning(self) -> list[Sound]:
         kind = self.rng.choice(["mallet", "plucked", "struck", "piano", "guitar"], p=[0.25, 0.2, 0.2, 0.23, 0.12])
@@ -259,6 +274,28 @@ class Studio:
         string = Instrument(self.rng, self.rng.choice(["plucked", "plucked", "electronic"]))
         string.thin_out()
         return [string.play(lone_notes(self.rng, self.fmin_hz, min(3 * self.fmin_hz, self.fmax_hz)), self.rate_hz)]
+
+    def _thick(self) -> list[Sound]:
+        """On either side of the range's lower end."""
+        string = Instrument(self.rng, "plucked")
+        string.make_thick()
+        return [string.play(lone_notes(self.rng, max(0.48 * self.fmin_hz, 20), 1.3 * self.fmin_hz), self.rate_hz)]
+
+    def _whistle(self) -> list[Sound]:
+        """Far above the range, where every loop finds it periodic."""
+        tone = Instrument(self.rng, "electronic")
+        if self.rng.random() < 0.6:
+            tone.make_saw()
+        low_hz = min(1.5 * self.fmax_hz, 0.3 * self.rate_hz)
+        return [tone.play(lone_notes(self.rng, low_hz, max(1.4 * low_hz, 2400)), self.rate_hz)]
+
+    def _wobble(self) -> list[Sound]:
+        """However wide a vibrato is, it begins no note."""
+        tone = Instrument(self.rng, "electronic")
+        tone.make_saw()
+        tone.vibrato_semitones = self.rng.uniform(0.8, 3)
+        centre_hz = self._pitch_between(110, 500)
+        return [tone.play(lone_notes(self.rng, centre_hz / 1.1, centre_hz * 1.1), self.rate_hz)]
 
     def _saw(self) -> list[Sound]:
         saw = Instrument(self.rng, "electronic")

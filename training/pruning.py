@@ -1,0 +1,65 @@
+"""Takes the least useful of the loops' weights away, a few at a time, while the fit makes up for them.
+
+They go in the blocks that the judge's kernel multiplies at once, so each one that goes saves its time. A block's use is
+what the loss would rise by if the other weights made up for it as well as they can (Hassibi and Stork, 1993), with the
+gradients' covariance, by tap and by unit, standing in for the curvature.
+"""
+
+import numpy as np
+
+from pmhll_live.tracking.decision.program import UNITS_AT_ONCE
+from pmhll_live.vector.lanes import Floats
+
+from .network import Network
+
+FIRST, LAST = 0.03, 0.5  # shares of the fit between which weights are taken
+STEPS_PER_CUT = 200
+COVARIANCE, DAMPING = 0.995, 0.01
+
+
+class Pruner:
+    def __init__(self, network: Network, kept_share: float, resumed: bool) -> None:
+        self._network, self._kept_share = network, kept_share
+        taps = {step.name: len(step.taps) for step in network.wiring.steps if step.taps and not step.of_bank}
+        self._weights = {name: network.weights[name][:count] for name, count in taps.items() if kept_share < 1}
+        self._masks = {name: (matrix != 0) | (not resumed) for name, matrix in self._weights.items()}
+        self._covariances = {
+            name: [np.zeros((size, size)) for size in matrix.shape] for name, matrix in self._weights.items()
+        }
+
+    def before_step(self, progress: float) -> None:
+        for name, mask in self._masks.items():
+            gradient = self._network.gradients[name][: len(mask)]
+            if progress < LAST:
+                for covariance, side in zip(self._covariances[name], (gradient, gradient.T), strict=True):
+                    covariance += (1 - COVARIANCE) * (side @ side.T - covariance)
+            gradient *= mask
+
+    def after_step(self, step: int, progress: float) -> None:
+        if self._masks and step % STEPS_PER_CUT == 0 and FIRST < progress < LAST:
+            self._cut(self._kept_share + (1 - self._kept_share) * ((LAST - progress) / (LAST - FIRST)) ** 2)
+        for name, mask in self._masks.items():
+            self._weights[name] *= mask
+
+    def _cut(self, share: float) -> None:
+        uses = {name: self._use(name) for name in self._masks}
+        least = np.quantile(np.concatenate([use.ravel() for use in uses.values()]), 1 - share)
+        for name, use in uses.items():
+            self._masks[name] &= np.repeat(np.repeat(use > least, 2, axis=0), UNITS_AT_ONCE, axis=1)
+
+    def _use(self, name: str) -> Floats:
+        """[pair of taps, block of units]. Only the taps that a block of units still hears can stand in for another."""
+        (taps, units), weights = map(_damped, self._covariances[name]), self._weights[name]
+        use = np.zeros((len(weights) // 2, weights.shape[1] // UNITS_AT_ONCE))
+        for block in range(use.shape[1]):
+            own = slice(block * UNITS_AT_ONCE, (block + 1) * UNITS_AT_ONCE)
+            heard = self._masks[name][:, own.start]
+            pairs = np.arange(heard.sum()).reshape(-1, 2)
+            inverse = np.linalg.inv(taps[np.ix_(heard, heard)])[pairs[:, :, None], pairs[:, None]]
+            values = weights[heard, own][pairs]
+            use[heard[::2], block] = np.sum(np.linalg.solve(inverse, values) * (values @ units[own, own]), axis=(1, 2))
+        return use / np.trace(taps)
+
+
+def _damped(covariance: Floats) -> Floats:
+    return covariance + (DAMPING * np.trace(covariance) / len(covariance) + 1e-20) * np.eye(len(covariance))
