@@ -30,7 +30,7 @@ installs: $(VENV)/.has-installs
 	@$(call system,$(VIRTUAL_MIC))
 	$(BIN)/python .ci/installs.py $(ARGS)
 
-## Every figure in docs/performance.md. CORPUS is the folder of public recordings described there.
+## Every figure in docs/accuracy.md and docs/performance.md. CORPUS is the folder of recordings that the first describes.
 bench: $(VENV)/.has-bench
 	@$(call system,$(VIRTUAL_MIC))
 	$(BIN)/python -m benchmarks $(if $(CORPUS),--corpus "$(CORPUS)") $(ARGS)

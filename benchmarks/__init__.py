@@ -1,1 +1,1 @@
-"""Every figure in docs/performance.md. Times are compared as ratios within one run."""
+"""Every figure in docs/accuracy.md and docs/performance.md. Times are compared as ratios within one run."""

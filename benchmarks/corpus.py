@@ -1,4 +1,4 @@
-"""The folder of public recordings, which docs/performance.md describes. All are measured at one rate."""
+"""The folder of public recordings, which docs/accuracy.md describes. All are measured at one rate."""
 
 from pathlib import Path
 
@@ -13,7 +13,7 @@ Sounds = list[np.ndarray]
 def recordings(corpus: Path, pattern: str) -> list[Path]:
     paths = sorted(corpus.glob(f"{pattern}.flac"))
     if not paths:
-        raise SystemExit(f"{corpus} has no {pattern}.flac. docs/performance.md describes the folder.")
+        raise SystemExit(f"{corpus} has no {pattern}.flac. docs/accuracy.md describes the folder.")
     return paths
 
 

@@ -35,6 +35,8 @@ CONTESTANTS = {  # the clip, and our flags
     "defaults, digital silence": ("silence", {}),
     "defaults, five minutes": ("half", {}),
 }
+AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": ""}
+ALSO_FOR_AVX2 = ("`--range 80-400 --voices 1`", "defaults") if "avx2" in Path("/proc/cpuinfo").read_text() else ()
 BARE_NUMBA = "import numba\n@numba.njit(cache=True)\ndef one(x):\n    return x + 1\nprint(one(0), flush=True)\n"
 
 
@@ -55,20 +57,26 @@ def _file_to_csv(audio: np.ndarray, folder: Path) -> None:
     for name, clip in clips.items():
         soundfile.write(folder / f"{name}.wav", clip, RATE)
     log, commands, calls = folder / "log.csv", {}, {}
-    for name, (clip, flags) in CONTESTANTS.items():
-        for key, path in ((name, folder / f"{clip}.wav"), (f"{name}, start-up", folder / "instant.wav")):
-            commands[key] = partial(subprocess.run, _command(path, log, flags), capture_output=True, check=True)
-        path = folder / f"{clip}.wav"
-        calls[name] = (
-            partial(yin.main, path, log) if flags is None else partial(analyze, Job(path, log, {}), config.build(flags))
+    entrants = {name: (*entry, {}) for name, entry in CONTESTANTS.items()}
+    entrants |= {f"{name}, compiled for AVX2 alone": (*CONTESTANTS[name], AVX2) for name in ALSO_FOR_AVX2}
+    for name, (clip, flags, env) in entrants.items():
+        path, run = (
+            folder / f"{clip}.wav",
+            partial(subprocess.run, capture_output=True, check=True, env=os.environ | env),
         )
+        commands[name] = partial(run, _command(path, log, flags))
+        commands[f"{name}, start-up"] = partial(run, _command(folder / "instant.wav", log, flags))
+        if flags is None:
+            calls[name] = partial(yin.main, path, log)
+        elif not env:
+            calls[name] = partial(analyze, Job(path, log, {}), config.build(flags))
     whole_s, warm_s = fastest_s(commands, ROUNDS), fastest_s(calls, ROUNDS)
-    net_s = {name: whole_s[name] - whole_s[f"{name}, start-up"] for name in CONTESTANTS}
+    net_s = {name: whole_s[name] - whole_s[f"{name}, start-up"] for name in entrants}
 
     rows = []
-    for name, (clip, _) in CONTESTANTS.items():
+    for name, (clip, _, _) in entrants.items():
         share = len(clips[clip]) / len(audio)
-        ratios = (f"{share * times_s[AUBIO] / times_s[name]:.2f}" for times_s in (net_s, warm_s))
+        ratios = (f"{share * all_s[AUBIO] / all_s[name]:.2f}" if name in all_s else "" for all_s in (net_s, warm_s))
         rows.append((name, f"{net_s[name]:.2f}", f"{len(clips[clip]) / RATE / net_s[name]:.0f}", *ratios))
     headings = ("Seconds", "Times real time", "Speed against aubio", "In one warm process")
     table(("Ten minutes of 48 kHz speech, file to CSV", *headings), rows)

@@ -49,7 +49,8 @@ def test_every_flag_is_in_the_manual():
     helps = "".join(
         run(*command, "--help", env=os.environ | {"COLUMNS": "200"}).stdout for command in ([], ["analyze"], ["paper"])
     )
-    flags, manual = set(re.findall(r"--[a-z][a-z0-9-]+", helps)), (ROOT / "docs/usage.md").read_text()
+    flags = set(re.findall(r"--[a-z][a-z0-9-]+", helps))
+    manual = "".join((ROOT / f"docs/{page}.md").read_text() for page in ("usage", "live", "recordings"))
     assert len(flags) > 25
     assert {flag for flag in flags if flag not in manual} <= {"--help", "--version"}
 

@@ -1,6 +1,6 @@
 """Fit a judge, from a seed. A fit that was stopped goes on from its last report.
 
-python -m training.fit solo|ensemble|hindsight
+python -m training.fit solo|ensemble|hindsight [--further STEPS]
 """
 
 import argparse
@@ -26,13 +26,18 @@ WEIGHTS = Path(__file__).parents[1] / "pmhll_live" / "tracking" / "decision" / "
 OPEN_BATCHES = 16  # taken in turn, so that steps in a row see different clips
 CARRIED_ON = 0.4  # the chance that the bank's memory runs on into new clips, as it does when a scene changes
 LARGEST_GRADIENT = 2.0
+FURTHER = 0.6  # of a recipe's rate, so that a fitted judge is not shaken apart
 REPORT_EVERY = 1000
 
 
-def fit(recipe: Recipe, seed: int, checkpoint: Path) -> dict[str, Floats]:
+def fit(recipe: Recipe, seed: int, checkpoint: Path, further: bool = False) -> dict[str, Floats]:
+    """With `further`, it goes on from the judge's present weights."""
     rng, batches = np.random.default_rng(seed), [paths for stock in recipe.stocks for paths in stored(stock, seed)]
     network = Network(recipe.shape, recipe.ticks, rng)
-    if recipe.starts_from:
+    if further:
+        network.take(load_weights(recipe.shape.name))
+        network.weights["output_bias"][0, LOGIT] -= recipe.boldness
+    elif recipe.starts_from:
         network.take(
             {name: fitted for name, fitted in load_weights(recipe.starts_from.name).items() if "output" not in name}
         )
@@ -40,7 +45,7 @@ def fit(recipe: Recipe, seed: int, checkpoint: Path) -> dict[str, Floats]:
     if checkpoint.exists():
         weights, optimizer, rng = pickle.loads(checkpoint.read_bytes())
         network.take(weights)
-    pruner = Pruner(network, recipe.kept_share, resumed=checkpoint.exists())
+    pruner = Pruner(network, recipe.kept_share, resumed=further or checkpoint.exists())
 
     places: list[tuple[Batch | None, int, Past | None]] = [(None, TICKS, None)] * OPEN_BATCHES
     while optimizer.steps < recipe.steps:
@@ -84,9 +89,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("name", choices=RECIPES)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--further", type=int, default=0, metavar="STEPS", help="go on from the present weights")
     arguments = parser.parse_args()
-    checkpoint = WORK / f"{arguments.name}-{arguments.seed}.checkpoint"
-    np.savez(WEIGHTS / f"{arguments.name}.npz", **fit(RECIPES[arguments.name], arguments.seed, checkpoint))
+    name, seed, further = arguments.name, arguments.seed, arguments.further
+    recipe = RECIPES[name]._replace(steps=further, rate=FURTHER * RECIPES[name].rate) if further else RECIPES[name]
+    np.savez(WEIGHTS / f"{name}.npz", **fit(recipe, seed, WORK / f"{name}-{seed}-{further}.checkpoint", further > 0))
 
 
 if __name__ == "__main__":

@@ -41,6 +41,7 @@ ONE_VOICE = (
 SEVERAL_VOICES = (
     Stock("several", 4, _SEVERAL, batches=400),
     Stock("several-soft", 4, _SOFT | {"reader": 30, "talker": 15}, batches=80),
+    Stock("several-parts", 4, {"chords": 58, "talkers": 27, "piano": 15}, batches=150),
     Stock("several-wide", 4, _WIDE, batches=18, dice=WIDE_RANGES),
     Stock("several-tests", 4, _TESTS | {"saws": 60}, batches=48),
     Stock("several-edges", 4, _EDGES, batches=36, dice=USUAL_RANGES, snr_db=(15, 60)),
@@ -65,7 +66,7 @@ SEVERAL_AT_THE_LIMITS = 2 * (
 )
 
 RECIPES = {
-    "solo": Recipe(SOLO, ONE_VOICE + ONE_AT_THE_LIMITS, steps=112_000, rate=4e-3, boldness=0.1, kept_share=0.55),
+    "solo": Recipe(SOLO, ONE_VOICE + ONE_AT_THE_LIMITS, steps=112_000, rate=4e-3, boldness=0.25, kept_share=0.55),
     "ensemble": Recipe(
         ENSEMBLE, SEVERAL_VOICES + SEVERAL_AT_THE_LIMITS, steps=59_000, rate=4e-3, boldness=0.45, kept_share=0.55
     ),

@@ -27,7 +27,7 @@ _kernels: list[Any] = []
 
 
 def kernel(function: Function) -> Function:
-    """A function that only other kernels call."""
+    """A function that only other kernels call. It stays one, which is quicker to compile."""
     return cast(Function, _compile(function, is_entry=False, inlined=False))
 
 
