@@ -1,6 +1,6 @@
 """Fit a judge, from a seed. A fit that was stopped goes on from its last report.
 
-python -m training.fit solo|ensemble|hindsight [--further STEPS]
+python -m training.fit solo|ensemble|hindsight [--further STEPS --pace SHARE]
 """
 
 import argparse
@@ -26,7 +26,6 @@ WEIGHTS = Path(__file__).parents[1] / "pmhll_live" / "tracking" / "decision" / "
 OPEN_BATCHES = 16  # taken in turn, so that steps in a row see different clips
 CARRIED_ON = 0.4  # the chance that the bank's memory runs on into new clips, as it does when a scene changes
 LARGEST_GRADIENT = 2.0
-FURTHER = 0.6  # of a recipe's rate, so that a fitted judge is not shaken apart
 REPORT_EVERY = 1000
 
 
@@ -90,9 +89,10 @@ def main() -> None:
     parser.add_argument("name", choices=RECIPES)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--further", type=int, default=0, metavar="STEPS", help="go on from the present weights")
+    parser.add_argument("--pace", type=float, default=1, help="times the recipe's rate: 0.2 to 0.6 suits --further")
     arguments = parser.parse_args()
     name, seed, further = arguments.name, arguments.seed, arguments.further
-    recipe = RECIPES[name]._replace(steps=further, rate=FURTHER * RECIPES[name].rate) if further else RECIPES[name]
+    recipe = RECIPES[name]._replace(steps=further or RECIPES[name].steps, rate=arguments.pace * RECIPES[name].rate)
     np.savez(WEIGHTS / f"{name}.npz", **fit(recipe, seed, WORK / f"{name}-{seed}-{further}.checkpoint", further > 0))
 
 

@@ -28,14 +28,18 @@ _SUNG = {"singer": 35, "crooner": 30, "wind": 35}
 _WIDE = {"extreme": 55, "tuning": 15, "instrument": 8, "nothing": 22}
 _TESTS = {"ticker": 18, "thin": 27, "saw": 22, "tone": 10, "outside": 12, "nothing": 11}
 _EDGES = {"thick": 50, "whistle": 30, "wobble": 20}
+_SINES = {"sine": 75, "thin": 10, "whistle": 8, "outside": 7}
 
 ONE_VOICE = (
     Stock("one", 1, _ONE, batches=200),
     Stock("one-soft", 1, _SOFT, batches=150),
     Stock("one-sung", 1, _SUNG, batches=100),
+    Stock("one-busking", 1, {"busker": 85, "singer": 15}, batches=80),
     Stock("one-wide", 1, _WIDE, batches=18, dice=WIDE_RANGES),
     Stock("one-tests", 1, _TESTS, batches=36),
     Stock("one-edges", 1, _EDGES, batches=16, dice=USUAL_RANGES, snr_db=(15, 60)),
+    Stock("one-sines", 1, _SINES, batches=30, snr_db=(20, 130)),
+    Stock("one-low-sines", 1, _SINES, batches=45, dice=LOW_RANGES, snr_db=(20, 130)),
     Stock("one-low", 1, {"ticker": 45, "creaker": 10, "saws": 30, "nothing": 15}, batches=24, dice=LOW_RANGES),
 )
 SEVERAL_VOICES = (
@@ -45,6 +49,8 @@ SEVERAL_VOICES = (
     Stock("several-wide", 4, _WIDE, batches=18, dice=WIDE_RANGES),
     Stock("several-tests", 4, _TESTS | {"saws": 60}, batches=48),
     Stock("several-edges", 4, _EDGES, batches=36, dice=USUAL_RANGES, snr_db=(15, 60)),
+    Stock("several-sines", 4, _SINES, batches=10, snr_db=(20, 130)),
+    Stock("several-low-sines", 4, _SINES, batches=10, dice=LOW_RANGES, snr_db=(20, 130)),
     Stock("several-saws", 4, {"saws": 62, "tone": 30, "nothing": 8}, batches=70),
 )
 _ALL = ONE_VOICE + SEVERAL_VOICES
@@ -66,7 +72,7 @@ SEVERAL_AT_THE_LIMITS = 2 * (
 )
 
 RECIPES = {
-    "solo": Recipe(SOLO, ONE_VOICE + ONE_AT_THE_LIMITS, steps=112_000, rate=4e-3, boldness=0.25, kept_share=0.55),
+    "solo": Recipe(SOLO, ONE_VOICE + ONE_AT_THE_LIMITS, steps=112_000, rate=4e-3, boldness=0.35, kept_share=0.55),
     "ensemble": Recipe(
         ENSEMBLE, SEVERAL_VOICES + SEVERAL_AT_THE_LIMITS, steps=59_000, rate=4e-3, boldness=0.45, kept_share=0.55
     ),

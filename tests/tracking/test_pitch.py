@@ -38,6 +38,14 @@ def test_a_steady_tone_is_one_track_in_the_right_octave(make, hear, timbre):
     assert len(set(rows["track"])) == 1
 
 
+@pytest.mark.parametrize("fmin_hz", [30, 65])
+@pytest.mark.parametrize("snr_db", [40, 120])
+def test_a_sine_that_was_always_there_is_no_harmonic_of_a_lower_pitch(make, hear, fmin_hz, snr_db):
+    for f0_hz in map(make.near, np.geomspace(1.2 * fmin_hz, 8 * fmin_hz, 20)):
+        rows = hear(make.tone(f0_hz, 2, SINE) + make.noise(2, snr_db), fmin_hz=fmin_hz, fmax_hz=15 * fmin_hz)
+        assert share_right(during(rows, 0.3), f0_hz) >= 0.97
+
+
 def test_a_long_note_stays_one_track(make, hear):
     f0_hz = make.near(150)
     rows = during(hear(make.tone(f0_hz, 40) + make.noise(40, 20)), 0.2)

@@ -54,6 +54,11 @@ class Instrument(Player):
         self.partials_db, self.body_db, self.scatter_db = _thick_db(self.rng), 0 * self.body_db, 1
         self.decay_db_per_s = min(self.decay_db_per_s, 20)
 
+    def make_sine(self) -> None:
+        """With as little distortion as a generator has, or as much as a loudspeaker."""
+        self.partials_db = np.r_[0, -self.rng.uniform(35, 140) - 6 * np.arange(MOST_PARTIALS - 1)]
+        self.glides, self.vibrato_semitones = False, 0
+
     def make_saw(self, lowest: int = 1) -> None:
         """The commonest test tone, from this harmonic up."""
         n = np.arange(1, MOST_PARTIALS + 1)

@@ -20,10 +20,10 @@ from .voices import creaker, singer, talker, ticker
 # How long ago the pitch was that a causal judge is to report. More voices get more time.
 DELAY_MS = {"talkers": 20, "chords": 30, "voicings": 30, "saws": 30, "piano": 30, "guitar": 30}
 SOLO_DELAY_MS = 9  # and the filters add one
-VOICES = ("talker", "murmurer", "reader", "singer", "crooner")
+VOICES = ("talker", "murmurer", "reader", "singer", "crooner", "busker")
 SPOKEN = ("talker", "murmurer", "talkers", "reader", "creaker", "ticker")
 PLAIN = ("tone", "buzz", "nothing", "outside", "tuning", "extreme", "ticker", "thin", "saw", "saws", "drone")
-PLAIN += ("thick", "whistle", "wobble")
+PLAIN += ("thick", "whistle", "wobble", "sine")
 
 Tune = Callable[[Generator, float, float], list[Note]]
 
@@ -107,9 +107,11 @@ class Studio:
             )
         steady = self._plain and rng.random() < 0.7
         noise = self.noises.coloured() if steady or rng.random() < 0.15 else self.noises.any(babble=snr_db > 1)
-        if kind not in (*SPOKEN, "singer", "crooner"):  # a voice does not fade for long
+        if kind not in (*SPOKEN, *VOICES):  # a voice does not fade for long
             sound.f0_hz = unmasked(sound.f0_hz, audio, noise * gain(-snr_db), self.rate_hz)
         audio += noise * gain(-snr_db)
+        if kind == "busker":
+            return self._with_passers_by(sound, max(min(snr_db, 40) + rng.uniform(-10, 4), 12) + drop_db)
         if kind in VOICES and rng.random() < (0.45 if noisy else 0.12):
             return self._with_passers_by(sound, max(snr_db + rng.uniform(-6, 14), rng.uniform(9, 16)) + drop_db)
         if rng.random() > 0.22:
@@ -170,6 +172,10 @@ class Studio:
 
     def _crooner(self) -> list[Sound]:
         return [singer(self.rng, self.rate_hz, self._pitch_between(100, 420), soft=True)]
+
+    def _busker(self) -> list[Sound]:
+        """A singer who is never without other music: from the street, or leaking from headphones."""
+        return self._singer() if self.rng.random() < 0.5 else self._crooner()
 
     def _murmurer(self) -> list[Sound]:
         return self._into_crowd(talker(self.rng, self.rate_hz, self._pitch_between(82, 290), soft=True))
@@ -310,6 +316,13 @@ class Studio:
             tone.make_saw()
         top_hz = min(max(2.5 * self.fmin_hz, 160), self.fmax_hz) if rng.random() < 0.7 else self.fmax_hz
         return [tone.play([Note(0, LENGTH_MS, log_uniform(rng, self.fmin_hz, top_hz))], self.rate_hz)]
+
+    def _sine(self) -> list[Sound]:
+        """The loops at every whole fraction of it lock as well as its own, and it has no harmonics to tell them by."""
+        rng, tone = self.rng, Instrument(self.rng, "electronic")
+        tone.make_sine()
+        drone = [Note(0, LENGTH_MS, log_uniform(rng, self.fmin_hz, self.fmax_hz))]
+        return [tone.play(drone if rng.random() < 0.7 else lone_notes(rng, self.fmin_hz, self.fmax_hz), self.rate_hz)]
 
     def _saws(self) -> list[Sound]:
         saw = Instrument(self.rng, "electronic")

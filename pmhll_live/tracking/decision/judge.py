@@ -27,6 +27,7 @@ from .shapes import CORRECTION, EVIDENCE, FIRST_WEIGHT, LOGIT, Kind, Shape
 from .wiring import Wiring
 
 LARGEST_CORRECTION = 1.0  # steps from the loop's own frequency
+ROUNDING = 2**16 + 0.5  # with this added, cutting a unit down to its lowest 16 bits rounds it, whatever its sign
 
 LINEAR, RECTIFIED, MEMORY, LOUDEST = map(int, Kind)
 
@@ -136,8 +137,8 @@ def _publish(judge: Judge, first_row: int, rows: int, word: int, lowest: int) ->
     for pair in range(rows // 2):
         even, odd = judge.board[first_row + 2 * pair], judge.board[first_row + 2 * pair + 1]
         for first in range(0, len(judge.alive), WIDTH):
-            low = to_int(clip(UNIT_SCALE * even[span(first)], lowest, HIGHEST))
-            high = to_int(clip(UNIT_SCALE * odd[span(first)], lowest, HIGHEST))
+            low = to_int(clip(UNIT_SCALE * even[span(first)] + ROUNDING, ROUNDING + lowest, ROUNDING + HIGHEST))
+            high = to_int(clip(UNIT_SCALE * odd[span(first)] + ROUNDING, ROUNDING + lowest, ROUNDING + HIGHEST))
             judge.words[span(word + pair * judge.program.columns + first)] = pack(low, high)
 
 
