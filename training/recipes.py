@@ -35,6 +35,7 @@ ONE_VOICE = (
     Stock("one-soft", 1, _SOFT, batches=150),
     Stock("one-sung", 1, _SUNG, batches=100),
     Stock("one-busking", 1, {"busker": 85, "singer": 15}, batches=80),
+    Stock("one-shaky", 1, {"shaky": 85, "thin": 15}, batches=40, dice=USUAL_RANGES, snr_db=(25, 65)),
     Stock("one-wide", 1, _WIDE, batches=18, dice=WIDE_RANGES),
     Stock("one-tests", 1, _TESTS, batches=36),
     Stock("one-edges", 1, _EDGES, batches=16, dice=USUAL_RANGES, snr_db=(15, 60)),
@@ -54,9 +55,8 @@ SEVERAL_VOICES = (
     Stock("several-saws", 4, {"saws": 62, "tone": 30, "nothing": 8}, batches=70),
 )
 _ALL = ONE_VOICE + SEVERAL_VOICES
-_TEST_STOCKS = tuple(
-    stock for stock in _ALL if stock.name.endswith("tests")
-)  # few beside so many, so they count thrice
+# Few beside so many, so they count thrice.
+_RARE = tuple(stock for stock in _ALL if stock.name.endswith(("tests", "shaky", "parts")))
 
 # What the causal judges must tell at once, with no hindsight to help: the cleanest tones, the faintest, and bare noise.
 _CLEAN, _FAINT = {"drone": 80, "saw": 10, "nothing": 10}, {"tone": 35, "voicings": 25, "saws": 30, "nothing": 10}
@@ -77,6 +77,6 @@ RECIPES = {
         ENSEMBLE, SEVERAL_VOICES + SEVERAL_AT_THE_LIMITS, steps=59_000, rate=4e-3, boldness=0.45, kept_share=0.55
     ),
     "hindsight": Recipe(
-        HINDSIGHT, _ALL + 2 * _TEST_STOCKS, steps=23_000, rate=2.5e-3, boldness=0.1, ticks=40, starts_from=ENSEMBLE
+        HINDSIGHT, _ALL + 2 * _RARE, steps=23_000, rate=2.5e-3, boldness=0.17, ticks=40, starts_from=ENSEMBLE
     ),
 }

@@ -9,10 +9,10 @@ from ..vector.compiled import entry, inline, kernel
 from ..vector.lanes import Floats
 from ..vector.pinned import Pinned
 from . import backlog as late
-from .decision.evidence import FAST_POWER, SILENCE_DB, describe, end_stride, follow_loudness
+from .decision.evidence import FAST_POWER, SILENCE_DB, SLOW_POWER, describe, end_stride, follow_loudness
 from .decision.judge import Judge, weigh
 from .decision.lock import weigh_by_rule
-from .decision.rest import may_rest
+from .decision.rest import SWELLING, may_rest
 from .decision.voices import REPORTED, Voices, follow, rank
 from .frames import Rows
 from .front import meter as level
@@ -100,7 +100,8 @@ def _decide(engine: Engine, signal: Floats, now: int, tick: int) -> None:
         audible = _trade_for_the_past(engine, tick, audible)
         if (tick - engine.backlog.ticks + 1) * 2 * evidence.stride >= engine.clock[END]:
             return  # a recording's end is not its sound's, so the last verdict stands
-    follow(voices, work.confidence[: bank.design.loops if audible else 0], work.period)
+    swelling = band_power > SWELLING * evidence.loudness[SLOW_POWER]
+    follow(voices, work.confidence[: bank.design.loops if audible else 0], work.period, swelling)
 
 
 @inline

@@ -20,7 +20,7 @@ from .voices import creaker, singer, talker, ticker
 # How long ago the pitch was that a causal judge is to report. More voices get more time.
 DELAY_MS = {"talkers": 20, "chords": 30, "voicings": 30, "saws": 30, "piano": 30, "guitar": 30}
 SOLO_DELAY_MS = 9  # and the filters add one
-VOICES = ("talker", "murmurer", "reader", "singer", "crooner", "busker")
+VOICES = ("talker", "murmurer", "reader", "singer", "crooner", "busker", "shaky")
 SPOKEN = ("talker", "murmurer", "talkers", "reader", "creaker", "ticker")
 PLAIN = ("tone", "buzz", "nothing", "outside", "tuning", "extreme", "ticker", "thin", "saw", "saws", "drone")
 PLAIN += ("thick", "whistle", "wobble", "sine")
@@ -176,6 +176,14 @@ class Studio:
     def _busker(self) -> list[Sound]:
         """A singer who is never without other music: from the street, or leaking from headphones."""
         return self._singer() if self.rng.random() < 0.5 else self._crooner()
+
+    def _shaky(self) -> list[Sound]:
+        """A fan or a poor power supply gives a held note faint sidebands. They may spell a lower pitch by chance."""
+        rng, hz = self.rng, self._pitch_between(180, 800)
+        note = singer(rng, self.rate_hz, hz, np.zeros(LENGTH_MS))
+        sung_hz = np.median(note.f0_hz[note.f0_hz > 0]) if np.any(note.f0_hz > 0) else hz
+        cycles = sung_hz / rng.integers(2, 6) * rng.normal(1, 0.02) / self.rate_hz * np.arange(len(note.audio))
+        return [replace(note, audio=note.audio * (1 + gain(-rng.uniform(20, 42)) * np.sin(2 * np.pi * cycles)))]
 
     def _murmurer(self) -> list[Sound]:
         return self._into_crowd(talker(self.rng, self.rate_hz, self._pitch_between(82, 290), soft=True))

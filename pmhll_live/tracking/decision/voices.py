@@ -22,10 +22,11 @@ HOLD, SETTLED_HOLD = 0.85, 0.2
 COAST_TICKS = 3  # and it may even go without a candidate for so long
 SURE = 1.5  # times the threshold
 STEADY = 0.06  # of the period: speech moves further, and starts the count again
-RETURN_TICKS, SETTLED_TICKS = 10, 25  # the sure ticks that make up for one return; and owing more, it has settled
+RETURN_TICKS, SETTLED_TICKS = 30, 62  # the sure ticks that make up for one return; and owing more, it has settled
 # Further voices need better odds than the threshold's, to start and to stay. One at a whole multiple or fraction of
 # another could be its harmonic or subharmonic, above all when there is no chord in which a note might be doubled.
-EXTRA_ODDS, DOUBLING_ODDS, GHOST_ODDS = (1.1, 0.45), (4.5, 1.3), (8.0, 3.0)
+EXTRA_ODDS, DOUBLING_ODDS, GHOST_ODDS = (1.4, 0.5), (2.5, 0.8), (4.5, 1.6)
+STEADY_NOISE_ODDS = 2.2  # for an eager start with no rise in level: the judge's flicker over a very faint tone
 NEIGHBOURS = 2 ** (0.92 / 12)  # closer than this, it could be the next loop's reading of the same pitch
 WHOLE = 0.035  # 60 cents: the judge reads a ghost less well than a voice
 INCUMBENT = 0.15  # what a reported voice has over a rival for its place
@@ -81,8 +82,8 @@ def new_voices(settings: Settings) -> Voices:
 
 
 @kernel
-def follow(voices: Voices, confidence: Floats, period: Floats) -> None:
-    """One tick. `confidence` and `period` have an entry for each loop."""
+def follow(voices: Voices, confidence: Floats, period: Floats, swelling: bool) -> None:
+    """One tick. `confidence` and `period` have an entry for each loop. `swelling`: the sound is getting louder."""
     candidates = voices.candidates[: _nominate(voices, confidence, period)]
     for slot in voices.slots:
         slot["missed"] += 1
@@ -90,7 +91,7 @@ def follow(voices: Voices, confidence: Floats, period: Floats) -> None:
     for loop in candidates:
         if loop >= 0:
             _start_track(voices.slots, loop, confidence, period)
-    _choose_reported(voices)
+    _choose_reported(voices, swelling)
 
 
 @kernel
@@ -157,14 +158,14 @@ def period_at(voice: Any, ticks: float) -> float:
 
 
 @kernel
-def _choose_reported(voices: Voices) -> None:
+def _choose_reported(voices: Voices, swelling: bool) -> None:
     """The strongest claim first. Only it has the plain threshold to pass; most sounds have one pitch."""
     slots, count = voices.slots, 0
     while count < voices.most:
         best, strongest, chosen = -1, 0.0, voices.order[:count]
         for index, slot in enumerate(slots):
             claim = slot["confidence"] + INCUMBENT * slot["reported"]
-            if claim > strongest and index not in chosen and _passes(slot, voices, chosen):
+            if claim > strongest and index not in chosen and _passes(slot, voices, chosen, swelling):
                 best, strongest = index, claim
         if best < 0:
             break
@@ -186,7 +187,7 @@ def _choose_reported(voices: Voices) -> None:
 
 
 @kernel
-def _passes(slot: Any, voices: Voices, chosen: Ints) -> bool:
+def _passes(slot: Any, voices: Voices, chosen: Ints, swelling: bool) -> bool:
     """Beside the voices that are `chosen` already."""
     start, settled = voices.threshold, slot["owed"] > SETTLED_TICKS
     hold = start * (SETTLED_HOLD if settled else HOLD)
@@ -201,7 +202,7 @@ def _passes(slot: Any, voices: Voices, chosen: Ints) -> bool:
                 break
         start, hold = _with_odds(start, start_odds), _with_odds(start, hold_odds)
     elif voices.eager and slot["number"] == 0:
-        start -= slot["rise"]
+        start = start - slot["rise"] if swelling else _with_odds(start, STEADY_NOISE_ODDS)
     coasting = slot["reported"] and not len(chosen) and settled
     return bool(slot["missed"] <= COAST_TICKS * coasting and slot["confidence"] > (hold if slot["reported"] else start))
 
