@@ -53,7 +53,8 @@ class _Library(JITCodeLibrary):
 class _Entry(_Library):
     def _optimize_final_module(self) -> None:
         # As private functions, those that were inlined are dropped, and the others lose what their callers do not use.
-        _change_linkage(self._final_module, llvm.Linkage.linkonce_odr, llvm.Linkage.internal)
+        # Nor do they keep a name, by which the JIT would hand such an altered copy to other code.
+        _change_linkage(self._final_module, llvm.Linkage.linkonce_odr, llvm.Linkage.private)
         passes, builder = self._codegen._module_pass_manager()
         passes.run(self._final_module, builder)
 
