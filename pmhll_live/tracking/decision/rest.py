@@ -6,11 +6,11 @@ from ...vector.lanes import Floats
 from .evidence import FAST_DB, FAST_POWER, PEAK_DB, SILENCE_DB, SLOW_POWER, STRIDE_POWER, Evidence
 from .voices import REPORTED, Voices
 
-NOTHING = 0.06  # no loop is more confident than this
-PAUSE_DB = 12  # below the recent peak: in steady noise, every tick counts
+NOTHING = 0.15  # no loop is more confident than this
+PAUSE_DB = 10  # below the recent peak: in steady noise, every tick counts
 SWELLING = 1.3  # times the slow power: something is beginning
 SURE, LOCKED = 0.97, 0.95  # a lone voice's confidence, and its loop's newest correlation
-QUIET_TICKS, STEADY_TICKS = 3, 1  # in a row
+QUIET_TICKS, STEADY_TICKS = 5, 1  # in a row
 
 
 @inline
