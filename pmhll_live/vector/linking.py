@@ -63,10 +63,6 @@ class _Part(_Library):
     """Never becomes machine code by itself."""
 
     def finalize(self) -> None:
-        # LLVM would inline whatever has one caller, and one huge function takes it far longer than its parts.
-        for function in self._final_module.functions:
-            if not function.is_declaration and b"alwaysinline" not in b" ".join(function.attributes):
-                function.add_function_attribute("noinline")
         self._finalized = True
 
     def _get_module_for_linking(self) -> Any:

@@ -86,7 +86,11 @@ class ShortLowering(NativeLowering):
 
 
 class _Lower(lowering.Lower):
-    """For a contiguous array and whole numbers."""
+    def setup_function(self, description: Any) -> None:
+        """LLVM would inline whatever has one caller, and one huge function takes it far longer than its parts."""
+        super().setup_function(description)
+        if "alwaysinline" not in self.function.attributes:
+            self.function.attributes.add("noinline")
 
     def lower_getitem(self, result: Any, expression: Any, array: Any, index: Any, signature: Any) -> Any:
         if not (place := self._place(array, index)):
@@ -106,7 +110,7 @@ class _Lower(lowering.Lower):
         return self.context.pack_value(self.builder, kind.dtype, number, place[0])
 
     def _place(self, array: Any, index: Any) -> tuple[Any, list[Any], list[Any]] | None:
-        """The address, and the shape and strides that are left."""
+        """For a contiguous array and whole numbers: the address, and the shape and strides that are left."""
         builder, kind, kinds = self.builder, self.typeof(array.name), self.typeof(index.name)
         several = isinstance(kinds, types.BaseTuple)
         kinds = kinds.types if several else [kinds]

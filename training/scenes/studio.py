@@ -23,7 +23,7 @@ SOLO_DELAY_MS = 9  # and the filters add one
 VOICES = ("talker", "murmurer", "reader", "singer", "crooner", "busker", "shaky")
 SPOKEN = ("talker", "murmurer", "talkers", "reader", "creaker", "ticker")
 PLAIN = ("tone", "buzz", "nothing", "outside", "tuning", "extreme", "ticker", "thin", "saw", "saws", "drone")
-PLAIN += ("thick", "whistle", "wobble", "sine")
+PLAIN += ("thick", "whistle", "wobble", "sine", "hiss")
 
 Tune = Callable[[Generator, float, float], list[Note]]
 
@@ -331,6 +331,14 @@ class Studio:
         tone.make_sine()
         drone = [Note(0, LENGTH_MS, log_uniform(rng, self.fmin_hz, self.fmax_hz))]
         return [tone.play(drone if rng.random() < 0.7 else lone_notes(rng, self.fmin_hz, self.fmax_hz), self.rate_hz)]
+
+    def _hiss(self) -> list[Sound]:
+        """Noise that begins just under the range's top has a peak there, which a loop can hold on to."""
+        rng, size = self.rng, LENGTH_MS * self.rate_hz // 1000
+        corner_hz = min(log_uniform(rng, 0.45, 1.6) * self.fmax_hz, 0.2 * self.rate_hz)
+        ratio = (np.fft.rfftfreq(size, 1 / self.rate_hz) / corner_hz) ** rng.uniform(3, 8)
+        audio = np.fft.irfft(np.fft.rfft(rng.standard_normal(size)) * ratio / np.hypot(1, ratio))
+        return [Sound(audio, np.zeros((LENGTH_MS, 1)))]
 
     def _saws(self) -> list[Sound]:
         saw = Instrument(self.rng, "electronic")
