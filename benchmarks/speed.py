@@ -60,10 +60,8 @@ def _file_to_csv(audio: np.ndarray, folder: Path) -> None:
     entrants = {name: (*entry, {}) for name, entry in CONTESTANTS.items()}
     entrants |= {f"{name}, compiled for AVX2 alone": (*CONTESTANTS[name], AVX2) for name in ALSO_FOR_AVX2}
     for name, (clip, flags, env) in entrants.items():
-        path, run = (
-            folder / f"{clip}.wav",
-            partial(subprocess.run, capture_output=True, check=True, env=os.environ | env),
-        )
+        path = folder / f"{clip}.wav"
+        run = partial(subprocess.run, capture_output=True, check=True, env=os.environ | env)
         commands[name] = partial(run, _command(path, log, flags))
         commands[f"{name}, start-up"] = partial(run, _command(folder / "instant.wav", log, flags))
         if flags is None:

@@ -58,8 +58,8 @@ SEVERAL_VOICES = (
     Stock("several-saws", 4, {"saws": 62, "tone": 30, "nothing": 8}, batches=70),
 )
 _ALL = ONE_VOICE + SEVERAL_VOICES
-# Few beside so many, so they count thrice.
-_RARE = tuple(stock for stock in _ALL if stock.name.endswith(("tests", "shaky", "parts")))
+# Hindsight learns from all the stocks. These would be lost among so many, so they count thrice.
+_STRESSED = tuple(stock for stock in _ALL if stock.name.endswith(("tests", "shaky", "parts")))
 
 # What the causal judges must tell at once, with no hindsight to help: the cleanest tones, the faintest, and bare noise.
 _CLEAN, _FAINT = {"drone": 80, "saw": 10, "nothing": 10}, {"tone": 35, "voicings": 25, "saws": 30, "nothing": 10}
@@ -80,6 +80,6 @@ RECIPES = {
         ENSEMBLE, SEVERAL_VOICES + SEVERAL_AT_THE_LIMITS, steps=59_000, rate=4e-3, boldness=0.45, kept_share=0.55
     ),
     "hindsight": Recipe(
-        HINDSIGHT, _ALL + 2 * _RARE, steps=23_000, rate=2.5e-3, boldness=0.17, ticks=40, starts_from=ENSEMBLE
+        HINDSIGHT, _ALL + 2 * _STRESSED, steps=23_000, rate=2.5e-3, boldness=0.17, ticks=40, starts_from=ENSEMBLE
     ),
 }

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.random import Generator
 
-from .dsp import Signal, gain, log_uniform, smooth, to_rate, unit
+from .dsp import Signal, equalized, gain, log_uniform, smooth, to_rate, unit
 from .instruments import Instrument
 from .masking import unmasked
 from .music import block_chords, guitar_piece, harmony, lone_notes, melody, phrases, piano_piece
@@ -334,10 +334,10 @@ class Studio:
 
     def _hiss(self) -> list[Sound]:
         """Noise that begins just under the range's top has a peak there, which a loop can hold on to."""
-        rng, size = self.rng, LENGTH_MS * self.rate_hz // 1000
+        rng, noises = self.rng, self.noises
         corner_hz = min(log_uniform(rng, 0.45, 1.6) * self.fmax_hz, 0.2 * self.rate_hz)
-        ratio = (np.fft.rfftfreq(size, 1 / self.rate_hz) / corner_hz) ** rng.uniform(3, 8)
-        audio = np.fft.irfft(np.fft.rfft(rng.standard_normal(size)) * ratio / np.hypot(1, ratio))
+        ratio = (noises.hz / corner_hz) ** rng.uniform(3, 8)
+        audio = equalized(rng.standard_normal(noises.size), 0 * ratio, ratio / np.hypot(1, ratio))
         return [Sound(audio, np.zeros((LENGTH_MS, 1)))]
 
     def _saws(self) -> list[Sound]:
