@@ -95,7 +95,7 @@ def write_raw_rows(engine: Engine, rows: Rows) -> int:
         row, state = rows[loop], bank.state[:, loop]
         row["time_s"], row["loop"], row["fc_hz"] = time_s, loop + 1, engine.evidence.rate_hz / state[loops.PERIOD]
         row["hnr_db"] = 10 * math.log10(state[loops.HNR] + TINY_POWER)
-        row["strobe"] = bank.strobes[loops.SINCE_STROBE, loop] < hop_samples
+        row["strobe"] = loops.has_strobed(bank, loop, hop_samples)
         row["y_p"], row["y_m"] = gain * state[loops.C_REAL], gain * state[loops.C_IMAG]
     return bank.design.loops
 

@@ -27,8 +27,8 @@ ROW = 2 * WIDTH  # of a ring: (y_p, y_m) for each loop of a group
 
 # Rows of `Bank.state`
 PERIOD, PHASE, C_REAL, C_IMAG, POWER_P, POWER_M, HNR, CONTROL, NOW_LOW, NOW_BAND, THEN_LOW, THEN_BAND = range(12)
-# Rows of `Bank.strobes`: samples since the last strobe point, and from the one before to that
-SINCE_STROBE, BETWEEN_STROBES = range(2)
+# Rows of `Bank.strobes`, as places in a ring: the last strobe point, and what came as long after the one before it
+STROBED, ECHO = range(2)
 # Rows of `Bank.gains`
 HNR_KEEP, SMOOTHING_GAIN, CONTROL_KEEP, STEP_DOWN, STEP_UP, LOW_GAIN, BAND_GAIN = range(7)
 # Rows of `Bank.sums`, which compare the signal now with the signal then, one period ago
@@ -97,7 +97,7 @@ def new_bank(settings: Settings) -> Bank:
         log_step_per_period=log_step,
         run=min(1 + int(0.49 / np.max(longest * np.expm1(log_step / shortest))), LONGEST_RUN),
     )
-    state = aligned_zeros(THEN_BAND + 1, lanes)
+    state, in_row = aligned_zeros(THEN_BAND + 1, lanes), 2 * np.arange(lanes) % ROW
     state[PERIOD], state[HNR] = home, 1
     return Bank(
         design,
@@ -107,7 +107,7 @@ def new_bank(settings: Settings) -> Bank:
         state,
         gains=aligned_zeros(BAND_GAIN + 1, lanes),
         sums=aligned_zeros(SUMS, lanes),
-        strobes=np.array([0 * home, np.ceil(home)], np.int32),
+        strobes=np.array([in_row, in_row - ROW * np.ceil(home)], np.int32),
         rings=aligned_zeros(ring_edges[-1]),
         ring_edges=ring_edges,
         clock=np.zeros(1, np.int32),
@@ -117,18 +117,22 @@ def new_bank(settings: Settings) -> Bank:
 
 def stabilized_images(bank: Bank) -> Callable[[int], Floats]:
     """A snapshot. For a loop it gives one period of y_p's image, halved to the input's scale."""
-    rings, now, periods = bank.rings.copy(), int(bank.clock[0]), bank.state[PERIOD].astype(int)
-    since, between = bank.strobes.copy()
+    rings, periods, (strobed, echo) = bank.rings.copy(), bank.state[PERIOD].astype(int), bank.strobes.copy()
+    since = (ROW * bank.clock + (ROW - 1) - strobed) // ROW
 
     def image(loop: int) -> Floats:
         at = range(bank.design.loops)[loop]  # as a list would: from the end if negative, and never a spare lane
-        group, lane = divmod(at, WIDTH)
-        ring = rings[bank.ring_edges[group] : bank.ring_edges[group + 1]].reshape(-1, WIDTH, 2)[:, lane, 0]
-        after_strobe = np.arange(periods[at])
-        rows = now - since[at] + after_strobe - between[at] * (after_strobe >= since[at])
-        return np.asarray(ring[rows % len(ring)] * np.float32(bank.design.image_gain / 2))
+        ring, after = rings[bank.ring_edges[at // WIDTH] : bank.ring_edges[at // WIDTH + 1]], np.arange(periods[at])
+        places = np.where(after < since[at], strobed[at] + ROW * after, echo[at] + ROW * (after - since[at]))
+        return np.asarray(ring[places % len(ring)] * np.float32(bank.design.image_gain / 2))
 
     return image
+
+
+@inline
+def has_strobed(bank: Bank, loop: int, samples: int) -> bool:
+    """Within the last so many."""
+    return bool(np.int32(bank.strobes[STROBED, loop] - ROW * (bank.clock[0] - samples + 1)) >= 0)
 
 
 @inline

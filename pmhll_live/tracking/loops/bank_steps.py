@@ -1,7 +1,8 @@
 """The steps of `loop`, sixteen loops to an instruction.
 
 The loops share one delay line, `signal`, which holds the past in front of the samples to run. Where only a ratio or
-a sign matters, a low-pass leaves out its input gain.
+a sign matters, a low-pass leaves out its input gain. The sums and the low shelves stay in memory: as variables they
+would crowd the rest out of the sixteen registers of AVX2.
 """
 
 import math
@@ -25,11 +26,11 @@ from ...vector.lanes import (
 from ..constants import TINY_POWER
 from .bank import (
     BAND_GAIN,
-    BETWEEN_STROBES,
     C_IMAG,
     C_REAL,
     CONTROL,
     CONTROL_KEEP,
+    ECHO,
     HNR,
     HNR_KEEP,
     LOW_GAIN,
@@ -43,12 +44,12 @@ from .bank import (
     POWER_M,
     POWER_P,
     ROW,
-    SINCE_STROBE,
     SLOPE_MATCH,
     SLOPE_POWER,
     SMOOTHING_GAIN,
     STEP_DOWN,
     STEP_UP,
+    STROBED,
     THEN_BAND,
     THEN_LOW,
     THEN_POWER,
@@ -91,14 +92,12 @@ def run(bank: Bank, signal: Floats, start: int, stop: int) -> None:
 def _run_group(bank: Bank, first: int, signal: Floats, start: int, stop: int, published: bool) -> None:
     state, gains, strobes, group = bank.state, bank.gains, bank.strobes, span(first)
     period, phase, control = state[PERIOD][group], state[PHASE][group], state[CONTROL][group]
-    since_strobe, between_strobes = strobes[SINCE_STROBE][group], strobes[BETWEEN_STROBES][group]
     c_real, c_imag = state[C_REAL][group], state[C_IMAG][group]
     power_p, power_m, hnr = state[POWER_P][group], state[POWER_M][group], state[HNR][group]
-    now_low, now = state[NOW_LOW][group], state[NOW_BAND][group]
-    then_low, then = state[THEN_LOW][group], state[THEN_BAND][group]
-    sums = _read_sums(bank.sums, group)
+    now, then = state[NOW_BAND][group], state[THEN_BAND][group]
     ring = bank.rings[bank.ring_edges[first // WIDTH] : bank.ring_edges[first // WIDTH + 1]]
     row, wrap, image_keep = ROW * bank.clock[0], len(ring) - 1, 1 - bank.design.image_gain
+    strobed, echo = strobes[STROBED][group], strobes[ECHO][group] & wrap
 
     for begin in range(start, stop, bank.design.run):
         samples = signal[begin : min(begin + bank.design.run, stop)]
@@ -109,12 +108,12 @@ def _run_group(bank: Bank, first: int, signal: Floats, start: int, stop: int, pu
             if published:
                 now_slope, then_slope, now, then = x - now, delayed - then, x, delayed
             else:
-                now_low, now, now_slope = _shelve(x, now_low, now, gains, group)
-                then_low, then, then_slope = _shelve(delayed, then_low, then, gains, group)
-            sums = _add_to_sums(sums, now, then, now_slope, then_slope, period)
+                now, now_slope = _shelve(x, state[NOW_LOW], now, gains, group)
+                then, then_slope = _shelve(delayed, state[THEN_LOW], then, gains, group)
+            _add_to_sums(bank.sums, group, now, then, now_slope, then_slope, period)
 
             # Step 4: their stabilized images. What came as long after the previous strobe point is in the ring.
-            y_p, y_m = read_pairs(ring, (2 * lane_numbers() + row - ROW * between_strobes) & wrap)
+            y_p, y_m = read_pairs(ring, echo)
             y_p, y_m = image_keep * y_p + (now + then), image_keep * y_m + (now - then)
             write_pairs(ring, row & wrap, y_p, y_m)
             row += ROW
@@ -131,24 +130,21 @@ def _run_group(bank: Bank, first: int, signal: Floats, start: int, stop: int, pu
             control = gains[CONTROL_KEEP][group] * control + turn
             c_real, c_imag = y_p, y_m
 
-            # Equations 2 and 3: strobe points.
-            phase, since_strobe = phase + 1 / period, since_strobe + 1
+            # Equations 2 and 3: strobe points. At each, the echo starts over from the one before.
+            phase += 1 / period
             strobe = phase >= 1
-            phase, between_strobes = where(strobe, phase - 1, phase), where(strobe, since_strobe, between_strobes)
-            since_strobe = where(strobe, 0, since_strobe)
+            phase, echo = phase - where(strobe, 1, splat(0)), where(strobe, strobed, echo + ROW) & wrap
+            strobed = where(strobe, 2 * lane_numbers() + row, strobed)
 
             # Step 7: adaptation.
             factor = where(control < 0, gains[STEP_UP][group], where(control > 0, gains[STEP_DOWN][group], 1))
             period = clip(period * factor, bank.shortest[group], bank.longest[group])
 
     state[PERIOD][group], state[PHASE][group], state[CONTROL][group] = period, phase, control
-    strobes[SINCE_STROBE][group], strobes[BETWEEN_STROBES][group] = since_strobe, between_strobes
+    strobes[STROBED][group], strobes[ECHO][group] = strobed, echo
     state[C_REAL][group], state[C_IMAG][group] = c_real, c_imag
     state[POWER_P][group], state[POWER_M][group], state[HNR][group] = power_p, power_m, hnr
-    state[NOW_LOW][group], state[NOW_BAND][group] = now_low, now
-    state[THEN_LOW][group], state[THEN_BAND][group] = then_low, then
-    for index, value in enumerate(sums):
-        bank.sums[index][group] = value
+    state[NOW_BAND][group], state[THEN_BAND][group] = now, then
 
 
 @inline
@@ -170,28 +166,22 @@ def _delayed(taps: Floats, n: int, centre: Lanes, period: Lanes) -> Lanes:
 
 
 @inline
-def _shelve(x: Lanes, low: Lanes, band: Lanes, gains: Floats, group: slice) -> tuple[Lanes, Lanes, Lanes]:
-    """The paper's two optional filters: what lies below a loop's shelves, what lies between, and its slope."""
-    rest = x - low
-    slope = gains[BAND_GAIN][group] * (rest - band)
-    return low + gains[LOW_GAIN][group] * rest, band + slope, slope
-
-
-@inline
-def _read_sums(sums: Floats, g: slice) -> tuple[Lanes, ...]:
-    return sums[0][g], sums[1][g], sums[2][g], sums[3][g], sums[4][g], sums[5][g], sums[6][g]
+def _shelve(x: Lanes, low: Floats, band: Lanes, gains: Floats, group: slice) -> tuple[Lanes, Lanes]:
+    """The paper's two optional filters: what lies between a loop's shelves, and its slope. `low` follows the rest."""
+    above = x - low[group]
+    slope = gains[BAND_GAIN][group] * (above - band)
+    low[group] += gains[LOW_GAIN][group] * above
+    return band + slope, slope
 
 
 @inline
 def _add_to_sums(
-    sums: tuple[Lanes, ...], now: Lanes, then: Lanes, now_slope: Lanes, then_slope: Lanes, period: Lanes
-) -> tuple[Lanes, ...]:
-    return (
-        sums[NOW_POWER] + now * now,
-        sums[THEN_POWER] + then * then,
-        sums[MATCH] + now * then,
-        sums[SLOPE_POWER] + now_slope * now_slope + then_slope * then_slope,
-        sums[SLOPE_MATCH] + now_slope * then_slope,
-        sums[TURN] + now_slope * then - then_slope * now,
-        sums[PERIODS] + period,
-    )
+    sums: Floats, group: slice, now: Lanes, then: Lanes, now_slope: Lanes, then_slope: Lanes, period: Lanes
+) -> None:
+    sums[NOW_POWER][group] += now * now
+    sums[THEN_POWER][group] += then * then
+    sums[MATCH][group] += now * then
+    sums[SLOPE_POWER][group] = sums[SLOPE_POWER][group] + now_slope * now_slope + then_slope * then_slope
+    sums[SLOPE_MATCH][group] += now_slope * then_slope
+    sums[TURN][group] = sums[TURN][group] + now_slope * then - then_slope * now
+    sums[PERIODS][group] += period
