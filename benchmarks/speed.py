@@ -1,13 +1,16 @@
 """File to CSV against aubio, the bank against a literal loop, scaling, and start-up."""
 
 import dataclasses
+import multiprocessing
 import os
 import subprocess
 import sys
 import tempfile
 import time
 from functools import partial
+from multiprocessing.pool import Pool
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import soundfile
@@ -43,15 +46,18 @@ BARE_NUMBA = "import numba\n@numba.njit(cache=True)\ndef one(x):\n    return x +
 def report(corpus: Path | None, _plots: Path) -> None:
     audio = speech(corpus, 600)
     with tempfile.TemporaryDirectory() as name, one_core():
-        _file_to_csv(audio, Path(name))
+        with mock.patch.dict(os.environ, AVX2):  # numba reads it once, so that code needs a process of its own
+            for_avx2 = multiprocessing.get_context("spawn").Pool(1)
+        with for_avx2:
+            _file_to_csv(audio, Path(name), for_avx2)
         _looking_ahead(audio[: 120 * RATE])
         _kernel(audio)
         _loops(audio[: 60 * RATE])
         _start_up(Path(name))
 
 
-def _file_to_csv(audio: np.ndarray, folder: Path) -> None:
-    """Start-up is left out in two ways: less a whole command on an instant of audio, and in this warm process."""
+def _file_to_csv(audio: np.ndarray, folder: Path, for_avx2: Pool) -> None:
+    """Start-up is left out in two ways: less a whole command on an instant of audio, and in a warm process."""
     clips = {"speech": audio, "silence": 0 * audio, "half": audio[: len(audio) // 2], "instant": audio[: RATE // 10]}
     clips["stereo"] = np.column_stack((audio, audio / 2))
     for name, clip in clips.items():
@@ -66,17 +72,18 @@ def _file_to_csv(audio: np.ndarray, folder: Path) -> None:
         commands[f"{name}, start-up"] = partial(run, _command(folder / "instant.wav", log, flags))
         if flags is None:
             calls[name] = partial(yin.main, path, log)
-        elif not env:
-            calls[name] = partial(analyze, Job(path, log, {}), config.build(flags))
+        else:
+            call = partial(analyze, Job(path, log, {}), config.build(flags))
+            calls[name] = partial(for_avx2.apply, call) if env else call
     whole_s, warm_s = fastest_s(commands, ROUNDS), fastest_s(calls, ROUNDS)
     net_s = {name: whole_s[name] - whole_s[f"{name}, start-up"] for name in entrants}
 
     rows = []
     for name, (clip, _, _) in entrants.items():
         share = len(clips[clip]) / len(audio)
-        ratios = (f"{share * all_s[AUBIO] / all_s[name]:.2f}" if name in all_s else "" for all_s in (net_s, warm_s))
+        ratios = (f"{share * all_s[AUBIO] / all_s[name]:.2f}" for all_s in (net_s, warm_s))
         rows.append((name, f"{net_s[name]:.2f}", f"{len(clips[clip]) / RATE / net_s[name]:.0f}", *ratios))
-    headings = ("Seconds", "Times real time", "Speed against aubio", "In one warm process")
+    headings = ("Seconds", "Times real time", "Speed against aubio", "In a warm process")
     table(("Ten minutes of 48 kHz speech, file to CSV", *headings), rows)
 
 
