@@ -17,6 +17,7 @@ LONGEST_ROW = 160
 Bytes = NDArray[np.uint8]
 COMMA, NEWLINE, MINUS, POINT, ZERO = b",\n-.0"
 _NAMES = np.array(NAMES, "S2").view(np.uint8).reshape(12, 2)
+_TENS = 10 ** np.arange(19, dtype=np.uint64)
 _NO_STAMPS = np.zeros((0, 0), np.uint8)
 
 
@@ -84,16 +85,17 @@ def _write_raw(rows: Rows, decimals: int, stamps: Bytes, out: Bytes) -> int:
 def _cell(out: Bytes, at: int, value: float, decimals: int) -> int:
     """A number, or nothing for NaN, and a comma. Returns where the next cell starts."""
     if math.isfinite(value):
-        digits = int(min(abs(value) * 10.0**decimals + 0.5, 1e17))
+        digits = np.uint64(min(abs(value) * _TENS[decimals] + 0.5, 1e17))  # unsigned, which is quicker to divide
         if value < 0 and digits:
             out[at], at = MINUS, at + 1
-        count, limit = decimals + 1, 10 ** (decimals + 1)
-        while digits >= limit:
-            count, limit = count + 1, 10 * limit
+        count = decimals + 1
+        while digits >= _TENS[count]:
+            count += 1
         at += count + (decimals > 0)
         out[at - decimals - 1] = POINT
         for place in range(count):
-            out[at - 1 - place - (0 < decimals <= place)], digits = ZERO + digits % 10, digits // 10
+            digits, last = divmod(digits, _TENS[1])
+            out[at - 1 - place - (0 < decimals <= place)] = ZERO + np.uint8(last)
     out[at] = COMMA
     return at + 1
 

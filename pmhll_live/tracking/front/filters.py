@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...vector.compiled import inline
+from ...vector.compiled import inline, kernel
 from ...vector.lanes import WIDTH, Floats, Ints, Lanes, aligned, aligned_zeros, span, splat, where
 
 Roots = NDArray[np.complex128]
@@ -108,34 +108,38 @@ def _matrix(rows: ArrayLike) -> Floats:
 @inline
 def run_filter(filter_: Filter, samples: Floats, out: Floats) -> None:
     """`out` may be `samples`. An unfinished step gives its outputs at once, and is redone when more samples come."""
-    done = 0
-    while done < len(samples):
-        held = filter_.held_count[0]
-        count = min(WIDTH - held, len(samples) - done)
-        if count == WIDTH:
-            out[span(done)] = _step(filter_, samples[done:], True)
-        else:
-            for n in range(count):
-                filter_.held[held + n] = samples[done + n]
-            filter_.scratch[span(0)] = _step(filter_, filter_.held, held + count == WIDTH)
-            for n in range(count):
-                out[done + n] = filter_.scratch[held + n]
-            filter_.held_count[0] = (held + count) % WIDTH
-        done += count
+    first = min(-filter_.held_count[0] % WIDTH, len(samples))
+    last = len(samples) - (len(samples) - first) % WIDTH
+    _run_part(filter_, samples[:first], out)
+    for start in range(first, last, WIDTH):
+        out[span(start)] = _step(filter_, samples, start, True)
+    _run_part(filter_, samples[last:], out[last:])
+
+
+@kernel
+def _run_part(filter_: Filter, samples: Floats, out: Floats) -> None:
+    """Of one step."""
+    held, count = filter_.held_count[0], len(samples)
+    for n in range(count):
+        filter_.held[held + n] = samples[n]
+    filter_.scratch[span(0)] = _step(filter_, filter_.held, 0, held + count == WIDTH)
+    for n in range(count):
+        out[n] = filter_.scratch[held + n]
+    filter_.held_count[0] = (held + count) % WIDTH
 
 
 @inline
-def _step(filter_: Filter, inputs: Floats, finished: bool) -> Lanes:
-    output, state = _add_rows(filter_.from_input, inputs, WIDTH, splat(0), splat(0))
-    output, state = _add_rows(filter_.from_state, filter_.state, len(filter_.from_state), output, state)
+def _step(filter_: Filter, inputs: Floats, start: int, finished: bool) -> Lanes:
+    output = state = splat(0)
+    for n in range(WIDTH):
+        output, state = _add_row(filter_.from_input[n], inputs[start + n], output, state)
+    for entry in range(len(filter_.from_state)):
+        output, state = _add_row(filter_.from_state[entry], filter_.state[entry], output, state)
     if finished:
         filter_.state[span(0)] = where(abs(state) > NEGLIGIBLE, state, 0)
     return output
 
 
 @inline
-def _add_rows(matrix: Floats, weights: Floats, count: int, output: Lanes, state: Lanes) -> tuple[Lanes, Lanes]:
-    for row in range(count):
-        output += weights[row] * matrix[row, OUTPUT][span(0)]
-        state += weights[row] * matrix[row, NEXT_STATE][span(0)]
-    return output, state
+def _add_row(row: Floats, weight: float, output: Lanes, state: Lanes) -> tuple[Lanes, Lanes]:
+    return output + weight * row[OUTPUT][span(0)], state + weight * row[NEXT_STATE][span(0)]

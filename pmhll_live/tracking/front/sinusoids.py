@@ -21,12 +21,7 @@ def measure_harmonics(windowed: Floats, phase: float, step: float, amplitudes: A
     first_real, first_imag, first_leap = _fan(phase + step * (len(windowed) - WIDTH), step)
     fan_real, fan_imag, leap = first_real, first_imag, first_leap
     for index in range(len(amplitudes)):
-        real = imag = splat(0)
-        for first in range(0, len(windowed), WIDTH):  # Horner's rule, in each lane
-            real, imag = (
-                real * leap.real + (windowed[span(first)] - imag * leap.imag),
-                real * leap.imag + imag * leap.real,
-            )
+        real, imag = _polynomial(windowed, leap)
         real, imag = _times(real, imag, fan_real, -fan_imag)
         amplitudes[index] = complex(total(real), total(imag))
         fan_real, fan_imag = _times(fan_real, fan_imag, first_real, first_imag)
@@ -54,6 +49,26 @@ def turned(radians: float) -> complex:
 @inline
 def power_of(amplitude: complex) -> float:
     return amplitude.real * amplitude.real + amplitude.imag * amplitude.imag
+
+
+@inline
+def _polynomial(coefficients: Floats, z: complex) -> tuple[Lanes, Lanes]:
+    """In each lane, highest first. Horner's rule, four groups at a step: only the steps wait for each other."""
+    square = z * z
+    cube, fourth = square * z, square * square
+    real = imag = splat(0)
+    odd = len(coefficients) % (4 * WIDTH)
+    for first in range(0, odd, WIDTH):
+        real, imag = real * z.real + (coefficients[span(first)] - imag * z.imag), real * z.imag + imag * z.real
+    for first in range(odd, len(coefficients), 4 * WIDTH):
+        a, b, c = coefficients[span(first)], coefficients[span(first + WIDTH)], coefficients[span(first + 2 * WIDTH)]
+        new_real = coefficients[span(first + 3 * WIDTH)] + a * cube.real + b * square.real + c * z.real
+        new_imag = a * cube.imag + b * square.imag + c * z.imag
+        real, imag = (
+            new_real + real * fourth.real - imag * fourth.imag,
+            new_imag + real * fourth.imag + imag * fourth.real,
+        )
+    return real, imag
 
 
 @inline
