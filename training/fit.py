@@ -93,7 +93,10 @@ def main() -> None:
     arguments = parser.parse_args()
     name, seed, further = arguments.name, arguments.seed, arguments.further
     recipe = RECIPES[name]._replace(steps=further or RECIPES[name].steps, rate=arguments.pace * RECIPES[name].rate)
-    np.savez(WEIGHTS / f"{name}.npz", **fit(recipe, seed, WORK / f"{name}-{seed}-{further}.checkpoint", further > 0))
+    checkpoint = WORK / f"{name}-{seed}-{further}.checkpoint"
+    np.savez(WEIGHTS / f"{name}.npz", **fit(recipe, seed, checkpoint, further > 0))
+    if further:  # or the same command again would take these steps for done
+        checkpoint.unlink(missing_ok=True)
 
 
 if __name__ == "__main__":
