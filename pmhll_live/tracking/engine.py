@@ -9,10 +9,10 @@ from ..vector.compiled import entry, inline, kernel
 from ..vector.lanes import Floats
 from ..vector.pinned import Pinned
 from . import backlog as late
-from .decision.evidence import FAST_POWER, SILENCE_DB, SLOW_POWER, describe, end_stride, follow_loudness
+from .decision.evidence import FAST_POWER, SILENCE_DB, describe, follow_loudness, is_swelling, take_power, take_sums
 from .decision.judge import Judge, weigh
 from .decision.lock import weigh_by_rule
-from .decision.rest import SWELLING, may_rest
+from .decision.rest import is_pause, may_rest
 from .decision.voices import REPORTED, Voices, follow, rank
 from .frames import Rows
 from .front import meter as level
@@ -21,7 +21,7 @@ from .loops import bank as loops
 from .loops.bank_steps import retune, run
 from .measures.shares import divide_power
 from .report import end_hop, has_rows_due, write_onsets, write_raw_rows, write_rows
-from .state import END, HOP, OWED_HOP, RESTED, SAMPLE, Engine, last_tick
+from .state import DOZING_SINCE, END, HOP, NEVER, OWED_HOP, RESTED, SAMPLE, Engine, last_tick
 
 FAINTEST = 10**-5.4  # of the input's power: less may be the alias of a tone above the band
 SILENCE = 10 ** (SILENCE_DB / 10)
@@ -64,17 +64,16 @@ def advance(
             return count, raw_count, onset_count, clock[OWED_HOP]
 
         into_stride = clock[SAMPLE] % stride
-        if into_stride == 0:
-            retune(engine.bank)
         length = min(stride - into_stride, max(to_hop, 1), len(signal) - now)
         take_out(engine.hum, signal[now : now + length])
-        run(engine.bank, signal, now, now + length)
+        if clock[DOZING_SINCE] == NEVER:
+            _move_loops(engine, signal, now, into_stride, length)
         now, clock[SAMPLE] = now + length, clock[SAMPLE] + length
         ends_stride = into_stride + length == stride
         if length == to_hop or ends_stride:
             block = block[level.measure(meter, block, clock[SAMPLE], ends_stride) :]
         if ends_stride:
-            end_stride(engine.evidence, engine.bank, signal, now)
+            take_power(engine.evidence, signal, now)
             if mode.tracks and clock[SAMPLE] % (2 * stride) == 0:
                 tick = last_tick(engine)
                 _decide(engine, signal, now, tick)
@@ -83,25 +82,46 @@ def advance(
                     onset_count += write_onsets(engine, engine.judge, tick, onsets[onset_count:])
 
 
+@kernel
+def _move_loops(engine: Engine, signal: Floats, start: int, into_stride: int, length: int) -> None:
+    """Through a stride, or a part of one."""
+    if into_stride == 0:
+        retune(engine.bank)
+    run(engine.bank, signal, start, start + length)
+    if into_stride + length == engine.evidence.stride:
+        take_sums(engine.evidence, engine.bank)
+
+
+@inline
+def _wake_loops(engine: Engine, signal: Floats, now: int) -> None:
+    clock, stride = engine.clock, engine.evidence.stride
+    missed = min(clock[SAMPLE] - clock[DOZING_SINCE], engine.pause.waking_strides * stride)
+    for start in range(now - missed, now, stride):
+        _move_loops(engine, signal, start, 0, stride)
+    clock[DOZING_SINCE] = NEVER
+
+
 @inline
 def _decide(engine: Engine, signal: Floats, now: int, tick: int) -> None:
-    bank, evidence, voices, work = engine.bank, engine.evidence, engine.voices, engine.work
+    clock, evidence, voices, work = engine.clock, engine.evidence, engine.voices, engine.work
     input_power, band_power = engine.meter.readings[level.FAST_POWER], evidence.loudness[FAST_POWER]
     hum_power = evidence.stride * removed_power(engine.hum)
     follow_loudness(evidence, input_power * (band_power / (band_power + hum_power)))  # hum is no sound above the band
-    causal = not engine.backlog.ticks  # hindsight needs every tick
-    if engine.mode.judged and causal and may_rest(evidence, voices, work.confidence, engine.clock[RESTED]):
-        engine.clock[RESTED] += 1
+    if engine.mode.rests and may_rest(engine.pause, evidence, voices, work.confidence, clock[RESTED]):
+        clock[RESTED] += 1
     else:
-        engine.clock[RESTED] = 0
+        clock[RESTED] = 0
+        _wake_loops(engine, signal, now)
         _describe_and_weigh(engine, engine.judge, signal, now, tick)
     audible = band_power > FAINTEST * input_power + LEFTOVER * hum_power + SILENCE
-    if not causal:
+    if engine.backlog.ticks:
         audible = _trade_for_the_past(engine, tick, audible)
-        if (tick - engine.backlog.ticks + 1) * 2 * evidence.stride >= engine.clock[END]:
+        if (tick - engine.backlog.ticks + 1) * 2 * evidence.stride >= clock[END]:
             return  # a recording's end is not its sound's, so the last verdict stands
-    swelling = band_power > SWELLING * evidence.loudness[SLOW_POWER]
-    follow(voices, work.confidence[: bank.design.loops if audible else 0], work.period, swelling)
+    heard = work.confidence[: engine.bank.design.loops if audible else 0]
+    follow(voices, heard, work.period, is_swelling(evidence, FAST_POWER))
+    if engine.mode.dozes and is_pause(engine.pause, evidence, voices, work.confidence):
+        clock[DOZING_SINCE] = min(clock[DOZING_SINCE], clock[SAMPLE])
 
 
 @inline

@@ -12,6 +12,7 @@ from .backlog import Backlog, new_backlog
 from .constants import BAND, TICK_MS
 from .decision.evidence import OVERALL_ROWS, Evidence, feature_count, new_evidence
 from .decision.judge import Judge, new_judge
+from .decision.rest import Pause, new_pause
 from .decision.shapes import shape_for
 from .decision.voices import LAST_NUMBER, Voices, new_voices
 from .front import meter as level
@@ -21,9 +22,9 @@ from .loops.bank import Bank, new_bank
 from .measures.refine import Refiner, new_refiner
 
 # Entries of `Engine.clock`: the internal samples so far; the hop being measured, and its first sample; the next hop to
-# have its rows, which with look-ahead is an earlier one; the sample at which the audio ends; and the ticks that
-# the judge has sat out.
-SAMPLE, HOP, HOP_START, OWED_HOP, END, RESTED = range(6)
+# have its rows, which with look-ahead is an earlier one; the sample at which the audio ends; the ticks that
+# the judge has sat out; and the sample since which the loops doze.
+SAMPLE, HOP, HOP_START, OWED_HOP, END, RESTED, DOZING_SINCE = range(7)
 NEVER = 2**62
 
 
@@ -41,6 +42,8 @@ class Mode(NamedTuple):
     roaming: bool
     published: bool
     judged: bool  # False: by rule, or not at all
+    rests: bool  # the judge may
+    dozes: bool  # the loops may
 
 
 class Work(NamedTuple):
@@ -62,23 +65,26 @@ class Engine(NamedTuple):
     judge: Judge | None  # None while one is being fitted
     kept: Floats  # [tick, row, loop]: the evidence, for the fit alone. The last page takes what is beyond
     kept_overall: Floats
+    pause: Pause
     voices: Voices
     refiner: Refiner
     backlog: Backlog
     work: Work
 
 
-def new_engine(rate_hz: int, settings: Settings, tracks: bool, fitting: Fitting | None = None) -> Engine:
+def new_engine(rate_hz: int, settings: Settings, tracks: bool, raw: bool, fitting: Fitting | None = None) -> Engine:
     """For input at `rate_hz`."""
     internal_hz, bank, roaming = settings.internal_rate_hz, new_bank(settings), bool(settings.start_hz)
     windows_ms, kept_ticks = fitting or (shape_for(settings).windows_ms, 0)
     evidence = new_evidence(bank, settings, windows_ms)
     judged = not (roaming or settings.published or fitting)
+    rests = judged and not settings.look_ahead  # hindsight needs every tick
+    sample_ns, hop_ns = 10**9 // internal_hz, round(settings.hop_ms * 1e6)
     lanes, bins = len(bank.home), len(evidence.harmonics[1].spectrum.power)
     sizes = [lanes] * 3 + [settings.voices] * 2 + [bins]
     return Engine(
-        Mode(10**9 // internal_hz, round(settings.hop_ms * 1e6), tracks, roaming, settings.published, judged),
-        clock=np.zeros(RESTED + 1, np.int64),
+        Mode(sample_ns, hop_ns, tracks, roaming, settings.published, judged, rests, dozes=rests and not raw),
+        clock=np.zeros(DOZING_SINCE + 1, np.int64),
         meter=new_meter(rate_hz, settings),
         hum=new_remover("off" if fitting else hum_to_remove(settings), internal_hz, BAND * internal_hz),
         bank=bank,
@@ -86,6 +92,7 @@ def new_engine(rate_hz: int, settings: Settings, tracks: bool, fitting: Fitting 
         judge=None if fitting else new_judge(shape_for(settings), bank, settings.loops_per_octave),
         kept=aligned_zeros(kept_ticks + 1, feature_count(len(windows_ms)), lanes),
         kept_overall=aligned_zeros(kept_ticks + 1, OVERALL_ROWS),
+        pause=new_pause(settings),
         voices=new_voices(settings),
         refiner=new_refiner(internal_hz, internal_hz / settings.fmin_hz, settings.voices, settings.look_ahead),
         backlog=new_backlog(shape_for(settings).ticks_ahead, lanes, bins, settings.hop_ms),
@@ -99,7 +106,7 @@ def start_at(engine: Engine, first_sample: int, first_hop: int, last_number: int
     into_tick = now % (2 * engine.evidence.stride)
     engine.clock[SAMPLE], engine.clock[HOP_START] = now - into_tick, now
     engine.clock[HOP] = engine.clock[OWED_HOP] = first_hop
-    engine.clock[END] = NEVER
+    engine.clock[END] = engine.clock[DOZING_SINCE] = NEVER
     engine.voices.counts[LAST_NUMBER] = last_number
     level.start_at(engine.meter, first_sample)
     return into_tick
@@ -108,7 +115,8 @@ def start_at(engine: Engine, first_sample: int, first_hop: int, last_number: int
 def past_needed(engine: Engine) -> int:
     """Samples that must lie in front of the first new one."""
     late = 2 * engine.evidence.stride * (engine.backlog.ticks + bool(engine.backlog.ticks))
-    return max(late + len(engine.refiner.scratch), len(engine.evidence.harmonics[1].spectrum.window))
+    waking = engine.pause.waking_strides * engine.evidence.stride + int(engine.bank.longest.max()) + 2
+    return max(late + len(engine.refiner.scratch), waking, len(engine.evidence.harmonics[1].spectrum.window))
 
 
 @inline

@@ -43,7 +43,7 @@ class Stream:
             raise SettingsError(f"The sample rate must be a whole number of Hz. Use {round(rate_hz)}.")
         self.rate_hz, self.settings = int(rate_hz), settings
         self._tracks, self._raw, self._onsets = tracks, raw, onsets and settings.look_ahead
-        engine = new_engine(self.rate_hz, settings, tracks, fitting)
+        engine = new_engine(self.rate_hz, settings, tracks, raw, fitting)
         # A row describes the sound `delay_s` before its `time_s`, and is made at most `late_s` after it.
         self.delay_s, self.late_s = (0.0, LOOK_AHEAD_MS / 1000) if settings.look_ahead else (DELAY_S, 0.0)
         self._engine, self._as_new = Pinned(engine), Snapshot(engine)

@@ -65,7 +65,7 @@ def test_state_that_could_not_be_restored_is_refused():
 def test_the_fit_gets_the_evidence_that_the_judge_is_shown_and_needs_no_weights(voices, monkeypatch):
     settings, audio = Settings(voices=voices), noisy_chord(16_000)
     audio[4000:] = 0
-    product, windows_ms = Stream(16_000, settings), shape_for(settings).windows_ms
+    product, windows_ms = Stream(16_000, settings, raw=True), shape_for(settings).windows_ms
     monkeypatch.delattr(judge, "_prepared")
     for_fit = Stream(16_000, settings, fitting=Fitting(windows_ms, ticks=50))
     for_fit.process(audio)

@@ -34,6 +34,7 @@ from .relief import BANDS, PER_BAND
 MEMORIES = ((4, 0.6), (14, 1.5))  # a fast and a slow time constant: at least so many ms, and so many periods
 SLOW_GAIN = 0.15  # a stride, of the slow running power
 PEAK_FALL_DB, FLOOR_RISE_DB = 0.06, 0.1  # a tick
+SWELLING = 1.3  # times the slow power: something is beginning
 SILENCE_DB = -180  # of a power summed over a stride, so about -200 dBFS: only digital silence is this quiet
 
 # Rows of the evidence. First six for each memory:
@@ -86,7 +87,7 @@ def new_evidence(bank: Bank, settings: Settings, windows_ms: tuple[int, ...]) ->
 
 
 @kernel
-def end_stride(evidence: Evidence, bank: Bank, signal: Floats, now: int) -> None:
+def take_sums(evidence: Evidence, bank: Bank) -> None:
     """Move the bank's sums over the last stride into the running averages."""
     sums = bank.sums
     for first in range(0, bank.design.loops, WIDTH):
@@ -101,6 +102,10 @@ def end_stride(evidence: Evidence, bank: Bank, signal: Floats, now: int) -> None
                 average[group] = sums[row][group] + evidence.keep[memory][group] * (average[group] - sums[row][group])
             sums[row][group] = 0
 
+
+@inline
+def take_power(evidence: Evidence, signal: Floats, now: int) -> None:
+    """Of the stride that ends just before signal[now]."""
     power, loudness = TINY_POWER, evidence.loudness
     for n in range(now - evidence.stride, now):
         power += signal[n] * signal[n]
@@ -165,6 +170,12 @@ def follow_loudness(evidence: Evidence, input_power: float) -> None:
     loudness[FLOOR_DB] = max(min(loudness[FLOOR_DB] + FLOOR_RISE_DB, fast_db), fast_db - 50)
     loudness[INPUT_DB] = 10 * math.log10(input_power)
     loudness[SLOW_INPUT_POWER] += 2 * SLOW_GAIN * (input_power - loudness[SLOW_INPUT_POWER])
+
+
+@inline
+def is_swelling(evidence: Evidence, power: int) -> bool:
+    """STRIDE_POWER tells it soonest, but noise alone often lifts it; FAST_POWER is surer."""
+    return bool(evidence.loudness[power] > SWELLING * evidence.loudness[SLOW_POWER])
 
 
 @kernel

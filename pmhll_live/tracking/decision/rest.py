@@ -1,28 +1,48 @@
-"""When the judge may sit a tick out and let its last verdict stand. It is a dear stage, and often has no news."""
+"""When the dear stages may sit a tick out: they often have no news.
 
+The judge rests in a pause and on a steady voice, and its last verdict stands. In a pause the loops doze too. They
+remember little, so it is enough that they run through the last moments before the judge next looks at them.
+"""
+
+import math
+from typing import NamedTuple
+
+from ...settings import Settings
 from ...vector.compiled import inline
 from ...vector.lanemath import highest
 from ...vector.lanes import Floats
-from .evidence import FAST_DB, FAST_POWER, PEAK_DB, SILENCE_DB, SLOW_POWER, STRIDE_POWER, Evidence
+from ..constants import STRIDE_MS
+from .evidence import FAST_DB, FAST_POWER, PEAK_DB, SILENCE_DB, STRIDE_POWER, Evidence, is_swelling
 from .voices import REPORTED, Voices
 
-# A pause: no loop is more confident than this; it is so many dB below the recent peak, as in steady noise every tick
-# counts; and it is rested through for so many ticks in a row. The judge for several voices is slower to wake.
-PAUSE_FOR_ONE, PAUSE_FOR_SEVERAL = (0.15, 10, 5), (0.06, 12, 3)
-SWELLING = 1.3  # times the slow power: something is beginning
 SURE, LOCKED = 0.97, 0.95  # a lone voice's confidence, and its loop's newest correlation
-STEADY_TICKS = 1  # in a row
+PAUSE_TICKS, STEADY_TICKS = 5, 1  # are rested through in a row
+WAKING_MS, WAKING_PERIODS = 15, 1.2  # the loops catch up on so much; with less, low notes are found late
+
+
+class Pause(NamedTuple):
+    confidence: float  # no loop has more
+    below_db: float  # the recent peak. In steady noise every tick counts
+    waking_strides: int
+
+
+def new_pause(settings: Settings) -> Pause:
+    """The judge for several voices is slower to wake."""
+    strides = math.ceil(max(WAKING_MS, WAKING_PERIODS * 1000 / settings.fmin_hz) / STRIDE_MS)
+    return Pause(0.15, 10.0, strides) if settings.voices == 1 else Pause(0.06, 12.0, strides)
 
 
 @inline
-def may_rest(evidence: Evidence, voices: Voices, confidence: Floats, rested: int) -> bool:
-    loudness = evidence.loudness
-    if max(loudness[STRIDE_POWER], loudness[FAST_POWER]) > SWELLING * loudness[SLOW_POWER]:
+def is_pause(pause: Pause, evidence: Evidence, voices: Voices, confidence: Floats) -> bool:
+    quiet = evidence.loudness[FAST_DB] < max(evidence.loudness[PEAK_DB] - pause.below_db, SILENCE_DB)
+    return bool(voices.counts[REPORTED] == 0 and quiet and highest(confidence, 0.0) < pause.confidence)
+
+
+@inline
+def may_rest(pause: Pause, evidence: Evidence, voices: Voices, confidence: Floats, rested: int) -> bool:
+    if is_swelling(evidence, STRIDE_POWER) or is_swelling(evidence, FAST_POWER):
         return False
-    if voices.counts[REPORTED] == 0:
-        nothing, below_db, ticks = PAUSE_FOR_ONE if evidence.alone else PAUSE_FOR_SEVERAL
-        quiet = loudness[FAST_DB] < max(loudness[PEAK_DB] - below_db, SILENCE_DB)
-        return rested < ticks and quiet and highest(confidence, 0.0) < nothing
+    if voices.counts[REPORTED] != 1:
+        return rested < PAUSE_TICKS and is_pause(pause, evidence, voices, confidence)
     voice = voices.slots[voices.order[0]]
-    steady = voice["confidence"] > SURE and evidence.newest_correlation[voice["loop"]] > LOCKED
-    return rested < STEADY_TICKS and voices.counts[REPORTED] == 1 and steady
+    return rested < STEADY_TICKS and voice["confidence"] > SURE and evidence.newest_correlation[voice["loop"]] > LOCKED

@@ -6,7 +6,9 @@ import pytest
 
 from pmhll_live import Settings, Tracker, trace
 from pmhll_live.tracking.decision import spectrum
+from pmhll_live.tracking.loops.bank import ROW
 from pmhll_live.tracking.loops.loop import Loop
+from pmhll_live.tracking.stream import Stream
 
 from ...support.sounds import PAPER, cents
 
@@ -57,6 +59,17 @@ def test_a_loop_at_rest_strobes_once_a_period_and_reads_0_db():
     assert np.array_equal(np.flatnonzero(loop["strobe"]), np.arange(31, 500, 32))
     assert np.all(loop["fc_hz"] == 156.25)
     assert np.allclose(loop["hnr_db"], 0)
+
+
+def test_strobes_and_images_outlast_the_clocks_wrapping(make):
+    audio, found = make.tone(125, 0.2, PAPER, 5000).astype(np.float32)[:, None], []
+    for start in (0, 2**26 - 512, 2**31 - 512):  # a place in a ring wraps at the second, and the clock at the third
+        stream = Stream(5000, Settings(hop_ms=0.2), raw=True)
+        bank = stream._engine.value.bank
+        bank.clock[:] = start
+        bank.strobes[:] += ROW * bank.clock
+        found.append((stream.process(audio)[1].tobytes(), [stream.loops().image(n).tolist() for n in (0, 11, 47)]))
+    assert found[0] == found[1] == found[2]
 
 
 def test_the_published_algorithm_gets_5_khz_input_untouched():
