@@ -14,6 +14,7 @@ FIGURES_EVERY_S = 0.125
 STICKY = 0.58  # semitones from the note that is shown before its neighbour takes over
 LINGER_S, BRIEFLY_S = 3.0, 0.5  # in grey: through a breath, but a short sound beside the lead soon goes
 BLIP_S = 0.15  # beside another pitch, a shorter one gets no line, nor takes the lead
+FLEETING_S = 0.05  # a shorter sound is not what stays through a pause: it may be a creak, or a slip
 IN_TUNE_CENTS = 5
 
 _PIXELS = {  # five rows of three
@@ -28,6 +29,7 @@ BIG_WIDTH = 16
 @dataclass
 class Reading:
     recent: deque[Point] = field(default_factory=deque)  # of one track
+    before: "Reading | None" = None  # kept while this one is fleeting
     figures_s: float = -1.0
     note: int = -99
     needle: float = 0.0  # a note number, always up to date
@@ -57,7 +59,9 @@ class Tuner:
             if not line or line.recent[-1].track != point.track:
                 if len(points) > 1 and point.age_s < BLIP_S and not (line and point.colour == self._lead_colour):
                     continue
-                line = self._lines[point.colour] = Reading()
+                line = self._lines[point.colour] = Reading(before=line and (line.before or line))
+            if point.age_s >= FLEETING_S:
+                line.before = None
             line.recent.append(point)
             while line.recent[0].time_s < point.time_s - AVERAGE_S + 1e-6:
                 line.recent.popleft()
@@ -67,6 +71,8 @@ class Tuner:
         for colour, line in enumerate(self._lines):
             if not line:
                 continue
+            if line.before and not self._is_sounding(colour):
+                line = self._lines[colour] = line.before
             last = line.recent[-1]
             if now_s - last.time_s >= (
                 LINGER_S if colour == self._lead_colour or last.age_s > BRIEFLY_S else BRIEFLY_S

@@ -5,10 +5,14 @@ import re
 import numpy as np
 import pytest
 
-from pmhll_live import notes
+from pmhll_live import Settings, notes
 from pmhll_live.display import harmonics_view
+from pmhll_live.display.canvas import Box, Canvas
+from pmhll_live.display.history import History
 from pmhll_live.display.inks import FIRST_TRACK, SHADED
 from pmhll_live.display.keyboard import DARK, LIGHT, keys_in
+from pmhll_live.display.tuner import Tuner
+from pmhll_live.tracking.frames import ROW
 
 from ..support.frames import dots_of, frames_of, inks_of, last_frame, text_of
 from ..support.sounds import RATE, Sounds, silence
@@ -60,6 +64,21 @@ def test_a_singer_keeps_one_colour_and_one_line_through_breaths_leaps_and_echoes
         assert "●" in lines[2] or not any("●" in line for line in lines)
     assert ["●" in line for line in lines[2:6]] == [True, False, False, False]
     assert np.mean(inks_of(canvas)[dots_of(canvas)] == FIRST_TRACK) > 0.85  # the rest are the echoes' last moments
+
+
+@pytest.mark.parametrize(("sounds_hops", "held"), [([2], "A3"), ([1, 3], "A3"), ([12], "D2"), ([12, 2], "D2")])
+def test_the_note_that_is_held_through_a_pause_is_no_stray_blip(sounds_hops, held):
+    pitches = [(1, 220.0)] * 50
+    for track, hops in enumerate(sounds_hops, 2):
+        pitches += [(0, np.nan)] * 5 + [(track, 73.4 * (track - 1))] * hops
+    pitches += [(0, np.nan)] * 50
+    rows = np.array([(hop / 100, *pitch, 20, 20, 0.9, -20) for hop, pitch in enumerate(pitches, 1)], ROW)
+    history, tuner, canvas = History(Settings()), Tuner(4, 440), Canvas(80, 4)
+    for row in rows:
+        tuner.add(*history.add(np.array([row])))
+        tuner.follow(history.now_s)
+        tuner.draw(canvas, Box(0, 0, 4, 80), big=False)
+    assert text_of(canvas)[0].startswith(f"● {held}")
 
 
 def bar_heights(canvas):
