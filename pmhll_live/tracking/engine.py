@@ -12,7 +12,7 @@ from . import backlog as late
 from .decision.evidence import FAST_POWER, SILENCE_DB, describe, follow_loudness, is_swelling, take_power, take_sums
 from .decision.judge import Judge, weigh
 from .decision.lock import weigh_by_rule
-from .decision.rest import is_pause, may_rest
+from .decision.rest import may_doze, may_rest
 from .decision.voices import REPORTED, Voices, follow, rank
 from .frames import Rows
 from .front import meter as level
@@ -120,7 +120,7 @@ def _decide(engine: Engine, signal: Floats, now: int, tick: int) -> None:
             return  # a recording's end is not its sound's, so the last verdict stands
     heard = work.confidence[: engine.bank.design.loops if audible else 0]
     follow(voices, heard, work.period, is_swelling(evidence, FAST_POWER))
-    if engine.mode.dozes and is_pause(engine.pause, evidence, voices, work.confidence):
+    if engine.mode.dozes and may_doze(engine.pause, evidence, voices, work.confidence):
         clock[DOZING_SINCE] = min(clock[DOZING_SINCE], clock[SAMPLE])
 
 

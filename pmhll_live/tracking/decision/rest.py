@@ -1,7 +1,7 @@
 """When the dear stages may sit a tick out: they often have no news.
 
-The judge rests in a pause and on a steady voice, and its last verdict stands. In a pause the loops doze too. They
-remember little, so it is enough that they run through the last moments before the judge next looks at them.
+The judge rests in a pause and on a steady voice, and its last verdict stands. In a deep pause the loops doze too.
+They remember little, so it is enough that they run through the last moments before the judge next looks at them.
 """
 
 import math
@@ -17,6 +17,7 @@ from .voices import REPORTED, Voices
 
 SURE, LOCKED = 0.97, 0.95  # a lone voice's confidence, and its loop's newest correlation
 PAUSE_TICKS, STEADY_TICKS = 5, 1  # are rested through in a row
+DOZING_BELOW_DB = 20  # the recent peak. In a louder noise the voice may only be masked
 WAKING_MS, WAKING_PERIODS = 15, 1.2  # the loops catch up on so much; with less, low notes are found late
 
 
@@ -33,9 +34,8 @@ def new_pause(settings: Settings) -> Pause:
 
 
 @inline
-def is_pause(pause: Pause, evidence: Evidence, voices: Voices, confidence: Floats) -> bool:
-    quiet = evidence.loudness[FAST_DB] < max(evidence.loudness[PEAK_DB] - pause.below_db, SILENCE_DB)
-    return bool(voices.counts[REPORTED] == 0 and quiet and highest(confidence, 0.0) < pause.confidence)
+def may_doze(pause: Pause, evidence: Evidence, voices: Voices, confidence: Floats) -> bool:
+    return _is_quiet(evidence, DOZING_BELOW_DB) and _is_empty(pause, voices, confidence)
 
 
 @inline
@@ -43,6 +43,16 @@ def may_rest(pause: Pause, evidence: Evidence, voices: Voices, confidence: Float
     if is_swelling(evidence, STRIDE_POWER) or is_swelling(evidence, FAST_POWER):
         return False
     if voices.counts[REPORTED] != 1:
-        return rested < PAUSE_TICKS and is_pause(pause, evidence, voices, confidence)
+        return rested < PAUSE_TICKS and _is_quiet(evidence, pause.below_db) and _is_empty(pause, voices, confidence)
     voice = voices.slots[voices.order[0]]
     return rested < STEADY_TICKS and voice["confidence"] > SURE and evidence.newest_correlation[voice["loop"]] > LOCKED
+
+
+@inline
+def _is_quiet(evidence: Evidence, below_db: float) -> bool:
+    return bool(evidence.loudness[FAST_DB] < max(evidence.loudness[PEAK_DB] - below_db, SILENCE_DB))
+
+
+@inline
+def _is_empty(pause: Pause, voices: Voices, confidence: Floats) -> bool:
+    return bool(voices.counts[REPORTED] == 0 and highest(confidence, 0.0) < pause.confidence)

@@ -36,6 +36,13 @@ def test_loops_doze_in_a_pause_unless_they_are_logged_or_hindsight_needs_them(ma
 
 
 @pytest.mark.parametrize("voices", [1, 4])
+def test_loops_stay_awake_in_a_noise_that_could_mask_the_voice(make, voices):
+    audio, stream = np.r_[make.tone(150, 0.4), silence(0.6)] + make.noise(1, 12), Stream(RATE, Settings(voices=voices))
+    stream.process(audio.astype(np.float32)[:, None])
+    assert stream._engine.value.bank.clock[0] == 5000
+
+
+@pytest.mark.parametrize("voices", [1, 4])
 @pytest.mark.parametrize("fade_s", [0.002, 0.1])
 @pytest.mark.parametrize(("fmin_hz", "highest_hz"), [(27, 60), (80, 300)])
 def test_a_note_after_a_pause_is_found_about_as_soon_as_by_loops_that_never_doze(
