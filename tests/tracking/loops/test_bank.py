@@ -28,7 +28,8 @@ def plain_run(audio, start_hz, settings):
 def test_every_lane_follows_the_plain_loop(make, constants):
     """Sample for sample, until rounding decides a step of the dither the other way; then on average."""
     f0_hz = make.near(110)
-    audio = make.tone(f0_hz, 0.4, PAPER, 5000) + 0.02 * make.rng.standard_normal(2000)
+    # So long, or the spread of a loop's dither is itself uncertain by a tenth.
+    audio = make.tone(f0_hz, 1.2, PAPER, 5000) + 0.02 * make.rng.standard_normal(6000)
     starts = tuple(f0_hz * np.linspace(0.975, 1.025, 18))
     settings = Settings(published=True, start_hz=starts, **constants)
     in_step = []
