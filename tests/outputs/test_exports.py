@@ -136,10 +136,10 @@ def test_one_failed_export_leaves_none_of_the_files(wav, tmp_path, monkeypatch):
 
 
 def test_the_picture_gives_one_singer_one_colour(wav, tmp_path):
-    make = Sounds(0)
-    phrase = np.r_[make.tone(220, 0.4), make.tone(330, 0.4), silence(0.13), make.tone(262, 0.4), make.tone(196, 0.4)]
-    assert track(phrase, RATE)["track"].max() >= 4
-    analyze(plan([wav(audio=phrase)], None, None, ["png"])[0], build({"voices": 1}))
+    make, config = Sounds(0), build({"voices": 1})
+    phrase = np.r_[make.tone(220, 0.4), make.tone(330, 0.4), silence(0.3), make.tone(262, 0.4), make.tone(196, 0.4)]
+    assert track(phrase, RATE, config.settings)["track"].max() >= 4
+    analyze(plan([wav(audio=phrase)], None, None, ["png"])[0], config)
     pixels = np.round(255 * imread(tmp_path / "take.f0.png")[..., :3]).reshape(-1, 3)
     assert np.all(pixels == (0x00, 0x87, 0xFF), axis=1).sum() > 2000
     assert not np.all(pixels == (0xD7, 0x87, 0x00), axis=1).any()
