@@ -30,7 +30,7 @@ REPORT_EVERY = 1000
 
 
 def fit(recipe: Recipe, seed: int, checkpoint: Path, further: bool = False) -> dict[str, Floats]:
-    """With `further`, it goes on from the judge's present weights."""
+    """With `further`, it goes on from the judge's present weights, and chooses anew which to prune."""
     rng, batches = np.random.default_rng(seed), [paths for stock in recipe.stocks for paths in stored(stock, seed)]
     network = Network(recipe.shape, recipe.ticks, rng)
     if further:
@@ -44,7 +44,7 @@ def fit(recipe: Recipe, seed: int, checkpoint: Path, further: bool = False) -> d
     if checkpoint.exists():
         weights, optimizer, rng = pickle.loads(checkpoint.read_bytes())
         network.take(weights)
-    pruner = Pruner(network, recipe.kept_share, resumed=further or checkpoint.exists())
+    pruner = Pruner(network, recipe.kept_share, resumed=checkpoint.exists())
 
     places: list[tuple[Batch | None, int, Past | None]] = [(None, TICKS, None)] * OPEN_BATCHES
     while optimizer.steps < recipe.steps:

@@ -47,12 +47,15 @@ ONE_VOICE = (
 SEVERAL_VOICES = (
     Stock("several", 4, _SEVERAL, batches=400),
     Stock("several-soft", 4, _SOFT | {"reader": 30, "talker": 15}, batches=80),
+    Stock("several-sung", 4, {"singer": 40, "crooner": 30, "busker": 30}, batches=200, dice=USUAL_RANGES),
+    Stock("several-talkers", 4, {"talkers": 100}, batches=100, dice=USUAL_RANGES),
     Stock("several-parts", 4, {"chords": 58, "talkers": 27, "piano": 15}, batches=150),
+    Stock("several-struck", 4, {"piano": 60, "guitar": 40}, batches=70),
     Stock("several-wide", 4, _WIDE, batches=18, dice=WIDE_RANGES),
     Stock("several-tests", 4, _TESTS | {"saws": 60}, batches=48),
     Stock("several-edges", 4, _EDGES, batches=36, dice=USUAL_RANGES, snr_db=(15, 60)),
     Stock("several-thick", 4, {"thick": 85, "hiss": 15}, batches=40, dice=USUAL_RANGES, snr_db=(25, 50)),
-    Stock("several-spoken", 4, {"reader": 55, "talker": 45}, batches=50, dice=USUAL_RANGES),
+    Stock("several-spoken", 4, {"reader": 55, "talker": 45}, batches=110, dice=USUAL_RANGES),
     Stock("several-sines", 4, _SINES, batches=10, snr_db=(20, 130)),
     Stock("several-low-sines", 4, _SINES, batches=10, dice=LOW_RANGES, snr_db=(20, 130)),
     Stock("several-saws", 4, {"saws": 62, "tone": 30, "nothing": 8}, batches=70),
@@ -71,6 +74,7 @@ ONE_AT_THE_LIMITS = 2 * (
 SEVERAL_AT_THE_LIMITS = 2 * (
     Stock("several-clean", 4, _CLEAN | {"saws": 60}, batches=10, snr_db=(30, 130)),
     Stock("several-faint", 4, _FAINT, batches=24, dice=USUAL_RANGES, snr_db=(-5, 7)),
+    Stock("several-faint-chords", 4, {"voicings": 85, "nothing": 15}, batches=50, dice=USUAL_RANGES, snr_db=(-4, 9)),
     Stock("several-bare", 4, _BARE, batches=6, dice=WIDE_RANGES, snr_db=(20, 60)),
 )
 

@@ -18,7 +18,7 @@ from .sound_fonts import Sampled
 from .voices import creaker, singer, talker, ticker
 
 # How long ago the pitch was that a causal judge is to report. More voices get more time.
-DELAY_MS = {"talkers": 20, "chords": 30, "voicings": 30, "saws": 30, "piano": 30, "guitar": 30}
+DELAY_MS = {"talkers": 14, "chords": 30, "voicings": 30, "saws": 30, "piano": 30, "guitar": 30}
 SOLO_DELAY_MS = 9  # and the filters add one
 VOICES = ("talker", "murmurer", "reader", "singer", "crooner", "busker", "shaky")
 SPOKEN = ("talker", "murmurer", "talkers", "reader", "creaker", "ticker")
