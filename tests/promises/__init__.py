@@ -1,5 +1,6 @@
 """What was released keeps working, and what users stored with it keeps opening.
 
-These tests state what release f5c1a26 did, and pass on it. Add to them, and take nothing away. They allow new flags,
-settings, exports and trailing columns, and readings that move a little. `v1/` holds what that release wrote and read.
+`test_9e12b7f.py` states what that release added, and the other files what f5c1a26 did. Each passes on its release. Add to
+them, and take nothing away. They allow new flags, settings, exports and trailing columns, and readings that move a little.
+`v1/` holds version 1 of each format, as its release wrote or read it.
 """

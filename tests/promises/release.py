@@ -1,10 +1,11 @@
-"""How the logs in `v1/` were made, and a reader for them.
+"""How the files in `v1/` were made, and a reader for them.
 
-To make them again: `python tests/promises/release.py CHECKOUT`, with a checkout of f5c1a26.
+To make a release's again: `python tests/promises/release.py RELEASE CHECKOUT`.
 """
 
 import csv
 import io
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -29,7 +30,28 @@ def columns_of(text):
     return dict(zip(names, map(np.array, zip(*rows, strict=True)), strict=True))
 
 
-def make(checkout):
+def write_table_and_profile(command, folder):
+    """Beside a take, one that is cut short and one that fails. `command` runs in the folder."""
+    shutil.copy(TAKE, folder)
+    Path(folder, "cut.wav").write_bytes(TAKE.read_bytes()[:-8000])
+    Path(folder, "bad.wav").write_text("no audio")
+    command("analyze", "take.wav", "--look-ahead", "--hop-ms", "20", "--csv", "ahead.csv", status=0)
+    flags = "--summary", "summary.csv", "--export", "profile", "--target", "200-240"
+    command("analyze", "take.wav", "cut.wav", "bad.wav", *flags, status=1)
+
+
+def make_9e12b7f(checkout):
+    def release(*arguments, status):
+        command = [sys.executable, "-m", "pmhll_live", *arguments]
+        assert subprocess.run(command, cwd=folder, env={"PYTHONPATH": checkout}, check=False).returncode == status
+
+    with tempfile.TemporaryDirectory() as folder:
+        write_table_and_profile(release, folder)
+        for name in ("ahead.csv", "summary.csv", "take.profile.csv"):
+            shutil.copy(Path(folder, name), V1)
+
+
+def make_f5c1a26(checkout):
     def release(*arguments):
         subprocess.run([sys.executable, "-m", "pmhll_live", *arguments, "--overwrite"], cwd=checkout, check=True)
 
@@ -43,4 +65,4 @@ def make(checkout):
 
 
 if __name__ == "__main__":
-    make(sys.argv[1])
+    {"f5c1a26": make_f5c1a26, "9e12b7f": make_9e12b7f}[sys.argv[1]](str(Path(sys.argv[2]).resolve()))
