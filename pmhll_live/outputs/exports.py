@@ -9,7 +9,8 @@ import numpy as np
 
 from ..errors import SettingsError
 from ..settings import Settings
-from ..tracking.frames import ROW, Rows, leading
+from ..tracking.frames import ROW, Rows
+from ..tracking.measures.background import foreground
 from ..vector.lanes import Floats
 from .files import finished_or_absent
 from .log import LogFile
@@ -116,8 +117,7 @@ class Exports:
 
 
 def write_pitch_tier(path: Path, rows: Rows, duration_s: float) -> None:
-    lead = leading(rows)
-    points = lead[lead["track"] > 0][["time_s", "f0_hz"]].tolist()
+    points = foreground(rows)[["time_s", "f0_hz"]].tolist()
     with path.open("w", encoding="ascii", newline="\n") as file:
         file.write('File type = "ooTextFile"\nObject class = "PitchTier"\n\n')
         file.write(f"xmin = 0\nxmax = {max(duration_s, 1e-6):.6f}\npoints: size = {len(points)}\n")

@@ -1,4 +1,4 @@
-"""Statistics of the leading voice. Histograms keep the memory flat, however long the run."""
+"""Statistics of the leading voice, without faint background. Histograms keep the memory flat, however long the run."""
 
 import math
 
@@ -9,40 +9,59 @@ from .. import notes
 from ..settings import HIGHEST_HZ, LOWEST_HZ
 from ..text import clock
 from ..tracking.frames import Rows
+from ..tracking.measures.background import FAINT_DB, GRADES, UNCOUNTED, Background, Grades
 from ..tracking.measures.cycles import Perturbation
 from ..vector.compiled import entry, inline
 from .table import Measures
 
 STEPS_PER_OCTAVE = 4800
 LOWEST_DB, HIGHEST_DB, STEPS_PER_DB = -40, 100, 10
+LEAST_BACKGROUND_S = 0.1  # that is worth a line
 
-Counts = NDArray[np.int64]
+Counts = NDArray[np.uint32]  # [grade of level, step]
 
 
 class Summary:
     def __init__(self, a4_hz: float, target_hz: tuple[float, float] | None) -> None:
         self._a4_hz, self._target_hz = a4_hz, target_hz
-        self._pitches = np.zeros(math.ceil(STEPS_PER_OCTAVE * math.log2(HIGHEST_HZ / LOWEST_HZ)) + 1, np.int64)
-        self._ratios = np.zeros((2, (HIGHEST_DB - LOWEST_DB) * STEPS_PER_DB + 1), np.int64)  # SNR and HNR
-        self.hops = self.voiced = self.in_target = 0
+        pitches = math.ceil(STEPS_PER_OCTAVE * math.log2(HIGHEST_HZ / LOWEST_HZ)) + 1
+        ratios = (HIGHEST_DB - LOWEST_DB) * STEPS_PER_DB + 1
+        self._counts = tuple(np.zeros((GRADES, steps), np.uint32) for steps in (pitches, ratios, ratios, 2))
+        self._pitches, self._snrs, self._hnrs, self._targeted = self._counts
+        self._background, self.hops = Background(), 0
 
     def add(self, rows: Rows) -> None:
         """Whole hops only."""
-        hops, voiced, in_target = _count(rows, self._pitches, self._ratios, *map(float, self._target_hz or (0, 0)))
-        self.hops, self.voiced, self.in_target = self.hops + hops, self.voiced + voiced, self.in_target + in_target
+        low_hz, high_hz = map(float, self._target_hz or (0, 0))
+        self.hops += _count(rows, self._background.add(rows), self._counts, low_hz, high_hz)
+
+    @property
+    def voiced(self) -> int:
+        return int(self._background.hops[self._background.softest_grade :].sum())
+
+    @property
+    def left_out(self) -> int:
+        """Hops whose pitch was faint background."""
+        return int(self._background.hops.sum()) - self.voiced
+
+    @property
+    def in_target(self) -> int:
+        return int(self._of_the_lead(self._targeted)[1])
 
     def f0_hz(self, *percentiles: float) -> list[float]:
-        return [LOWEST_HZ * 2 ** (step / STEPS_PER_OCTAVE) for step in _percentiles(self._pitches, percentiles)]
+        steps = _percentiles(self._of_the_lead(self._pitches), percentiles)
+        return [LOWEST_HZ * 2 ** (step / STEPS_PER_OCTAVE) for step in steps]
 
     def measures(self, duration_s: float, perturbation: Perturbation) -> Measures:
         found = {"duration_s": duration_s}
         if self.hops:
             found["voiced_percent"] = 100 * self.voiced / self.hops
+            found["background_percent"] = 100 * self.left_out / self.hops
         if self.voiced:
             found["f0_p5_hz"], found["f0_median_hz"], found["f0_p95_hz"] = self.f0_hz(5, 50, 95)
             found["snr_db"], found["hnr_db"] = self._median_ratios_db()
-            steps = np.flatnonzero(self._pitches)
-            variance = np.cov(steps, fweights=self._pitches[steps], ddof=0)
+            steps = np.flatnonzero(pitches := self._of_the_lead(self._pitches))
+            variance = np.cov(steps, fweights=pitches[steps], ddof=0)
             found["f0_sd_semitones"] = 12 * math.sqrt(variance) / STEPS_PER_OCTAVE
             if self._target_hz:
                 found["in_target_percent"] = 100 * self.in_target / self.voiced
@@ -71,31 +90,40 @@ class Summary:
             if self._target_hz:
                 band = "{:.0f}-{:.0f} Hz".format(*self._target_hz)
                 facts["In target"] = f"{self.in_target / self.voiced:.0%} of voiced time within {band}"
+        if (left_out_s := duration_s * self.left_out / max(self.hops, 1)) >= LEAST_BACKGROUND_S:
+            facts["Left out"] = f"{left_out_s:.1f} s of faint pitches, over {FAINT_DB} dB below the voice"
         if hum_hz:
             facts["Hum"] = f"{hum_hz} Hz mains taken out"
         facts["Lost audio"] = f"{lost_s:.2f} s" if lost_s else "none"
         return [f"  {name:<11}{fact}" for name, fact in facts.items()]
 
     def _median_ratios_db(self) -> list[float]:
-        return [LOWEST_DB + _percentiles(counts, (50,))[0] / STEPS_PER_DB for counts in self._ratios]
+        medians = (_percentiles(self._of_the_lead(counts), (50,))[0] for counts in (self._snrs, self._hnrs))
+        return [LOWEST_DB + step / STEPS_PER_DB for step in medians]
+
+    def _of_the_lead(self, counts: Counts) -> Counts:
+        softest, total = self._background.softest_grade, np.zeros(counts.shape[1], np.uint32)
+        for grade in softest + np.flatnonzero(self._background.hops[softest:]):
+            total += counts[grade]
+        return total
 
     def _named(self, hz: float) -> str:
         return f"{hz:.1f} Hz ({notes.nearest(hz, self._a4_hz)[0]})"
 
 
 @entry
-def _count(rows: Rows, pitches: Counts, ratios: Counts, low_hz: float, high_hz: float) -> tuple[int, int, int]:
-    hops = voiced = in_target = 0
-    time_s = -math.inf
-    for row in rows:
-        if row["time_s"] > time_s:
-            time_s, hops = row["time_s"], hops + 1
-            if row["track"] > 0:
-                _tally(pitches, STEPS_PER_OCTAVE * math.log2(row["f0_hz"] / LOWEST_HZ))
-                _tally(ratios[0], STEPS_PER_DB * (row["snr_db"] - LOWEST_DB))
-                _tally(ratios[1], STEPS_PER_DB * (row["hnr_db"] - LOWEST_DB))
-                voiced, in_target = voiced + 1, in_target + (low_hz <= row["f0_hz"] <= high_hz)
-    return hops, voiced, in_target
+def _count(rows: Rows, grades: Grades, counts: tuple[Counts, ...], low_hz: float, high_hz: float) -> int:
+    """Returns the number of hops."""
+    pitches, snrs, hnrs, targeted = counts
+    hops, time_s = 0, -math.inf
+    for index, row in enumerate(rows):
+        hops, time_s, grade = hops + (row["time_s"] > time_s), row["time_s"], grades[index]
+        if grade != UNCOUNTED:
+            _tally(pitches[grade], STEPS_PER_OCTAVE * math.log2(row["f0_hz"] / LOWEST_HZ))
+            _tally(snrs[grade], STEPS_PER_DB * (row["snr_db"] - LOWEST_DB))
+            _tally(hnrs[grade], STEPS_PER_DB * (row["hnr_db"] - LOWEST_DB))
+            targeted[grade, int(low_hz <= row["f0_hz"] <= high_hz)] += 1
+    return hops
 
 
 @inline

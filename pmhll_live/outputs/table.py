@@ -20,8 +20,10 @@ DECIMALS = {
     "shimmer_percent": 3,
     "periods": 0,
     "in_target_percent": 1,
+    "background_percent": 1,
 }
-HEADER = f"file,{','.join(DECIMALS)},warning,error\n".encode()
+COLUMNS = ["file", *list(DECIMALS)[:-1], "warning", "error", "background_percent"]  # new ones go at the end
+HEADER = f"{','.join(COLUMNS)}\n".encode()
 FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")  # and their full-width twins
 
 Measures = Mapping[str, float]  # by column. What cannot be measured is left out
@@ -29,9 +31,10 @@ Measures = Mapping[str, float]  # by column. What cannot be measured is left out
 
 def table_row(recording: Path, measures: Measures, warning: str = "", error: str = "") -> bytes:
     """A name that a spreadsheet would run as a formula gets `./` in front, and so still names the file."""
-    numbers = (f"{measures[name]:.{decimals}f}" if name in measures else "" for name, decimals in DECIMALS.items())
-    name, line = "stdin" if recording == Path("-") else _inert(recording, "./"), io.StringIO()
-    csv.writer(line, lineterminator="\n").writerow([name, *numbers, _inert(warning, "'"), _inert(error, "'")])
+    cells = {name: f"{value:.{DECIMALS[name]}f}" for name, value in measures.items()}
+    cells["file"] = "stdin" if recording == Path("-") else _inert(recording, "./")
+    cells["warning"], cells["error"], line = _inert(warning, "'"), _inert(error, "'"), io.StringIO()
+    csv.DictWriter(line, COLUMNS, lineterminator="\n").writerow(cells)
     return line.getvalue().encode()
 
 

@@ -41,7 +41,12 @@ def test_each_recording_has_its_row_in_the_order_given(wav, tmp_path, jobs):
     assert float(glide["f0_sd_semitones"]) == pytest.approx(12**0.5, rel=0.03)
     assert float(glide["in_target_percent"]) == pytest.approx(50, abs=2)
     assert float(glide["snr_db"]) == pytest.approx(15, abs=1.5)
-    assert [name for name, cell in quiet.items() if cell] == ["file", "duration_s", "voiced_percent"]
+    assert [name for name, cell in quiet.items() if cell] == [
+        "file",
+        "duration_s",
+        "voiced_percent",
+        "background_percent",
+    ]
     for failed in (bad, missing):
         assert [name for name, cell in failed.items() if cell] == ["file", "error"]
         assert failed["error"] in said

@@ -9,6 +9,7 @@ from ...notes import A4_NUMBER
 from ...settings import Settings
 from ...tracking.constants import TICK_MS
 from ...tracking.frames import Rows, by_track
+from ...tracking.measures.background import Background
 from ...vector.lanes import Doubles
 from .cutting import cut
 from .strikes import strikes_of
@@ -36,7 +37,7 @@ class Note(NamedTuple):
 
 
 def notes_of(rows: Rows, onsets: Rows, settings: Settings) -> list[Note]:
-    """From the pitched rows of every tick. In the order of their starts."""
+    """From the pitched rows of every tick. In the order of their starts, and without faint background."""
 
     def numbers(of: Rows) -> Doubles:
         return np.asarray(A4_NUMBER + 12 * np.log2(of["f0_hz"] / settings.a4_hz))
@@ -48,7 +49,10 @@ def notes_of(rows: Rows, onsets: Rows, settings: Settings) -> list[Note]:
         pieces += _unheld(strikes, {piece.strike for piece in pieces}, rows)
     strengths = np.append(strikes["strength"], 0)
     # The plain rules find no strikes, so there every note counts as being alone.
-    return sorted(_joined(pieces, strengths, rows["time_s"] if len(strikes) else np.zeros(0)))
+    notes, background = _joined(pieces, strengths, rows["time_s"] if len(strikes) else np.zeros(0)), Background()
+    background.add(rows)
+    softest_dbfs = background.softest_dbfs
+    return sorted(note for note in notes if note.level_dbfs >= softest_dbfs)
 
 
 def _lines(rows: Rows) -> list[Rows]:

@@ -16,6 +16,7 @@ from ...vector.lanes import WIDTH, Doubles, Floats, greater, lane_numbers, large
 from ..constants import TINY_POWER
 from ..frames import Rows
 from ..front.tape import Tape
+from .background import GRADES, UNCOUNTED, Background, Grades
 
 SEARCH = 0.2  # of the reported period, either way
 ROUGH_HZ = 6000  # the first look takes samples at about this rate
@@ -34,7 +35,7 @@ _LAGRANGE = np.concatenate([math.prod((_FINE - m) / (n - m) for m in _LAGS if m 
 
 # Entries of the state. The mark is a sample number with its fraction; a period of 0 means that the last step failed.
 TRACK, MARK, STEPS, PERIOD = range(4)
-PERIODS, AMPLITUDES = range(2)  # rows of the sums
+PERIODS, AMPLITUDES = range(2)  # rows of the sums, which are kept for each grade of level
 PAIRS, CHANGE, SIZE = range(3)  # and their columns
 
 
@@ -59,51 +60,67 @@ class Cycles:
         """After `most_periods`, the rest of the audio costs nothing."""
         self._design = _Design(float(rate_hz), delay_s + min(hop_ms / 1000, LONGEST_HOP_S) / 2, float(most_periods))
         self._tape = Tape(rate_hz, reach_s=LONGEST_HOP_S + 5 / LOWEST_HZ)
-        self._state, self._sums = np.zeros(PERIOD + 1), np.zeros((2, SIZE + 1))
+        self._state, self._sums = np.zeros(PERIOD + 1), np.zeros((GRADES, 2, SIZE + 1))
+        self._background, self._next_sample = Background(), 0
         self._match = np.zeros(WIDTH, np.float32)
 
     def add(self, mono: Floats, rows: Rows, first_sample: int | None = None) -> None:
         """The next block with its whole hops. `first_sample` tells of lost audio."""
-        tape = self._tape
-        if self._sums[PERIODS, PAIRS] >= self._design.most_periods:
+        tape, grades, limited = self._tape, self._background.add(rows), self._design.most_periods < math.inf
+        first_sample = self._next_sample if first_sample is None else first_sample
+        self._next_sample, softest = first_sample + len(mono), self._background.softest_grade if limited else 0
+        if limited and self._sums[softest:, PERIODS, PAIRS].sum() >= self._design.most_periods:
             return
-        if first_sample is not None and first_sample != tape.end:
+        if first_sample != tape.end:
             tape.restart(first_sample)
             self._state[TRACK] = 0
         tape.add(mono)
-        _follow(tape.samples, tape.first, rows, self._design, self._state, self._sums, self._match)
+        _follow(tape.samples, tape.first, rows, grades, softest, self._design, self._state, self._sums, self._match)
 
     def perturbation(self) -> Perturbation:
-        jitter, shimmer = (
-            100 * change / size if n >= FEWEST_PAIRS else None for n, change, size in self._sums.tolist()
-        )
-        periods = int(self._sums[PERIODS, PAIRS])
+        """Without faint background."""
+        sums = self._sums[self._background.softest_grade :].sum(axis=0)
+        jitter, shimmer = (100 * change / size if n >= FEWEST_PAIRS else None for n, change, size in sums.tolist())
+        periods = int(sums[PERIODS, PAIRS])
         return Perturbation(jitter, shimmer, periods, whole=periods < self._design.most_periods)
 
 
 @entry
 def _follow(
-    samples: Floats, first: int, rows: Rows, design: _Design, state: Doubles, sums: Doubles, match: Floats
+    samples: Floats,
+    first: int,
+    rows: Rows,
+    grades: Grades,
+    softest: int,
+    design: _Design,
+    state: Doubles,
+    sums: Doubles,
+    match: Floats,
 ) -> None:
     """A row leads the mark as far as the audio up to its own time allows, so it does not matter where blocks end."""
     rate_hz, back_s, most_periods = design
     stride = max(int(rate_hz / ROUGH_HZ), 1)
+    pairs = 0.0
+    for grade in range(softest, GRADES):
+        pairs += sums[grade, PERIODS, PAIRS]
     for index, row in enumerate(rows):
         if index and rows[index - 1]["time_s"] == row["time_s"]:
             continue
         in_company = index + 1 < len(rows) and rows[index + 1]["time_s"] == row["time_s"]
-        if row["track"] == 0 or (in_company and row["snr_db"] < OTHERS_BELOW_DB):
+        if grades[index] == UNCOUNTED or (in_company and row["snr_db"] < OTHERS_BELOW_DB):
             state[TRACK] = 0
             continue
-        period, now = rate_hz / row["f0_hz"], row["time_s"] * rate_hz
+        period, now, own = rate_hz / row["f0_hz"], row["time_s"] * rate_hz, sums[grades[index]]
         reach = (2 + SEARCH) * period + 2 * WIDTH  # of a step, beyond its mark
         if row["track"] != state[TRACK] or state[MARK] < now - reach - period - LONGEST_HOP_S * rate_hz:
             state[TRACK], state[STEPS], state[PERIOD] = row["track"], 0, 0
             state[MARK] = now - back_s * rate_hz - period / 2
         while period + WIDTH < state[MARK] - first < min(now - first, len(samples)) - reach:
-            if sums[PERIODS, PAIRS] >= most_periods:
+            if pairs >= most_periods:
                 return
-            _step(samples, first, period, stride, state, sums, match)
+            before = own[PERIODS, PAIRS]
+            _step(samples, first, period, stride, state, own, match)
+            pairs += (own[PERIODS, PAIRS] - before) * (grades[index] >= softest)
 
 
 @kernel
