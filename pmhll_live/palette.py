@@ -26,13 +26,13 @@ class _Voice:
 class Palette:
     """Tells which voice a track belongs to, since every breath and leap starts a new track.
 
-    A lone voice keeps its colour. Among several, a new track goes to the resting one that was nearest in pitch.
+    A lone voice has the first colour. Among several, a new track goes to the resting one that was nearest in pitch.
     """
 
     def __init__(self, voices: int) -> None:
         self._voices = [_Voice() for _ in range(voices)]
         self._sounding: dict[int, int] = {}  # colours by track
-        self._soloist, self._time_s = 0, 0.0
+        self._time_s = 0.0
 
     def follow(self, time_s: float, numbers: dict[int, float]) -> dict[int, int]:
         """One hop's note numbers by track in, colours by track out.
@@ -48,7 +48,6 @@ class Palette:
             if len(numbers) > 1:
                 voice.company_s = min(voice.company_s + step_s, MOST_COMPANY_S)
             else:
-                self._soloist = colour
                 for other in self._voices:
                     other.company_s = max(other.company_s - SOLO_LOSS * step_s, 0.0)
         return self._sounding
@@ -67,6 +66,15 @@ class Palette:
                 for place, track in enumerate(new)
             )
             self._give(colour, new.pop(place), time_s, leap)
+        if len(numbers) == 1:
+            self._make_first(*self._sounding.values())
+
+    def _make_first(self, colour: int) -> None:
+        """What is left alone is the lead, unless it has proved to be a voice of its own."""
+        voice = self._voices[colour]
+        if colour and voice.company_s < COMPANY_S:
+            self._give(0, voice.track, voice.since_s, voice.leap)
+            voice.track = 0
 
     def _hand_over(self, colour: int, time_s: float) -> None:
         old = self._voices[colour]
@@ -80,7 +88,7 @@ class Palette:
 
     def _leap(self, colour: int, number: float) -> float:
         voice = self._voices[colour]
-        expected = colour == self._soloist or voice.company_s >= COMPANY_S
+        expected = colour == 0 or voice.company_s >= COMPANY_S
         return abs(number - voice.number) if expected else math.inf
 
     def _give(self, colour: int, track: int, since_s: float, leap: float) -> None:

@@ -1,6 +1,14 @@
 """Which voice a track belongs to."""
 
+import numpy as np
+import pytest
+
+from pmhll_live import Settings, track
+from pmhll_live.display.history import History
 from pmhll_live.palette import Palette
+
+from .support.people import in_room, talker
+from .support.sounds import RATE
 
 
 def colours(*tracks, voices=4):
@@ -35,3 +43,18 @@ def test_each_of_two_singers_gets_their_own_back():
 
 def test_a_singer_who_comes_in_as_the_other_stops_stays_apart():
     assert colours((0, 3.2, 48), (0.1, 2, 67), (3, 4, 69)) == [0, 1, 1]
+
+
+def test_a_voice_that_is_left_alone_after_a_moments_company_has_the_first_colour():
+    assert colours((0, 0.2, 60), (0, 2, 67), (2.2, 3, 66), (3.2, 4, 68)) == [0, 0, 0, 0]
+
+
+@pytest.mark.parametrize("decay_s", [0.4, 1.2])
+@pytest.mark.parametrize("centre_hz", [115, 220])
+def test_one_talker_in_a_room_is_drawn_in_the_first_colour(make, centre_hz, decay_s):
+    settings, audio = Settings(fmin_hz=80, fmax_hz=400), in_room(make, talker(make, centre_hz, 30)[0], decay_s)
+    history = History(settings)
+    history.add(track(audio + make.noise(30, 35), RATE, settings))
+    points = history.last(30)
+    for stretch in np.array_split(points[np.diff(points["time_s"], prepend=0) > 0], 6):
+        assert np.mean(stretch["colour"] == 0) > 0.9
