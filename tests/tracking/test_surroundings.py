@@ -4,18 +4,12 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from ..support.people import in_room
 from ..support.sounds import RATE, cents, during, share_right, silence
 
 
 def without_bass(audio, corner_hz):
     return signal.sosfilt(signal.butter(4, corner_hz, "highpass", fs=RATE, output="sos"), audio)
-
-
-def in_room(make, audio, decay_s):
-    """As far from the source as where its direct sound equals all the rest."""
-    time_s = np.arange(round(decay_s * RATE)) / RATE
-    tail = make.rng.standard_normal(len(time_s)) * 10 ** (-3 * time_s / decay_s) * (time_s > 0.005)
-    return audio + signal.fftconvolve(audio, tail / np.linalg.norm(tail))[: len(audio)]
 
 
 @pytest.mark.parametrize("corner_hz", [500, 1000, 1500])
@@ -67,3 +61,12 @@ def test_a_struck_bar_is_followed_while_it_fades(make, hear, hz, decay_db_per_s)
     f0_hz, fading = make.near(hz), 10 ** (-decay_db_per_s * np.arange(RATE) / RATE / 20)
     rows = during(hear(make.tone(f0_hz, 1, {1: 1, 4: 0.05}) * fading + make.noise(1, 60)), 0.15, 0.6)
     assert np.mean(np.abs(cents(rows["f0_hz"], f0_hz)) < 50) >= 0.9
+
+
+@pytest.mark.parametrize("offset", [0.5, -0.9])
+def test_an_offset_from_the_first_sample_on_hides_no_soft_tone(make, hear, offset):
+    for f0_hz in map(make.near, np.geomspace(80, 800, 6)):
+        audio = 0.01 * (make.tone(f0_hz) + make.noise(1, 30))
+        rows, plain = (during(hear(audio + added), 0.1) for added in (offset, 0))
+        assert share_right(rows, f0_hz) >= 0.97
+        assert rows["level_dbfs"][0] == pytest.approx(plain["level_dbfs"][0], abs=1)

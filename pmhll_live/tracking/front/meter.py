@@ -14,10 +14,12 @@ from ..frames import QUIETEST_DBFS
 from .filters import NEGLIGIBLE
 
 OFFSET_HZ = 2.0  # slower than this is no sound
+STILL = 0.01  # of a stride's power: with less than this moving, the rest is an offset
 ROUNDING = 1e-6  # of the offset's power counts all the same, so that its rounding errors are never heard as a tone
 
-# Entries of `Meter.counts`: input samples so far, in this stride, and of those in a hop's level; internal ones so far
-TAKEN, HELD, SUMMED, MEASURED = range(4)
+# Entries of `Meter.counts`: input samples so far, in this stride, and of those in a hop's level; internal ones so far;
+# and whether the offset has had its first guess
+TAKEN, HELD, SUMMED, MEASURED, GUESSED = range(5)
 OFFSET, MEAN_SQUARE, HOP_POWER, FAST_POWER = range(4)  # entries of `Meter.readings`
 
 
@@ -36,7 +38,7 @@ def new_meter(rate_hz: int, settings: Settings) -> Meter:
         settings.internal_rate_hz,
         offset_gain=0.0 if settings.published else 2 * math.pi * OFFSET_HZ / rate_hz,
         held=aligned_zeros(rate_hz * STRIDE_MS // 1000 + 2 + WIDTH),
-        counts=np.zeros(MEASURED + 1, np.int64),
+        counts=np.zeros(GUESSED + 1, np.int64),
         readings=np.zeros(FAST_POWER + 1),
     )
 
@@ -65,6 +67,8 @@ def measure(meter: Meter, samples: Floats, until: int, ends_stride: bool) -> int
     if elapsed <= 0:  # the silence in front of a fresh start
         return 0
     take(meter, samples[: max(due, 0)])
+    if ends_stride and not counts[GUESSED] and meter.offset_gain:
+        _guess_offset(meter)
     step = 0.0
     if counts[HELD] > counts[SUMMED]:  # else the last reading stands
         readings[MEAN_SQUARE], step = _sum_held(meter, counts[SUMMED])
@@ -74,6 +78,19 @@ def measure(meter: Meter, samples: Floats, until: int, ends_stride: bool) -> int
         _end_stride(meter, mean_square, step)
     counts[SUMMED], counts[MEASURED] = counts[HELD], until
     return max(due, 0)
+
+
+@kernel
+def _guess_offset(meter: Meter) -> None:
+    """A large one that was there from the start would otherwise pass for a loud sound that dies away."""
+    count, sums, squares = meter.counts[HELD], 0.0, 0.0
+    meter.counts[GUESSED] = 2000 * count >= meter.rate_hz * STRIDE_MS  # after lost audio, the first stride may be short
+    for n in range(count):
+        sums, squares = sums + meter.held[n], squares + meter.held[n] ** 2
+    if meter.counts[GUESSED] and sums**2 > (1 - STILL) * squares * count:
+        meter.readings[OFFSET] += sums / count
+        for n in range(count):
+            meter.held[n] -= sums / count
 
 
 @kernel

@@ -26,6 +26,7 @@ class _Filters(NamedTuple):
     before: Filter
     after: Filter
     hiss: float
+    offset: Floats  # the first sample, or NaN before it. As if it had always been there, an offset makes no thump
     seed: NDArray[np.int64]
 
 
@@ -73,12 +74,19 @@ def _new_filters(rate_hz: int, settings: Settings) -> _Filters:
         before = elliptic_low_pass(edge_hz, rate_hz)
     if not settings.published:  # takes out rumble, and any offset
         after = in_series(after, butterworth_high_pass(min(0.6 * settings.fmin_hz, 50), internal_hz))
-    return _Filters(new_filter(before), new_filter(after), 0.0 if settings.published else HISS, np.zeros(1, np.int64))
+    hiss, offset = (0.0, 0.0) if settings.published else (HISS, np.nan)
+    return _Filters(new_filter(before), new_filter(after), hiss, np.array([offset], np.float32), np.zeros(1, np.int64))
 
 
 @entry
 def _prepare(filters: Pinned[_Filters], block: Floats, column: Floats) -> None:
-    run_filter(filters.value.before, block, column.reshape(-1))
+    offset, samples = filters.value.offset, column.reshape(-1)
+    if len(block) and np.isnan(offset[0]):
+        offset[0] = block[0]
+    first = offset[0]
+    for n in range(len(block)):
+        samples[n] = block[n] - first
+    run_filter(filters.value.before, samples, samples)
 
 
 @entry
