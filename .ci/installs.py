@@ -30,6 +30,7 @@ SYSTEMS = {  # as the README has them: uv's name, the newest Python, and the old
     "Windows, x86-64": ("x86_64-pc-windows-msvc", (3, 15), ""),
 }
 TESTS = {  # and the libraries that each is here for. The rest tries our own logic, which no version changes
+    "devices": "pulsectl, sounddevice",
     "sources": "av, pulsectl, sounddevice, soundfile, soxr",
     "outputs": "matplotlib, mido, python-osc",
     "promises": "matplotlib, numpy, rich, typer",

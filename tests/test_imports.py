@@ -26,7 +26,7 @@ def test_the_contracts_are_kept():
         ("vector/compiled.py", "from ..settings import Settings"),
         ("tracking/front/meter.py", "from ..decision.evidence import SLOW_GAIN"),
         ("tracking/engine.py", "import soundfile"),
-        ("outputs/log.py", "from ..sources import demo"),
+        ("outputs/log.py", "from ..sources.live import demo"),
     ],
 )
 def test_an_import_the_wrong_way_is_noticed(tmp_path, file, line):

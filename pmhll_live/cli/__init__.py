@@ -16,7 +16,7 @@ def main() -> None:
     on_stop_signals(lambda: None)
     _flush_output()
     if "sounddevice" in sys.modules:
-        from ..sources import portaudio
+        from ..devices import portaudio
 
         if not portaudio.shut_down():
             os._exit(status)

@@ -152,8 +152,8 @@ def analyze(
 @app.command(cls=_Command)
 def devices() -> None:
     """List the input devices; * marks the default."""
-    from ..sources import portaudio
-    from ..sources.devices import NO_DEVICE, input_devices
+    from ..devices import portaudio
+    from ..devices.listing import NO_DEVICE, input_devices
 
     found = portaudio.call(input_devices)
     if not found:

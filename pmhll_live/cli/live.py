@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..config import Config
+from ..devices import portaudio
+from ..devices.listing import choose, input_devices
 from ..errors import SettingsError
 from ..outputs.files import STANDARD_OUTPUT, check_free
 from ..outputs.log import ReaderGone
-from ..sources import LiveSource, portaudio
-from ..sources.devices import choose, input_devices
+from ..sources import LiveSource
 from .first_start import load_kernels
 from .process import on_stop_signals, say
 
@@ -64,17 +65,17 @@ def _osc_sender(address: str | None, stack: contextlib.ExitStack) -> "OscSender 
 
 
 def _open_source(config: Config, request: Request, stack: contextlib.ExitStack) -> LiveSource:
-    from ..sources.playback import Playback
+    from ..sources.live.playback import Playback
 
     if request.demo:
-        from ..sources.demo import demo_recording
+        from ..sources.live.demo import demo_recording
 
         return Playback(demo_recording(), config.block_ms)
     if request.recording:
-        from ..sources.files import open_recording
+        from ..sources.recordings.files import open_recording
 
         return Playback(stack.enter_context(open_recording(request.recording)), config.block_ms)
-    from ..sources.microphone import Microphone
+    from ..sources.live.microphone import Microphone
 
     return Microphone(config.device, config.settings, config.block_ms, request.reconnect)
 

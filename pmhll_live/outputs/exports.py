@@ -68,7 +68,7 @@ class Exports:
             self._spectrogram = Spectrogram(origin.rate_hz, origin.settings)
             self._listeners.append(self._spectrogram)
         if "midi" in paths:
-            from .notes.midi import MidiWriter
+            from .midi import MidiWriter
 
             self._listeners.append(MidiWriter(self._draft("midi"), origin.rate_hz, origin.settings))
         if SOUNDS.keys() & paths:

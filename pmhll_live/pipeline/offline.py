@@ -17,7 +17,7 @@ from ..outputs.summary import Summary
 from ..outputs.table import Measures
 from ..settings import check_channels
 from ..sources import Recording
-from ..sources.files import open_recording
+from ..sources.recordings.files import open_recording
 from ..tracking.measures.cycles import Cycles
 from ..tracking.stream import Stream
 from ..vector.lanes import Floats

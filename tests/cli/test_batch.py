@@ -16,7 +16,7 @@ from ..support.sounds import RATE, Sounds, during, share_right, silence
 
 WITH_A_BUG = """
 from pmhll_live.cli import main
-from pmhll_live.sources import files
+from pmhll_live.sources.recordings import files
 
 real = files._open_file
 files._open_file = lambda file, name, stack: 1 / 0 if name.endswith("b.wav") else real(file, name, stack)

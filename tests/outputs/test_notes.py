@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from pmhll_live.config import resolve
-from pmhll_live.outputs.notes.midi import MidiWriter
+from pmhll_live.outputs.midi import MidiWriter
 
 from ..support.sounds import RATE, SAW, silence
 

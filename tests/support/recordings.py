@@ -12,8 +12,8 @@ import av
 import numpy as np
 import soundfile
 
-from pmhll_live.sources.files import open_recording
-from pmhll_live.sources.wav_stream import open_wav_stream
+from pmhll_live.sources.recordings.files import open_recording
+from pmhll_live.sources.recordings.wav_stream import open_wav_stream
 
 from .sounds import RATE
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from pmhll_live import Settings, track
-from pmhll_live.sources.demo import CHORD, RATE_HZ, demo_recording
+from pmhll_live.sources.live.demo import CHORD, RATE_HZ, demo_recording
 from pmhll_live.tracking.frames import by_track, leading
 
 from ..support.sounds import RATE, cents, during, pitched, share_right, silence

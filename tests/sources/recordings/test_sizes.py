@@ -5,9 +5,9 @@ import struct
 import numpy as np
 import pytest
 
-from pmhll_live.sources.files import open_recording
+from pmhll_live.sources.recordings.files import open_recording
 
-from ..support.recordings import (
+from ...support.recordings import (
     COVER,
     TAGS,
     ape,
@@ -21,7 +21,7 @@ from ..support.recordings import (
     sine,
     written,
 )
-from ..support.sounds import RATE
+from ...support.sounds import RATE
 
 AUDIO = sine(220) + np.random.default_rng(0).uniform(-0.6, 0.6, RATE)
 WAV = written(AUDIO)

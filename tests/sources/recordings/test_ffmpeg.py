@@ -7,10 +7,10 @@ import pytest
 import soundfile
 
 from pmhll_live.errors import RunError
-from pmhll_live.sources.joining import Audio
-from pmhll_live.sources.timeline import Stamped, Timeline
+from pmhll_live.sources.recordings.joining import Audio
+from pmhll_live.sources.recordings.timeline import Stamped, Timeline
 
-from ..support.recordings import from_file, muxed, sine, written
+from ...support.recordings import from_file, muxed, sine, written
 
 TWO_NOTES = np.r_[sine(200), sine(300)]
 STAMPED = [("matroska", "pcm_s16le"), ("webm", "libopus"), ("mp4", "aac"), ("mpegts", "mp2"), ("flv", "aac")]

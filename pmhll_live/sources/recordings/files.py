@@ -8,9 +8,9 @@ from concurrent.futures import Executor, ThreadPoolExecutor
 from pathlib import Path
 from typing import cast
 
-from ..errors import RunError
-from ..text import reason
-from . import Block, Recording
+from ...errors import RunError
+from ...text import reason
+from .. import Block, Recording
 from .containers import Part
 from .containers.access import Excerpt, FileBytes
 from .containers.parts import find_parts

@@ -7,10 +7,10 @@ import numpy as np
 
 from ...notes import A4_NUMBER
 from ...settings import Settings
-from ...tracking.constants import TICK_MS
-from ...tracking.frames import Rows, by_track
-from ...tracking.measures.background import Background
 from ...vector.lanes import Doubles
+from ..constants import TICK_MS
+from ..frames import Rows, by_track
+from ..measures.background import Background
 from .cutting import cut
 from .strikes import strikes_of
 

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from ..notes import hz_of
-from . import Block, Recording
+from ...notes import hz_of
+from .. import Block, Recording
 
 RATE_HZ = 16_000
 LENGTH_S = 10.0

@@ -4,8 +4,8 @@ import itertools
 
 import numpy as np
 
-from ...tracking.frames import Rows
 from ...vector.lanes import Doubles
+from ..frames import Rows
 
 APART_S, APART_SEMITONES = 0.055, 0.75  # closer than both, two onsets are of one note
 SMEAR_S = 0.035  # to each side

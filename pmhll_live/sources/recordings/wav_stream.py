@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import RunError
-from ..text import reason
-from . import Recording
+from ...errors import RunError
+from ...text import reason
+from .. import Recording
 from .containers.headers import RIFF, Header, read_header
 from .containers.marks import CHUNK_NAMES, HEAD_BYTES, ID3V1_BYTES, OPENING, STEMS, UNMISTAKABLE, stems_in, tag_bytes
 from .containers.sized import STRAY_BYTES

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from . import Block, Deliver, Recording
+from .. import Block, Deliver, Recording
 
 
 class Playback:

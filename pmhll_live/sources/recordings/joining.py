@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..settings import HIGHEST_RATE_HZ, LOWEST_RATE_HZ
-from . import Block, Recording
+from ...settings import HIGHEST_RATE_HZ, LOWEST_RATE_HZ
+from .. import Block, Recording
 from .remarks import UNREADABLE
 
 MOST_WARNINGS = 10

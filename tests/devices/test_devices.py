@@ -6,7 +6,7 @@ import sys
 import pytest
 
 from pmhll_live import SettingsError
-from pmhll_live.sources.devices import Device, choose
+from pmhll_live.devices.listing import Device, choose
 
 from ..support.command import finish, logged_s, running, wait_until
 
@@ -102,7 +102,7 @@ atexit.register(threading.Event().wait)
 """
     )
     impatient = (
-        "from pmhll_live import cli; from pmhll_live.sources import portaudio as p; p.PATIENCE_S = 2; cli.main()"
+        "from pmhll_live import cli; from pmhll_live.devices import portaudio as p; p.PATIENCE_S = 2; cli.main()"
     )
     env = os.environ | {"PYTHONPATH": os.pathsep.join([str(tmp_path), *sys.path])}
     with running("devices", command=[sys.executable, "-c", impatient], env=env) as process:

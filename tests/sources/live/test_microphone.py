@@ -8,11 +8,12 @@ import numpy as np
 import pytest
 
 from pmhll_live import Settings
+from pmhll_live.devices import portaudio, sound_server
+from pmhll_live.devices.sound_server import Routing, Source
 from pmhll_live.errors import RunError
-from pmhll_live.sources import microphone, portaudio, sound_server
-from pmhll_live.sources.sound_server import Routing, Source
+from pmhll_live.sources.live import microphone
 
-from ..support.fake_portaudio import Card, FakePortAudio, PortAudioError
+from ...support.fake_portaudio import Card, FakePortAudio, PortAudioError
 
 
 class Desk:

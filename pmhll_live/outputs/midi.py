@@ -7,12 +7,12 @@ from pathlib import Path
 import mido
 import numpy as np
 
-from ...settings import Settings
-from ...tracking.constants import TICK_MS
-from ...tracking.frames import Rows
-from ...tracking.stream import Stream
-from ...vector.lanes import Floats
-from .score import Note, notes_of
+from ..settings import Settings
+from ..tracking.constants import TICK_MS
+from ..tracking.frames import Rows
+from ..tracking.notes.score import Note, notes_of
+from ..tracking.stream import Stream
+from ..vector.lanes import Floats
 
 TICKS_PER_S = 1000  # 500 to the beat at MIDI's default tempo
 VELOCITY_PER_DB, SOFTEST, LOUDEST = 1.5, 10, 127  # full scale is the loudest

@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from ..errors import RunError
-from . import Block, Deliver, portaudio, sound_server
-from .devices import Device
+from ...devices import portaudio, sound_server
+from ...devices.listing import Device
+from ...devices.sound_server import Routing, Source
+from ...errors import RunError
+from .. import Block, Deliver
 from .lookout import Lookout
-from .sound_server import Routing, Source
 
 COMMON_RATES_HZ = (48_000, 44_100, 96_000, 192_000, 88_200, 176_400, 32_000, 24_000, 22_050, 16_000, 11_025, 8000)
 REAL_CHANNELS = 8  # a sound server claims 32 or more, and fills them with copies of two

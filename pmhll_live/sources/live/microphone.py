@@ -6,13 +6,14 @@ from concurrent.futures import Future
 
 import numpy as np
 
-from ..errors import RunError
-from ..settings import MOST_CHANNELS, Settings, check_channels
-from . import Block, Deliver, portaudio, sound_server
+from ...devices import portaudio, sound_server
+from ...devices.listing import choose, input_devices
+from ...devices.sound_server import Source
+from ...errors import RunError
+from ...settings import MOST_CHANNELS, Settings, check_channels
+from .. import Block, Deliver
 from .connection import Connection, Format, formats
-from .devices import choose, input_devices
 from .lookout import Lookout
-from .sound_server import Source
 
 STALL_S, FIRST_BLOCK_S = 1.0, 3.0
 LONGEST_STEP_S = 0.25  # of waiting that one check may count: a longer one means that we were asleep ourselves

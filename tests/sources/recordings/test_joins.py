@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 from pmhll_live.errors import RunError
-from pmhll_live.sources.containers.access import Excerpt
-from pmhll_live.sources.files import open_recording
+from pmhll_live.sources.recordings.containers.access import Excerpt
+from pmhll_live.sources.recordings.files import open_recording
 
-from ..support.recordings import COVER, TAGS, ape, decoded, from_file, id3v2, muxed, sine, written
-from ..support.sounds import RATE
+from ...support.recordings import COVER, TAGS, ape, decoded, from_file, id3v2, muxed, sine, written
+from ...support.sounds import RATE
 
 KINDS = ["OGG/VORBIS", "OGG/OPUS", "MP3/MPEG_LAYER_III", "FLAC/PCM_16"]
 ALL_TAGS = TAGS | {"none": b"", "ape footer": ape(with_header=False), "padding": bytes(999)}
