@@ -8,6 +8,11 @@ def printable(text: object) -> str:
     return "".join(c if c.isprintable() or unicodedata.category(c) == "Zs" else ascii(c)[1:-1] for c in str(text))
 
 
+def without_controls(text: object) -> str:
+    """For a file that names another: only what cannot stand in a line of UTF-8 is spelled out."""
+    return "".join(ascii(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") else c for c in str(text))
+
+
 def reason(error: BaseException) -> str:
     """The cause alone, without the number and path that Python adds."""
     return str(getattr(error, "strerror", None) or error).rstrip(".")

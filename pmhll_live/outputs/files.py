@@ -68,5 +68,9 @@ def _identity(path: Path) -> object:
     try:
         status = path.stat()
     except OSError:
-        return os.path.normcase(os.path.realpath(path))
-    return status.st_dev, status.st_ino
+        return _name(path)
+    return (status.st_dev, status.st_ino) if status.st_ino else _name(path)  # some drives number no file
+
+
+def _name(path: Path) -> str:
+    return os.path.normcase(os.path.realpath(path))

@@ -1,52 +1,44 @@
 """The MIDI export."""
 
-import dataclasses
+import array
 import math
+from collections.abc import Iterator
 from pathlib import Path
 
 import mido
 import numpy as np
 
-from ..settings import Settings
-from ..tracking.constants import TICK_MS
-from ..tracking.frames import Rows
-from ..tracking.notes.score import Note, notes_of
-from ..tracking.stream import Stream
-from ..vector.lanes import Floats
+from ..vector.lanes import Doubles
+from .tracked import Tracked
 
 TICKS_PER_S = 1000  # 500 to the beat at MIDI's default tempo
 VELOCITY_PER_DB, SOFTEST, LOUDEST = 1.5, 10, 127  # full scale is the loudest
 
 
 class MidiWriter:
-    """Only hindsight can tell where a note begins. So this tracks for itself, whatever the log's hop and look-ahead."""
+    """Keeps four numbers for each note: which of them are faint background is known only in the end."""
 
-    def __init__(self, path: Path, rate_hz: int, settings: Settings) -> None:
-        self._path, settings = path, dataclasses.replace(settings, look_ahead=True, hop_ms=TICK_MS, channel=None)
-        self._stream, self._rows, self._onsets = Stream(rate_hz, settings, onsets=True), list[Rows](), list[Rows]()
+    def __init__(self, path: Path) -> None:
+        self._path, self._notes, self._softest_dbfs = path, array.array("d"), -math.inf
 
-    def add(self, mono: Floats, _rows: Rows) -> None:
-        self._keep(self._stream.process(mono[:, None])[0])
+    def add(self, tracked: Tracked) -> None:
+        self._softest_dbfs = tracked.softest_note_dbfs
+        for note in tracked.notes:
+            self._notes.extend((note.start_s, note.end_s, note.number, note.level_dbfs))
 
-    def finish(self) -> None:
-        self._keep(self._stream.finish()[0])
-        notes = notes_of(np.concatenate(self._rows), np.concatenate(self._onsets), self._stream.settings)
-        write_midi(self._path, notes, self._stream.samples / self._stream.rate_hz)
-
-    def _keep(self, rows: Rows) -> None:
-        self._rows.append(rows[rows["track"] > 0])
-        self._onsets.append(self._stream.onsets)
+    def finish(self, duration_s: float) -> None:
+        notes = np.reshape(self._notes, (-1, 4))
+        messages = _messages(notes[notes[:, 3] >= self._softest_dbfs], math.floor(duration_s * TICKS_PER_S + 1e-6))
+        mido.MidiFile(type=0, ticks_per_beat=TICKS_PER_S // 2, tracks=[messages]).save(self._path)
 
 
-def write_midi(path: Path, notes: list[Note], duration_s: float) -> None:
-    events, last_tick = list[tuple[int, str, int, int]](), math.floor(duration_s * TICKS_PER_S + 1e-6)
-    for note in notes:
-        start, end = round(note.start_s * TICKS_PER_S), min(round(note.end_s * TICKS_PER_S), last_tick)
-        velocity = int(np.clip(LOUDEST + VELOCITY_PER_DB * note.level_dbfs, SOFTEST, LOUDEST))
-        if end > start:
-            events += (start, "note_on", note.number, velocity), (end, "note_off", note.number, 0)
-    messages, now = mido.MidiTrack([mido.MetaMessage("set_tempo", tempo=500_000)]), 0
-    for tick, kind, number, velocity in sorted(events):  # at one tick, "note_off" sorts first
-        messages.append(mido.Message(kind, note=number, velocity=velocity, time=tick - now))
+def _messages(notes: Doubles, last_tick: int) -> Iterator[mido.Message | mido.MetaMessage]:
+    starts, ends = np.minimum(np.round(notes[:, :2] * TICKS_PER_S), last_tick).T
+    velocities = np.clip(LOUDEST + VELOCITY_PER_DB * notes[:, 3], SOFTEST, LOUDEST)
+    ons, offs = np.column_stack((starts, notes[:, 2], velocities)), np.column_stack((ends, notes[:, 2], 0 * ends))
+    events, now = np.vstack((ons[ends > starts], offs[ends > starts])).astype(int), 0
+    yield mido.MetaMessage("set_tempo", tempo=500_000)
+    for event in events[np.lexsort((events[:, 1], events[:, 2] > 0, events[:, 0]))]:  # at one tick, ends come first
+        tick, number, velocity = event.tolist()
+        yield mido.Message("note_on" if velocity else "note_off", note=number, velocity=velocity, time=tick - now)
         now = tick
-    mido.MidiFile(type=0, ticks_per_beat=TICKS_PER_S // 2, tracks=[messages]).save(path)

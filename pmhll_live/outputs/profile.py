@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from ..settings import Settings
 from ..tracking.frames import ROW, Rows
 from ..tracking.front.tape import Tape
 from ..tracking.measures.profile import HARMONICS, REACH_S, harmonic_levels
-from ..vector.lanes import Floats
 from .csv_text import time_decimals
 from .log import LogFile
+from .tracked import Origin, Tracked
 
 COLUMNS = ",".join(["time_s", "track", *(f"h{number}_dbfs" for number in range(1, HARMONICS + 1))])
 
@@ -16,20 +15,20 @@ COLUMNS = ",".join(["time_s", "track", *(f"h{number}_dbfs" for number in range(1
 class ProfileWriter:
     """A row waits until the audio after it has come."""
 
-    def __init__(self, file: LogFile, rate_hz: int, settings: Settings, delay_s: float) -> None:
-        self._file, self._rate_hz, self._delay_s = file, rate_hz, delay_s
-        self._tape, self._waiting = Tape(rate_hz, 2 * REACH_S), np.zeros(0, ROW)
-        self._format = f"%.{time_decimals(settings)}f,%.0f{',%.1f' * HARMONICS}\n"
+    def __init__(self, file: LogFile, origin: Origin) -> None:
+        self._file, self._rate_hz, self._delay_s = file, origin.rate_hz, origin.delay_s
+        self._tape, self._waiting = Tape(origin.rate_hz, 2 * REACH_S), np.zeros(0, ROW)
+        self._format = f"%.{time_decimals(origin.settings)}f,%.0f{',%.1f' * HARMONICS}\n"
         file.write(f"{COLUMNS}\n".encode())
 
-    def add(self, mono: Floats, rows: Rows) -> None:
-        self._tape.add(mono)
-        rows = np.concatenate((self._waiting, rows))
+    def add(self, tracked: Tracked) -> None:
+        self._tape.add(tracked.mono)
+        rows = np.concatenate((self._waiting, tracked.rows))
         ready = np.searchsorted(rows["time_s"], self._tape.end / self._rate_hz - REACH_S)
         self._write(rows[:ready])
         self._waiting = rows[ready:]
 
-    def finish(self) -> None:
+    def finish(self, duration_s: float) -> None:
         self._write(self._waiting)
 
     def _write(self, rows: Rows) -> None:

@@ -1,31 +1,21 @@
 """The harmonic and the residual export, as float WAV, which no level can clip."""
 
-import dataclasses
-
 import numpy as np
 
-from ..settings import Settings
-from ..tracking.frames import Rows
-from ..tracking.separator import Separator
-from ..vector.lanes import Floats
 from .recorder import Recorder
+from .tracked import Tracked
 
 
 class SoundWriter:
-    """The separator tracks the audio again, at a hop of its own: the log's rows may be a minute apart."""
+    """Of one of `Tracked.sounds`."""
 
-    def __init__(self, harmonic: Recorder | None, residual: Recorder | None, rate_hz: int, settings: Settings) -> None:
-        self._files, self._written = (harmonic, residual), 0
-        self._separator = Separator(rate_hz, dataclasses.replace(settings, channel=None))
+    def __init__(self, file: Recorder, index: int) -> None:
+        self._file, self._index, self._written = file, index, 0
 
-    def add(self, mono: Floats, rows: Rows) -> None:
-        self._write(self._separator.process(mono))
+    def add(self, tracked: Tracked) -> None:
+        sound = tracked.sounds[self._index]
+        self._file.write(sound[:, np.newaxis], self._written)
+        self._written += len(sound)
 
-    def finish(self) -> None:
-        self._write(self._separator.flush())
-
-    def _write(self, sounds: tuple[Floats, Floats]) -> None:
-        for file, sound in zip(self._files, sounds, strict=True):
-            if file:
-                file.write(sound[:, np.newaxis], self._written)
-        self._written += len(sounds[0])
+    def finish(self, duration_s: float) -> None:
+        """The file is valid at every moment."""

@@ -5,7 +5,7 @@ import io
 from collections.abc import Mapping
 from pathlib import Path
 
-from ..text import printable
+from ..text import without_controls
 
 DECIMALS = {
     "duration_s": 3,
@@ -39,5 +39,5 @@ def table_row(recording: Path, measures: Measures, warning: str = "", error: str
 
 
 def _inert(words: object, prefix: str) -> str:
-    text = printable(words)
+    text = without_controls(words)
     return prefix * text.lstrip().startswith(FORMULA_STARTS) + text

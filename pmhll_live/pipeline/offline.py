@@ -10,11 +10,12 @@ import numpy as np
 from ..config import Config
 from ..errors import SettingsError
 from ..outputs.csv_text import CsvText
-from ..outputs.exports import Exports, Origin
+from ..outputs.exports import Exports
 from ..outputs.files import finished_or_absent, make_folder
-from ..outputs.log import LogFile
+from ..outputs.log import LogFile, ReaderGone
 from ..outputs.summary import Summary
 from ..outputs.table import Measures
+from ..outputs.tracked import Origin
 from ..settings import check_channels
 from ..sources import Recording
 from ..sources.recordings.files import open_recording
@@ -23,6 +24,7 @@ from ..tracking.stream import Stream
 from ..vector.lanes import Floats
 from .health import BAD_SAMPLES
 from .jobs import STANDARD_INPUT, Job
+from .one_pass import OnePass
 
 ROWS_AT_ONCE = 50_000
 # Jitter and shimmer would add a tenth to a long run's time. Without a table, half a minute of voice will do.
@@ -45,9 +47,10 @@ def analyze(
     with open_recording(job.recording) as recording:
         try:
             check_channels(settings, recording.channels)
-            stream = Stream(recording.rate_hz, settings, raw=config.raw)
+            one_pass = OnePass(recording.rate_hz, config, job.exports)
         except SettingsError as error:
             raise SettingsError(f"{recording.name}: {error}") from None
+        stream = one_pass.stream
         if make_folders:
             make_folder(job.log.parent)
         text, summary = CsvText(settings, config.raw), Summary(settings.a4_hz, config.target_hz)
@@ -60,14 +63,19 @@ def analyze(
             log = files.enter_context(contextlib.closing(LogFile(path, shown_as=job.log)))
             exports = Exports(job.exports, Origin(job.recording.name, stream.rate_hz, settings, stream.delay_s), files)
 
-            def track(frames: Floats, last: bool) -> None:
-                rows, raw_rows = stream.process(frames, last)
-                summary.add(rows)
-                cycles.add(stream.mono, rows)
-                exports.add(stream.mono, rows)
-                log.write(text.of(raw_rows if config.raw else rows))
+            def write_log(lines: bytes) -> None:
+                """A reader that has had enough ends the run, unless something else is still to be written."""
+                with contextlib.suppress(*[ReaderGone] * bool(job.exports or for_table)):
+                    log.write(lines)
 
-            log.write(text.header)
+            def track(frames: Floats, last: bool) -> None:
+                tracked = one_pass.process(frames, last)
+                summary.add(tracked.rows)
+                cycles.add(tracked.mono, tracked.rows)
+                exports.add(tracked)
+                write_log(text.of(tracked.raw_rows if config.raw else tracked.rows))
+
+            write_log(text.header)
             _feed(recording, stream, track, progress, piped)
             duration_s = stream.samples / stream.rate_hz
             exports.finish(duration_s)

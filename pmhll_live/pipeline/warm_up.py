@@ -18,7 +18,7 @@ from ..config import Config
 from ..outputs.csv_text import CsvText
 from ..outputs.exports import SOUNDS
 from ..outputs.summary import Summary
-from ..tracking.frames import RAW_ROW, ROW
+from ..tracking.frames import ONSET_ROW, RAW_ROW, ROW
 from ..tracking.front.mixer import Mixer
 from ..tracking.front.resampler import Resampler
 from ..tracking.front.samples import repaired
@@ -50,6 +50,11 @@ def _load_small_kernels(config: Config, extras: tuple[str, ...]) -> None:
         load_display(config, RATE_HZ)
     if SOUNDS.keys() & extras:
         _load_separation(config)
+    if "midi" in extras:
+        from ..tracking.notes.stage import NoteStage
+
+        row = np.array([(0.0, 1, config.settings.fmin_hz, 0, 0, 1, 0)], ROW)
+        NoteStage(config.settings).add(row, np.zeros(0, ONSET_ROW), last=True)
     if "profile" in extras:
         from ..tracking.measures.profile import harmonic_levels
 

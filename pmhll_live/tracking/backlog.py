@@ -17,13 +17,17 @@ class Backlog(NamedTuple):
     loops: Floats  # [page, row, loop]; tick after tick takes the next page, round and round
     powers: Floats  # [page, bin]
     audible: Doubles  # by page
-    levels_dbfs: Doubles  # by hop, likewise
+    levels_dbfs: Doubles  # [series, hop], likewise
 
 
-def new_backlog(ticks: int, lanes: int, bins: int, hop_ms: float) -> Backlog:
-    pages, hops = ticks + 1, int((ticks + 1) * TICK_MS / hop_ms) + 2 if ticks else 1
+def new_backlog(ticks: int, lanes: int, bins: int, hops_ms: tuple[float, ...]) -> Backlog:
+    pages, hops = ticks + 1, int((ticks + 1) * TICK_MS / min(hops_ms)) + 2 if ticks else 1
     return Backlog(
-        ticks, aligned_zeros(pages, ROWS, lanes), aligned_zeros(pages, bins), np.zeros(pages), np.zeros(hops)
+        ticks,
+        aligned_zeros(pages, ROWS, lanes),
+        aligned_zeros(pages, bins),
+        np.zeros(pages),
+        np.zeros((len(hops_ms), hops)),
     )
 
 

@@ -20,8 +20,8 @@ from .hum.remover import LEFTOVER, note_report, removed_power, take_out
 from .loops import bank as loops
 from .loops.bank_steps import retune, run
 from .measures.shares import divide_power
-from .report import end_hop, has_rows_due, write_onsets, write_raw_rows, write_rows
-from .state import DOZING_SINCE, END, HOP, NEVER, OWED_HOP, RESTED, SAMPLE, Engine, last_tick
+from .report import end_hop, has_rows_due, samples_to_hop, write_onsets, write_raw_rows, write_rows
+from .state import DOZING_SINCE, END, HOP, LAST_HOP, NEVER, OWED_HOP, RESTED, SAMPLE, WRITTEN, Engine, last_tick
 
 FAINTEST = 10**-5.4  # of the input's power: less may be the alias of a tone above the band
 SILENCE = 10 ** (SILENCE_DB / 10)
@@ -29,41 +29,37 @@ SILENCE = 10 ** (SILENCE_DB / 10)
 
 @entry
 def advance(
-    pinned: Pinned[Engine],
-    block: Floats,
-    signal: Floats,
-    now: int,
-    last_hop: int,
-    rows: Rows,
-    raw_rows: Rows,
-    onsets: Rows,
-) -> tuple[int, int, int, int]:
+    pinned: Pinned[Engine], block: Floats, signal: Floats, now: int, rows: Rows, raw_rows: Rows, onsets: Rows
+) -> tuple[int, int]:
     """Run signal[now:], which is `block` at the internal rate. Empty `raw_rows` and `onsets` stay empty.
 
     Hum is taken out of `signal` in place, so that later looks at the past find none.
 
-    Returns how many rows of each kind were written, and the next hop to have its rows.
+    `rows` is [series, row], and `engine.hops` counts them. Returns how many raw rows and onsets were written.
     """
     engine = pinned.value
     mode, clock, meter, stride = engine.mode, engine.clock, engine.meter, engine.evidence.stride
-    count = raw_count = onset_count = 0
+    raw_count = onset_count = 0
+    for hops in engine.hops:
+        hops[WRITTEN] = 0
     while True:
-        if has_rows_due(engine):
-            if mode.tracks:
-                count += write_rows(engine, signal, now, rows[count:])
-            clock[OWED_HOP] += 1
-            continue
-        to_hop = clock[HOP] * mode.hop_ns // mode.sample_ns - clock[SAMPLE]
-        if to_hop <= 0 and clock[HOP] <= last_hop:
-            if len(raw_rows):
-                raw_count += write_raw_rows(engine, raw_rows[raw_count:])
-            end_hop(engine)
-            continue
+        for series, hops in enumerate(engine.hops):
+            while True:
+                if has_rows_due(engine, series):
+                    if mode.tracks:
+                        hops[WRITTEN] += write_rows(engine, series, signal, now, rows[series][hops[WRITTEN] :])
+                    hops[OWED_HOP] += 1
+                elif samples_to_hop(engine, series) <= 0 and hops[HOP] <= hops[LAST_HOP]:
+                    if len(raw_rows) and not series:
+                        raw_count += write_raw_rows(engine, raw_rows[raw_count:])
+                    end_hop(engine, series)
+                else:
+                    break
         if now == len(signal):
             level.take(meter, block)
-            return count, raw_count, onset_count, clock[OWED_HOP]
+            return raw_count, onset_count
 
-        into_stride = clock[SAMPLE] % stride
+        into_stride, to_hop = clock[SAMPLE] % stride, samples_to_hop(engine, 0)
         length = min(stride - into_stride, max(to_hop, 1), len(signal) - now)
         take_out(engine.hum, signal[now : now + length])
         if clock[DOZING_SINCE] == NEVER:

@@ -13,43 +13,51 @@ from .frames import Rows
 from .front import meter as level
 from .loops import bank as loops
 from .measures.refine import periodic_share, refine_alone, refine_among, samples_back
-from .state import END, HOP, HOP_START, OWED_HOP, SAMPLE, Engine, last_tick
+from .state import END, HOP, HOP_NS, HOP_START, OWED_HOP, SAMPLE, Engine, last_tick
 
 SMALLEST_SHARE, LARGEST_SHARE = 0.01, 1 - 1e-6  # an SNR of -20 to 60 dB
 FAINTEST_ONSET = -4.0  # a logit
 
 
 @inline
-def end_hop(engine: Engine) -> None:
-    clock, levels_dbfs = engine.clock, engine.backlog.levels_dbfs
-    levels_dbfs[clock[HOP] % len(levels_dbfs)] = level.end_hop(engine.meter, clock[SAMPLE] - clock[HOP_START])
-    clock[HOP], clock[HOP_START] = clock[HOP] + 1, clock[SAMPLE]
+def samples_to_hop(engine: Engine, series: int) -> int:
+    """Until the one that is being measured ends."""
+    return int(engine.hops[series, HOP] * engine.hops[series, HOP_NS] // engine.mode.sample_ns - engine.clock[SAMPLE])
 
 
 @inline
-def has_rows_due(engine: Engine) -> bool:
+def end_hop(engine: Engine, series: int) -> None:
+    hops, levels_dbfs, now = engine.hops[series], engine.backlog.levels_dbfs[series], engine.clock[SAMPLE]
+    levels_dbfs[hops[HOP] % len(levels_dbfs)] = level.end_hop(engine.meter, series, now - hops[HOP_START])
+    hops[HOP], hops[HOP_START] = hops[HOP] + 1, now
+
+
+@inline
+def has_rows_due(engine: Engine, series: int) -> bool:
     """A hop has its rows as soon as it ends. With look-ahead it waits for the decision on its nearest tick."""
-    return bool(engine.clock[OWED_HOP] < engine.clock[HOP] and (not engine.backlog.ticks or _owed_ticks(engine) < 0.5))
+    has_ended = engine.hops[series, OWED_HOP] < engine.hops[series, HOP]
+    return bool(has_ended and (not engine.backlog.ticks or _owed_ticks(engine, series) < 0.5))
 
 
 @inline
-def _owed_ticks(engine: Engine) -> float:
+def _owed_ticks(engine: Engine, series: int) -> float:
     """From the last tick that hindsight has decided to the hop that is owed."""
-    decided = last_tick(engine) - engine.backlog.ticks
-    return float(engine.clock[OWED_HOP] * engine.mode.hop_ns - decided * TICK_MS * 10**6) / (TICK_MS * 10**6)
+    decided, hops = last_tick(engine) - engine.backlog.ticks, engine.hops[series]
+    return float(hops[OWED_HOP] * hops[HOP_NS] - decided * TICK_MS * 10**6) / (TICK_MS * 10**6)
 
 
 @kernel
-def write_rows(engine: Engine, signal: Floats, now: int, rows: Rows) -> int:
+def write_rows(engine: Engine, series: int, signal: Floats, now: int, rows: Rows) -> int:
     """Of the hop that is owed. Returns how many."""
     mode, voices, refiner, backlog = engine.mode, engine.voices, engine.refiner, engine.backlog
-    hop, periods = engine.clock[OWED_HOP], engine.work.periods[: voices.counts[REPORTED]]
-    time_s, level_dbfs = hop * mode.hop_ns / 1e9, backlog.levels_dbfs[hop % len(backlog.levels_dbfs)]
+    hop, periods = engine.hops[series, OWED_HOP], engine.work.periods[: voices.counts[REPORTED]]
+    time_s, levels_dbfs = hop * engine.hops[series, HOP_NS] / 1e9, backlog.levels_dbfs[series]
+    level_dbfs = levels_dbfs[hop % len(levels_dbfs)]
     hnrs = engine.bank.state[loops.HNR]
     if backlog.ticks:  # the hop's moment has passed, and may lie between two ticks
         hnrs = backlog.loops[late.due_page(backlog, last_tick(engine), late.HNR_LAG), late.HNR]
         for place in range(len(periods)):
-            periods[place] = period_at(voices.slots[voices.order[place]], _owed_ticks(engine))
+            periods[place] = period_at(voices.slots[voices.order[place]], _owed_ticks(engine, series))
 
     # The row of a hop without a pitch; the first pitch takes its place.
     _fill(rows[0], time_s, 0, math.nan, math.nan, math.nan, math.nan, level_dbfs)
@@ -88,9 +96,9 @@ def _fill(
 @kernel
 def write_raw_rows(engine: Engine, rows: Rows) -> int:
     """Of the hop that is ending: the loops never look ahead."""
-    time_s = engine.clock[HOP] * engine.mode.hop_ns / 1e9
+    time_s = engine.hops[0, HOP] * engine.hops[0, HOP_NS] / 1e9
     bank, gain = engine.bank, engine.bank.design.image_gain
-    hop_samples = engine.clock[SAMPLE] - engine.clock[HOP_START]
+    hop_samples = engine.clock[SAMPLE] - engine.hops[0, HOP_START]
     for loop in range(bank.design.loops):
         row, state = rows[loop], bank.state[:, loop]
         row["time_s"], row["loop"], row["fc_hz"] = time_s, loop + 1, engine.evidence.rate_hz / state[loops.PERIOD]

@@ -21,10 +21,13 @@ from .hum.remover import Remover, hum_to_remove, new_remover
 from .loops.bank import Bank, new_bank
 from .measures.refine import Refiner, new_refiner
 
-# Entries of `Engine.clock`: the internal samples so far; the hop being measured, and its first sample; the next hop to
-# have its rows, which with look-ahead is an earlier one; the sample at which the audio ends; the ticks that
-# the judge has sat out; and the sample since which the loops doze.
-SAMPLE, HOP, HOP_START, OWED_HOP, END, RESTED, DOZING_SINCE = range(7)
+# Entries of `Engine.clock`: the internal samples so far; the sample at which the audio ends; the ticks that the judge
+# has sat out; and the sample since which the loops doze.
+SAMPLE, END, RESTED, DOZING_SINCE = range(4)
+# One tracking can give rows at several lengths of hop. For each such series, `Engine.hops` has: that length; the hop
+# being measured, and its first sample; the next to have its rows, which with look-ahead is an earlier one; the last that
+# the input completes; and the rows written in this call.
+HOP_NS, HOP, HOP_START, OWED_HOP, LAST_HOP, WRITTEN = range(6)
 NEVER = 2**62
 
 
@@ -37,7 +40,6 @@ class Fitting(NamedTuple):
 
 class Mode(NamedTuple):
     sample_ns: int
-    hop_ns: int
     tracks: bool  # False: only the loops run
     roaming: bool
     published: bool
@@ -58,6 +60,7 @@ class Work(NamedTuple):
 class Engine(NamedTuple):
     mode: Mode
     clock: NDArray[np.int64]
+    hops: NDArray[np.int64]  # [series, entry]
     meter: Meter
     hum: Remover
     bank: Bank
@@ -72,20 +75,27 @@ class Engine(NamedTuple):
     work: Work
 
 
-def new_engine(rate_hz: int, settings: Settings, tracks: bool, raw: bool, fitting: Fitting | None = None) -> Engine:
-    """For input at `rate_hz`."""
+def new_engine(
+    rate_hz: int,
+    settings: Settings,
+    hops_ms: tuple[float, ...],
+    tracks: bool,
+    raw: bool,
+    fitting: Fitting | None = None,
+) -> Engine:
+    """For input at `rate_hz`. Any hop but the first is of whole strides, and so changes nothing else."""
     internal_hz, bank, roaming = settings.internal_rate_hz, new_bank(settings), bool(settings.start_hz)
     windows_ms, kept_ticks = fitting or (shape_for(settings).windows_ms, 0)
     evidence = new_evidence(bank, settings, windows_ms)
     judged = not (roaming or settings.published or fitting)
     rests = judged and not settings.look_ahead  # hindsight needs every tick
-    sample_ns, hop_ns = 10**9 // internal_hz, round(settings.hop_ms * 1e6)
     lanes, bins = len(bank.home), len(evidence.harmonics[1].spectrum.power)
     sizes = [lanes] * 3 + [settings.voices] * 2 + [bins]
     return Engine(
-        Mode(sample_ns, hop_ns, tracks, roaming, settings.published, judged, rests, dozes=rests and not raw),
+        Mode(10**9 // internal_hz, tracks, roaming, settings.published, judged, rests, dozes=rests and not raw),
         clock=np.zeros(DOZING_SINCE + 1, np.int64),
-        meter=new_meter(rate_hz, settings),
+        hops=np.array([[round(ms * 1e6)] + [0] * WRITTEN for ms in hops_ms], np.int64),
+        meter=new_meter(rate_hz, settings, len(hops_ms)),
         hum=new_remover("off" if fitting else hum_to_remove(settings), internal_hz, BAND * internal_hz),
         bank=bank,
         evidence=evidence,
@@ -95,17 +105,17 @@ def new_engine(rate_hz: int, settings: Settings, tracks: bool, raw: bool, fittin
         pause=new_pause(settings),
         voices=new_voices(settings),
         refiner=new_refiner(internal_hz, internal_hz / settings.fmin_hz, settings.voices, settings.look_ahead),
-        backlog=new_backlog(shape_for(settings).ticks_ahead, lanes, bins, settings.hop_ms),
+        backlog=new_backlog(shape_for(settings).ticks_ahead, lanes, bins, hops_ms),
         work=Work(*map(aligned_zeros, sizes)),
     )
 
 
-def start_at(engine: Engine, first_sample: int, first_hop: int, last_number: int) -> int:
+def start_at(engine: Engine, first_sample: int, first_hops: list[int], last_number: int) -> int:
     """Set a new engine to the input's clock. It starts on a tick: returns the samples from there to the first one."""
     now = first_sample * engine.meter.internal_hz // engine.meter.rate_hz
     into_tick = now % (2 * engine.evidence.stride)
-    engine.clock[SAMPLE], engine.clock[HOP_START] = now - into_tick, now
-    engine.clock[HOP] = engine.clock[OWED_HOP] = first_hop
+    engine.clock[SAMPLE], engine.hops[:, HOP_START] = now - into_tick, now
+    engine.hops[:, HOP] = engine.hops[:, OWED_HOP] = first_hops
     engine.clock[END] = engine.clock[DOZING_SINCE] = NEVER
     engine.voices.counts[LAST_NUMBER] = last_number
     level.start_at(engine.meter, first_sample)

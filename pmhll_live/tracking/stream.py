@@ -17,15 +17,14 @@ from .front.resampler import Resampler
 from .front.samples import repaired
 from .hum.remover import CHOSEN, LAST_CHOSEN, mains_hz
 from .loops.bank import HNR, PERIOD, stabilized_images
-from .state import END, Fitting, new_engine, past_needed, start_at, tick_samples
+from .state import END, HOP_NS, LAST_HOP, OWED_HOP, WRITTEN, Fitting, new_engine, past_needed, start_at, tick_samples
 
 _NO_ROWS, _NO_RAW_ROWS, _NO_ONSETS = (np.zeros(0, kind) for kind in (ROW, RAW_ROW, ONSET_ROW))
 
 
 class Stream:
-    """Makes rows of tracks, raw rows of loops, or both."""
+    """Makes rows of tracks, raw rows of loops, or both. `more_hops_ms`, in whole strides, asks for further rows."""
 
-    _hop: int  # the next to have its rows
     _first_new: int  # in the next signal
 
     def __init__(
@@ -36,6 +35,7 @@ class Stream:
         tracks: bool = True,
         raw: bool = False,
         onsets: bool = False,
+        more_hops_ms: tuple[float, ...] = (),
         fitting: Fitting | None = None,
     ) -> None:
         check_rate(settings, rate_hz)
@@ -43,10 +43,12 @@ class Stream:
             raise SettingsError(f"The sample rate must be a whole number of Hz. Use {round(rate_hz)}.")
         self.rate_hz, self.settings = int(rate_hz), settings
         self._tracks, self._raw, self._onsets = tracks, raw, onsets and settings.look_ahead
-        engine = new_engine(self.rate_hz, settings, tracks, raw, fitting)
+        self._hops_ms = tuple(dict.fromkeys((settings.hop_ms, *more_hops_ms)))
+        engine = new_engine(self.rate_hz, settings, self._hops_ms, tracks, raw, fitting)
         # A row describes the sound `delay_s` before its `time_s`, and is made at most `late_s` after it.
         self.delay_s, self.late_s = (0.0, LOOK_AHEAD_MS / 1000) if settings.look_ahead else (DELAY_S, 0.0)
         self._engine, self._as_new = Pinned(engine), Snapshot(engine)
+        self._hops_ns: list[int] = engine.hops[:, HOP_NS].tolist()
         self._past = past_needed(engine) + tick_samples(settings)
         self._resampler = Resampler(self.rate_hz, settings, self._past)
         self.reset()
@@ -58,6 +60,7 @@ class Stream:
         self.peak = 0.0  # of the last block
         self.mono = np.zeros(0, np.float32)  # the last block, as the one channel that is analysed
         self.onsets = _NO_ONSETS  # that the last block has led to, if the stream was made for them
+        self._rows = np.zeros((len(self._hops_ms), 0), ROW)
         self._before_gap = _NO_ROWS  # that were owed when audio was lost
         self._channels: int | None = None
         self._hum_before_gap_hz: int | None = None
@@ -76,6 +79,11 @@ class Stream:
         if len(self._before_gap):
             rows, self._before_gap = np.concatenate((self._before_gap, rows)), _NO_ROWS
         return rows, raw_rows
+
+    def rows_at(self, hop_ms: float) -> Rows:
+        """Of the last block, for any hop that the stream was made for."""
+        series = self._hops_ms.index(hop_ms)
+        return self._rows[series, : self._engine.value.hops[series, WRITTEN]]
 
     def finish(self) -> tuple[Rows, Rows]:
         """End the audio, and return what is still owed."""
@@ -123,34 +131,32 @@ class Stream:
     def samples_for(self, rows: int) -> int:
         """A block length that makes at most about so many rows, however short the hop."""
         per_hop = self.settings.voices + self.loop_count * self._raw
-        return max(1, int(rows / per_hop * self.settings.hop_ms * self.rate_hz / 1000))
+        return max(1, int(rows / per_hop * min(self._hops_ms) * self.rate_hz / 1000))
 
     def _advance(self, block: Floats, signal: Floats) -> tuple[Rows, Rows]:
-        last_hop = self._hops_done()
-        hops = last_hop + 1 - self._hop
-        rows = np.empty(hops * self.settings.voices * self._tracks, ROW)
+        series, hops = self._engine.value.hops, 0
+        for index, last_hop in enumerate(self._hops_done()):
+            series[index, LAST_HOP], hops = last_hop, max(hops, last_hop + 1 - series.item(index, OWED_HOP))
+        rows = self._rows = np.empty((len(series), hops * self.settings.voices * self._tracks), ROW)
         raw_rows = np.empty(hops * self.loop_count, RAW_ROW) if self._raw else _NO_RAW_ROWS
         onsets = _NO_ONSETS
         if self._onsets:
             onsets = np.empty((len(signal) // tick_samples(self.settings) + 1) * self.loop_count, ONSET_ROW)
-        count, raw_count, onset_count, self._hop = advance(
-            self._engine, block, signal, self._first_new, last_hop, rows, raw_rows, onsets
-        )
+        raw_count, onset_count = advance(self._engine, block, signal, self._first_new, rows, raw_rows, onsets)
         self._first_new = self._past
         if self._onsets:
             self.onsets = onsets[:onset_count].copy()
-        return rows[:count], raw_rows[:raw_count]
+        return rows[0, : series.item(0, WRITTEN)], raw_rows[:raw_count]
 
     def _start(self, last_number: int) -> None:
         """In place: after an overflow this runs in the callback, just when time is short."""
         self._as_new.restore()
         self._resampler.restart(self.samples)
-        self._hop = self._hops_done() + 1
-        silence = start_at(self._engine.value, self.samples, self._hop, last_number)
+        silence = start_at(self._engine.value, self.samples, [hop + 1 for hop in self._hops_done()], last_number)
         self._first_new = self._past - silence
 
-    def _hops_done(self) -> int:
-        return self.samples * 10**9 // (self.rate_hz * self._engine.value.mode.hop_ns)
+    def _hops_done(self) -> list[int]:
+        return [self.samples * 10**9 // (self.rate_hz * hop_ns) for hop_ns in self._hops_ns]
 
     def _mono(self, frames: Floats) -> Floats:
         channels = frames.shape[1]

@@ -1,13 +1,14 @@
 """Faint background counts in nothing that is made from the rows. A soft phrase does."""
 
 import csv
+from collections import Counter
 
 import mido
 import numpy as np
 import pytest
 
 from pmhll_live.tracking.frames import ROW
-from pmhll_live.tracking.measures.background import foreground
+from pmhll_live.tracking.measures.background import Background
 from pmhll_live.tracking.measures.cycles import Cycles
 
 from ..support.command import run
@@ -42,7 +43,8 @@ def rows_of(*stretches):
     ids=["before and after", "a soft phrase", "all is faint", "a cough", "a note's end"],
 )
 def test_what_is_background(stretches, kept):
-    assert dict(zip(*np.unique(foreground(rows_of(*stretches))["track"], return_counts=True), strict=True)) == kept
+    rows, background = rows_of(*stretches), Background()
+    assert Counter(rows["track"][background.add(rows) >= background.softest_grade]) == kept
 
 
 def vowel(make, f0_hz):

@@ -14,8 +14,8 @@ from parselmouth.praat import call
 from pmhll_live import track
 from pmhll_live.config import build
 from pmhll_live.errors import RunError
-from pmhll_live.outputs import exports, recorder
-from pmhll_live.outputs.picture import Spectrogram
+from pmhll_live.outputs import recorder
+from pmhll_live.outputs.picture import PictureWriter
 from pmhll_live.outputs.summary import Summary
 from pmhll_live.pipeline.jobs import plan
 from pmhll_live.pipeline.offline import analyze
@@ -117,7 +117,9 @@ def test_a_recording_is_valid_unclosed_with_silence_for_a_gap(tmp_path, monkeypa
 
 def test_exports_hear_the_analysed_channel_and_every_row(wav, tmp_path, monkeypatch):
     heard, tone = [], Sounds(0).tone(220, seconds=9).astype(np.float32)
-    monkeypatch.setattr(Spectrogram, "add", lambda _, mono, rows: heard.append((mono.copy(), rows.copy())))
+    monkeypatch.setattr(
+        PictureWriter, "add", lambda _, tracked: heard.append((tracked.mono.copy(), tracked.rows.copy()))
+    )
     path = wav(audio=np.c_[0 * tone, tone], subtype="FLOAT")
     analyze(plan([path], None, None, ["png"])[0], build({"channel": 2}))
     mono, rows = map(np.concatenate, zip(*heard, strict=True))
@@ -129,9 +131,9 @@ def test_one_failed_export_leaves_none_of_the_files(wav, tmp_path, monkeypatch):
     def full_disk(*_):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(exports, "write_mirex", full_disk)
-    with pytest.raises(RunError, match=r"take\.f0\.txt: No space"):
-        analyze(plan([wav()], None, None, ["pitchtier", "mirex"])[0], build({}))
+    monkeypatch.setattr(PictureWriter, "finish", full_disk)
+    with pytest.raises(RunError, match=r"take\.f0\.png: No space"):
+        analyze(plan([wav()], None, None, ["pitchtier", "png", "mirex"])[0], build({}))
     assert [path.name for path in tmp_path.iterdir()] == ["take.wav"]
 
 

@@ -8,6 +8,7 @@ import pytest
 
 from pmhll_live.config import resolve
 from pmhll_live.outputs.midi import MidiWriter
+from pmhll_live.pipeline.one_pass import OnePass
 
 from ..support.sounds import RATE, SAW, silence
 
@@ -30,10 +31,10 @@ def keys_of(notes):
 def transcribe(make, tmp_path):
     def transcribe(audio, preset="singing", block=1 << 16, **flags):
         audio = (audio + make.noise(len(audio) / RATE, 45)).astype(np.float32)
-        writer = MidiWriter(tmp_path / "take.mid", RATE, resolve(preset, flags).settings)
+        writer, one_pass = MidiWriter(tmp_path / "take.mid"), OnePass(RATE, resolve(preset, flags), ["midi"])
         for first in range(0, len(audio), block):
-            writer.add(audio[first : first + block], None)
-        writer.finish()
+            writer.add(one_pass.process(audio[first : first + block, None], last=first + block >= len(audio)))
+        writer.finish(len(audio) / RATE)
         now_s, notes = 0, []
         for message in mido.MidiFile(tmp_path / "take.mid"):
             now_s += message.time

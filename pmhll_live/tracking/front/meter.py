@@ -20,7 +20,7 @@ ROUNDING = 1e-6  # of the offset's power counts all the same, so that its roundi
 # Entries of `Meter.counts`: input samples so far, in this stride, and of those in a hop's level; internal ones so far;
 # and whether the offset has had its first guess
 TAKEN, HELD, SUMMED, MEASURED, GUESSED = range(5)
-OFFSET, MEAN_SQUARE, HOP_POWER, FAST_POWER = range(4)  # entries of `Meter.readings`
+OFFSET, MEAN_SQUARE, FAST_POWER = range(3)  # entries of `Meter.readings`
 
 
 class Meter(NamedTuple):
@@ -30,9 +30,10 @@ class Meter(NamedTuple):
     held: Floats  # a stride's samples are summed in one go, so that it does not matter where blocks and hops end
     counts: NDArray[np.int64]
     readings: Doubles  # powers are summed over internal samples, as the evidence's are
+    hop_powers: Doubles  # for each length of hop
 
 
-def new_meter(rate_hz: int, settings: Settings) -> Meter:
+def new_meter(rate_hz: int, settings: Settings, hop_lengths: int) -> Meter:
     return Meter(
         rate_hz,
         settings.internal_rate_hz,
@@ -40,6 +41,7 @@ def new_meter(rate_hz: int, settings: Settings) -> Meter:
         held=aligned_zeros(rate_hz * STRIDE_MS // 1000 + 2 + WIDTH),
         counts=np.zeros(GUESSED + 1, np.int64),
         readings=np.zeros(FAST_POWER + 1),
+        hop_powers=np.zeros(hop_lengths),
     )
 
 
@@ -72,7 +74,8 @@ def measure(meter: Meter, samples: Floats, until: int, ends_stride: bool) -> int
     step = 0.0
     if counts[HELD] > counts[SUMMED]:  # else the last reading stands
         readings[MEAN_SQUARE], step = _sum_held(meter, counts[SUMMED])
-    readings[HOP_POWER] += elapsed * readings[MEAN_SQUARE]
+    for series in range(len(meter.hop_powers)):
+        meter.hop_powers[series] += elapsed * readings[MEAN_SQUARE]
     if ends_stride:
         mean_square, step = _sum_held(meter, 0) if counts[SUMMED] else (readings[MEAN_SQUARE], step)
         _end_stride(meter, mean_square, step)
@@ -116,8 +119,8 @@ def _end_stride(meter: Meter, mean_square: float, step: float) -> None:
 
 
 @inline
-def end_hop(meter: Meter, internal_samples: int) -> float:
+def end_hop(meter: Meter, series: int, internal_samples: int) -> float:
     """Returns its level in dBFS."""
-    mean_square = meter.readings[HOP_POWER] / max(internal_samples, 1)
-    meter.readings[HOP_POWER] = 0
+    mean_square = meter.hop_powers[series] / max(internal_samples, 1)
+    meter.hop_powers[series] = 0
     return max(10 * math.log10(mean_square + TINY_POWER), QUIETEST_DBFS)

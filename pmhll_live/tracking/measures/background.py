@@ -49,12 +49,6 @@ class Background:
         return QUIETEST_DBFS + GRADE_DB * self.softest_grade if self.softest_grade else -math.inf
 
 
-def foreground(rows: Rows) -> Rows:
-    """Of a whole recording: the leading rows that have a pitch, and are no background."""
-    background = Background()
-    return rows[background.add(rows) >= background.softest_grade]
-
-
 @entry
 def _grade(rows: Rows, state: Doubles, hops: Grades, grades: Grades) -> None:
     for index, row in enumerate(rows):

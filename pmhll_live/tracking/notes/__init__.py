@@ -1,5 +1,6 @@
-"""From sound to the notes of a MIDI file.
+"""Notes, as the sound streams by.
 
-In: the tracks and onsets of a tracker that looks ahead. `strikes` finds where notes begin, `cutting` cuts each track
-there and where its pitch moves on, `score` makes notes of the pieces, and `midi` writes them.
+In: the rows of every tick, and the onsets, of a tracker that looks ahead. Out: each note, once it has ended.
+`stage` ties the steps together: `strikes` finds where notes begin, `lines` strings the rows up, `cutting` cuts each
+line at the strikes and where its pitch moves on, and `score` makes notes of the pieces.
 """

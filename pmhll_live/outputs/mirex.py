@@ -1,0 +1,22 @@
+"""MIREX's table of several pitches. A line a hop: its time, then its frequencies, if any."""
+
+import itertools
+
+from .log import LogFile
+from .tracked import Origin, Tracked
+
+
+class MirexWriter:
+    def __init__(self, file: LogFile, origin: Origin) -> None:
+        self._file, self._origin = file, origin
+
+    def add(self, tracked: Tracked) -> None:
+        rows = self._origin.aligned(tracked.rows)[["time_s", "track", "f0_hz"]].tolist()
+        lines = (
+            f"{time_s:.6f}" + "".join(f"\t{f0_hz:.3f}" for _, track, f0_hz in hop if track) + "\n"
+            for time_s, hop in itertools.groupby(rows, lambda row: row[0])
+        )
+        self._file.write("".join(lines).encode())
+
+    def finish(self, duration_s: float) -> None:
+        """Nothing is held back."""
