@@ -32,7 +32,7 @@ def run_analyze(
     workers: int,
     overwrite: bool,
 ) -> None:
-    jobs = plan(inputs, csv, out_dir, parse_kinds(export))
+    jobs = plan(inputs, csv, out_dir, parse_kinds(export), say)
     outputs = [path for job in jobs for path in (job.log, *job.exports.values())]
     if summary == STANDARD_OUTPUT and summary in outputs:
         raise SettingsError("The log and --summary cannot both go to standard output. Name a file for one.")

@@ -2,19 +2,19 @@
 
 import itertools
 import os
-from collections import Counter
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import SettingsError
 from ..outputs.exports import SOUNDS, SUFFIXES
 from ..outputs.files import STANDARD_OUTPUT
+from ..sources.recordings.folders import contents_of
 
 STANDARD_INPUT = Path("-")
 LOG_SUFFIX = ".f0.csv"
-_AUDIO = "3gp aac aif aifc aiff amr au avi caf flac m4a m4b m4v mka mkv mov mp2 mp3 mp4 oga ogg opus rf64 sph w64 wav"
-AUDIO_SUFFIXES = {"." + suffix for suffix in [*_AUDIO.split(), "webm", "wma", "wv"]}
+MOST_ENDINGS = 8  # that are named
 
 
 @dataclass(frozen=True)
@@ -24,8 +24,15 @@ class Job:
     exports: dict[str, Path]
 
 
-def plan(inputs: list[Path], csv: Path | None, out_dir: Path | None, kinds: list[str]) -> list[Job]:
-    found = dict(_recordings(inputs))
+def plan(
+    inputs: list[Path],
+    csv: Path | None,
+    out_dir: Path | None,
+    kinds: list[str],
+    tell: Callable[[str], None] = lambda _: None,
+) -> list[Job]:
+    """`tell` hears what was passed over in a folder."""
+    found = dict(_recordings(inputs, tell))
     if csv and out_dir:
         raise SettingsError("--csv and --out-dir both say where the log goes. Give one.")
     if csv and len(found) > 1:
@@ -42,31 +49,50 @@ def plan(inputs: list[Path], csv: Path | None, out_dir: Path | None, kinds: list
     return jobs
 
 
-def _recordings(inputs: list[Path]) -> Iterator[tuple[Path, Path]]:
+def _recordings(inputs: list[Path], tell: Callable[[str], None]) -> Iterator[tuple[Path, Path]]:
     """Each once, with the folders between it and the one that was named."""
     seen = set()
     for named in inputs:
         is_folder = named != STANDARD_INPUT and os.path.isdir(named)
-        paths = _without_exports(list(_audio_below(named))) if is_folder else [named]
-        if not paths:
-            raise SettingsError(f"The folder {named} holds no recordings. Name files with unusual endings directly.")
-        for path in paths:
+        for path in _recordings_below(named, tell) if is_folder else [named]:
             if os.path.abspath(path) not in seen:
                 seen.add(os.path.abspath(path))
                 yield path, path.parent.relative_to(named) if is_folder else Path()
 
 
-def _audio_below(folder: Path) -> Iterator[Path]:
-    for path in sorted(folder.rglob("*")):
-        hidden = any(part.startswith(".") for part in path.relative_to(folder).parts)
-        if path.suffix.lower() in AUDIO_SUFFIXES and not hidden and path.is_file():
-            yield path
+def _recordings_below(folder: Path, tell: Callable[[str], None]) -> list[Path]:
+    contents = contents_of(folder)
+    paths = _without_exports(contents.recordings)
+    for trouble in contents.troubles:
+        tell(f"Warning: {trouble}")
+    others = [path for path in contents.others if not path.name.endswith((LOG_SUFFIX, *SUFFIXES.values()))]
+    endings = ", ".join(sorted({path.suffix.lower() or "none" for path in others})[:MOST_ENDINGS])
+    passed = {
+        f"file(s) with other endings ({endings})": len(others),
+        "exported sound(s)": len(contents.recordings) - len(paths),
+        "hidden file(s) or folder(s)": contents.hidden,
+        "that could not be read": len(contents.troubles),
+    }
+    if words := ", ".join(f"{count} {kind}" for kind, count in passed.items() if count):
+        tell(f"Passed over in {folder}: {words}.")
+    if not paths:
+        raise SettingsError(f"The folder {folder} holds no recordings. Name files with unusual endings directly.")
+    return paths
 
 
 def _without_exports(paths: list[Path]) -> list[Path]:
-    """The sounds that an earlier run made of these same recordings are no new ones."""
-    exports = {name + suffix for path in paths for name in _names_for(path) for suffix in SOUNDS.values()}
-    return [path for path in paths if path.name not in exports]
+    """The sounds that an earlier run made of these same recordings lie beside them, or beside their logs."""
+    folders = defaultdict(set)
+    for path in paths:
+        for name in _names_for(path):
+            folders[name].add(path.parent)
+
+    def is_export(path: Path) -> bool:
+        names = (path.name.removesuffix(suffix) for suffix in SOUNDS.values() if path.name.endswith(suffix))
+        sources = folders.get(name := next(names, ""), set())
+        return path.parent in sources or (bool(sources) and os.path.exists(path.with_name(name + LOG_SUFFIX)))
+
+    return [path for path in paths if not is_export(path)]
 
 
 def _names_for(path: Path) -> list[str]:

@@ -25,8 +25,8 @@ from .measures.refine import Refiner, new_refiner
 # has sat out; and the sample since which the loops doze.
 SAMPLE, END, RESTED, DOZING_SINCE = range(4)
 # One tracking can give rows at several lengths of hop. For each such series, `Engine.hops` has: that length; the hop
-# being measured, and its first sample; the next to have its rows, which with look-ahead is an earlier one; the last that
-# the input completes; and the rows written in this call.
+# being measured, and its first sample; the next to have its rows, which with look-ahead is an earlier one; the last
+# that the input completes; and the rows written in this call.
 HOP_NS, HOP, HOP_START, OWED_HOP, LAST_HOP, WRITTEN = range(6)
 NEVER = 2**62
 

@@ -15,7 +15,7 @@ from pmhll_live import track
 from pmhll_live.config import build
 from pmhll_live.errors import RunError
 from pmhll_live.outputs import recorder
-from pmhll_live.outputs.picture import PictureWriter
+from pmhll_live.outputs.picture import PictureWriter, traces
 from pmhll_live.outputs.summary import Summary
 from pmhll_live.pipeline.jobs import plan
 from pmhll_live.pipeline.offline import analyze
@@ -145,3 +145,15 @@ def test_the_picture_gives_one_singer_one_colour(wav, tmp_path):
     pixels = np.round(255 * imread(tmp_path / "take.f0.png")[..., :3]).reshape(-1, 3)
     assert np.all(pixels == (0x00, 0x87, 0xFF), axis=1).sum() > 2000
     assert not np.all(pixels == (0xD7, 0x87, 0x00), axis=1).any()
+
+
+def test_the_pictures_traces_stay_few_and_span_the_recording(monkeypatch):
+    monkeypatch.setattr(traces, "MOST_POINTS", 100)
+    rows, kept = np.zeros(10_000, ROW), traces.Traces(build({}).settings)
+    rows["time_s"], rows["track"], rows["f0_hz"] = np.arange(10_000) / 100, 1 + np.arange(10_000) // 2500, 220
+    for block in np.array_split(rows, 7):
+        kept.add(block)
+    times_s = kept.line(0)[:, traces.TIME_S]
+    assert np.isnan(times_s).sum() == 4
+    assert 50 < len(times_s) < 110
+    assert np.diff([0, *times_s[np.isfinite(times_s)], 100]).max() < 2

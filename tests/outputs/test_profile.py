@@ -9,6 +9,7 @@ import pytest
 from pmhll_live import Settings, track
 from pmhll_live.outputs.log import LogFile
 from pmhll_live.outputs.profile import ProfileWriter
+from pmhll_live.outputs.tracked import Origin, Tracked
 from pmhll_live.tracking.frames import DELAY_S
 
 from ..support.command import parse_log, run
@@ -29,13 +30,13 @@ def profile(tmp_path):
         audio, path, settings, given = audio.astype(np.float32), tmp_path / "profile.csv", Settings(**settings), 0
         rows = track(audio, rate, settings)
         with contextlib.closing(LogFile(path)) as file:
-            writer = ProfileWriter(file, rate, settings, DELAY_S)
+            writer = ProfileWriter(file, Origin("", rate, settings, DELAY_S))
             for start in range(0, len(audio), block):
                 due = np.searchsorted(rows["time_s"], min(start + block, len(audio)) / rate - late_s, "right")
-                writer.add(audio[start : start + block], rows[given:due])
+                writer.add(Tracked(audio[start : start + block], rows[given:due], None))
                 given = due
-            writer.add(audio[:0], rows[given:])
-            writer.finish()
+            writer.add(Tracked(audio[:0], rows[given:], None))
+            writer.finish(0)
         return rows, np.genfromtxt(path, delimiter=",", skip_header=1)[:, 2:]
 
     return write

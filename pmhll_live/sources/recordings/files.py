@@ -1,4 +1,4 @@
-"""Recordings by name: libsndfile where it can, FFmpeg for the rest, and WAV from a pipe."""
+"""Recordings by name: libsndfile for plain samples, FFmpeg for all that is compressed, and WAV from a pipe."""
 
 import contextlib
 import io
@@ -13,6 +13,7 @@ from ...text import reason
 from .. import Block, Recording
 from .containers import Part
 from .containers.access import Excerpt, FileBytes
+from .containers.frames import BARE
 from .containers.parts import find_parts
 from .joining import Piece, Sound, as_recording
 from .remarks import BREAKS_OFF, CUT_SHORT, UNREADABLE
@@ -41,7 +42,8 @@ def open_recording(path: Path) -> Iterator[Recording]:
 
 
 def _open_file(file: io.RawIOBase, name: str, stack: contextlib.ExitStack) -> Recording:
-    parts = find_parts(FileBytes(file))
+    data = FileBytes(file)
+    parts = find_parts(data) or (_is_bare(file) and find_parts(data, is_bare=True)) or [Part([range(data.size)], 0)]
     if len(parts) == 1 and not parts[0].mended:
         return as_recording(name, _only_part(file, parts[0], name, stack))
 
@@ -75,11 +77,12 @@ def _all_parts(file: io.RawIOBase, parts: list[Part], name: str, stack: contextl
 
 
 def _one_by_one(file: io.RawIOBase, parts: list[Part], name: str) -> Generator[Piece, None, None]:
-    for part in parts:
+    for number, part in enumerate(parts):
         with contextlib.ExitStack() as stack:
             sound = _decoder(excerpt := Excerpt(file, part.spans), part, stack)
             if sound:
-                yield from _with_remarks(sound, part, CUT_SHORT if part is parts[-1] else BREAKS_OFF)
+                for piece in _with_remarks(sound, part, CUT_SHORT if part is parts[-1] else BREAKS_OFF):
+                    yield piece if isinstance(piece, str) else piece._replace(part=number)
             else:
                 yield from (UNREADABLE, *part.remarks)
         if excerpt.error:
@@ -87,11 +90,17 @@ def _one_by_one(file: io.RawIOBase, parts: list[Part], name: str) -> Generator[P
 
 
 def _decoder(file: io.RawIOBase, part: Part, stack: contextlib.ExitStack) -> Sound | None:
-    if not part.bare_mp3 and (sound := open_with_sndfile(file, stack)):
+    if not part.format and (sound := open_with_sndfile(file, stack)):
         return sound
     from .ffmpeg import open_with_ffmpeg
 
-    return open_with_ffmpeg(file, stack, "mp3" if part.bare_mp3 else None)
+    return open_with_ffmpeg(file, part, stack)
+
+
+def _is_bare(file: io.RawIOBase) -> bool:
+    from .ffmpeg import format_of
+
+    return format_of(file) in BARE
 
 
 def _with_remarks(sound: Sound, part: Part, if_cut_short: str) -> Iterator[Piece]:
@@ -99,7 +108,7 @@ def _with_remarks(sound: Sound, part: Part, if_cut_short: str) -> Iterator[Piece
     for piece in sound.pieces:
         if piece is CUT_SHORT:
             cut_short = True
-        else:
+        elif not (isinstance(piece, str) and piece in part.remarks):
             yield piece
     yield from [if_cut_short] * cut_short + part.remarks
 

@@ -16,6 +16,7 @@ MOST_WARNINGS = 10
 class Audio(NamedTuple):
     block: Block
     rate_hz: int
+    part: int = 0  # each is resampled by itself
 
 
 Piece = Audio | str  # or one of the `remarks`
@@ -42,7 +43,7 @@ class _Joiner:
         self._recording, self._done_s, self._folded = recording, 0.0, False
 
     def blocks(self, pieces: Iterator[Piece]) -> Generator[Block, None, None]:
-        for rate_hz, run in itertools.groupby(self._audio(pieces), lambda audio: audio.rate_hz):
+        for (rate_hz, _), run in itertools.groupby(self._audio(pieces), lambda audio: (audio.rate_hz, audio.part)):
             blocks = (self._with_our_channels(audio.block) for audio in run)
             if rate_hz == self._recording.rate_hz:
                 yield from blocks

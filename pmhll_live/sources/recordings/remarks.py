@@ -3,6 +3,7 @@
 CUT_SHORT = "is cut short or damaged: its audio ends at {now}."
 BREAKS_OFF = "is joined from parts, and the one that ends at {now} is cut short or damaged."
 UNREADABLE = "is joined from parts, and one at {now} cannot be read. It was left out, so later times are early."
+LOST_SOMEWHERE = "is damaged, and has no time stamps to tell how much is lost, so later times may be early."
 GOES_ON = "holds more audio than its header states. It was read to its end, at {now}."
 NOT_ALL_READ = "goes on after {now} with something that could not be read."
 

@@ -1,4 +1,4 @@
-"""WAV, AIFF, FLAC, Ogg, MP3 and their kin, through libsndfile."""
+"""WAV, AIFF and their kin, through libsndfile: formats with a fixed number of bytes to the second."""
 
 import contextlib
 import io
@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 import soundfile
 
-from .containers.marks import LONG_TAG, SCRAP_BYTES
 from .joining import Audio, Piece, Sound
-from .remarks import CUT_SHORT, NOT_ALL_READ
+from .remarks import CUT_SHORT
 
 BLOCK_VALUES = 1 << 17  # decoding them must not hold up a file that is being played
 PLAIN_BLOCK_VALUES = 1 << 19  # these need no decoding, and fewer blocks are faster
-READ_AHEAD_BYTES = 1 << 16
+COMPRESSED = "FLAC", "OGG", "MP3", "MPEG", "ALAC"  # how the names of such formats and subtypes begin
 UNKNOWN_FRAMES = 1 << 61
 
 
@@ -27,19 +26,20 @@ def open_with_sndfile(file: io.RawIOBase, stack: contextlib.ExitStack) -> Sound 
     except soundfile.SoundFileError:
         return None
     stack.enter_context(sound)
+    if sound.format.startswith(COMPRESSED) or sound.subtype.startswith(COMPRESSED):
+        return None
     if not sound.frames and sound.format not in ("WAV", "WAVEX", "RF64"):
         return None
     length_s = sound.frames / sound.samplerate if sound.frames < UNKNOWN_FRAMES else None
-    return Sound(sound.samplerate, sound.channels, length_s, _pieces(sound, file))
+    return Sound(sound.samplerate, sound.channels, length_s, _pieces(sound))
 
 
-def _pieces(sound: Any, file: io.RawIOBase) -> Iterator[Piece]:
-    sound.seekable = lambda: False  # or soundfile seeks after every read, which costs an MP3 its next frames
+def _pieces(sound: Any) -> Iterator[Piece]:
+    sound.seekable = lambda: False  # or soundfile seeks after every read
     done, failed, header_log = 0, False, sound.extra_info
     short = sound.subtype == "PCM_16"  # NumPy makes floats of these four times as fast as libsndfile does
-    plain = sound.format != "FLAC" and sound.subtype.startswith(("PCM", "FLOAT"))
+    plain = sound.subtype.startswith(("PCM", "FLOAT"))
     most = (PLAIN_BLOCK_VALUES if plain else BLOCK_VALUES) // sound.channels
-    # Never past the stated end: FLAC's decoder would take a tag there for damage.
     while not failed and (length := min(most, sound.frames - done)):
         block: Any = np.empty((length, sound.channels), np.int16 if short else np.float32)
         try:
@@ -53,16 +53,6 @@ def _pieces(sound: Any, file: io.RawIOBase) -> Iterator[Piece]:
 
     if failed or "truncated" in header_log or done < sound.frames < UNKNOWN_FRAMES:
         yield CUT_SHORT
-    elif sound.format == "FLAC" and _more_follows(file):
-        yield NOT_ALL_READ
-
-
-def _more_follows(file: io.RawIOBase) -> bool:
-    """Than a tag. Only its decoder can tell where a FLAC stream ends, and it has read a little further."""
-    stopped_at = file.tell()
-    file.seek(max(stopped_at - READ_AHEAD_BYTES, 0))
-    around = file.read(2 * READ_AHEAD_BYTES) or b""
-    return file.seek(0, os.SEEK_END) > stopped_at + SCRAP_BYTES and not LONG_TAG.search(around)
 
 
 def _position(sound: Any) -> int:

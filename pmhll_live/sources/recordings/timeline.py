@@ -12,6 +12,7 @@ import numpy as np
 from .joining import Audio
 
 JITTER_S = 0.04  # one picture of a video. Smaller gaps add up until they pass this
+EXACT_JITTER_S = 0.002
 OVERLAP_S = 0.25  # a smaller step back is made up for at the next gap
 WITNESSES = 32  # a step counts only if so many frames agree on it, so a stray time stamp costs nothing
 FREE_SILENCE_S = 600  # all gaps together may last so long...
@@ -25,9 +26,12 @@ class Stamped(NamedTuple):
 
 
 class Timeline:
-    def __init__(self, picture_starts_s: float | None) -> None:
-        self._picture_starts_s = picture_starts_s
-        self._lead_s: float | None = None  # of the time stamps over the audio, as far as it has been dealt with
+    def __init__(self, picture_starts_s: float | None, exact: bool = False, starts_at_zero: bool = False) -> None:
+        """With time stamps that are `exact`, the smallest gap counts, and needs no witnesses at the end."""
+        self._picture_starts_s, self._jitter_s = picture_starts_s, EXACT_JITTER_S if exact else JITTER_S
+        self._last_jitter_s = JITTER_S if exact else OVERLAP_S
+        # Of the time stamps over the audio, as far as it has been dealt with
+        self._lead_s: float | None = 0.0 if starts_at_zero else None
         self._audio_s = self._silence_s = 0.0
         self._kept, self._closed, self._back = _Tally(), _Tally(), _Tally()
 
@@ -52,7 +56,7 @@ class Timeline:
 
     def _next(self, waiting: deque[tuple[Audio, float | None]]) -> Iterator[Audio]:
         audio, lead_s = waiting[0]
-        if lead_s is not None and (self._lead_s is None or not -OVERLAP_S <= lead_s - self._lead_s <= JITTER_S):
+        if lead_s is not None and (self._lead_s is None or not -OVERLAP_S <= lead_s - self._lead_s <= self._jitter_s):
             seconds = self._silence_before([lead_s for _, lead_s in waiting if lead_s is not None])
             self._silence_s += seconds
             yield from silence(seconds, audio)
@@ -68,7 +72,8 @@ class Timeline:
                 return 0
             self._lead_s = self._picture_starts_s
         now_s = self._audio_s + self._silence_s
-        least_s = JITTER_S if first or len(leads_s) >= WITNESSES / 4 else OVERLAP_S  # at the end, few are left to agree
+        # At the end, few are left to agree.
+        least_s = self._jitter_s if first or len(leads_s) >= WITNESSES / 4 else self._last_jitter_s
         if (step_s := min(leads_s) - self._lead_s) > least_s:
             self._lead_s += step_s
             if self._silence_s + step_s > FREE_SILENCE_S + SILENCE_PER_AUDIO * self._audio_s:

@@ -30,7 +30,7 @@ class Meter(NamedTuple):
     held: Floats  # a stride's samples are summed in one go, so that it does not matter where blocks and hops end
     counts: NDArray[np.int64]
     readings: Doubles  # powers are summed over internal samples, as the evidence's are
-    hop_powers: Doubles  # for each length of hop
+    hop_powers: Doubles  # for each length of hop. All but the first are whole strides
 
 
 def new_meter(rate_hz: int, settings: Settings, hop_lengths: int) -> Meter:
@@ -74,11 +74,12 @@ def measure(meter: Meter, samples: Floats, until: int, ends_stride: bool) -> int
     step = 0.0
     if counts[HELD] > counts[SUMMED]:  # else the last reading stands
         readings[MEAN_SQUARE], step = _sum_held(meter, counts[SUMMED])
-    for series in range(len(meter.hop_powers)):
-        meter.hop_powers[series] += elapsed * readings[MEAN_SQUARE]
+    meter.hop_powers[0] += elapsed * readings[MEAN_SQUARE]
     if ends_stride:
         mean_square, step = _sum_held(meter, 0) if counts[SUMMED] else (readings[MEAN_SQUARE], step)
         _end_stride(meter, mean_square, step)
+        for series in range(1, len(meter.hop_powers)):
+            meter.hop_powers[series] += meter.internal_hz * STRIDE_MS // 1000 * mean_square
     counts[SUMMED], counts[MEASURED] = counts[HELD], until
     return max(due, 0)
 

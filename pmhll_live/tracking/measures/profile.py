@@ -9,7 +9,20 @@ import math
 import numpy as np
 
 from ...vector.compiled import entry, inline, kernel
-from ...vector.lanes import WIDTH, Doubles, Floats, Lanes, greater, lane_numbers, span, to_float, to_int, total
+from ...vector.lanes import (
+    WIDTH,
+    Doubles,
+    Floats,
+    Lanes,
+    aligned_zeros,
+    greater,
+    lane_numbers,
+    span,
+    splat,
+    to_float,
+    to_int,
+    total,
+)
 from ..constants import TINY_POWER
 from ..frames import QUIETEST_DBFS, Rows
 from ..front.tape import Tape
@@ -35,7 +48,7 @@ def harmonic_levels(tape: Tape, rows: Rows, rate_hz: int, delay_s: float) -> Dou
     A window that would pass the recording's start or the tape's end is moved inwards.
     """
     levels_dbfs = np.full((len(rows), HARMONICS), np.nan)
-    work, sums = np.empty((STEADY_POWER + 1, HARMONICS)), np.empty((HARMONICS, 6, WIDTH), np.float32)
+    work, sums = np.empty((STEADY_POWER + 1, HARMONICS)), aligned_zeros(HARMONICS, 6, WIDTH)
     _measure_rows(tape.samples, tape.first, rows, float(rate_hz), float(delay_s), work, sums, levels_dbfs)
     return levels_dbfs
 
@@ -119,18 +132,35 @@ def _correlate(window: Floats, turns: float, glide: float, sums: Floats) -> None
     flat = sums.reshape(-1)
     for first in range(0, len(flat), WIDTH):
         flat[span(first)] = 0
-    for first in range(0, len(window), WIDTH):
-        u = (to_float(first + lane_numbers()) + 0.5) * (2 / len(window)) - 1
-        arch = greater(1 - u * u, 0)
-        cos, sin = _cos_sin(u * (turns + glide * u))
-        real = window[span(first)] * arch * (arch * arch) * (arch * arch)
-        imag = 0 * real
+    for first in range(0, len(window), 2 * WIDTH):  # two groups at once: neither waits, and the sums are stored once
+        u, twice_cos, real, imag, real_before = _first_harmonic(window, first, turns, glide)
+        second = _first_harmonic(window, first + WIDTH, turns, glide)
+        v, other_twice_cos, other_real, other_imag, other_real_before = second
+        imag_before = other_imag_before = splat(0)
         for k in range(HARMONICS):
-            real, imag, weight = real * cos - imag * sin, real * sin + imag * cos, 0 * u + 1
-            for order in range(3):
-                flat[span((6 * k + 2 * order) * WIDTH)] += weight * real
-                flat[span((6 * k + 2 * order + 1) * WIDTH)] += weight * imag
-                weight = weight * u
+            _add_moments(flat[6 * k * WIDTH :], u, real, v, other_real)
+            _add_moments(flat[(6 * k + 1) * WIDTH :], u, imag, v, other_imag)
+            # Chebyshev's recurrence
+            real, real_before = twice_cos * real - real_before, real
+            imag, imag_before = twice_cos * imag - imag_before, imag
+            other_real, other_real_before = other_twice_cos * other_real - other_real_before, other_real
+            other_imag, other_imag_before = other_twice_cos * other_imag - other_imag_before, other_imag
+
+
+@inline
+def _first_harmonic(window: Floats, first: int, turns: float, glide: float) -> tuple[Lanes, ...]:
+    """u, twice the phase's cosine, and the windowed samples: times that cosine, times the sine, and plain."""
+    u = (to_float(min(first, len(window) - WIDTH) + lane_numbers()) + 0.5) * (2 / len(window)) - 1
+    arch, (cos, sin) = greater(1 - u * u, 0) * (1.0 if first < len(window) else 0.0), _cos_sin(u * (turns + glide * u))
+    plain = window[span(min(first, len(window) - WIDTH))] * arch * (arch * arch) * (arch * arch)
+    return u, 2 * cos, plain * cos, plain * sin, plain
+
+
+@inline
+def _add_moments(sums: Floats, u: Lanes, x: Lanes, v: Lanes, y: Lanes) -> None:
+    sums[span(0)] += x + y
+    sums[span(2 * WIDTH)] = sums[span(2 * WIDTH)] + u * x + v * y
+    sums[span(4 * WIDTH)] = sums[span(4 * WIDTH)] + (u * u) * x + (v * v) * y
 
 
 @inline

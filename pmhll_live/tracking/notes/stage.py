@@ -28,13 +28,11 @@ class NoteStage:
         self._settings, self._cutter = settings, new_cutter()
         self._strikes, self._lines, self._score = Strikes(settings.a4_hz), Lines(), Score()
         self._points, self._strung = np.zeros((0, TRACK + 1)), 0  # those still needed, and how many are in lines
-        self._pieces: list[Note] = []
+        self._pieces, self._now_s = list[Note](), -math.inf
 
     def add(self, rows: Rows, onsets: Rows, last: bool = False) -> list[Note]:
         """Whole ticks. Returns the notes that have ended for good, in no order: a long one ends late."""
-        if not (len(rows) or last):
-            return []
-        now_s = math.inf if last else float(rows["time_s"][-1])
+        now_s = self._now_s = math.inf if last else float(rows["time_s"][-1]) if len(rows) else self._now_s
         self.background.add(rows)
         self._strikes.add(onsets, now_s)
         self._points = np.concatenate((self._points, self._points_of(rows[rows["track"] > 0])))

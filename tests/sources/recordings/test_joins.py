@@ -28,8 +28,17 @@ def test_joined_files_give_each_ones_samples(tmp_path, kind, tag):
     first, second, tag = written(sine(200), kind), written(sine(300, 0.7), kind), ALL_TAGS[tag]
     for files in ([first], [first, second, second]):
         found = from_file(tmp_path, tag.join(files) + tag)
-        assert np.array_equal(found.audio, np.concatenate([decoded(file) for file in files]))
+        assert np.array_equal(found.audio, np.concatenate([from_file(tmp_path, file).audio for file in files]))
         assert found.warnings == []
+
+
+@pytest.mark.parametrize(("seconds", "rate"), [(0.1, 48_000), (0.7, 16_000), (1, 8000), (1, 48_000), (9.3, 24_000)])
+@pytest.mark.parametrize("kind", KINDS)
+def test_an_intact_file_has_the_rate_length_and_times_that_libsndfile_finds(tmp_path, kind, seconds, rate):
+    data = written(sine(200, seconds, rate), kind, rate)
+    found, theirs = from_file(tmp_path, data), decoded(data)
+    assert (found.rate_hz, found.audio.shape, found.warnings) == (rate, theirs.shape, [])
+    assert np.abs(found.audio - theirs).max() < (0.03 if "OPUS" in kind and rate < 48_000 else 1e-5)  # its resampler
 
 
 @pytest.mark.parametrize("tag", TAGS)
@@ -71,9 +80,9 @@ def test_the_codec_changes(tmp_path):
 
 def test_one_stream_changes_its_rate_and_channels(tmp_path):
     files = [
-        muxed("adts", "aac", sine(200)),
-        muxed("adts", "aac", np.c_[np.zeros(48_000), sine(300, rate=48_000)], 48_000),
-        muxed("adts", "aac", sine(400)),
+        muxed("latm", "aac", sine(200)),
+        muxed("latm", "aac", np.c_[np.zeros(48_000), sine(300, rate=48_000)], 48_000),
+        muxed("latm", "aac", sine(400)),
     ]
     found = from_file(tmp_path, b"".join(files))
     assert found.seconds == pytest.approx(sum(from_file(tmp_path, file).seconds for file in files), abs=1e-4)
@@ -87,7 +96,7 @@ def test_a_part_cut_short_does_not_hide_the_next(tmp_path, kind):
     second = written(sine(300), kind)
     found = from_file(tmp_path, first[: len(first) * 6 // 10] + second)
     assert 9 < found.seconds - 1 < 12.1
-    assert np.array_equal(found.audio[-RATE:], decoded(second))
+    assert np.array_equal(found.audio[-RATE:], from_file(tmp_path, second).audio)
     assert [f"ends at {found.seconds - 1:.2f} s is cut short" in warning for warning in found.warnings] == [True]
 
 
@@ -105,10 +114,10 @@ def test_junk_among_mp3_frames_draws_a_warning(tmp_path, junk):
     assert ["5000 bytes" in warning for warning in found.warnings] == [True]
 
 
-def test_a_flac_that_states_too_few_samples_draws_a_warning(tmp_path):
+def test_a_flac_that_states_too_few_samples_is_read_whole(tmp_path):
     data = bytearray(written(np.random.default_rng(0).normal(0, 0.1, 5 * RATE), "FLAC/PCM_16"))
     data[22:26] = RATE.to_bytes(4)
-    assert "goes on after 1.00 s" in from_file(tmp_path, data).warnings[0]
+    assert from_file(tmp_path, data).seconds == 5
     data[22:26] = bytes(4)  # as an encoder leaves it that is stopped
     assert from_file(tmp_path, data)[1:] == (RATE, [])
     assert from_file(tmp_path, data).seconds == 5

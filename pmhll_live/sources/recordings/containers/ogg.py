@@ -1,24 +1,69 @@
-"""One link of a chained Ogg file (RFC 3533): libsndfile reads only the first, and FFmpeg only links of one kind."""
+"""One link of a chained Ogg file (RFC 3533), without its damaged pages. FFmpeg follows only links of one kind."""
+
+import zlib
 
 from . import Part
 from .access import FileBytes
 
 PAGE = b"OggS\0"
+MOST_FIRST_PAGES = 64  # that damage took. More are missing from a broadcast, which was joined late
 _HEAD_BYTES, _FIRST, _LAST = 27, 2, 4
+_MIRRORED = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 
 
 def ogg_part(data: FileBytes, start: int) -> Part | None:
     if data.read(start, len(PAGE)) != PAGE:
         return None
-    at, end, flags, streams = start, start, _FIRST, set()
-    while len(head := data.read(at, _HEAD_BYTES + 255)) >= _HEAD_BYTES:
-        stream = head[14:18]
-        if (head[5] & _FIRST and not flags & _FIRST) or (flags & _LAST and stream not in streams):
+    part = Part([], start + 1, mended=True, format="ogg", exact=True)
+    at, flags, has_sound, sequences = start, _FIRST, False, dict[bytes, int]()
+    ended, is_vorbis = set(), data.read(start + _HEAD_BYTES + 1, 7) == b"\x01vorbis"
+    while at < data.size:
+        if not (page := _page(data, at)):
+            at = data.find(PAGE, at + 1)
+            continue
+        stream, sequence = page[14:18], int.from_bytes(page[18:22], "little")
+        if (page[5] & _FIRST and not flags & _FIRST) or (flags & _LAST and stream not in sequences) or stream in ended:
             break
-        flags, sizes = head[5], head[_HEAD_BYTES : _HEAD_BYTES + head[26]]
-        if flags & _FIRST:
-            streams.add(stream)
-        end = at + _HEAD_BYTES + head[26] + sum(sizes)
-        at = end if data.read(end, len(PAGE)) == PAGE else data.find(PAGE, at + 1)  # the page may have been cut off
-    end, cut_short = min(end, at), end > at or not flags & _LAST
-    return Part([range(start, end)], end, mended=end < data.size, cut_short=cut_short) if end > start else None
+        flags, lost, sequences[stream] = page[5], sequence - sequences.get(stream, sequence - 1) - 1, sequence
+        part.starts_at_zero |= 0 < lost < MOST_FIRST_PAGES and not has_sound
+        if flags & _LAST:
+            ended.add(stream)
+        if flags & _LAST and is_vorbis and not has_sound and not lost:  # FFmpeg would get its length wrong
+            part.spans += _split(page)
+        elif lost and flags & _LAST:  # FFmpeg would take the gap for a short last page
+            part.spans.append(_with_checksum(page[:5] + bytes([flags & ~_LAST]) + page[6:]))
+        elif part.spans and isinstance(span := part.spans[-1], range) and span.stop == at:
+            part.spans[-1] = range(span.start, at + len(page))
+        else:
+            part.spans.append(range(at, at + len(page)))
+        has_sound |= int.from_bytes(page[6:14], "little", signed=True) > 0
+        at = part.end = at + len(page)
+    part.cut_short = not flags & _LAST
+    if part.cut_short and data.read(part.end, len(PAGE)) == PAGE:
+        part.end = at  # the rest of a page is no news
+    return part
+
+
+def _page(data: FileBytes, at: int) -> bytes | None:
+    head = data.read(at, _HEAD_BYTES + 255)
+    if len(head) < _HEAD_BYTES or not head.startswith(PAGE):
+        return None
+    page = data.read(at, _HEAD_BYTES + head[26] + sum(head[_HEAD_BYTES : _HEAD_BYTES + head[26]]))
+    return page if page == _with_checksum(page) else None
+
+
+def _split(page: bytes) -> list[bytes]:
+    """A short recording's only page of sound as two. A Vorbis stream's first packet gives no samples."""
+    sizes, body = page[_HEAD_BYTES : _HEAD_BYTES + page[26]], page[_HEAD_BYTES + page[26] :]
+    count = len(sizes) - len(sizes.lstrip(b"\xff")) + 1
+    if count >= len(sizes):
+        return [page]
+    first = page[:5] + bytes(9) + page[14:26] + bytes([count]) + sizes[:count] + body[: sum(sizes[:count])]
+    second = page[:26] + bytes([len(sizes) - count]) + sizes[count:] + body[sum(sizes[:count]) :]
+    return [_with_checksum(first), _with_checksum(second)]
+
+
+def _with_checksum(page: bytes) -> bytes:
+    """Ogg's is zlib's with the bits in the other order, and without its inversions."""
+    mirrored = zlib.crc32((page[:22] + bytes(4) + page[26:]).translate(_MIRRORED), 0xFFFFFFFF) ^ 0xFFFFFFFF
+    return page[:22] + mirrored.to_bytes(4).translate(_MIRRORED) + page[26:]

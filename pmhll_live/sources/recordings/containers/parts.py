@@ -1,24 +1,32 @@
 """A file as its parts: most have one, but `cat` and stream rippers make more."""
 
+import functools
 import re
 
 from ..remarks import skipped
 from . import Part
 from .access import FileBytes
-from .marks import HEAD_BYTES, SCRAP_BYTES, after_tags, before_last_tags
-from .mp3 import is_bare_mp3, mp3_part, next_start
+from .bare import bare_part, next_start
+from .frames import BARE, frame_of
+from .marks import HEAD_BYTES, SCRAP_BYTES, after_tags, before_last_tags, tag_bytes
 from .ogg import ogg_part
 from .sized import sized_part
+from .videos import video_part
 
 _FLAC = re.compile(rb"fLaC[\0\x80]\0\0\x22")
 
 
-def find_parts(data: FileBytes) -> list[Part]:
+def find_parts(data: FileBytes, is_bare: bool = False) -> list[Part]:
+    """There are none if the file's opening is unknown. In a stream that `is_bare`, that is taken for damage."""
     start = after_tags(data, 0) if data.read(0, 3) in (b"ID3", b"APE") else 0
-    if not (first := _part(data, start)):
-        return [Part([range(data.size)], data.size, bare_mp3=is_bare_mp3(data.read(start, 256)))]
+    if is_bare and not frame_of(data.read(start, HEAD_BYTES)):
+        start = after_tags(data, next_start(data, start))
+    if not (first := bare_part(data, start, trusted=True) if is_bare else _part(data, start)):
+        return []
+    if first.format in BARE and (lost := start - tag_bytes(functools.partial(data.read, 0))) > 0:
+        first.remarks += [skipped(lost)] * (is_bare or _starts_midway(data, start))
     parts, at, limit, junk = [first], first.end, before_last_tags(data), 0
-    while (at := after_tags(data, at)) < limit:
+    while video_part(data, at) or (at := after_tags(data, at)) < limit:  # an MP4 begins with zeros
         if part := _part(data, at):
             parts.append(part)
             at = part.end
@@ -30,11 +38,19 @@ def find_parts(data: FileBytes) -> list[Part]:
 
 
 def _part(data: FileBytes, at: int) -> Part | None:
-    return sized_part(data, at) or ogg_part(data, at) or _flac_part(data, at) or mp3_part(data, at)
+    finders = sized_part, ogg_part, _flac_part, video_part, bare_part
+    return next((part for find in finders if (part := find(data, at))), None)
+
+
+def _starts_midway(data: FileBytes, start: int) -> bool:
+    """After zeros, which may be a tag's padding. An MP3's first frame borrows no bits from an earlier one."""
+    head = data.read(start - 1, 6)
+    return head[0] == 0 and head[1] == 0xFF and head[2] & 7 == 3 and head[5] > 0
 
 
 def _flac_part(data: FileBytes, start: int) -> Part | None:
     if not _FLAC.match(data.read(start, HEAD_BYTES)):
         return None
     end = data.find(b"fLaC\0\0\0\x22", start + 1)
-    return Part([range(start, end)], end)
+    is_finished = int.from_bytes(data.read(start + 21, 5)) % 2**36 > 0  # its samples have been counted
+    return Part([range(start, end)], end, format="flac", exact=True, starts_at_zero=is_finished)

@@ -2,16 +2,17 @@
 
 import functools
 
-from ..remarks import GOES_ON
+from ..remarks import GOES_ON, skipped
 from . import Part
 from .access import FileBytes
+from .bare import bare_part, next_start
 from .headers import WAVE64, Header, read_header
 from .marks import CHUNK_NAMES, HEAD_BYTES, OPENING, UNMISTAKABLE, before_last_tags, stems_in, tag_bytes
 
 STRAY_BYTES = 7  # too few for a chunk, and too few to be missed
 LONGEST_TRAILER = 1 << 23  # searched for only where a size is wrong; room for a cover picture
 _SEARCH_BYTES = 1 << 18
-_MP3_IN_WAV = (b"\x50\0", b"\x55\0")
+_FRAMES_IN_WAV = (b"\x50\0", b"\x55\0", b"\0\x20")  # MP2, MP3 and AC-3
 
 
 def sized_part(data: FileBytes, start: int) -> Part | None:
@@ -29,9 +30,17 @@ def sized_part(data: FileBytes, start: int) -> Part | None:
         stated_end, end = _true_end(data, header, stated_end if header.size_is_known else header.audio_at, limit)
         audio = range(header.audio_at, stated_end)
         part = Part([*header.restated(len(audio)), audio], end, mended=True, remarks=[GOES_ON] * header.size_is_known)
-    if header.wave_format[:2] in _MP3_IN_WAV:
-        part.spans, part.mended, part.bare_mp3 = [range(header.audio_at, min(stated_end, data.size))], True, True
+    if header.wave_format[:2] in _FRAMES_IN_WAV:
+        return _frames_within(data, part, range(header.audio_at, min(stated_end, data.size)))
     return part
+
+
+def _frames_within(data: FileBytes, wav: Part, audio: range) -> Part:
+    start = next_start(data, audio.start)
+    frames = bare_part(data, start, audio.stop) or Part([audio], wav.end, mended=True, format="mp3")
+    frames.end, frames.cut_short = wav.end, wav.cut_short
+    frames.remarks += wav.remarks + [skipped(start - audio.start)] * (audio.start < start < audio.stop)
+    return frames
 
 
 def _after_trailer(data: FileBytes, header: Header, at: int, limit: int) -> int | None:
