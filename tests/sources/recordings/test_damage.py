@@ -118,3 +118,10 @@ def test_a_video_cut_short_says_so_and_hides_no_other(tmp_path, name, share):
     assert joined.seconds == pytest.approx(cut.seconds + 8, abs=0.15)
     for found in (cut, joined):
         assert any("cut short" in warning for warning in found.warnings)
+
+
+def test_a_flac_that_was_cut_from_a_longer_one_begins_at_once(tmp_path):
+    data = encoded("flac")
+    first = data.index(b"\xff\xf8")
+    found = from_file(tmp_path, data[:first] + data[data.index(data[first : first + 4] + b"\x18") :])
+    assert found.hz(0, 0.5) == 400

@@ -52,5 +52,9 @@ def _flac_part(data: FileBytes, start: int) -> Part | None:
     if not _FLAC.match(data.read(start, HEAD_BYTES)):
         return None
     end = data.find(b"fLaC\0\0\0\x22", start + 1)
-    is_finished = int.from_bytes(data.read(start + 21, 5)) % 2**36 > 0  # its samples have been counted
-    return Part([range(start, end)], end, format="flac", exact=True, starts_at_zero=is_finished)
+    at, head = start + 4, b"\0"
+    while head and head[0] < 0x80:  # through the metadata
+        head = data.read(at, 4)
+        at += 4 + int.from_bytes(head[1:])
+    is_excerpt = re.match(rb"\xff[\xf8\xf9]..[^\0]", data.read(at, 5), re.DOTALL)  # its first frame has a later number
+    return Part([range(start, end)], end, format="flac", exact=True, starts_at_zero=not is_excerpt)
