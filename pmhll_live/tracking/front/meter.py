@@ -74,14 +74,20 @@ def measure(meter: Meter, samples: Floats, until: int, ends_stride: bool) -> int
     step = 0.0
     if counts[HELD] > counts[SUMMED]:  # else the last reading stands
         readings[MEAN_SQUARE], step = _sum_held(meter, counts[SUMMED])
-    meter.hop_powers[0] += elapsed * readings[MEAN_SQUARE]
+    _add_to_hop(meter, 0, elapsed, readings[MEAN_SQUARE])
     if ends_stride:
         mean_square, step = _sum_held(meter, 0) if counts[SUMMED] else (readings[MEAN_SQUARE], step)
         _end_stride(meter, mean_square, step)
         for series in range(1, len(meter.hop_powers)):
-            meter.hop_powers[series] += meter.internal_hz * STRIDE_MS // 1000 * mean_square
+            _add_to_hop(meter, series, meter.internal_hz * STRIDE_MS // 1000, mean_square)
     counts[SUMMED], counts[MEASURED] = counts[HELD], until
     return max(due, 0)
+
+
+@inline
+def _add_to_hop(meter: Meter, series: int, internal_samples: int, mean_square: float) -> None:
+    # In single precision the product is exact, so each series gets the same bits whether or not the addition is fused.
+    meter.hop_powers[series] += internal_samples * np.float64(np.float32(mean_square))
 
 
 @kernel
