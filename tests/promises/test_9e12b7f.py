@@ -8,7 +8,7 @@ import pytest
 import soundfile
 
 import pmhll_live
-from pmhll_live import Separator, Settings, SettingsError, Tracker, config, track
+from pmhll_live import Separator, Settings, SettingsError, Tracker, track
 
 from ..support.command import run
 from ..support.sounds import MAINS, RATE, Sounds
@@ -60,12 +60,6 @@ def test_a_log_with_look_ahead_reads_like_the_stored_one(written):
     old, new = written("ahead.csv")
     assert list(new["time_s"]) == list(old["time_s"])
     assert list(new["note"][:9]) + list(new["note"][11:]) == list(old["note"][:9]) + list(old["note"][11:])
-
-
-@pytest.mark.parametrize(("name", "hum", "look_ahead"), [("later_keys.toml", 60, True), ("hum_off.toml", "off", False)])
-def test_a_settings_file_means_what_it_meant(name, hum, look_ahead):
-    settings = config.resolve(str(V1 / name), {}).settings
-    assert (settings.hum, settings.look_ahead) == (hum, look_ahead)
 
 
 @pytest.mark.parametrize("command", [["analyze"], ["--input"]], ids=["analyze", "live"])

@@ -21,6 +21,8 @@ MEANINGS = {
     "notepad.toml": {"fmin_hz": 80, "fmax_hz": 400, "hop_ms": 20, "device": "3", "start_hz": (110, 220)},
     "lists.toml": {"fmin_hz": 80, "fmax_hz": 440, "start_hz": (110, 220), "target_hz": (100, 200.5), "raw": True},
     "code_page.toml": {"fmin_hz": 82.4069, "fmax_hz": 440, "start_hz": (110,)},
+    "later_keys.toml": {"hum": 60, "look_ahead": True},
+    "hum_off.toml": {"hum": "off", "look_ahead": False},
 }
 # How far a column's median over the steady note may move: less than any change of its unit, scale or meaning would.
 ROOM = {"f0_hz": 0.3, "cents": 2.5, "level_dbfs": 0.2, "hnr_db": 3, "snr_db": 3, "confidence": 0.2, "fc_hz": 0.5}

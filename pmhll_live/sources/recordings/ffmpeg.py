@@ -112,7 +112,7 @@ class _Decoder:
                     yield from (Stamped(audio, None) for audio in silence(lost_s, latest))
                     lost_s = 0.0
                 yield Stamped(latest, time_s)
-        if latest:
+        if latest and not (self._stamped and self._is_cut_short()):  # or the half frame at the cut would be silence
             yield from (Stamped(audio, None) for audio in silence(lost_s, latest))
 
     def _decoded(self) -> Iterator[Any]:

@@ -20,13 +20,16 @@ from .filters import FLAT, Filter, butterworth_high_pass, elliptic_low_pass, in_
 
 CUBIC_REACH = 2  # input samples that the interpolator looks ahead
 HISS = 1e-12  # -240 dBFS: keeps the loops out of denormal numbers, which are slow
+OFFSET_TRIAL_S, OFFSET_SWING = 0.0125, 0.25  # within a quarter of its period, even a 20 Hz tone moves further
 
 
 class _Filters(NamedTuple):
     before: Filter
     after: Filter
     hiss: float
-    offset: Floats  # the first sample, or NaN before it. As if it had always been there, an offset makes no thump
+    offset: Floats  # taken out as if it had always been there, so that it makes no thump
+    trial_samples: int  # for which the input must stay near its first sample, for that to be an offset
+    tried: NDArray[np.int64]
     seed: NDArray[np.int64]
 
 
@@ -74,18 +77,24 @@ def _new_filters(rate_hz: int, settings: Settings) -> _Filters:
         before = elliptic_low_pass(edge_hz, rate_hz)
     if not settings.published:  # takes out rumble, and any offset
         after = in_series(after, butterworth_high_pass(min(0.6 * settings.fmin_hz, 50), internal_hz))
-    hiss, offset = (0.0, 0.0) if settings.published else (HISS, np.nan)
-    return _Filters(new_filter(before), new_filter(after), hiss, np.array([offset], np.float32), np.zeros(1, np.int64))
+    hiss, trial_samples = (0.0, 0) if settings.published else (HISS, round(OFFSET_TRIAL_S * rate_hz))
+    offset, tried, seed = np.zeros(1, np.float32), np.zeros(1, np.int64), np.zeros(1, np.int64)
+    return _Filters(new_filter(before), new_filter(after), hiss, offset, trial_samples, tried, seed)
 
 
 @entry
 def _prepare(filters: Pinned[_Filters], block: Floats, column: Floats) -> None:
-    offset, samples = filters.value.offset, column.reshape(-1)
-    if len(block) and np.isnan(offset[0]):
-        offset[0] = block[0]
-    first = offset[0]
-    for n in range(len(block)):
-        samples[n] = block[n] - first
+    offset, tried, samples = filters.value.offset, filters.value.tried, column.reshape(-1)
+    on_trial = min(len(block), filters.value.trial_samples - tried[0])
+    for n in range(on_trial):
+        if not tried[0]:
+            offset[0] = block[n]
+        elif abs(block[n] - offset[0]) > OFFSET_SWING * abs(offset[0]):
+            offset[0] = 0
+        samples[n], tried[0] = block[n] - offset[0], tried[0] + 1
+    settled, later, rest = offset[0], block[on_trial:], samples[on_trial:]
+    for n in range(len(later)):
+        rest[n] = later[n] - settled
     run_filter(filters.value.before, samples, samples)
 
 

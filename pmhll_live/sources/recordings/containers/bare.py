@@ -76,7 +76,8 @@ def _lost_frames(junk: dict[int, int], walked: _Walked, missing: int) -> dict[in
     if junk and walked.sizes.total() - usual.total() <= 1 + len(junk):  # the counts' frame and damaged ones may differ
         mean_size = sum(usual.elements()) / usual.total()
         lost = {place: round(size / mean_size) for place, size in junk.items()}
-        fitting = {place: n for place, n in lost.items() if abs(n * mean_size - junk[place]) <= PADDING_BYTES + n / 50}
+        padding = max(usual) - min(usual)
+        fitting = {place: n for place, n in lost.items() if abs(n * mean_size - junk[place]) <= padding * (1 + n / 50)}
         if fitting == lost or not missing:
             return fitting
     if len(junk) == 1 and 0 < missing <= sum(junk.values()) / SMALLEST_FRAME_BYTES:

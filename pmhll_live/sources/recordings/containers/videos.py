@@ -30,7 +30,8 @@ def video_part(data: FileBytes, start: int) -> Part | None:
     if end is None or not (end == data.size or _kind_at(data, end) or OPENING.match(data.read(end, HEAD_BYTES))):
         end = _next_of(kind, data, start + HEAD_BYTES)
     cut_short = (stated_end or 0) > end or (kind is _FLV and not _ends_with_a_tag(data, end))
-    if cut_short and kind is _AVI and data.find(b"idx1", start) < end:  # its index comes last, so the end is there
+    # An AVI's index comes last, so with that the end is there.
+    if kind is _AVI and (data.find(b"idx1", start) < end if cut_short else _lost_chunks(data, start, stated_end or 0)):
         return Part([range(start, end)], end, remarks=[LOST_SOMEWHERE])
     return Part([range(start, end)], end, cut_short=cut_short)
 
@@ -73,6 +74,16 @@ def _end_of_avi(data: FileBytes, start: int) -> int | None:
             return None
         at += 8 + size
     return at
+
+
+def _lost_chunks(data: FileBytes, at: int, end: int) -> bool:
+    """Of an AVI. FFmpeg goes on at the next one that it finds, without a word."""
+    while at + 8 <= end:
+        if not _BOX_NAME.match(head := data.read(at, 8)):
+            return True
+        size = int.from_bytes(head[4:], "little")
+        at += 12 if head[:4] in (b"RIFF", b"LIST") else 8 + size + size % 2
+    return at > end + 1
 
 
 def _ends_with_a_tag(data: FileBytes, end: int) -> bool:
