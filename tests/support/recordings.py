@@ -89,7 +89,7 @@ def muxed(container, codec, audio, rate=RATE, stamp=lambda time_s: time_s, pictu
         if picture:
             video = output.add_stream("mpeg4", rate=1, width=16, height=16)
             for second in picture:
-                frame = av.VideoFrame(16, 16, "yuv420p")
+                frame = av.VideoFrame.from_ndarray(np.zeros((24, 16), np.uint8), "yuv420p")
                 frame.pts = second
                 packets += video.encode(frame)
             packets += video.encode(None)
