@@ -20,6 +20,7 @@ from .filters import FLAT, Filter, butterworth_high_pass, elliptic_low_pass, in_
 
 CUBIC_REACH = 2  # input samples that the interpolator looks ahead
 HISS = 1e-12  # -240 dBFS: keeps the loops out of denormal numbers, which are slow
+LARGE_OFFSET = 0.1  # a smaller one is left to the high-pass, so that ordinary input is not touched at all
 OFFSET_TRIAL_S, OFFSET_SWING = 0.0125, 0.25  # within a quarter of its period, even a 20 Hz tone moves further
 
 
@@ -88,7 +89,7 @@ def _prepare(filters: Pinned[_Filters], block: Floats, column: Floats) -> None:
     on_trial = min(len(block), filters.value.trial_samples - tried[0])
     for n in range(on_trial):
         if not tried[0]:
-            offset[0] = block[n]
+            offset[0] = block[n] if abs(block[n]) > LARGE_OFFSET else 0
         elif abs(block[n] - offset[0]) > OFFSET_SWING * abs(offset[0]):
             offset[0] = 0
         samples[n], tried[0] = block[n] - offset[0], tried[0] + 1
