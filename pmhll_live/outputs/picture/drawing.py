@@ -4,6 +4,7 @@ import math
 import warnings
 from pathlib import Path
 
+import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -16,6 +17,7 @@ from .traces import F0_HZ, HNR_DB, TIME_S, Traces
 
 DEPTH_DB = 60
 LONGEST_TITLE = 110  # characters
+POINTS_AT_ONCE = 2000  # of a line: drawing takes memory for every pixel that they cross
 
 
 def draw(path: Path, traces: Traces, spectrogram: Spectrogram, settings: Settings, name: str) -> None:
@@ -46,6 +48,6 @@ def draw(path: Path, traces: Traces, spectrogram: Spectrogram, settings: Setting
     pitch.set_title(title, loc="left", parse_math=False)
     hnr.set(xlabel="Time (s)", ylabel="HNR (dB)", ylim=(-5, 45))
     hnr.grid(alpha=0.3)
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), matplotlib.rc_context({"agg.path.chunksize": POINTS_AT_ONCE}):
         warnings.filterwarnings("ignore", category=UserWarning)  # of a name that the font or the page cannot hold
         figure.savefig(path, format="png", dpi=130)

@@ -31,8 +31,12 @@ class Spectrogram:
 
     def levels(self) -> tuple[Floats, float]:
         """Decibels below the peak as [bin, column], and the seconds that a column stands for."""
-        power = self._power[: max(self._frames // self._per_column, 1)].T + np.float32(1e-20)
-        return 10 * np.log10(power / max(power.max(), 1e-12)), self._per_column * self._hop / self.rate_hz
+        held = max(self._frames // self._per_column, 1)
+        drawn = min(held, MOST_COLUMNS // 2)  # as many for any long recording, so that drawing takes the same memory
+        edges = np.arange(drawn + 1) * held // drawn
+        power = np.add.reduceat(self._power[:held], edges[:-1]).T / np.diff(edges).astype(np.float32) + 1e-20
+        column_s = held / drawn * self._per_column * self._hop / self.rate_hz
+        return 10 * np.log10(power / max(power.max(), 1e-12)), column_s
 
     def _transform(self, samples: Floats) -> None:
         self._rest = np.concatenate((self._rest, samples))
