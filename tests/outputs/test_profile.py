@@ -50,10 +50,11 @@ def test_every_harmonic_reads_true_to_the_recordings_end(make, profile, f0_hz, s
     assert np.abs(levels_dbfs[rows["time_s"] > 0.15] - true_dbfs).max() < 1
 
 
-def test_each_of_two_voices_has_its_own(make, profile):
+@pytest.mark.parametrize("rate", [8000, 16_000, 44_100, 48_000])
+def test_each_of_two_voices_has_its_own(make, profile, rate):
     """600 and 620 Hz lie too close for the short window."""
-    (low, low_dbfs), (high, high_dbfs) = voice(make, 200), voice(make, 310)
-    rows, levels_dbfs = profile(low + high)
+    (low, low_dbfs), (high, high_dbfs) = voice(make, 200, rate=rate), voice(make, 310, rate=rate)
+    rows, levels_dbfs = profile(low + high, rate)
     for f0_hz, true_dbfs in ((200, low_dbfs), (310, high_dbfs)):
         own = np.abs(cents(rows["f0_hz"], f0_hz)) < 50
         assert np.median(levels_dbfs[own], axis=0) == pytest.approx(true_dbfs, abs=0.5)

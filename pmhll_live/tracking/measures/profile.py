@@ -26,6 +26,7 @@ from ...vector.lanes import (
 from ..constants import TINY_POWER
 from ..frames import QUIETEST_DBFS, Rows
 from ..front.tape import Tape
+from .octaves import BAND, OCTAVES, lower_rates
 
 HARMONICS = 10
 FEWEST_PERIODS = 4  # in a window: a neighbouring harmonic is then 50 dB down
@@ -34,6 +35,7 @@ AMONG_OTHERS_S, STEADY_S = 0.05, 0.2  # the second parts two voices' harmonics 1
 STEADY = 0.8  # of the short window's power must be left in the long one
 REACH_S = STEADY_S  # the longest window, which is also four periods of the lowest pitch
 MOST_FITS, LARGEST_STEP = 6, 0.02  # rounds of fitting, and the share of the pitch by which one may move it
+LOWEST_RATE_HZ = 5000  # a window is whole groups of samples, which must not lengthen it much
 SETTLED = 0.003  # turns at the window's edge: a smaller step changes no level
 
 # The window is (1 - u²)⁵, for u from -1 to 1. Its area, its means of u² and u⁴, and its main lobe in cycles a window:
@@ -49,13 +51,23 @@ def harmonic_levels(tape: Tape, rows: Rows, rate_hz: int, delay_s: float) -> Dou
     """
     levels_dbfs = np.full((len(rows), HARMONICS), np.nan)
     work, sums = np.empty((STEADY_POWER + 1, HARMONICS)), aligned_zeros(HARMONICS, 6, WIDTH)
-    _measure_rows(tape.samples, tape.first, rows, float(rate_hz), float(delay_s), work, sums, levels_dbfs)
+    has_company = (np.diff(rows["time_s"]) == 0).any()
+    lower = lower_rates(tape.samples if has_company else tape.samples[:0], tape.first)
+    _measure_rows(tape.samples, lower, tape.first, rows, float(rate_hz), float(delay_s), work, sums, levels_dbfs)
     return levels_dbfs
 
 
 @entry
 def _measure_rows(
-    samples: Floats, first: int, rows: Rows, rate_hz: float, delay_s: float, work: Doubles, sums: Floats, out: Doubles
+    samples: Floats,
+    lower: Floats,
+    first: int,
+    rows: Rows,
+    rate_hz: float,
+    delay_s: float,
+    work: Doubles,
+    sums: Floats,
+    out: Doubles,
 ) -> None:
     start = stop = 0  # of the hop
     for index, row in enumerate(rows):
@@ -64,17 +76,22 @@ def _measure_rows(
         if row["track"] == 0:
             continue
         f0_hz, among_others = row["f0_hz"], stop - start > 1
-        centre, earliest = round((row["time_s"] - delay_s) * rate_hz) - first, max(-first, 0)
+        down, enough_hz = 0, max(HARMONICS * f0_hz / BAND, LOWEST_RATE_HZ)  # among others there is far more to measure
+        while among_others and down < OCTAVES and enough_hz < rate_hz / (2 << down):
+            down += 1
+        own_first, own_hz = first >> down, rate_hz / (1 << down)
+        own = lower[down - 1, : ((first + len(samples)) >> down) - own_first] if down else samples
+        centre, earliest = round((row["time_s"] - delay_s) * own_hz) - own_first, max(-own_first, 0)
         window_s = max(AMONG_OTHERS_S if among_others else min(ALONE_S, MOST_PERIODS / f0_hz), FEWEST_PERIODS / f0_hz)
         _find_clear(rows[start:stop], index - start, LOBE / window_s, rate_hz, work[CLEAR])
-        begin, end = _around(samples, centre, window_s * rate_hz, earliest)
-        pitch, power = _fit(samples[begin:end], f0_hz / rate_hz, work[CLEAR], sums, work[POWER])
-        best = POWER
-        if among_others:
-            begin, end = _around(samples, centre, STEADY_S * rate_hz, earliest)
-            if _fit(samples[begin:end], pitch, work[CLEAR], sums, work[STEADY_POWER])[1] > STEADY * power:
+        begin, end = _around(own, centre, window_s * own_hz, earliest)
+        pitch, power = _fit(own[begin:end], f0_hz / own_hz, work[CLEAR], sums, work[POWER])
+        best, count = POWER, min(HARMONICS, int(rate_hz / 2 / f0_hz))
+        if _is_any_unclear(work[CLEAR, :count]):
+            begin, end = _around(own, centre, STEADY_S * own_hz, earliest)
+            if _fit(own[begin:end], pitch, work[CLEAR], sums, work[STEADY_POWER])[1] > STEADY * power:
                 best = STEADY_POWER
-        for k in range(min(HARMONICS, int(rate_hz / 2 / f0_hz))):
+        for k in range(count):
             found = work[best if work[CLEAR, k] < 1 else POWER, k]
             out[index, k] = max(10 * math.log10(found + TINY_POWER), QUIETEST_DBFS)
 
@@ -87,6 +104,14 @@ def _find_clear(hop: Rows, voice: int, lobe_hz: float, rate_hz: float, clear: Do
             if other != voice:
                 gap_hz = min(gap_hz, abs(hz - row["f0_hz"] * max(round(hz / row["f0_hz"]), 1)))
         clear[k] = (gap_hz / lobe_hz) ** 4 * (hz < rate_hz / 2)
+
+
+@inline
+def _is_any_unclear(clear: Doubles) -> bool:
+    least = 1.0
+    for share in clear:
+        least = min(least, share)
+    return least < 1
 
 
 @kernel
