@@ -29,7 +29,9 @@ class MidiWriter:
     def finish(self, duration_s: float) -> None:
         notes = np.reshape(self._notes, (-1, 4))
         messages = _messages(notes[notes[:, 3] >= self._softest_dbfs], math.floor(duration_s * TICKS_PER_S + 1e-6))
-        mido.MidiFile(type=0, ticks_per_beat=TICKS_PER_S // 2, tracks=[messages]).save(self._path)
+        file = mido.MidiFile(type=0, ticks_per_beat=TICKS_PER_S // 2)
+        file.tracks.append(messages)  # given to the constructor, mido 1.3.0 would use them up
+        file.save(self._path)
 
 
 def _messages(notes: Doubles, last_tick: int) -> Iterator[mido.Message | mido.MetaMessage]:

@@ -49,7 +49,6 @@ def _open(file: io.RawIOBase, format_name: str | None) -> Any:
     file.seek(0)
     try:
         # A playlist may name other files or hosts: no protocol is allowed, so none is opened.
-        # Plain `options` go to each stream too, which crashes PyAV 14 where streams turn up late, as in FLV.
         return av.open(file, "r", format_name, container_options={"protocol_whitelist": "none"}, **_ANY_TAGS)
     except (av.FFmpegError, OSError):
         return None
