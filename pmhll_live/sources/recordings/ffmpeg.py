@@ -19,6 +19,7 @@ BLOCK_SAMPLES = 1 << 15
 SLACK_S = 0.15  # encoders pad, so the stated length is only about right
 PICTURE_SLACK_S = 1.0  # and the last picture may not say how long it stays
 LONGEST_PACKET_S = 1.0  # of one that will not decode; time stamps account for any more
+LONGEST_PAGE_S = 10.0
 # Bare streams of frames. FFmpeg makes up their time stamps, and guesses their length from the bit rate.
 UNSTAMPED = (*BARE, "loas", "amr", "dts")
 COUNTED = ("loas", "amr", "dts", "avi", "wav")  # their times come from counting packets, and damage is not looked for
@@ -111,6 +112,12 @@ class _Decoder:
                     yield from (Stamped(audio, None) for audio in silence(lost_s, latest))
                     lost_s = 0.0
                 yield Stamped(latest, time_s)
+        if self._part.gap_before_last_page and self._is_cut_short():
+            # Since PyAV 19 only a later page's time stamps would show it.
+            end_s = _seconds((self._stream.start_time or 0) + (self._stream.duration or 0), self._stream)
+            gap_s = min(max(end_s - self._reached_s, 0), LONGEST_PAGE_S)
+            self._damaged, self._damaged_s, lost_s = True, self._damaged_s + gap_s, lost_s + gap_s
+            self._reached_s += gap_s
         if latest and not (self._stamped and self._is_cut_short()):  # or the half frame at the cut would be silence
             yield from (Stamped(audio, None) for audio in silence(lost_s, latest))
 

@@ -16,3 +16,4 @@ class Part:
     lost_frames: dict[int, int] = field(default_factory=dict)  # by their place in the spans
     cut_short: bool = False
     remarks: list[str] = field(default_factory=list)
+    gap_before_last_page: bool = False  # in Ogg

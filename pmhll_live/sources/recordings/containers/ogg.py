@@ -32,6 +32,7 @@ def ogg_part(data: FileBytes, start: int) -> Part | None:
             part.spans += _split(page)
         elif lost and flags & _LAST:  # FFmpeg would take the gap for a short last page
             part.spans.append(_with_checksum(page[:5] + bytes([flags & ~_LAST]) + page[6:]))
+            part.gap_before_last_page = True
         elif part.spans and isinstance(span := part.spans[-1], range) and span.stop == at:
             part.spans[-1] = range(span.start, at + len(page))
         else:
