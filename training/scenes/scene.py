@@ -29,6 +29,7 @@ class Kind(NamedTuple):
     noisy: float  # the chance of loud noise
     distant: float = 0.36  # the chance that the room is as loud as the sound itself
     delay_ms: int = 9  # how long ago the pitch was that a causal judge is to report. The filters add one
+    likelier_below_hz: float = 0  # of the range's lower end
     is_voice: bool = False
     is_spoken: bool = False
     is_plain: bool = False
@@ -39,11 +40,12 @@ SPEECH = Kind((0, 25), band=0.08, talker=0.28, noisy=0.4, is_voice=True, is_spok
 SINGING = Kind((-6, 17), band=0.6, talker=0.04, noisy=0.3, is_voice=True)
 LINE = Kind((1, 22), band=0.3, talker=0.04, noisy=0.3, distant=0.25)
 NOTES = Kind((14, 35), band=0.03, talker=0.03, noisy=0.25)
-TONE = Kind((14, 35), band=0.02, talker=0.02, noisy=0.18, distant=0.08, is_plain=True)
+TONE = Kind((14, 35), band=0.02, talker=0.02, noisy=0.33, distant=0.08, is_plain=True)
 TALK = SPEECH._replace(talker=0.03, noisy=0.2, distant=0.2, delay_ms=14, is_group=True)
 PLAYERS = NOTES._replace(noisy=0.15, distant=0.2, delay_ms=30, is_group=True)
 PIANO = PLAYERS._replace(distant=0.45)
-CHORD = TONE._replace(delay_ms=30, is_group=True)
+CHORD = TONE._replace(noisy=0.2, delay_ms=30, is_group=True)
+CREAK = TONE._replace(likelier_below_hz=42)
 LOW = NOTES._replace(noisy=0.1)
 NOTHING = TONE._replace(band=0, talker=0)
 
@@ -52,13 +54,13 @@ LEADS: dict[Callable[[Take], Sound], tuple[Kind, float, float, float, float]] = 
     soloists.talker:           (SPEECH,   17,  4,      9,  2),
     soloists.recorded_talker:  (SPEECH,   17,  4,     11,  2),
     soloists.singer:           (SINGING,  44,  3,     17,  1),
-    soloists.creak:            (TONE,    0.5,  4,    0.3,  2.5),
+    soloists.creak:            (CREAK,     1,  6,    0.3,  2.5),
     soloists.wind_or_bow:      (LINE,      9,  2,      3,  1),
     soloists.melody:           (NOTES,     3,  2,    1.5,  1),
     soloists.single_notes:     (NOTES,     1, 18,    0.7,  9),
     soloists.below_the_range:  (LOW,     2.5, 15,      2, 12),
     soloists.above_the_range:  (TONE,    0.3,  4,    0.2,  3),
-    tones.tone:                (TONE,      2, 28,    1.3, 20),
+    tones.tone:                (TONE,      4, 32,      3, 30),
     tones.chords:              (CHORD,   0.2,  4,      1, 34),
     groups.talkers:            (TALK,      0,  0,     14,  0),
     groups.parts:              (PLAYERS,   0,  0,     22,  4),
@@ -71,7 +73,7 @@ LEADS: dict[Callable[[Take], Sound], tuple[Kind, float, float, float, float]] = 
 
 def draw_scene(take: Take, voices: int) -> tuple[Signal, Labels]:
     rng, column = take.rng, 1 + 2 * (voices > 1) + (take.length_ms <= BRIEF_MS)
-    source = take.one_of({source: row[column] for source, row in LEADS.items()})
+    source = take.one_of({source: row[column] * _suits(take, row[0]) for source, row in LEADS.items()})
     kind, lead = LEADS[source][0], source(take).at_level(0)
 
     company, players = [], []
@@ -85,7 +87,7 @@ def draw_scene(take: Take, voices: int) -> tuple[Signal, Labels]:
 
     snr_db = levels.signal_to_noise_db(take, kind.noisy, kind.is_plain, kind.is_group)
     noise = noises.noise(take, steady=kind.is_plain and take.chance(0.7), babble=snr_db > 1) * gain(-snr_db)
-    dynamics, softest_db = levels.dynamics(take, snr_db)
+    dynamics, softest_db = levels.dynamics(take, snr_db, kind.is_voice)
     hums = bystanders.hums(take, snr_db, softest_db, kind.is_voice)
 
     audio = dynamics * rooms.in_some_room(take, together([lead, *company, *players]).audio, kind.distant)
@@ -99,6 +101,11 @@ def draw_scene(take: Take, voices: int) -> tuple[Signal, Labels]:
     weight = PLAIN_WEIGHT if kind.is_plain and snr_db > CLEAN_DB else 1
     known_onsets = None if kind.is_spoken else onsets
     return audio, Labels(f0_hz, leading, heard_ms, delays_ms, known_onsets, weight, source.__name__)
+
+
+def _suits(take: Take, kind: Kind) -> float:
+    """Few ranges reach down to the lowest sounds, so in those they must be all the likelier."""
+    return 12 if take.fmin_hz < kind.likelier_below_hz else 1
 
 
 def _onsets(sounds: list[Sound], voices: int) -> list[tuple[int, float]]:

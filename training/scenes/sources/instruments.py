@@ -21,7 +21,7 @@ class Instrument(Player):
     def __init__(self, take: Take, kind: str, in_a_chord: bool = False) -> None:
         self.take, self.kind, self.sustains = take, kind, kind == "blown"
         rng, natural = take.rng, kind not in ("electronic", "steady")
-        self.partials_db = spectrum_db(take, natural, in_a_chord)
+        self.partials_db = spectrum_db(take, natural and not take.chance(0.3 * (kind == "plucked")), in_a_chord)
         self.body_hz = np.geomspace(10, 10_000, 60)
         self.body_db = bumps_db(rng, self.body_hz, rng.uniform(0, 7) * natural)
         if natural and rng.random() < 0.5:  # a small body radiates little bass
@@ -32,8 +32,10 @@ class Instrument(Player):
         self.release_ms = log_uniform(rng, 6, 45) if natural else log_uniform(rng, 0.3, 8)
         struck = kind in ("plucked", "mallet")
         self.decay_db_per_s = log_uniform(rng, 3, 70 if struck else 20) * (struck or (not natural and take.chance(0.3)))
-        self.uneven_decay = natural or take.chance(0.3)
-        self.stiffness = log_uniform(rng, 1e-5, 5e-4) * (kind == "plucked")
+        self.uneven_decay = natural or take.chance(0.5)
+        self.stiffness = log_uniform(rng, 1e-5, 5e-4) * (
+            kind == "plucked" or (self.decay_db_per_s > 0 and not natural and take.chance(0.4))
+        )
         self.vibrato_semitones = log_uniform(rng, 0.05, 0.35 if natural else 2.5) * take.chance(KINDS[kind])
         self.drift_semitones = rng.uniform(0.01, 0.08) * natural
         self.glides = kind == "electronic" and take.chance(0.35)

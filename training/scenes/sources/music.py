@@ -63,7 +63,7 @@ def lone_notes(take: Take, low_hz: float, high_hz: float) -> list[Note]:
     """As for tuning, or in a library of samples: left to ring, and often from the very start."""
     rng = take.rng
     later = rng.integers(700, take.length_ms + 1000, rng.integers(2 + take.length_ms // 2500))
-    starts = [int(rng.uniform(0, 300) * take.chance(0.4)), *sorted(later[later < take.length_ms])]
+    starts = [int(rng.uniform(0, 500) * take.chance(0.55)), *sorted(later[later < take.length_ms])]
     lengths = np.diff([*starts, take.length_ms + 100]) - rng.integers(0, 100, len(starts))
     notes = [Note(start, ms, log_uniform(rng, low_hz, high_hz)) for start, ms in zip(starts, lengths, strict=True)]
     return [note for note in notes if note.length_ms > 50]

@@ -11,13 +11,13 @@ Onsets = list[tuple[int, float]]
 def signal_to_noise_db(take: Take, noisy: float, is_plain: bool, is_group: bool) -> float:
     """A generator's tone may be far cleaner than any recording, and far fainter."""
     if take.chance(noisy):
-        return take.rng.uniform(-9 if is_plain and not is_group else -1 if is_group else -4, 16)
+        return take.rng.uniform(*(-1, 16) if is_group else (-8, 10) if is_plain else (-4, 16))
     return take.rng.uniform(18, 130 if is_plain and take.chance(0.4) else 60)
 
 
-def dynamics(take: Take, snr_db: float) -> tuple[Signal | float, float]:
+def dynamics(take: Take, snr_db: float, is_voice: bool) -> tuple[Signal | float, float]:
     """A gain for each sample: a sudden pianissimo or forte, or a singer who moves about. And its lowest, in dB."""
-    rng, deepest_db = take.rng, min(snr_db - 10, 34)
+    rng, deepest_db = take.rng, min(snr_db - 10, 34 if is_voice else 48)
     if deepest_db < 12 or take.chance(0.78):
         return 1.0, 0.0
     if take.chance(0.6):
