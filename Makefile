@@ -35,12 +35,11 @@ bench: $(VENV)/.has-bench
 	@$(call system,$(VIRTUAL_MIC))
 	$(BIN)/python -m benchmarks $(if $(CORPUS),--corpus "$(CORPUS)") $(ARGS)
 
-## The judges' weights. The synthesiser comes without the audio output that it asks for, which would need a compiler.
+## The judges' weights, from nothing. ARGS="--seed 1" tries another seed.
+## The synthesiser comes without the audio output that it asks for, which would need a compiler.
 fit: $(VENV)/.has-fit
 	$(BIN)/pip install --quiet --disable-pip-version-check --no-deps tinysoundfont
-	$(BIN)/python -m training.fit solo
-	$(BIN)/python -m training.fit ensemble
-	$(BIN)/python -m training.fit hindsight
+	$(BIN)/python -m training $(ARGS)
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or later is needed.")'

@@ -9,7 +9,7 @@ from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
-from . import ablation, accuracy, exports, first_start, latency, memory, speed, survey
+from . import ablation, accuracy, exports, first_start, latency, memory, speed, survey, sweep
 from .contest import Contest
 from .peers import PEERS
 from .product import Product
@@ -23,6 +23,7 @@ PARTS = {
     "exports": exports,
     "accuracy": accuracy,
     "survey": survey,
+    "sweep": sweep,
     "ablation": ablation,
 }
 CONTESTS = ("accuracy", "survey")

@@ -63,9 +63,9 @@ def loops_held_still(clips: list[Clip], condition: Condition) -> list[Pitches]:
 
 def deaf_to_the_combs(clips: list[Clip], condition: Condition) -> list[Pitches]:
     """The judge is left with the spectrum and the level. It is not fitted again."""
-    weights = {name: matrix.copy() for name, matrix in judge.load_weights("solo").items()}
+    weights = {name: matrix.copy() for name, matrix in judge.load_weights("solo", judge.WEIGHTS).items()}
     weights["sense"][: evidence.HEIGHT] = 0
-    with mock.patch.multiple(judge, load_weights=lambda _: weights, _prepared=judge._prepared.__wrapped__):
+    with mock.patch.multiple(judge, load_weights=lambda *_: weights, _prepared=judge._prepared.__wrapped__):
         return our_pitches(clips, condition)
 
 

@@ -19,13 +19,13 @@ from .scoring import CONDITIONS, DELAYS_MS, HOP_MS, RATE, Clip, Condition, Pitch
 
 OURS = Product().name
 COLOURS = dict(zip([OURS, *PEERS], TRACK_COLOURS, strict=True))
-NOT_PLOTTED = ("speech-4-voices", "solo-4-voices")  # they look like `speech` and `singing`
+NOT_PLOTTED = ("speech-4-voices", "solo-4-voices", "backing-10dB-leading")  # they look like those with one voice
 Scores = dict[str, dict[str, Figures]]  # by condition and tracker
 Columns = list[tuple[str, str]]  # a tracker, and one of its figures
 
 
 def our_settings(condition: Condition, **changes: object) -> Settings:
-    fmin_hz, fmax_hz, voices, _ = condition
+    fmin_hz, fmax_hz, voices, *_ = condition
     return Settings(fmin_hz=fmin_hz, fmax_hz=fmax_hz, voices=voices, hop_ms=HOP_MS, **changes)
 
 
@@ -57,9 +57,15 @@ def _score(name: str, corpus: Path, contest: Contest) -> dict[str, Figures]:
         figures = _best_of(peer.runs(sounds, condition.fmin_hz, condition.fmax_hz), clips)
         return figures if peer.causal else {"any delay": figures["any delay"]}
 
-    ours = {product.name: _best_of([product.pitches(sounds, options)], clips) for product in contest.products}
+    def score_product(product: Product) -> Figures:
+        kept = slice(1 if condition.first_row_only else None)
+        return _best_of(
+            [[Pitches(time_s, f0_hz[:, kept]) for time_s, f0_hz in product.pitches(sounds, options)]], clips
+        )
+
+    ours = {product.name: score_product(product) for product in contest.products}
     peers = {who: partial(score_peer, peer) for who, peer in PEERS.items() if peer.several == (condition.voices > 1)}
-    return ours | contest.peers_figures(name, sounds, peers)
+    return ours if condition.first_row_only else ours | contest.peers_figures(name, sounds, peers)
 
 
 def _best_of(runs: Iterable[list[Pitches]], clips: list[Clip]) -> Figures:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import signal
 
-from .corpus import RATE, Sounds, labels_of, sounds_of
+from .corpus import RATE, Sounds, labels_of, recordings, sounds_of
 
 HOP_MS = 5
 DELAYS_MS = range(0, 61, HOP_MS)
@@ -35,6 +35,7 @@ class Condition(NamedTuple):
     fmax_hz: int
     voices: int
     make: Callable[[Path], list[Clip]]
+    first_row_only: bool = False  # of each hop: the lead's
 
     def clips(self, corpus: Path) -> list[Clip]:
         return [Clip(audio * 0.5 / np.abs(audio).max(), truth) for audio, truth in self.make(corpus)]
@@ -59,10 +60,10 @@ def _noisy(corpus: Path, pattern: str, noises: str) -> list[Clip]:
     return _with_noise(_labelled(corpus, pattern), 5, sounds_of(corpus, noises))
 
 
-def _in_rooms(corpus: Path, pattern: str) -> list[Clip]:
+def _in_rooms(corpus: Path, clips: list[Clip]) -> list[Clip]:
     """Piece by piece through the rooms in turn, over a faint noise. A last piece of under two seconds is left out."""
     rooms, heard = itertools.cycle(sounds_of(corpus, "rooms/*")), []
-    for audio, truth in _labelled(corpus, pattern):
+    for audio, truth in clips:
         for start_s in range(0, max(len(audio) // RATE - 1, 1), PIECE_S):
             dry, time_s = audio[start_s * RATE :][: PIECE_S * RATE], truth.time_s - start_s
             inside = (time_s >= 0) & (time_s < PIECE_S)
@@ -84,6 +85,25 @@ def _duets(corpus: Path) -> list[Clip]:
     return _together(corpus, "parts/*violin", "parts/*bassoon") + _together(corpus, "parts/*clarinet", "parts/*sax*")
 
 
+def _over(clip: Clip, other: np.ndarray, above_db: float) -> Clip:
+    return Clip(clip.audio / clip.audio.std() + other / other.std() / 10 ** (above_db / 20), clip.truth)
+
+
+def _over_backing(corpus: Path, above_db: float) -> list[Clip]:
+    """Each singer over the karaoke track that was sung to."""
+    tracks = zip(recordings(corpus, "backing/*"), sounds_of(corpus, "backing/*"), strict=True)
+    return [_over(*_labelled(corpus, f"singing/{path.stem}"), backing, above_db) for path, backing in tracks]
+
+
+def _over_far_talker(corpus: Path, above_db: float) -> list[Clip]:
+    """Each long reading over the next one, which comes through a room and has begun earlier."""
+    readings, rooms, mixed = _labelled(corpus, "speech/*nw*"), sounds_of(corpus, "rooms/*"), []
+    for near, far, room in zip(readings, np.roll(range(len(readings)), -1), itertools.cycle(rooms[::2])):
+        distant = signal.fftconvolve(readings[far].audio, room)[3 * RATE : len(readings[far].audio)]
+        mixed.append(_over(near, np.resize(distant, len(near.audio)), above_db))
+    return mixed
+
+
 CONDITIONS = {
     "speech": Condition(60, 500, 1, lambda c: _labelled(c, "speech/*")),
     "speech-white-0dB": Condition(60, 500, 1, lambda c: _with_noise(_labelled(c, "speech/*"), 0)),
@@ -91,17 +111,23 @@ CONDITIONS = {
     "singing": Condition(70, 1000, 1, lambda c: _labelled(c, "singing/*")),
     "singing-noise-5dB": Condition(70, 1000, 1, lambda c: _noisy(c, "singing/*", "noise/*")),
     "instruments": Condition(70, 1000, 1, lambda c: _labelled(c, "parts/*")),
-    "speech-room": Condition(60, 500, 1, lambda c: _in_rooms(c, "speech/*")),
+    "speech-room": Condition(60, 500, 1, lambda c: _in_rooms(c, _labelled(c, "speech/*"))),
     "speech-hum": Condition(60, 500, 1, lambda c: _noisy(c, "speech/*", "hum/*")),
-    "singing-room": Condition(70, 1000, 1, lambda c: _in_rooms(c, "singing/*")),
+    "singing-room": Condition(70, 1000, 1, lambda c: _in_rooms(c, _labelled(c, "singing/*"))),
+    "backing-0dB": Condition(70, 1000, 1, lambda c: _over_backing(c, 0)),
+    "backing-10dB": Condition(70, 1000, 1, lambda c: _over_backing(c, 10)),
+    "backing-room-10dB": Condition(70, 1000, 1, lambda c: _in_rooms(c, _over_backing(c, 10))),
+    "songs": Condition(70, 1000, 1, lambda c: _labelled(c, "songs/*")),
+    "far-talker-15dB": Condition(60, 500, 1, lambda c: _over_far_talker(c, 15)),
     "speech-4-voices": Condition(60, 500, 4, lambda c: _labelled(c, "speech/*")),
     "solo-4-voices": Condition(70, 1000, 4, lambda c: _labelled(c, "singing/*")),
     "duets": Condition(70, 1000, 4, _duets),
     "quartets": Condition(70, 1000, 4, lambda c: _labelled(c, "quartets/*")),
     "two-talkers": Condition(60, 500, 4, lambda c: _together(c, "speech/f?nw*", "speech/m?nw*")),
-    "solo-room-4-voices": Condition(70, 1000, 4, lambda c: _in_rooms(c, "singing/*")),
+    "solo-room-4-voices": Condition(70, 1000, 4, lambda c: _in_rooms(c, _labelled(c, "singing/*"))),
     "guitar-chords": Condition(65, 1400, 6, lambda c: _labelled(c, "guitar/*comp")),
     "piano": Condition(50, 2000, 6, lambda c: _labelled(c, "piano/*")),
+    "backing-10dB-leading": Condition(70, 1000, 4, lambda c: _over_backing(c, 10), first_row_only=True),
 }
 
 

@@ -1,103 +1,116 @@
-"""Fit a judge, from a seed. A fit that was stopped goes on from its last report.
+"""Fits one judge. A fit that was stopped goes on from its last checkpoint, and ends as it would have."""
 
-python -m training.fit solo|ensemble|hindsight [--further STEPS --pace SHARE]
-"""
-
-import argparse
+import math
 import pickle
 import time
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
+from numpy.random import Generator
 
-from pmhll_live.tracking.decision.program import load_weights
-from pmhll_live.tracking.decision.shapes import LOGIT
 from pmhll_live.vector.lanes import Floats
 
-from .batches import TICKS, Batch
-from .network import Network, Past
-from .pruning import Pruner
-from .recipes import RECIPES, Recipe
-from .scenes.packages import WORK
+from .loss import PARTS
+from .network import Network, Past, Weights
+from .pruning import Masks, Pruner
+from .recipes import Recipe
 from .soap import Soap
-from .store import opened, stored
+from .supply import Supply
 
-WEIGHTS = Path(__file__).parents[1] / "pmhll_live" / "tracking" / "decision" / "judges"
-OPEN_BATCHES = 16  # taken in turn, so that steps in a row see different clips
-CARRIED_ON = 0.4  # the chance that the bank's memory runs on into new clips, as it does when a scene changes
+OPEN_BATCHES = 24  # taken in turn, so that steps in a row see different scenes
+FIRST_BATCHES = 0.25  # of the window
+CARRIED_ON = 0.2  # the chance that the bank's memory runs on into new scenes, as it does in a long recording
 LARGEST_GRADIENT = 2.0
-REPORT_EVERY = 1000
+WARM_UP_STEPS = 100
+FINALISTS = 5  # the last checkpoints. Their mean is one more
 
 
-def fit(recipe: Recipe, seed: int, checkpoint: Path, further: bool = False) -> dict[str, Floats]:
-    """With `further`, it goes on from the judge's present weights, and chooses anew which to prune."""
-    rng, batches = np.random.default_rng(seed), [paths for stock in recipe.stocks for paths in stored(stock, seed)]
+@dataclass
+class Place:
+    """In an open batch."""
+
+    number: int = -1
+    tick: int = 0
+    past: Past | None = None
+
+
+@dataclass
+class Checkpoint:
+    weights: Weights
+    optimizer: Soap
+    masks: Masks
+    rng: Generator
+    places: list[Place] = field(default_factory=lambda: [Place() for _ in range(OPEN_BATCHES)])
+    finalists: dict[str, Weights] = field(default_factory=dict)
+
+
+def fit(recipe: Recipe, supply: Supply, rng: Generator, start: Weights, path: Path) -> tuple[str, Weights]:
+    """Returns the best checkpoint and its name. `start` has weights for some layers, and `path` keeps the progress."""
     network = Network(recipe.shape, recipe.ticks, rng)
-    if further:
-        network.take(load_weights(recipe.shape.name))
-        network.weights["output_bias"][0, LOGIT] -= recipe.boldness
-    elif recipe.starts_from:
-        network.take(
-            {name: fitted for name, fitted in load_weights(recipe.starts_from.name).items() if "output" not in name}
-        )
-    optimizer, losses = Soap(network.weights), []
-    if checkpoint.exists():
-        weights, optimizer, rng = pickle.loads(checkpoint.read_bytes())
-        network.take(weights)
-    pruner = Pruner(network, recipe.kept_share, resumed=checkpoint.exists())
+    network.take(start)
+    state = Checkpoint(network.weights, Soap(network.weights), Masks(network, recipe.kept_share), rng)
+    if path.exists():
+        state = pickle.loads(path.read_bytes())
+        network.take(state.weights)
+        state.weights = network.weights
+    pruner, stride = Pruner(network, state.masks), math.ceil(recipe.steps / recipe.checkpoints)
 
-    places: list[tuple[Batch | None, int, Past | None]] = [(None, TICKS, None)] * OPEN_BATCHES
-    while optimizer.steps < recipe.steps:
-        slot = rng.integers(OPEN_BATCHES)
-        batch, tick, past = places[slot]
-        if batch is None or tick == TICKS:
-            batch, tick = opened(batches[rng.integers(len(batches))]), 0
-            past = past[:1] if past and rng.random() < CARRIED_ON else None
-        loss, past = network.learn(batch, tick, past)
-        places[slot] = batch, tick + network.ticks, past
-        _improve(network, optimizer, pruner, recipe)
-        losses.append(loss)
-        if optimizer.steps % REPORT_EVERY == 0:
-            print(
-                optimizer.steps,
-                np.mean(losses[-REPORT_EVERY:], axis=0).round(3),
-                f"{time.process_time():.0f} s",
-                flush=True,
-            )
-            checkpoint.with_suffix(".part").write_bytes(pickle.dumps((network.fitted(), optimizer, rng)))
-            checkpoint.with_suffix(".part").rename(checkpoint)
-    network.weights["output_bias"][0, LOGIT] += recipe.boldness
-    return network.fitted()
+    while (done := state.optimizer.steps) < recipe.steps:
+        began_s, steps = time.monotonic(), range(done, min(done + stride, recipe.steps))
+        loss = np.mean([_step(recipe, supply, state, network, pruner) for _ in steps], axis=0)
+        latest = [*state.finalists.items(), (f"step {steps.stop}", network.fitted())]
+        state.finalists = dict(latest[-FINALISTS:])
+        path.with_suffix(".draft").write_bytes(pickle.dumps(state))
+        path.with_suffix(".draft").replace(path)
+        supply.forget_before(_window(recipe, steps.stop).start)
+        minutes = (time.monotonic() - began_s) / len(steps) * (recipe.steps - steps.stop) / 60
+        parts = ", ".join(f"{name} {value:.3f}" for name, value in zip(PARTS, loss, strict=True))
+        print(f"{recipe.shape.name}: {steps.stop / recipe.steps:.0%}, {minutes:.0f} min left; {parts}", flush=True)
+    supply.forget_before(math.inf)
+    return _best(recipe, supply, network, state.finalists)
 
 
-def _improve(network: Network, optimizer: Soap, pruner: Pruner, recipe: Recipe) -> None:
-    progress = optimizer.steps / recipe.steps
-    size = np.sqrt(sum(float(np.vdot(gradient, gradient)) for gradient in network.gradients.values()))
-    if not np.isfinite(size):
+def _step(recipe: Recipe, supply: Supply, state: Checkpoint, network: Network, pruner: Pruner) -> Floats:
+    rng, optimizer = state.rng, state.optimizer
+    place = state.places[rng.integers(OPEN_BATCHES)]
+    if place.tick == 0:
+        place.number = int(rng.choice(_window(recipe, optimizer.steps)))
+        place.past = place.past[:1] if place.past and rng.random() < CARRIED_ON else None
+    batch = supply.batch(place.number)
+    loss, place.past = network.learn(batch, place.tick, place.past)
+    place.tick = (place.tick + recipe.ticks) % len(batch.evidence)
+
+    size = math.sqrt(sum(float(np.vdot(gradient, gradient)) for gradient in network.gradients.values()))
+    if not math.isfinite(size):
         raise FloatingPointError(f"the gradient of step {optimizer.steps} is not finite")
     for gradient in network.gradients.values():
         gradient *= LARGEST_GRADIENT / max(size, LARGEST_GRADIENT)
+    progress = optimizer.steps / recipe.steps
     pruner.before_step(progress)
-    share = min((optimizer.steps + 1) / 100, 1, 1.25 * (1 - progress) + 0.005)
+    share = min((optimizer.steps + 1) / WARM_UP_STEPS, 1, 1.25 * (1 - progress) + 0.005)
     optimizer.step(network.weights, network.gradients, share * recipe.rate)
     pruner.after_step(optimizer.steps, progress)
     network.limit_weights()
+    return loss
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("name", choices=RECIPES)
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--further", type=int, default=0, metavar="STEPS", help="go on from the present weights")
-    parser.add_argument("--pace", type=float, default=1, help="times the recipe's rate: 0.2 to 0.6 suits --further")
-    arguments = parser.parse_args()
-    name, seed, further = arguments.name, arguments.seed, arguments.further
-    recipe = RECIPES[name]._replace(steps=further or RECIPES[name].steps, rate=arguments.pace * RECIPES[name].rate)
-    checkpoint = WORK / f"{name}-{seed}-{further}.checkpoint"
-    np.savez(WEIGHTS / f"{name}.npz", **fit(recipe, seed, checkpoint, further > 0))
-    if further:  # or the same command again would take these steps for done
-        checkpoint.unlink(missing_ok=True)
+def _window(recipe: Recipe, step: int) -> range:
+    end = math.ceil(FIRST_BATCHES * recipe.window) + step // recipe.steps_per_batch
+    return range(max(end - recipe.window, 0), end)
 
 
-if __name__ == "__main__":
-    main()
+def _best(recipe: Recipe, supply: Supply, network: Network, finalists: dict[str, Weights]) -> tuple[str, Weights]:
+    """On scenes that none of them has heard."""
+    mean = {name: np.mean([weights[name] for weights in finalists.values()], axis=0) for name in network.weights}
+    finalists = finalists | {f"the mean of the last {len(finalists)} checkpoints": mean}
+    losses = dict.fromkeys(finalists, 0.0)
+    for batch in map(supply.held_back, range(recipe.held_back)):
+        for name, weights in finalists.items():
+            network.take(weights)
+            past = None
+            for tick in range(0, len(batch.evidence), recipe.ticks):
+                loss, past = network.learn(batch, tick, past, backwards=False)
+                losses[name] += float(loss @ list(PARTS.values()))
+    best = min(losses, key=losses.__getitem__)
+    return best, finalists[best]

@@ -5,51 +5,63 @@ A loop is right if its reading is within 50 cents of a pitch, and it need claim 
 
 import math
 
-from pmhll_live.tracking.decision.shapes import CORRECTION, FIRST_WEIGHT, LOGIT, ONSET
+from pmhll_live.tracking.decision.shapes import CORRECTION, FIRST_WEIGHT, LEADS, LOGIT, ONSET
 from pmhll_live.vector.compiled import entry, inline
 from pmhll_live.vector.lanemath import exp, log2
-from pmhll_live.vector.lanes import WIDTH, Floats, Ints, Lanes, span, splat, total, where
+from pmhll_live.vector.lanes import WIDTH, Floats, Ints, Lanes, greater, span, splat, total, where
+from pmhll_live.vector.pinned import Pinned
 
-from .batches import ANSWERS, BEGINS, BEGINS_WEIGHT, NEAREST, WEIGHT
+from .answers import ANSWERS, BEGINS, BEGINS_WEIGHT, CLAIMED_SEMITONES, LEADING, NEAR_SEMITONES, NEAREST, WEIGHT
+from .backprop import Work
 
-MISREADING, ONSETS = 0.5, 1.5  # their weights beside the claims'
+PARTS = {"claims": 1.0, "misreadings": 0.5, "onsets": 1.5, "leads": 0.25}  # and their weights
+_, MISREADINGS, ONSETS, LEAD = PARTS.values()
 GOOD_SEMITONES = 0.2  # an error much larger than this counts only as its logarithm
 
 
 @entry
-def add_loss(
-    values: Floats, slopes: Floats, places: Ints, output: int, readings: Ints, answers: Floats
-) -> tuple[float, float, float]:
-    """Sets the output's slopes, and returns the costs of wrong claims, of misreadings and of wrong onsets.
+def add_loss(output: Pinned[Work], tick: int, readings: Ints, answers: Floats, loss: Floats) -> None:
+    """Sets the output's slopes, and adds to each part of the loss.
 
-    `answers` has its groups of lanes for each place. Whether a claim is right is taken as given.
+    `readings` lead from the output to the evidence. `answers` is [loop, answer, lane], flat. Whether a claim is right
+    is taken as given.
     """
-    claims = misreadings = onsets = splat(0)
-    for index, place in enumerate(places):
-        out, own = place + output, answers[WIDTH * ANSWERS * index :]
+    work = output.value
+    claims = misreadings = onsets = leads = splat(0)
+    for loop in range(work.board.loops[0]):
+        values, out = work.board.values, work.own.value + work.board.tick * tick + work.board.column * loop
+        slopes = work.board.slopes[work.own.slopes[tick] + work.board.slope_column * loop :]
+        own = answers[WIDTH * ANSWERS * loop :]
         true, counts = own[span(WIDTH * NEAREST)], own[span(WIDTH * WEIGHT)]
-        mean = values[span(place + readings[0])]
+        mean = values[span(out + readings[0])]
         error = mean + values[span(out + WIDTH * CORRECTION)] - true
         for other, row in enumerate(readings[1:]):
-            error += values[span(out + WIDTH * (FIRST_WEIGHT + other))] * (values[span(place + row)] - mean)
+            error += values[span(out + WIDTH * (FIRST_WEIGHT + other))] * (values[span(out + row)] - mean)
 
         claimed = _sigmoid(values[span(out + WIDTH * LOGIT)])
-        right = where(abs(true) < 1.3, _sigmoid(16 * (0.5 - abs(error))), 0)
-        asked = where(abs(true) > 0.65, where(right > 0.5, 0, counts), counts)
+        right = where(abs(true) < NEAR_SEMITONES, _sigmoid(16 * (0.5 - abs(error))), 0)
+        asked = where(abs(true) > CLAIMED_SEMITONES, where(right > 0.5, 0, counts), counts)
         claims += asked * _surprise(claimed, right)
-        slopes[span(out + WIDTH * LOGIT)] = asked * (claimed - right)
+        slopes[span(WIDTH * LOGIT)] = asked * (claimed - right)
 
         read = where(abs(true) < 0.9, counts * (0.25 + claimed), 0)
         misreadings += read * log2(1 + abs(error) * (1 / GOOD_SEMITONES))
-        slope = MISREADING * where(error > 0, read, -read) / (GOOD_SEMITONES + abs(error))
-        slopes[span(out + WIDTH * CORRECTION)] = slope
+        slope = MISREADINGS * where(error > 0, read, -read) / (GOOD_SEMITONES + abs(error))
+        slopes[span(WIDTH * CORRECTION)] = slope
         for other, row in enumerate(readings[1:]):
-            slopes[span(out + WIDTH * (FIRST_WEIGHT + other))] = slope * (values[span(place + row)] - mean)
+            slopes[span(WIDTH * (FIRST_WEIGHT + other))] = slope * (values[span(out + row)] - mean)
 
         begun, begins = _sigmoid(values[span(out + WIDTH * ONSET)]), own[span(WIDTH * BEGINS)]
         onsets += own[span(WIDTH * BEGINS_WEIGHT)] * _surprise(begun, begins)
-        slopes[span(out + WIDTH * ONSET)] = ONSETS * own[span(WIDTH * BEGINS_WEIGHT)] * (begun - begins)
-    return math.log(2) * total(claims), math.log(2) * total(misreadings), math.log(2) * total(onsets)
+        slopes[span(WIDTH * ONSET)] = ONSETS * own[span(WIDTH * BEGINS_WEIGHT)] * (begun - begins)
+
+        # A false claim that gets through should at least not take the lead.
+        led, sign = _sigmoid(values[span(out + WIDTH * LEADS)]), own[span(WIDTH * LEADING)]
+        shown, leading = where(claimed > 0.3, abs(sign), 0), greater(sign, 0)
+        leads += shown * _surprise(led, leading)
+        slopes[span(WIDTH * LEADS)] = LEAD * shown * (led - leading)
+    for part, sums in enumerate((claims, misreadings, onsets, leads)):
+        loss[part] += math.log(2) * total(sums)
 
 
 @inline

@@ -1,12 +1,12 @@
 """A judge's network in floats, unrolled over a chunk of ticks, with the gradient of its loss.
 
 The networks are so small that a general framework would spend most of its time between operations. So they run on the
-product's own vector machinery, from the product's own wiring. The board is [tick, column, row, clip]: a column for
-the bank, then one for each loop, between empty margins.
+product's own vector machinery, from the product's own wiring. The values are [tick, column, row, scene]: a column for
+the bank, then one for each loop, between empty margins. The slopes are [column, row, scene]; a layer that is heard
+ticks later has several pages of rows there, which it uses in turn.
 """
 
 import math
-from collections.abc import Callable
 from itertools import zip_longest
 
 import numpy as np
@@ -16,17 +16,26 @@ from pmhll_live.tracking.decision.program import HIGHEST, WEIGHT_SCALE
 from pmhll_live.tracking.decision.shapes import EVIDENCE, FIRST_WEIGHT, LOGIT, ONSET, OVERALL, Kind, Shape
 from pmhll_live.tracking.decision.wiring import Step, Tap, Wiring
 from pmhll_live.vector.lanes import WIDTH, Floats, Ints, aligned_zeros
+from pmhll_live.vector.pinned import Pinned
 
 from . import backprop
+from .backprop import BLOCK, Board, Rows, Work
 from .batches import SCALE, Batch
-from .loss import add_loss
+from .loss import PARTS, add_loss
 
-MOST_LOOPS, MARGIN = 96, 24
-BANK, FIRST_LOOP = 0, 1 + MARGIN  # columns
+MOST_LOOPS, MARGIN = 96, 25
+BANK, FIRST_LOOP = 0, 2 + MARGIN  # columns. Steps take places in pairs, so the bank has an idle one beside it
 LARGEST_WEIGHT = 0.99 * HIGHEST / WEIGHT_SCALE
 FIRST_LOGITS = -3, -6  # few loops are on a pitch, and fewer still at its beginning
+PASSES = {
+    Kind.LINEAR: (backprop.sums_forward, backprop.sums_backward),
+    Kind.RECTIFIED: (backprop.sums_forward, backprop.sums_backward),
+    Kind.MEMORY: (backprop.memory_forward, backprop.memory_backward),
+    Kind.LOUDEST: (backprop.loudest_forward, backprop.loudest_backward),
+}
 
-Past = list[Floats]  # what a chunk leaves for the next of the same clips
+Past = list[Floats]  # what a chunk leaves for the next of the same scenes
+Weights = dict[str, Floats]  # [tap, unit], by step
 
 
 class Network:
@@ -43,123 +52,145 @@ class Network:
         self._ticks_heard = self.wiring.ticks_kept | {EVIDENCE: max(reading.ticks_ago for reading in shape.readings)}
         self._history = max(self._ticks_heard.values())
         self._zeros_row = self.wiring.bank_rows  # stands for no bias
-        rows = max(self.wiring.loop_rows + 1, self._zeros_row + max(len(step.rows) for step in steps)) | 1
-        size = self._history + ticks, FIRST_LOOP + MOST_LOOPS + MARGIN, rows, WIDTH
-        self.board, self._slopes = aligned_zeros(*size), aligned_zeros(*size).reshape(-1)
-        self._values, (self._tick, self._column) = self.board.reshape(-1), np.array(self.board.strides[:2]) // 4
-        self._transposed: dict[str, tuple[Floats, list[int]]] = {}
-        self._passes = [self._passes_of(step) for step in steps]
-        self._readings = np.array([WIDTH * row - self._tick * ago for row, ago in shape.readings])
-        self._loops = 0
+        rows = max(self.wiring.loop_rows, self._zeros_row + max(len(step.rows) for step in steps))
+        self._pages: dict[int, list[int]] = {}  # each page's first row of slopes, by the layer's first row
+        slope_rows = rows + 1  # the one between takes the slopes of no tap
+        for name, pages in self.wiring.ticks_kept.items():
+            own = self.wiring.rows[name]
+            self._pages[own.start] = [own.start, *range(slope_rows, slope_rows + (pages - 1) * len(own), len(own))]
+            slope_rows += (pages - 1) * len(own)
+        self._spare_row, columns = rows, FIRST_LOOP + MOST_LOOPS + MARGIN
+        self._values = aligned_zeros(self._history + ticks, columns, (rows + 1) | 1, WIDTH)  # odd, for the cache's sake
+        self._slopes = aligned_zeros(columns, slope_rows | 1, WIDTH)
+        strides = (stride // 4 for stride in (*self._values.strides[:2], self._slopes.strides[0]))
+        self._board = Board(self._values.reshape(-1), self._slopes.reshape(-1), *strides, np.zeros(1, np.int32))
+        self._work = [Pinned(self._work_of(step)) for step in steps]
+        output_row = self.wiring.rows["output"].start
+        self._readings = np.array([WIDTH * (row - output_row) - self._board.tick * ago for row, ago in shape.readings])
 
-    def learn(self, batch: Batch, first_tick: int, past: Past | None) -> tuple[Floats, Past]:
-        """Sets `gradients`. Returns the parts of the loss, for each tick of a clip, and the next chunk's past."""
-        past = self.run(batch, first_tick, past)
-        for name, (transposed, taps) in self._transposed.items():
-            transposed[:, : len(taps)] = self.weights[name][taps].T
-            self.gradients[name][:] = 0
-        output, answers = WIDTH * self.wiring.rows["output"].start, self._answers(batch, first_tick)
-        loss = add_loss(self._values, self._slopes, self._places.ravel(), output, self._readings, answers.ravel())
-        for bank, loops in zip(self._banks[::-1], self._places[::-1], strict=True):
-            for _, backward in reversed(self._passes):
-                backward(bank, loops)
+    def learn(self, batch: Batch, first_tick: int, past: Past | None, backwards: bool = True) -> tuple[Floats, Past]:
+        """Sets `gradients`. Returns the parts of the loss, for each tick of a scene, and the next chunk's past."""
+        past, loss = self.run(batch, first_tick, past), np.zeros(len(PARTS), np.float32)
+        self._slopes[BANK] = self._slopes[FIRST_LOOP : FIRST_LOOP + self._loops] = 0
+        for gradient in self.gradients.values():
+            gradient[:] = 0
+        passes = [(PASSES[step.kind][1], work) for step, work in zip(self.wiring.steps, self._work, strict=True)]
+        for tick, answers in reversed(list(enumerate(self._answers(batch, first_tick)))):
+            add_loss(self._work[-1], tick, self._readings, answers.ravel(), loss)
+            for backward, work in reversed(passes) if backwards else ():
+                backward(work, tick)
         for gradient in self.gradients.values():
             gradient /= self.ticks * WIDTH
-        return np.array(loss) / (self.ticks * WIDTH), past
+        return loss / (self.ticks * WIDTH), past
 
     def run(self, batch: Batch, first_tick: int, past: Past | None) -> Past:
         self._use(batch.evidence.shape[1])
-        now, chunk = self.board[self._history :], slice(first_tick, first_tick + self.ticks)
+        now, chunk = self._values[self._history :], slice(first_tick, first_tick + self.ticks)
         loops, rows = slice(FIRST_LOOP, FIRST_LOOP + self._loops), slice(len(self.wiring.rows[EVIDENCE]))
         np.multiply(batch.evidence[chunk, :, rows], np.float32(1 / SCALE), out=now[:, loops, rows])
         now[:, BANK, : len(self.wiring.rows[OVERALL])] = batch.overall[chunk]
         for view, values in zip_longest(self._heard_later(self._history), past or [], fillvalue=0):
             view[:] = values
-        for bank, places in zip(self._banks, self._places, strict=True):
-            for forward, _ in self._passes:
-                forward(bank, places)
-        return [view.copy() for view in self._heard_later(len(self.board))]
+        self._lay_out_weights()
+        passes = [(PASSES[step.kind][0], work) for step, work in zip(self.wiring.steps, self._work, strict=True)]
+        for tick in range(self.ticks):
+            for forward, work in passes:
+                forward(work, tick)
+        return [view.copy() for view in self._heard_later(len(self._values))]
 
     def outputs(self) -> Floats:
-        """Of the last run: [tick, loop, row, clip]."""
-        return self.board[self._history :, FIRST_LOOP : FIRST_LOOP + self._loops, self.wiring.rows["output"]]
+        """Of the last run: [tick, loop, row, scene]."""
+        return self._values[self._history :, FIRST_LOOP : FIRST_LOOP + self._loops, self.wiring.rows["output"]]
 
     def limit_weights(self) -> None:
         for matrix in self.weights.values():
             matrix.clip(-LARGEST_WEIGHT, LARGEST_WEIGHT, out=matrix)
 
-    def take(self, weights: dict[str, Floats]) -> None:
+    def take(self, weights: Weights) -> None:
+        """Taps beyond those given start from nothing."""
         for name, matrix in weights.items():
-            self.weights[name][: len(matrix)] = matrix
+            self.weights[name][: len(matrix)], self.weights[name][len(matrix) :] = matrix, 0
 
-    def fitted(self) -> dict[str, Floats]:
+    def fitted(self) -> Weights:
         return {step.name: self.weights[step.name][: len(step.taps)].copy() for step in self.wiring.steps if step.taps}
 
+    @property
+    def _loops(self) -> int:
+        return int(self._board.loops[0])
+
     def _answers(self, batch: Batch, first_tick: int) -> Floats:
-        """Before the clip begins there are none."""
-        answers, start = batch.present if self.shape.ticks_ahead else batch.recent, first_tick - self.shape.ticks_ahead
-        known = np.multiply(answers[max(start, 0) : start + self.ticks], 1 / SCALE, dtype=np.float32)
+        """Before the scene begins there are none."""
+        start = first_tick - self.shape.ticks_ahead
+        known = np.multiply(batch.answers[max(start, 0) : start + self.ticks], 1 / SCALE, dtype=np.float32)
         return np.pad(known, ((self.ticks - len(known), 0), (0, 0), (0, 0), (0, 0))) if start < 0 else known
 
     def _use(self, loops: int) -> None:
-        """What becomes margin must be empty, and what was margin has gathered slopes that nobody cleared."""
-        self.board[:, FIRST_LOOP + loops : FIRST_LOOP + self._loops] = 0
-        self._slopes.reshape(self.board.shape)[:, FIRST_LOOP + self._loops : FIRST_LOOP + loops] = 0
-        ticks = self._tick * np.arange(self._history, len(self.board))[:, None]
-        self._loops, self._banks = loops, ticks + BANK
-        self._places = ticks + self._column * (FIRST_LOOP + np.arange(loops))
+        """What becomes margin must be empty."""
+        self._values[:, FIRST_LOOP + loops : FIRST_LOOP + self._loops] = 0
+        self._board.loops[0] = loops
 
     def _heard_later(self, end: int) -> list[Floats]:
-        """The parts of the board before tick `end` that are still heard from then on. The bank's come first."""
-        views, loops = [self.board[end - 1, BANK]], slice(FIRST_LOOP, FIRST_LOOP + self._loops)
+        """The values before tick `end` that are still heard from then on. The bank's come first."""
+        views, loops = [self._values[end - 1, BANK]], slice(FIRST_LOOP, FIRST_LOOP + self._loops)
         for name, ticks in self._ticks_heard.items():
             rows = self.wiring.rows[name]
-            views.append(self.board[end - ticks : end, loops, rows.start : rows.stop])
+            views.append(self._values[end - ticks : end, loops, rows.start : rows.stop])
         return views
 
-    def _passes_of(self, step: Step) -> tuple[Callable[[Ints, Ints], None], ...]:
-        """Forward and backward. Each takes the places of the bank and of the loops in one tick."""
-        values, slopes = self._values, self._slopes
-        row, units, source = WIDTH * step.rows.start, len(step.rows), WIDTH * step.source_row
-        if step.kind == Kind.LOUDEST:
-            return (
-                lambda bank, loops: backprop.loudest_forward(values, loops, bank[0] + row, units, source),
-                lambda bank, loops: backprop.loudest_backward(values, slopes, loops, bank[0] + row, units, source),
-            )
-        if step.kind == Kind.MEMORY:
-            sizes = row, units, source, self._tick
-            return (
-                lambda bank, loops: backprop.memory_forward(values, bank if step.of_bank else loops, *sizes),
-                lambda bank, loops: backprop.memory_backward(values, slopes, bank if step.of_bank else loops, *sizes),
-            )
+    def _lay_out_weights(self) -> None:
+        for step, pinned in zip(self.wiring.steps, self._work, strict=True):
+            if step.taps:
+                work, weights = pinned.value, self.weights[step.name]
+                work.weights[:] = weights.reshape(len(weights), -1, BLOCK).swapaxes(0, 1)
+                sloped = weights[self._unsloped(step) :]
+                for block, part in zip(work.transposed, range(0, len(sloped), BLOCK), strict=False):
+                    block[:, : len(sloped) - part] = sloped[part : part + BLOCK].T
 
-        sloped = [index for index, tap in enumerate(step.taps) if tap.layer not in (EVIDENCE, OVERALL)]
-        taps, sloped_taps = self._offsets(step.taps), self._offsets([step.taps[index] for index in sloped])
-        weights, gradient = self.weights[step.name], self.gradients[step.name]
-        transposed = np.zeros((units, len(sloped_taps)), np.float32)
-        self._transposed[step.name] = transposed, sloped
-        rows, floor = row + WIDTH * np.arange(units), 0.0 if step.kind == Kind.RECTIFIED else -math.inf
-        bias = WIDTH * self._zeros_row if step.of_bank else source
+    def _unsloped(self, step: Step) -> int:
+        """The first so many taps hear evidence, whose slopes nobody needs."""
+        return next((n for n, tap in enumerate(step.taps) if tap.layer not in (EVIDENCE, OVERALL)), len(step.taps))
 
-        def forward(bank: Ints, loops: Ints) -> None:
-            backprop.sums_forward(values, bank if step.of_bank else loops, row, taps, weights, bank[0] + bias, floor)
+    def _work_of(self, step: Step) -> Work:
+        board, units, sums = self._board, len(step.rows), bool(step.taps)
+        source = self._rows(step.source_row, of_bank=step.of_bank and step.kind != Kind.LOUDEST)
+        if sums:
+            source = self._rows(self._zeros_row if step.of_bank else step.source_row, of_bank=True)
+        taps = [WIDTH * tap.row + board.column * tap.semitones - board.tick * tap.ticks_ago for tap in step.taps]
+        taps = np.array(taps + [WIDTH * self._spare_row] * (len(taps) % 2), np.int64) - WIDTH * step.rows.start
+        sloped = [self._slopes_of(tap, step.of_bank) for tap in step.taps[self._unsloped(step) :]]
+        sloped += [self._rows(self._spare_row, step.of_bank).slopes] * (-len(sloped) % BLOCK)
+        return Work(
+            board,
+            step.of_bank,
+            units,
+            self._rows(step.rows.start, step.of_bank),
+            source,
+            floor=0.0 if step.kind == Kind.RECTIFIED else -math.inf,
+            pace=step.pace,
+            taps=taps,
+            tap_slopes=np.array(sloped, np.int64).reshape(-1, self.ticks + 1).T.copy(),
+            unit_offsets=WIDTH * np.arange(units),
+            weights=aligned_zeros(units // BLOCK * sums, len(taps), BLOCK),
+            transposed=aligned_zeros(len(sloped) // BLOCK, units, BLOCK),
+            gradient=self.gradients[step.name] if sums else aligned_zeros(0, 0),
+        )
 
-        def backward(bank: Ints, loops: Ints) -> None:
-            places = bank if step.of_bank else loops
-            backprop.sums_backward(values, slopes, places, rows, sloped_taps, transposed, bank[0] + bias, floor)
-            backprop.add_gradient(values, slopes, places, rows, taps, gradient)
+    def _rows(self, row: int, of_bank: bool, ticks_ago: int = 0) -> Rows:
+        board, column = self._board, BANK if of_bank else FIRST_LOOP
+        pages = np.array([row] if of_bank else self._pages.get(row, [row]))
+        slope_rows = pages[(np.r_[: self.ticks, -1] - ticks_ago) % len(pages)]
+        value = board.tick * self._history + board.column * column + WIDTH * row
+        return Rows(value, board.slope_column * column + WIDTH * slope_rows)
 
-        return forward, backward
-
-    def _offsets(self, taps: list[Tap]) -> Ints:
-        """In whole blocks: the last row, which stays empty, fills them up."""
-        offsets = [WIDTH * tap.row + self._column * tap.semitones - self._tick * tap.ticks_ago for tap in taps]
-        return np.array(offsets + [self._column - WIDTH] * (-len(taps) % backprop.BLOCK), np.int64)
+    def _slopes_of(self, tap: Tap, of_bank: bool) -> Ints:
+        first = self.wiring.rows[tap.layer].start
+        offset = WIDTH * (tap.row - first) + self._board.slope_column * tap.semitones
+        return self._rows(first, of_bank, tap.ticks_ago).slopes + offset
 
 
 def _first_weights(step: Step, rng: Generator) -> Floats:
-    """A bias starts at zero."""
-    weights = np.zeros((-(-len(step.taps) // backprop.BLOCK) * backprop.BLOCK, len(step.rows)), np.float32)
+    """For taps in whole pairs. A bias starts at zero."""
+    weights = np.zeros((len(step.taps) + len(step.taps) % 2, len(step.rows)), np.float32)
     if not step.name.endswith("_bias"):
         weights[: len(step.taps)] = rng.uniform(-1, 1, (len(step.taps), len(step.rows))) / math.sqrt(len(step.taps))
     return weights

@@ -12,20 +12,26 @@ from pmhll_live.vector.lanes import Floats
 
 from .network import Network
 
-FIRST, LAST = 0.03, 0.5  # shares of the fit between which weights are taken
+FIRST, LAST = 0.1, 0.6  # shares of the fit between which weights are taken
 STEPS_PER_CUT = 200
 COVARIANCE, DAMPING = 0.995, 0.01
 
 
+class Masks:
+    """Which weights are left, and what is known of their use. A checkpoint keeps this."""
+
+    def __init__(self, network: Network, kept_share: float) -> None:
+        steps = [step for step in network.wiring.steps if step.taps and not step.of_bank and kept_share < 1]
+        self.kept_share = kept_share
+        self.kept = {step.name: np.ones((len(step.taps), len(step.rows)), bool) for step in steps}
+        self.covariances = {name: [np.zeros((size, size)) for size in mask.shape] for name, mask in self.kept.items()}
+
+
 class Pruner:
-    def __init__(self, network: Network, kept_share: float, resumed: bool) -> None:
-        self._network, self._kept_share = network, kept_share
-        taps = {step.name: len(step.taps) for step in network.wiring.steps if step.taps and not step.of_bank}
-        self._weights = {name: network.weights[name][:count] for name, count in taps.items() if kept_share < 1}
-        self._masks = {name: (matrix != 0) | (not resumed) for name, matrix in self._weights.items()}
-        self._covariances = {
-            name: [np.zeros((size, size)) for size in matrix.shape] for name, matrix in self._weights.items()
-        }
+    def __init__(self, network: Network, masks: Masks) -> None:
+        self._network, self._kept_share = network, masks.kept_share
+        self._masks, self._covariances = masks.kept, masks.covariances
+        self._weights = {name: network.weights[name][: len(mask)] for name, mask in self._masks.items()}
 
     def before_step(self, progress: float) -> None:
         for name, mask in self._masks.items():

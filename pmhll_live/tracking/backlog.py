@@ -9,7 +9,7 @@ from ..vector.lanes import WIDTH, Doubles, Floats, aligned_zeros, span
 from .constants import TICK_MS
 
 HNR_LAG, SPECTRUM_LAG = 1, 4  # ticks by which these trail the sound; the rules trail it as the HNR does
-HNR, CONFIDENCE, PERIOD, ROWS = range(4)
+HNR, POWER, CONFIDENCE, PERIOD, ROWS = range(5)
 
 
 class Backlog(NamedTuple):
@@ -17,18 +17,14 @@ class Backlog(NamedTuple):
     loops: Floats  # [page, row, loop]; tick after tick takes the next page, round and round
     powers: Floats  # [page, bin]
     audible: Doubles  # by page
+    below_lead_db: Doubles
     levels_dbfs: Doubles  # [series, hop], likewise
 
 
 def new_backlog(ticks: int, lanes: int, bins: int, hops_ms: tuple[float, ...]) -> Backlog:
     pages, hops = ticks + 1, int((ticks + 1) * TICK_MS / min(hops_ms)) + 2 if ticks else 1
-    return Backlog(
-        ticks,
-        aligned_zeros(pages, ROWS, lanes),
-        aligned_zeros(pages, bins),
-        np.zeros(pages),
-        np.zeros((len(hops_ms), hops)),
-    )
+    loops, powers = aligned_zeros(pages, ROWS, lanes), aligned_zeros(pages, bins)
+    return Backlog(ticks, loops, powers, np.zeros(pages), np.zeros(pages), np.zeros((len(hops_ms), hops)))
 
 
 @inline

@@ -9,11 +9,21 @@ from ..vector.compiled import entry, inline, kernel
 from ..vector.lanes import Floats
 from ..vector.pinned import Pinned
 from . import backlog as late
-from .decision.evidence import FAST_POWER, SILENCE_DB, describe, follow_loudness, is_swelling, take_power, take_sums
-from .decision.judge import Judge, weigh
+from .decision.evidence import (
+    FAST_POWER,
+    SILENCE_DB,
+    below_lead_db,
+    describe,
+    follow_loudness,
+    is_swelling,
+    periodic_powers,
+    take_power,
+    take_sums,
+)
+from .decision.judge import Judge, chance_of_leading, weigh
 from .decision.lock import weigh_by_rule
 from .decision.rest import may_doze, may_rest
-from .decision.voices import REPORTED, Voices, follow, rank
+from .decision.voices import REPORTED, Voices, follow, rank, rest_with_the_lead
 from .frames import Rows
 from .front import meter as level
 from .hum.remover import LEFTOVER, note_report, removed_power, take_out
@@ -73,7 +83,7 @@ def advance(
             if mode.tracks and clock[SAMPLE] % (2 * stride) == 0:
                 tick = last_tick(engine)
                 _decide(engine, signal, now, tick)
-                _settle_voices(engine, tick)
+                _settle_voices(engine, engine.judge, tick)
                 if len(onsets):
                     onset_count += write_onsets(engine, engine.judge, tick, onsets[onset_count:])
 
@@ -109,13 +119,15 @@ def _decide(engine: Engine, signal: Floats, now: int, tick: int) -> None:
         clock[RESTED] = 0
         _wake_loops(engine, signal, now)
         _describe_and_weigh(engine, engine.judge, signal, now, tick)
+    if voices.lead_only:
+        periodic_powers(evidence, engine.bank.design.loops, work.power)
     audible = band_power > FAINTEST * input_power + LEFTOVER * hum_power + SILENCE
     if engine.backlog.ticks:
         audible = _trade_for_the_past(engine, tick, audible)
         if (tick - engine.backlog.ticks + 1) * 2 * evidence.stride >= clock[END]:
             return  # a recording's end is not its sound's, so the last verdict stands
     heard = work.confidence[: engine.bank.design.loops if audible else 0]
-    follow(voices, heard, work.period, is_swelling(evidence, FAST_POWER))
+    follow(voices, heard, work.period, work.power, is_swelling(evidence, FAST_POWER))
     if engine.mode.dozes and may_doze(engine.pause, evidence, voices, work.confidence):
         clock[DOZING_SINCE] = min(clock[DOZING_SINCE], clock[SAMPLE])
 
@@ -140,9 +152,11 @@ def _trade_for_the_past(engine: Engine, tick: int, audible: bool) -> bool:
     """Put this tick into the backlog. Returns whether the one being decided was audible."""
     backlog, work = engine.backlog, engine.work
     newest, due = late.newest_page(backlog, tick), late.due_page(backlog, tick, late.HNR_LAG)
-    backlog.audible[newest] = audible
+    backlog.audible[newest], backlog.below_lead_db[newest] = audible, below_lead_db(engine.evidence)
     late.copy(engine.bank.state[loops.HNR], backlog.loops[newest, late.HNR])
     late.copy(engine.evidence.harmonics[1].spectrum.power, backlog.powers[newest])
+    late.copy(work.power, backlog.loops[newest, late.POWER])
+    late.copy(backlog.loops[due, late.POWER], work.power)
     if not engine.mode.judged:  # the rules have no hindsight, so their verdict waits here
         for row, values in ((late.CONFIDENCE, work.confidence), (late.PERIOD, work.period)):
             late.copy(values, backlog.loops[newest, row])
@@ -151,7 +165,7 @@ def _trade_for_the_past(engine: Engine, tick: int, audible: bool) -> bool:
 
 
 @kernel
-def _settle_voices(engine: Engine, tick: int) -> None:
+def _settle_voices(engine: Engine, judge: Judge | None, tick: int) -> None:
     """Give each reported voice its share of the power and its own loop, tell the hum of it, and rank them."""
     bank, voices, work, backlog = engine.bank, engine.voices, engine.work, engine.backlog
     periods = work.periods[: voices.counts[REPORTED]]
@@ -163,10 +177,15 @@ def _settle_voices(engine: Engine, tick: int) -> None:
     for place in range(len(periods)):
         voice = voices.slots[voices.order[place]]
         voice["share"] = work.shares[place] if len(periods) > 1 else 1.0
+        voice["leading"] = 1.0
+        if judge is not None and engine.mode.judged and voices.most > 1:
+            voice["leading"] = chance_of_leading(judge, voice["loop"])
         note_report(engine.hum, voice["period"], voice["confidence"])
         if not engine.mode.roaming:
             voice["loop"] = loops.nearest_home(bank, voice["loop"], voice["period"])
     rank(voices)
+    then_db = backlog.below_lead_db[late.due_page(backlog, tick, late.HNR_LAG)]
+    rest_with_the_lead(voices, then_db if backlog.ticks else below_lead_db(engine.evidence))
     _list_periods(voices, periods)
 
 

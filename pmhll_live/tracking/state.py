@@ -52,6 +52,7 @@ class Work(NamedTuple):
     lock: Floats  # by loop
     confidence: Floats
     period: Floats
+    power: Floats
     periods: Floats  # by reported voice
     shares: Floats
     claims: Floats  # by bin
@@ -90,7 +91,7 @@ def new_engine(
     judged = not (roaming or settings.published or fitting)
     rests = judged and not settings.look_ahead  # hindsight needs every tick
     lanes, bins = len(bank.home), len(evidence.harmonics[1].spectrum.power)
-    sizes = [lanes] * 3 + [settings.voices] * 2 + [bins]
+    sizes = [lanes] * 4 + [settings.voices] * 2 + [bins]
     return Engine(
         Mode(10**9 // internal_hz, tracks, roaming, settings.published, judged, rests, dozes=rests and not raw),
         clock=np.zeros(DOZING_SINCE + 1, np.int64),

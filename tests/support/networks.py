@@ -29,7 +29,7 @@ def plain_outputs(shape, weights, evidence, overall):
             sums += weights[layer.name + "_bias"].T @ heard(layer, True)
         if layer.kind == Kind.MEMORY:
             (gates, candidates), memory = np.split(sums / (1 + np.abs(sums)), 2), past[layer.name][-1]
-            return memory + (0.5 + 0.5 * gates) * (candidates - memory)
+            return memory + layer.pace * (0.5 + 0.5 * gates) * (candidates - memory)
         return sums.clip(0) if layer.kind == Kind.RECTIFIED else sums
 
     for tick in range(ticks):

@@ -5,7 +5,8 @@ from pmhll_live.tracking.frames import DELAY_S
 
 from ..support.sounds import RATE
 
-JUDGES = {"solo": {"voices": 1}, "ensemble": {"voices": 4}, "hindsight": {"voices": 4, "look_ahead": True}}
+JUDGES = {"solo": {"voices": 1}, "ensemble": {"voices": 4}}
+JUDGES |= {f"{name}_hindsight": options | {"look_ahead": True} for name, options in JUDGES.items()}
 
 
 @pytest.fixture(params=JUDGES)

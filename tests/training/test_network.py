@@ -4,16 +4,17 @@ import numpy as np
 import pytest
 
 from pmhll_live.tracking.decision.evidence import OVERALL_ROWS, feature_count
-from pmhll_live.tracking.decision.shapes import HINDSIGHT, SOLO
+from pmhll_live.tracking.decision.shapes import ENSEMBLE_HINDSIGHT, SOLO
 from pmhll_live.vector.lanes import WIDTH
 from training import loss
-from training.batches import ANSWERS, BEGINS, BEGINS_WEIGHT, NEAREST, SCALE, WEIGHT, Batch
+from training.answers import ANSWERS, BEGINS, BEGINS_WEIGHT, NEAREST, WEIGHT
+from training.batches import SCALE, Batch
 from training.network import Network
 
 from ..support.networks import plain_outputs
 
 TICKS, LOOPS = 40, 15
-each_shape = pytest.mark.parametrize("shape", [SOLO, HINDSIGHT], ids=lambda shape: shape.name)
+each_shape = pytest.mark.parametrize("shape", [SOLO, ENSEMBLE_HINDSIGHT], ids=lambda shape: shape.name)
 
 
 def random_case(shape, ticks):
@@ -26,7 +27,7 @@ def random_case(shape, ticks):
     evidence = rng.integers(-SCALE, SCALE, (TICKS, LOOPS, feature_count(2), WIDTH), np.int8)
     network = Network(shape, ticks, rng)
     network.take({name: matrix + rng.normal(0, 0.08, matrix.shape) for name, matrix in network.fitted().items()})
-    return network, Batch(evidence, overall, answers, answers)
+    return network, Batch(evidence, overall, answers)
 
 
 @each_shape
@@ -45,7 +46,7 @@ def test_each_gradient_is_the_slope_of_the_loss(shape):
     network, batch = random_case(shape, TICKS)
 
     def total_loss():
-        return network.learn(batch, 0, None)[0] @ [1, loss.MISREADING, loss.ONSETS]
+        return network.learn(batch, 0, None)[0] @ list(loss.PARTS.values())
 
     total_loss()
     for name, gradient in {name: gradient.copy() for name, gradient in network.gradients.items()}.items():

@@ -6,7 +6,7 @@ import pytest
 from pmhll_live.tracking.decision.program import UNITS_AT_ONCE, new_program
 from pmhll_live.tracking.decision.shapes import SOLO
 from training.network import Network
-from training.pruning import STEPS_PER_CUT, Pruner
+from training.pruning import STEPS_PER_CUT, Masks, Pruner
 
 LAYERS = ("sense", "memory", "verdict", "output")
 
@@ -16,7 +16,7 @@ def pruned(share):
     rng, cuts = np.random.default_rng(0), 40
     network = Network(SOLO, 1, rng)
     network.weights["output"] *= 10
-    pruner = Pruner(network, share, resumed=False)
+    pruner = Pruner(network, Masks(network, share))
     for cut in range(cuts):
         for gradient in network.gradients.values():
             gradient[:] = rng.standard_normal(gradient.shape)
@@ -38,11 +38,3 @@ def test_whole_blocks_go_and_the_useless_first():
     assert entries(network) == kept / (2 * UNITS_AT_ONCE)
     assert not network.weights["sense"][:2].any()
     assert entries(network) == pytest.approx(0.6 * entries(pruned(1)), rel=0.02)
-
-
-def test_a_resumed_fit_keeps_them_at_zero():
-    network = pruned(0.6)
-    before, pruner = network.weights["memory"] != 0, Pruner(network, 0.6, resumed=True)
-    network.weights["memory"] += 10
-    pruner.after_step(1, 0.9)
-    assert np.array_equal(network.weights["memory"] != 0, before)

@@ -1,1 +1,1 @@
-"""Four seconds of sound with its right answer: who plays (`studio`), in what room, over what noise."""
+"""Synthesised recordings with their right answers. `scene.py` shows what is in them, and `labels.py` what counts."""

@@ -1,6 +1,7 @@
 """Small signal tools for the synthesisers. Controls run at 1 kHz, so an index is a millisecond."""
 
 import numpy as np
+import soxr
 from numba import njit
 from numpy.random import Generator
 from numpy.typing import NDArray
@@ -35,8 +36,15 @@ def wander(rng: Generator, length_ms: int, step_ms: float) -> Signal:
     return knots[index] + (knots[index + 1] - knots[index]) * u * u * (3 - 2 * u)
 
 
+@njit(cache=True, fastmath=True)
 def to_rate(control: Signal, rate_hz: int) -> Signal:
-    return np.interp(np.arange(len(control) * rate_hz // 1000) * (1000 / rate_hz), np.arange(len(control)), control)
+    per_ms = rate_hz // 1000
+    out = np.empty(len(control) * per_ms)
+    for ms in range(len(control)):
+        step = (control[min(ms + 1, len(control) - 1)] - control[ms]) / per_ms
+        for n in range(per_ms):
+            out[ms * per_ms + n] = control[ms] + n * step
+    return out
 
 
 def bumps_db(rng: Generator, hz: Signal, size_db: float) -> Signal:
@@ -44,9 +52,18 @@ def bumps_db(rng: Generator, hz: Signal, size_db: float) -> Signal:
     return np.interp(np.log2(np.maximum(hz, 10) / 10) * 2 + rng.random(), np.arange(24), rng.normal(0, size_db, 24))
 
 
-def equalized(audio: Signal, db: Signal, response: Signal | float = 1.0) -> Signal:
-    """Both have an entry for each bin of the audio's spectrum."""
-    return np.fft.irfft(np.fft.rfft(audio) * gain(db) * response)
+def equalized(audio: Signal, response: Signal) -> Signal:
+    """The response has an entry for each bin of the audio's spectrum."""
+    return np.fft.irfft(np.fft.rfft(audio) * response)
+
+
+def resampled(audio: Signal, from_hz: float, to_hz: float) -> Signal:
+    return soxr.resample(audio.astype(np.float32), from_hz, to_hz, "MQ").astype(float)
+
+
+def ringing(audio: Signal, hz: float, bandwidth_hz: float, rate_hz: int) -> Signal:
+    steady = np.ones(len(audio) * 1000 // rate_hz)
+    return unit(resonate(audio, hz * steady, bandwidth_hz * steady, rate_hz))
 
 
 def convolve(audio: Signal, response: Signal) -> Signal:

@@ -13,7 +13,7 @@ import numpy as np
 
 from ...settings import Settings
 from ...vector.compiled import inline, kernel
-from ...vector.lanemath import clip, log2
+from ...vector.lanemath import clip, highest, log2
 from ...vector.lanes import (
     WIDTH,
     Doubles,
@@ -34,30 +34,38 @@ from .relief import BANDS, PER_BAND
 MEMORIES = ((4, 0.6), (14, 1.5))  # a fast and a slow time constant: at least so many ms, and so many periods
 SLOW_GAIN = 0.15  # a stride, of the slow running power
 PEAK_FALL_DB, FLOOR_RISE_DB = 0.06, 0.1  # a tick
+# The lead's level outlasts its pauses. Only a periodic sound raises it, so that a bang does not.
+LEAD_RISE, LEAD_FALL_DB, LEAD_REACH_DB = 0.15, 0.007, 45  # the first two are for a tick
+PERIODIC, CLEARLY_PERIODIC = 0.5, 0.8  # correlations
+USUAL_GAIN = 0.004  # a tick, of the power over the last seconds
+CENTRE_GAIN, WAVER_GAIN = 0.2, 0.08  # a tick: a vibrato swings around the first, and the second spans a cycle of it
 SWELLING = 1.3  # times the slow power: something is beginning
 SILENCE_DB = -180  # of a power summed over a stride, so about -200 dBFS: only digital silence is this quiet
 
 # Rows of the evidence. First six for each memory:
 CORRELATION, CLOSENESS, SLOPE_CORRELATION, GROWTH, MEAN_FC, MEASURED = range(6)
 FAST, SLOW = 0, 6
-NEWEST_CORRELATION, LOOP_HNR, FC, SHARE, HEIGHT, HEIGHT_IN_BAND = range(12, 18)
-SHORT_SPECTRUM, LONG_SPECTRUM = 18, 18 + PER_SPECTRUM  # the rows of `harmonics`
+NEWEST_CORRELATION, LOOP_HNR, FC, SHARE, HEIGHT, HEIGHT_IN_BAND, SWING, WAVER = range(12, 20)
+SHORT_SPECTRUM, LONG_SPECTRUM = 20, 20 + PER_SPECTRUM  # the rows of `harmonics`
 
 # The overall evidence. Above the band, a hiss says that a vowel has ended, though the room still rings with it.
-ONE, ATTACK, SWELL, BELOW_PEAK, ABOVE_FLOOR, OUTSIDE_BAND, INPUT_SWELL, RATE, ALONE, FIRST_BAND = range(10)
+ONE, ATTACK, SWELL, BELOW_PEAK, ABOVE_FLOOR, OUTSIDE_BAND, INPUT_SWELL, RATE = range(8)
+BELOW_LEAD, LEAD_ABOVE_FLOOR, ABOVE_USUAL, FIRST_BAND = range(8, 12)
 OVERALL_ROWS = FIRST_BAND + BANDS * PER_BAND
 
 # Entries of `Evidence.loudness`
 STRIDE_POWER, FAST_POWER, SLOW_POWER, FAST_DB, SLOW_DB, PEAK_DB, FLOOR_DB, INPUT_DB, SLOW_INPUT_POWER = range(9)
+LEAD_DB, USUAL_POWER, USUAL_WEIGHT, LOUDNESS = range(9, 13)
 
 
 class Evidence(NamedTuple):
     rate_hz: float
-    alone: bool  # only one voice is asked for
     stride: int
     keep: Floats  # [memory, loop]: the share that outlives a stride
     averages: Floats  # [memory, row of Bank.sums, loop]
     newest_correlation: Floats
+    centres: Floats  # of each loop's pitch, lately
+    wavers: Floats  # the mean distance from those
     loudness: Doubles
     harmonics: tuple[Harmonics, Harmonics]  # always two, so that all models share one compiled kernel
     spectrum_count: int
@@ -73,14 +81,17 @@ def new_evidence(bank: Bank, settings: Settings, windows_ms: tuple[int, ...]) ->
     home_ms = 1000 * bank.home / rate_hz
     keep = [np.exp(-STRIDE_MS / np.maximum(ms, periods * home_ms)) for ms, periods in MEMORIES]
     harmonics = [new_harmonics(bank, ms * rate_hz // 1000) for ms in windows_ms]
+    loudness = np.full(LOUDNESS, TINY_POWER)
+    loudness[[PEAK_DB, LEAD_DB, FLOOR_DB]] = -math.inf, -math.inf, math.inf
     return Evidence(
         rate_hz=float(rate_hz),
-        alone=settings.voices == 1,
         stride=STRIDE_MS * rate_hz // 1000,
         keep=aligned(np.array(keep)),
         averages=aligned_zeros(len(MEMORIES), SUMS, len(bank.home)),
         newest_correlation=aligned_zeros(len(bank.home)),
-        loudness=np.array([TINY_POWER, TINY_POWER, TINY_POWER, 0, 0, -math.inf, math.inf, 0, TINY_POWER]),
+        centres=aligned_zeros(len(bank.home)),
+        wavers=aligned(np.full(len(bank.home), 0.1)),
+        loudness=loudness,
         harmonics=(harmonics[0], harmonics[-1]),
         spectrum_count=len(harmonics),
     )
@@ -135,6 +146,8 @@ def describe(evidence: Evidence, bank: Bank, signal: Floats, now: int, rows: Flo
         score_pitches(harmonics, signal, now)
         for first in range(0, bank.design.loops, WIDTH):
             describe_harmonics(harmonics, span(first), rows[FAST + MEAN_FC][span(first)], section)
+    for first in range(0, bank.design.loops, WIDTH):
+        _describe_movement(evidence, span(first), rows)
     _describe_overall(evidence, overall)
 
 
@@ -161,6 +174,16 @@ def _describe_combs(sums: Floats, group: slice, home: Lanes, steps: int, rows: F
 
 
 @inline
+def _describe_movement(evidence: Evidence, group: slice, rows: Floats) -> None:
+    """Voices waver, and keys do not."""
+    swing = rows[SHORT_SPECTRUM][group] - evidence.centres[group]
+    evidence.centres[group] += CENTRE_GAIN * swing
+    evidence.wavers[group] += WAVER_GAIN * (abs(swing) + 0.01 - evidence.wavers[group])
+    rows[SWING][group] = 3 * swing / (0.5 + abs(swing))
+    rows[WAVER][group] = 1.5 + 0.5 * log2(evidence.wavers[group])
+
+
+@inline
 def follow_loudness(evidence: Evidence, input_power: float) -> None:
     """Once a tick. Peak and floor stay within reach of the present level, so a bang or a mute is soon forgotten."""
     loudness = evidence.loudness
@@ -170,6 +193,25 @@ def follow_loudness(evidence: Evidence, input_power: float) -> None:
     loudness[FLOOR_DB] = max(min(loudness[FLOOR_DB] + FLOOR_RISE_DB, fast_db), fast_db - 50)
     loudness[INPUT_DB] = 10 * math.log10(input_power)
     loudness[SLOW_INPUT_POWER] += 2 * SLOW_GAIN * (input_power - loudness[SLOW_INPUT_POWER])
+
+    loudness[USUAL_WEIGHT] += USUAL_GAIN * (1 - loudness[USUAL_WEIGHT])  # so that the start is no silence
+    loudness[USUAL_POWER] += USUAL_GAIN / loudness[USUAL_WEIGHT] * (loudness[FAST_POWER] - loudness[USUAL_POWER])
+    periodic = (highest(evidence.newest_correlation, PERIODIC) - PERIODIC) / (CLEARLY_PERIODIC - PERIODIC)
+    lead_db = max(loudness[LEAD_DB] - LEAD_FALL_DB, slow_db - 20)
+    lead_db += LEAD_RISE * min(periodic, 1) * max(slow_db - lead_db, 0)
+    loudness[LEAD_DB] = min(lead_db, loudness[PEAK_DB] + LEAD_REACH_DB)
+
+
+@inline
+def periodic_powers(evidence: Evidence, loops: int, powers: Floats) -> None:
+    """Of the band's power, the part that repeats with each loop's period."""
+    for first in range(0, loops, WIDTH):
+        powers[span(first)] = evidence.loudness[FAST_POWER] * greater(correlation(evidence.averages[1], span(first)), 0)
+
+
+@inline
+def below_lead_db(evidence: Evidence) -> float:
+    return float(evidence.loudness[LEAD_DB] - evidence.loudness[FAST_DB])
 
 
 @inline
@@ -189,7 +231,10 @@ def _describe_overall(evidence: Evidence, overall: Floats) -> None:
     overall[ABOVE_FLOOR] = (fast_db - loudness[FLOOR_DB]) / 20 - 1
     overall[OUTSIDE_BAND] = min(max(loudness[INPUT_DB] - fast_db, -2), 18) / 6
     overall[INPUT_SWELL] = max(loudness[INPUT_DB] - 10 * math.log10(loudness[SLOW_INPUT_POWER]), -20) / 6
-    overall[RATE], overall[ALONE] = math.log2(evidence.rate_hz / 5000), evidence.alone
+    overall[RATE] = math.log2(evidence.rate_hz / 5000)
+    overall[BELOW_LEAD] = 1 + max(-below_lead_db(evidence), -45) / 10
+    overall[LEAD_ABOVE_FLOOR] = min(loudness[LEAD_DB] - loudness[FLOOR_DB], 60) / 15 - 1.5
+    overall[ABOVE_USUAL] = max(loudness[SLOW_DB] - 10 * math.log10(loudness[USUAL_POWER]), -30) / 8 + 0.5
     for band in range(BANDS):
         own = overall[FIRST_BAND + PER_BAND * band :]
         own[0], own[1] = 3 * bands[band, 0] - 1.5, 10 * bands[band, 1] - 1

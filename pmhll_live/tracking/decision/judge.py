@@ -4,6 +4,8 @@
 """
 
 import functools
+import math
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,9 +25,10 @@ from .program import (
     load_weights,
     new_program,
 )
-from .shapes import CORRECTION, EVIDENCE, FIRST_WEIGHT, LOGIT, Kind, Shape
+from .shapes import CORRECTION, EVIDENCE, FIRST_WEIGHT, LEADS, LOGIT, Kind, Shape
 from .wiring import Wiring
 
+WEIGHTS = Path(__file__).with_name("judges")  # the fit points this elsewhere, to try new ones
 LARGEST_CORRECTION = 1.0  # steps from the loop's own frequency
 ROUNDING = 2**16 + 0.5  # with this added, cutting a unit down to its lowest 16 bits rounds it, whatever its sign
 
@@ -39,6 +42,7 @@ class Judge(NamedTuple):
     overall: Floats  # the bank's rows; the evidence comes first
     words: Ints
     alive: Floats  # 1 for a loop, 0 for a spare lane
+    boldness: float
     evidence_rows: int
     output_row: int  # the first
     readings: Ints  # [reading, its row and ticks ago]
@@ -47,7 +51,7 @@ class Judge(NamedTuple):
 
 def new_judge(shape: Shape, bank: Bank, loops_per_octave: int) -> Judge:
     lanes = len(bank.home)
-    wiring, program = _prepared(shape, lanes, loops_per_octave)
+    wiring, program = _prepared(shape, WEIGHTS, lanes, loops_per_octave)
     return Judge(
         program,
         phase=np.zeros(1, np.int32),
@@ -55,6 +59,7 @@ def new_judge(shape: Shape, bank: Bank, loops_per_octave: int) -> Judge:
         overall=aligned_zeros(wiring.bank_rows),
         words=aligned_zeros(program.words).view(np.int32),
         alive=aligned(np.arange(lanes) < bank.design.loops),
+        boldness=shape.boldness,
         evidence_rows=len(wiring.rows[EVIDENCE]),
         output_row=wiring.steps[-1].rows.start,
         readings=np.array(shape.readings, np.int32),
@@ -63,9 +68,9 @@ def new_judge(shape: Shape, bank: Bank, loops_per_octave: int) -> Judge:
 
 
 @functools.lru_cache(maxsize=8)
-def _prepared(shape: Shape, lanes: int, loops_per_octave: int) -> tuple[Wiring, Program]:
+def _prepared(shape: Shape, folder: Path, lanes: int, loops_per_octave: int) -> tuple[Wiring, Program]:
     wiring = Wiring(shape)
-    return wiring, new_program(wiring, load_weights(shape.name), lanes, loops_per_octave)
+    return wiring, new_program(wiring, load_weights(shape.name, folder), lanes, loops_per_octave)
 
 
 @kernel
@@ -82,7 +87,7 @@ def weigh(judge: Judge, bank: Bank, confidence: Floats, period: Floats) -> None:
 
     for first in range(0, len(judge.alive), WIDTH):
         group, readings = span(first), judge.due[phase]
-        confidence[group] = judge.alive[group] / (1 + exp(-output[LOGIT][group]))
+        confidence[group] = judge.alive[group] / (1 + exp(-judge.boldness - output[LOGIT][group]))
         for index, reading in enumerate(judge.readings):
             judge.due[(phase + reading[1]) & last_phase, index][group] = judge.board[reading[0]][group]
         # The network makes no frequency of its own: it says how far to trust each reading of the loop's.
@@ -94,12 +99,18 @@ def weigh(judge: Judge, bank: Bank, confidence: Floats, period: Floats) -> None:
 
 
 @inline
+def chance_of_leading(judge: Judge, loop: int) -> float:
+    """That this loop's pitch, if it has one, is the lead's and no accompaniment."""
+    return float(1 / (1 + math.exp(-judge.board[judge.output_row + LEADS, loop])))
+
+
+@inline
 def _run_loops(judge: Judge, step: Any, phase: int) -> None:
     kind, row, units = step["kind"], step["row"], step["units"]
     if kind == MEMORY:
         gates = judge.board[step["source"] :]
         for unit in range(units):
-            _remember(judge.board[row + unit], gates[unit], gates[units + unit])
+            _remember(judge.board[row + unit], gates[unit], gates[units + unit], step["pace"])
     else:
         _sum_for_loops(judge, step, phase)
     if kind != LINEAR:  # no layer hears those
@@ -110,7 +121,7 @@ def _run_loops(judge: Judge, step: Any, phase: int) -> None:
 def _run_bank(judge: Judge, step: Any) -> None:
     own, source = judge.overall[step["row"] : step["row"] + step["units"]], judge.overall[step["source"] :]
     if step["kind"] == MEMORY:
-        _remember(own, source, source[len(own) :])
+        _remember(own, source, source[len(own) :], step["pace"])
     elif step["kind"] == LOUDEST:
         for unit in range(len(own)):
             own[unit] = highest(judge.board[step["source"] + unit], 0.0)
@@ -159,10 +170,11 @@ def _sum_for_loops(judge: Judge, step: Any, phase: int) -> None:
 
 
 @kernel
-def _remember(memory: Floats, gates: Floats, candidates: Floats) -> None:
+def _remember(memory: Floats, gates: Floats, candidates: Floats, pace: float) -> None:
     for first in range(0, len(memory), WIDTH):
         group = span(first)
         gate, candidate, held = gates[group], candidates[group], memory[group]
         for_gate, for_candidate = 1 + abs(gate), 1 + abs(candidate)
         # Each is squashed as x / (1 + |x|), the gate into 0 to 1. One division serves both.
-        memory[group] = held + (for_gate + gate) * (candidate - held * for_candidate) / (2 * for_gate * for_candidate)
+        step = (for_gate + gate) * (candidate - held * for_candidate) / (for_gate * for_candidate)
+        memory[group] = held + 0.5 * pace * step

@@ -25,7 +25,7 @@ UNIT_SCALE, WEIGHT_SCALE = 2**9, 2**12  # in 16 bits, units reach 64 and weights
 HIGHEST = 2**15 - 1
 
 FIELDS = "kind", "of_bank", "row", "units", "source", "word", "first_block"
-STEP = np.dtype([(name, np.int64) for name in FIELDS])
+STEP = np.dtype([*((name, np.int64) for name in FIELDS), ("pace", np.float64)])
 
 
 class Sums(NamedTuple):
@@ -46,8 +46,8 @@ class Program(NamedTuple):
 
 
 @functools.cache
-def load_weights(name: str) -> dict[str, Floats]:
-    with np.load(Path(__file__).with_name("judges") / f"{name}.npz") as file:
+def load_weights(name: str, folder: Path) -> dict[str, Floats]:
+    with np.load(folder / f"{name}.npz") as file:
         return {step: matrix.astype(np.float32) for step, matrix in file.items()}
 
 
@@ -56,7 +56,7 @@ def new_program(wiring: Wiring, weights: dict[str, Floats], lanes: int, loops_pe
     steps = np.zeros((places.phases, len(wiring.steps)), STEP)
     for index, step in enumerate(wiring.steps):
         blocks, rows = of_bank if step.of_bank else of_loops, (step.rows.start, len(step.rows), step.source_row)
-        steps[:, index] = step.kind, step.of_bank, *rows, 0, len(blocks)
+        steps[:, index] = step.kind, step.of_bank, *rows, 0, len(blocks), step.pace
         if not step.of_bank:
             steps["word"][:, index] = places.of(Tap(step.name, wiring.rows[step.name].start, 0, 0))
         if step.taps:

@@ -13,7 +13,8 @@ from ..frames import LOOK_AHEAD_MS
 from .evidence import FAST, FC, LONG_SPECTRUM, MEAN_FC, MEASURED, SHORT_SPECTRUM, SLOW
 
 EVIDENCE, OVERALL = "evidence", "overall"  # what `evidence` says of each loop, and of the whole sound
-LOGIT, ONSET, CORRECTION, FIRST_WEIGHT = range(4)  # rows of the output. Only hindsight knows an onset
+# Rows of the output. Only a judge of several voices tells which pitch leads, and only hindsight knows an onset.
+LOGIT, CORRECTION, LEADS, ONSET, FIRST_WEIGHT = range(5)
 
 
 class Kind(IntEnum):
@@ -38,6 +39,7 @@ class Layer(NamedTuple):
     units: int
     hears: tuple[Heard, ...]
     of_bank: bool = False
+    pace: float = 1.0  # of a memory: the share of the way that a wide open gate moves it in a tick
 
 
 class Reading(NamedTuple):
@@ -52,6 +54,7 @@ class Shape(NamedTuple):
     windows_ms: tuple[int, ...]  # of the spectra
     layers: tuple[Layer, ...]  # the last is the output
     readings: tuple[Reading, ...]  # the output says how far to trust each of the others over the first
+    boldness: float  # added to the logit: a missed pitch costs a user more than a doubtful one
     ticks_ahead: int = 0  # the output is of the tick so long ago
 
 
@@ -62,16 +65,19 @@ def _both_ways(*semitones: int) -> tuple[int, ...]:
 # Loops talk across these intervals: that is how one learns that its harmonics are spoken for.
 CLOSE_RELATIVES, RELATIVES = _both_ways(1, 12, 19), _both_ways(1, 2, 5, 7, 12, 19, 24)
 NEIGHBOURS = _both_ways(1)
+HISTORY_PACE = 0.04  # slow enough to remember the lead through a pause of some seconds
 
 
 def _listening(relatives: tuple[int, ...], sense: int, memory: int, verdict: int, setting: int) -> tuple[Layer, ...]:
-    recalled = Heard("memory"), Heard("memory", 4, NEIGHBOURS)
-    bank = Heard("loudest"), Heard("setting")
+    # With the last verdicts, what one loop has claimed can pass from relative to relative, a step in each tick.
+    recalled = Heard("memory"), Heard("memory", 4, NEIGHBOURS), Heard("verdict", 8), Heard("verdict", 2, relatives)
+    bank = Heard("loudest"), Heard("setting"), Heard("history")
     return (
         Layer("sense", Kind.RECTIFIED, sense, (Heard(EVIDENCE), Heard(OVERALL), *bank)),
         Layer("memory", Kind.MEMORY, memory, (Heard("sense"), Heard("sense", 4, relatives), *recalled, *bank)),
         Layer("loudest", Kind.LOUDEST, 16, (Heard("memory"),), of_bank=True),
         Layer("setting", Kind.MEMORY, setting, (Heard(OVERALL), *bank), of_bank=True),
+        Layer("history", Kind.MEMORY, 16, (Heard(OVERALL), *bank), of_bank=True, pace=HISTORY_PACE),
         Layer("verdict", Kind.RECTIFIED, verdict, (Heard("memory"), Heard("memory", 4, relatives), *bank)),
     )
 
@@ -83,25 +89,27 @@ def _moments(layer: str, told: int, *ticks_ago: int) -> tuple[Heard, Heard]:
 
 AHEAD = LOOK_AHEAD_MS // TICK_MS  # the half tick that is left serves the hops between two ticks
 
-# From the newest tick back to the one in question, each layer summing up the later ones for the next.
-_LOOKING_BACK = (
-    Layer("gist", Kind.RECTIFIED, 24, (Heard("verdict"), Heard("sense"), Heard(OVERALL))),
-    Layer("later", Kind.RECTIFIED, 16, _moments("gist", 6, 0, 2, 4)),
-    Layer("soon", Kind.RECTIFIED, 24, (*_moments("later", 8, 0, 4), *_moments("gist", 6, AHEAD - 5, AHEAD - 4))),
-    Layer("then", Kind.RECTIFIED, 32, (*_moments("soon", 8, 0), *_moments("gist", 6, *range(AHEAD - 3, AHEAD + 2)))),
-    Layer("rival", Kind.LOUDEST, 16, (Heard("then"),), of_bank=True),
-    Layer(
-        "review",
-        Kind.MEMORY,
-        16,
-        (Heard("then"), Heard("then", 4, RELATIVES), *_moments("review", 4, 0), Heard("rival"), Heard("setting")),
-    ),
-    Layer("ruling", Kind.RECTIFIED, 24, (Heard("then"), *_moments("review", 4, 0), Heard("rival"))),
-    Layer("output", Kind.LINEAR, 16, (Heard("ruling"), Heard("review"))),
-)
-_OUTPUT = Layer("output", Kind.LINEAR, 8, (Heard("verdict"),))
-_FOR_ONE = _listening(CLOSE_RELATIVES, sense=32, memory=24, verdict=24, setting=16)
-_FOR_SEVERAL = _listening(RELATIVES, sense=48, memory=32, verdict=32, setting=32)
+
+def _looking_back(relatives: tuple[int, ...], gist: int, told: int, then: int) -> tuple[Layer, ...]:
+    """From the newest tick back to the one in question, each layer summing up the later ones for the next."""
+    lately, around = _moments("gist", told, AHEAD - 5, AHEAD - 4), _moments("gist", told, *range(AHEAD - 3, AHEAD + 2))
+    bank, recalled = (Heard("rival"), Heard("setting"), Heard("history")), _moments("review", 4, 0)
+    return (
+        Layer("gist", Kind.RECTIFIED, gist, (Heard("verdict"), Heard("sense"), Heard(OVERALL))),
+        Layer("later", Kind.RECTIFIED, 16, _moments("gist", told, 0, 2, 4)),
+        Layer("soon", Kind.RECTIFIED, gist, (*_moments("later", told + 2, 0, 4), *lately)),
+        Layer("then", Kind.RECTIFIED, then, (*_moments("soon", told + 2, 0), *around)),
+        Layer("rival", Kind.LOUDEST, 16, (Heard("then"),), of_bank=True),
+        Layer("review", Kind.MEMORY, 16, (Heard("then"), Heard("then", 4, relatives), *recalled, *bank)),
+        Layer("ruling", Kind.RECTIFIED, 24, (Heard("then"), *recalled, Heard("rival"))),
+        Layer("output", Kind.LINEAR, 16, (Heard("ruling"), Heard("review"))),
+    )
+
+
+_FOR_ONE = _listening(CLOSE_RELATIVES, sense=40, memory=32, verdict=24, setting=32)
+_FOR_SEVERAL = _listening(RELATIVES, sense=56, memory=32, verdict=40, setting=32)
+_BACK_FOR_ONE = _looking_back(CLOSE_RELATIVES, gist=16, told=4, then=32)
+_BACK_FOR_SEVERAL = _looking_back(RELATIVES, gist=24, told=6, then=32)
 
 _NEWEST = tuple(map(Reading, (FAST + MEAN_FC, FAST + MEASURED, SLOW + MEASURED, FC, SHORT_SPECTRUM, LONG_SPECTRUM)))
 _TICKS_LATER = {  # each reading lags by its own memory
@@ -109,15 +117,24 @@ _TICKS_LATER = {  # each reading lags by its own memory
     FAST + MEASURED: (0, 1, 2),
     SLOW + MEASURED: (2, 3),
     SHORT_SPECTRUM: (1, 2, 3),
-    LONG_SPECTRUM: (3, 4, 5),
+    LONG_SPECTRUM: (3, 4),
 }
 _AROUND = tuple(Reading(row, AHEAD - later) for row, ticks in _TICKS_LATER.items() for later in ticks)
 
-SOLO = Shape("solo", (48,), (*_FOR_ONE, _OUTPUT), _NEWEST[:-1])
-ENSEMBLE = Shape("ensemble", (48, 96), (*_FOR_SEVERAL, _OUTPUT), _NEWEST)
-HINDSIGHT = Shape("hindsight", (48, 96), (*_FOR_SEVERAL, *_LOOKING_BACK), _AROUND, AHEAD)
+
+def _output(units: int) -> Layer:
+    return Layer("output", Kind.LINEAR, units, (Heard("verdict"),))
+
+
+SOLO = Shape("solo", (48,), (*_FOR_ONE, _output(8)), _NEWEST[:-1], 0.35)
+ENSEMBLE = Shape("ensemble", (48, 96), (*_FOR_SEVERAL, _output(16)), _NEWEST, 0.45)
+SOLO_HINDSIGHT = Shape("solo_hindsight", (48, 96), (*_FOR_ONE, *_BACK_FOR_ONE), _AROUND, 0.17, AHEAD)
+ENSEMBLE_HINDSIGHT = Shape("ensemble_hindsight", (48, 96), (*_FOR_SEVERAL, *_BACK_FOR_SEVERAL), _AROUND, 0.17, AHEAD)
+SHAPES = SOLO, ENSEMBLE, SOLO_HINDSIGHT, ENSEMBLE_HINDSIGHT
 
 
 def shape_for(settings: Settings) -> Shape:
-    """One voice needs only a third of the network that several do."""
-    return HINDSIGHT if settings.look_ahead else SOLO if settings.voices == 1 else ENSEMBLE
+    """One voice needs only half the network that several do."""
+    if settings.voices == 1:
+        return SOLO_HINDSIGHT if settings.look_ahead else SOLO
+    return ENSEMBLE_HINDSIGHT if settings.look_ahead else ENSEMBLE

@@ -8,7 +8,9 @@ from numpy.typing import NDArray
 
 from ...settings import Settings
 from ...vector.compiled import inline, kernel
-from ...vector.lanes import Floats, Ints
+from ...vector.lanes import Doubles, Floats, Ints
+from . import odds
+from .odds import is_whole, with_odds
 
 SPARE = 2  # candidates followed beyond those that can be reported
 SAME_SEMITONES = 0.7  # closer than this, two loops have the same pitch
@@ -16,19 +18,13 @@ EDGE = 0.006  # ten cents: a pitch this far outside the range still counts as on
 STEP_SEMITONES, DRIFT_SEMITONES = 2.5, 0.15  # a track moves this far in a tick, and further for each that it missed
 STEEPEST_GLIDE = 0.05  # of the period, in a tick: more is a leap
 PATIENCE_TICKS = 12  # a sound that is back within this time keeps its number
-# Times the threshold: enough to stay on. A syllable should end promptly, but a tone that hovers around the threshold
-# must not flicker, so once a steady pitch has come back three times without being sure in between, it needs far less.
-HOLD, SETTLED_HOLD = 0.85, 0.2
-COAST_TICKS = 3  # and it may even go without a candidate for so long
+COAST_TICKS = 3  # a pitch that has settled may go without a candidate for so long
 SURE = 1.5  # times the threshold
 STEADY = 0.06  # of the period: speech moves further, and starts the count again
 RETURN_TICKS, SETTLED_TICKS = 30, 62  # the sure ticks that make up for one return; and owing more, it has settled
-# Further voices need better odds than the threshold's, to start and to stay. One at a whole multiple or fraction of
-# another could be its harmonic or subharmonic, above all when there is no chord in which a note might be doubled.
-EXTRA_ODDS, DOUBLING_ODDS, GHOST_ODDS = (1.4, 0.5), (2.5, 0.8), (4.5, 1.6)
-STEADY_NOISE_ODDS = 2.2  # for an eager start with no rise in level: the judge's flicker over a very faint tone
-NEIGHBOURS = 2 ** (0.92 / 12)  # closer than this, it could be the next loop's reading of the same pitch
-WHOLE = 0.035  # 60 cents: the judge reads a ghost less well than a voice
+PARTS_GAIN = 0.004  # a tick
+SALIENCE_GAIN = 0.25
+ACCOMPANYING, FAINT_ACCOMPANIMENT_DB = 0.5, 9  # a lower chance of leading; and so far below the lead
 INCUMBENT = 0.15  # what a reported voice has over a rival for its place
 
 VOICE = np.dtype(
@@ -37,13 +33,17 @@ VOICE = np.dtype(
         ("loop", np.int64),
         ("missed", np.int64),  # ticks without a candidate
         ("owed", np.int64),  # sure ticks, for its returns
+        ("ticks", np.int64),  # for which it has been reported without a break
         ("reported", np.bool_),
+        ("sustained", np.bool_),
+        ("peak_power", np.float64),
         ("period", np.float64),
         ("anchor", np.float64),  # the period at the first of those returns
         ("glide", np.float64),  # what the last tick added to it
         ("confidence", np.float64),
         ("rise", np.float64),  # what the last tick added to it
         ("share", np.float64),  # of the power in the band
+        ("leading", np.float64),  # the chance that it is no accompaniment
         ("salience", np.float64),
     ],
     align=True,
@@ -54,15 +54,17 @@ class Voices(NamedTuple):
     most: int
     threshold: float
     eager: bool  # a first voice may start on its rise: the causal judge for several has learned to wait for a chord
+    lead_only: bool  # one voice, and a judge who knows the lead
+    parts: Doubles  # how many have played lately, doublings aside; and how much of that time there has been
     shortest: float  # periods at the ends of the range
     longest: float
     slots: NDArray[Any]  # of VOICE
     candidates: Ints  # loops
     order: Ints  # the reported slots
-    counts: NDArray[np.int64]  # REPORTED, LAST_NUMBER, LEADER
+    counts: NDArray[np.int64]  # REPORTED, LAST_NUMBER, LEADER, HAS_LEAD
 
 
-REPORTED, LAST_NUMBER, LEADER = range(3)
+REPORTED, LAST_NUMBER, LEADER, HAS_LEAD = range(4)
 
 
 def new_voices(settings: Settings) -> Voices:
@@ -72,18 +74,20 @@ def new_voices(settings: Settings) -> Voices:
         most=settings.voices,
         threshold=settings.threshold,
         eager=settings.voices > 1 and not (settings.look_ahead or settings.published or settings.start_hz),
+        lead_only=settings.voices == 1 and not (settings.published or settings.start_hz),
+        parts=np.zeros(2),
         shortest=settings.internal_rate_hz / settings.fmax_hz,
         longest=settings.internal_rate_hz / settings.fmin_hz,
         slots=slots,
         candidates=np.zeros(settings.voices + SPARE, np.int32),
         order=np.zeros(settings.voices, np.int32),
-        counts=np.zeros(LEADER + 1, np.int64),
+        counts=np.zeros(HAS_LEAD + 1, np.int64),
     )
 
 
 @kernel
-def follow(voices: Voices, confidence: Floats, period: Floats, swelling: bool) -> None:
-    """One tick. `confidence` and `period` have an entry for each loop. `swelling`: the sound is getting louder."""
+def follow(voices: Voices, confidence: Floats, period: Floats, power: Floats, swelling: bool) -> None:
+    """One tick. The arrays have an entry for each loop. `swelling`: the sound is getting louder."""
     candidates = voices.candidates[: _nominate(voices, confidence, period)]
     for slot in voices.slots:
         slot["missed"] += 1
@@ -91,7 +95,32 @@ def follow(voices: Voices, confidence: Floats, period: Floats, swelling: bool) -
     for loop in candidates:
         if loop >= 0:
             _start_track(voices.slots, loop, confidence, period)
+    if voices.lead_only:
+        _note_sustained(voices, power)
     _choose_reported(voices, swelling)
+    _count_parts(voices)
+
+
+@inline
+def _count_parts(voices: Voices) -> None:
+    reported, parts = voices.order[: voices.counts[REPORTED]], 0
+    for index in reported:
+        is_own = True
+        for other in reported:
+            is_own &= not is_whole(voices.slots[other]["period"] / voices.slots[index]["period"])
+        parts += is_own
+    if parts:
+        voices.parts[1] += PARTS_GAIN * (1 - voices.parts[1])
+        voices.parts[0] += PARTS_GAIN / voices.parts[1] * (parts - voices.parts[0])
+
+
+@inline
+def _note_sustained(voices: Voices, power: Floats) -> None:
+    for slot in voices.slots:
+        own, peak = power[slot["loop"]], odds.PEAK_FADE * slot["peak_power"] * slot["reported"]
+        slot["ticks"], slot["peak_power"] = (slot["ticks"] + 1) * slot["reported"], max(own, peak)
+        slot["sustained"] = slot["ticks"] >= odds.SUSTAINED_TICKS and own > odds.SUSTAINED_POWER * peak
+        voices.counts[HAS_LEAD] |= slot["confidence"] > odds.CERTAIN
 
 
 @kernel
@@ -99,7 +128,7 @@ def _nominate(voices: Voices, confidence: Floats, period: Floats) -> int:
     """The most confident loops, one for each distinct pitch."""
     same = 2 ** (SAME_SEMITONES / 12)
     for count in range(len(voices.candidates)):
-        best, to_beat = -1, SETTLED_HOLD * voices.threshold
+        best, to_beat = -1, odds.SETTLED_HOLD * voices.threshold
         for loop in range(len(confidence)):
             if confidence[loop] > to_beat and (1 - EDGE) * voices.shortest < period[loop] < (1 + EDGE) * voices.longest:
                 distinct = True
@@ -190,46 +219,46 @@ def _choose_reported(voices: Voices, swelling: bool) -> None:
 def _passes(slot: Any, voices: Voices, chosen: Ints, swelling: bool) -> bool:
     """Beside the voices that are `chosen` already."""
     start, settled = voices.threshold, slot["owed"] > SETTLED_TICKS
-    hold = start * (SETTLED_HOLD if settled else HOLD)
+    hold = start * (odds.SETTLED_HOLD if settled or slot["sustained"] else odds.HOLD)
     if len(chosen):
-        start_odds, hold_odds = EXTRA_ODDS
+        needed = odds.FURTHER
         for index in chosen:
             ratio = slot["period"] / voices.slots[index]["period"]
-            if _is_whole(max(ratio, 1 / ratio)):
-                start_odds, hold_odds = DOUBLING_ODDS if len(chosen) > 1 else GHOST_ODDS
-            elif max(ratio, 1 / ratio) < NEIGHBOURS:
-                start_odds, hold_odds = GHOST_ODDS
-                break
-        start, hold = _with_odds(start, start_odds), _with_odds(start, hold_odds)
+            beside = odds.odds_beside(max(ratio, 1 / ratio), len(chosen), voices.parts[0])
+            needed = beside if beside.start > needed.start else needed
+        start, hold = with_odds(start, needed.start), with_odds(start, needed.hold)
     elif voices.eager and slot["number"] == 0:
-        start = start - slot["rise"] if swelling else _with_odds(start, STEADY_NOISE_ODDS)
+        start = start - slot["rise"] if swelling else with_odds(start, odds.STEADY_NOISE_ODDS)
+    elif voices.lead_only and not voices.counts[HAS_LEAD]:
+        start = with_odds(start, odds.FIRST_ODDS)
     coasting = slot["reported"] and not len(chosen) and settled
     return bool(slot["missed"] <= COAST_TICKS * coasting and slot["confidence"] > (hold if slot["reported"] else start))
 
 
-@inline
-def _is_whole(ratio: float) -> bool:
-    return ratio > 1.5 and abs(ratio / round(ratio) - 1) < WHOLE
-
-
-@inline
-def _with_odds(probability: float, factor: float) -> float:
-    return factor * probability / (factor * probability + 1 - probability)
-
-
 @kernel
 def rank(voices: Voices) -> None:
-    """Put the most salient first: sure and strong, and for long enough that the lead does not flicker."""
+    """Put the lead first: no accompaniment, sure and strong, and for long enough that it does not flicker."""
     slots, order = voices.slots, voices.order[: voices.counts[REPORTED]]
     for done, index in enumerate(order):
         slot = slots[index]
-        slot["salience"] += 0.25 * (slot["confidence"] * math.sqrt(slot["share"]) - slot["salience"])
+        claim = slot["confidence"] * slot["leading"] * math.sqrt(slot["share"])
+        slot["salience"] += SALIENCE_GAIN * (claim - slot["salience"])
         place = done
         while place and _standing(voices, order[place - 1]) < _standing(voices, index):
             order[place], place = order[place - 1], place - 1
         order[place] = index
     if len(order):
         voices.counts[LEADER] = slots[order[0]]["number"]
+
+
+@inline
+def rest_with_the_lead(voices: Voices, below_lead_db: float) -> None:
+    """In the lead's pause, faint accompaniment would come first, and pass for it. So then nothing is reported."""
+    leading = 0.0
+    for index in voices.order[: voices.counts[REPORTED]]:
+        leading = max(leading, voices.slots[index]["leading"])
+    if leading < ACCOMPANYING and below_lead_db > FAINT_ACCOMPANIMENT_DB:
+        voices.counts[REPORTED] = 0
 
 
 @inline

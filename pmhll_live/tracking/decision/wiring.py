@@ -25,6 +25,7 @@ class Step(NamedTuple):
     rows: range  # that it writes
     source_row: int  # the first of its biases, of its gates and candidates, or of the rows to take the loudest of
     taps: tuple[Tap, ...] = ()
+    pace: float = 1.0
 
 
 class Wiring:
@@ -48,7 +49,7 @@ class Wiring:
         elif layer.kind == Kind.MEMORY:
             gates = self._new_rows(2 * layer.units, layer.of_bank)
             self._add_sums(layer, Kind.LINEAR, gates)
-            self.steps.append(Step(layer.name, layer.kind, layer.of_bank, rows, gates.start))
+            self.steps.append(Step(layer.name, layer.kind, layer.of_bank, rows, gates.start, pace=layer.pace))
         else:
             self._add_sums(layer, layer.kind, rows)
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from pmhll_live import Settings
-from pmhll_live.tracking.decision import harmonics, program, shapes
+from pmhll_live.tracking.decision import harmonics, judge, program, shapes
 from pmhll_live.tracking.loops.bank import new_bank
 from pmhll_live.tracking.state import RESTED, Fitting
 from pmhll_live.tracking.stream import Stream
@@ -15,9 +15,10 @@ from ...support.networks import plain_outputs
 from ...support.sounds import RATE, SAW
 
 
-@pytest.mark.parametrize("options", [{"voices": 1}, {"voices": 4}, {"look_ahead": True}], ids=str)
-def test_sixteen_bits_give_the_networks_own_verdict(make, options):
-    settings = Settings(fmin_hz=80, fmax_hz=400, **options)
+@pytest.mark.parametrize("look_ahead", [False, True])
+@pytest.mark.parametrize("voices", [1, 4])
+def test_sixteen_bits_give_the_networks_own_verdict(make, voices, look_ahead):
+    settings = Settings(fmin_hz=80, fmax_hz=400, voices=voices, look_ahead=look_ahead)
     shape, bank = shapes.shape_for(settings), new_bank(settings)
     audio = np.r_[make.tone(make.near(150), 0.3), make.tone(make.near(260), 0.3)] + make.noise(0.6, 5)
     stream, confidence, period = Stream(RATE, settings), [], []
@@ -29,9 +30,9 @@ def test_sixteen_bits_give_the_networks_own_verdict(make, options):
         confidence.append(stream._engine.value.work.confidence.copy())
         period.append(stream._engine.value.work.period[: stream.loop_count].copy())
     evidence, overall = shown.evidence()
-    output = plain_outputs(shape, program.load_weights(shape.name), evidence, overall)
+    output = plain_outputs(shape, program.load_weights(shape.name, judge.WEIGHTS), evidence, overall)
 
-    expected = 1 / (1 + np.exp(-output[:, shapes.LOGIT]))
+    expected = 1 / (1 + np.exp(-shape.boldness - output[:, shapes.LOGIT]))
     assert expected.max() > 0.9
     assert np.abs(np.array(confidence)[:, : stream.loop_count] - expected)[shape.ticks_ahead :].max() < 0.01
     assert not np.array(confidence)[:, stream.loop_count :].any()
@@ -43,9 +44,9 @@ def test_sixteen_bits_give_the_networks_own_verdict(make, options):
     assert np.abs(steps - first - shift - output[:, shapes.CORRECTION])[sure].max() < 0.01
 
 
-@pytest.mark.parametrize("shape", [shapes.SOLO, shapes.ENSEMBLE, shapes.HINDSIGHT], ids=lambda shape: shape.name)
+@pytest.mark.parametrize("shape", shapes.SHAPES, ids=lambda shape: shape.name)
 def test_no_weight_is_clipped(shape):
-    weights = program.load_weights(shape.name)
+    weights = program.load_weights(shape.name, judge.WEIGHTS)
     largest = max(np.abs(weights[layer.name]).max() for layer in shape.layers if not layer.of_bank)
     assert program.WEIGHT_SCALE * largest < program.HIGHEST
 

@@ -1,4 +1,4 @@
-"""Real instruments, a sampled note at a time.
+"""Real instruments, each note labelled by Praat.
 
 | Package | Made by | Licence |
 |---|---|---|
@@ -7,18 +7,15 @@
 """
 
 from collections.abc import Iterator
-from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 import soxr
-from numpy.random import Generator
 
-from .dsp import Signal, bumps_db, equalized, gain, log_uniform, to_rate
+from ..dsp import Signal, gain
+from ..take import Recorded
 from .packages import kept, unpacked
-from .player import Played, Player
-from .sound import LENGTH_MS, Note, Sound
 
+LENGTH_MS = 4000
 RATE_HZ = 20_000
 STEP_MS = 10
 FADED_DB = 42  # below its own peak, a note that still rings may be reported or not
@@ -29,8 +26,10 @@ FAMILIES = {
     "guitar": {24: (38, 84), 25: (38, 84), 26: (38, 86), 27: (38, 86)},
     "struck": {
         **{4: (28, 96), 5: (28, 96), 6: (29, 89), 11: (53, 89), 12: (45, 96), 45: (36, 84), 46: (24, 98)},
-        **{32: (28, 60), 33: (23, 64), 34: (23, 64), 35: (28, 64), 105: (48, 81)},
+        **{105: (48, 81), 107: (48, 84)},
     },
+    "bass": {32: (28, 60), 33: (23, 64), 34: (23, 64), 35: (28, 64), 38: (26, 62)},
+    "pad": dict.fromkeys((16, 44, 48, 49, 50, 52, 54, 61, 62, 80, 81, 89, 90), (42, 88)),
     "held": {
         **{19: (30, 96), 20: (30, 90), 21: (48, 88), 22: (55, 90), 40: (55, 100), 41: (48, 86), 42: (36, 78)},
         **{43: (28, 60), 52: (43, 79), 53: (43, 79), 56: (54, 86), 57: (40, 72), 58: (26, 58), 60: (36, 77)},
@@ -40,66 +39,24 @@ FAMILIES = {
 }
 
 
-class Sample(NamedTuple):
-    hz: float
-    audio: Signal
-    f0_hz: Signal  # every STEP_MS, as in a `Sound`
-
-
-class Sampled(Player):
-    """One program of one font, through one microphone."""
-
-    shortest_ms = 20
-
-    def __init__(self, rng: Generator, family: str) -> None:
-        programs = samples()[family]
-        self.rng, self.samples = rng, programs[rng.integers(len(programs))]
-        self.pitches_hz = np.array([sample.hz for sample in self.samples])
-        self.sustains = family == "held"
-        self.release_ms = log_uniform(rng, 8, 45) if self.sustains else log_uniform(rng, 10, 70)
-        self.colour = rng.integers(1 << 30), rng.uniform(0, 5), rng.uniform(-4, 3)
-
-    def coloured(self, sound: Sound, rate_hz: int) -> Sound:
-        """A few instruments have to stand for all of their kind."""
-        seed, size_db, tilt_db = self.colour
-        hz = np.fft.rfftfreq(len(sound.audio), 1 / rate_hz)
-        db = bumps_db(np.random.default_rng(seed), hz, size_db) + tilt_db * np.log2(np.maximum(hz, 50) / 400)
-        return replace(sound, audio=equalized(sound.audio, db))
-
-    def _render(self, note: Note, rate_hz: int) -> Played:
-        semitones = 12 * np.abs(np.log2(self.pitches_hz / note.hz))
-        sample = self.samples[np.argmin(semitones + self.rng.uniform(0, 3, len(semitones)))]
-        speed = note.hz / sample.hz
-        stored_ms = int(STEP_MS * (len(sample.f0_hz) - 2) / speed)
-        ms = np.arange(min(note.length_ms + int(6 * self.release_ms), LENGTH_MS - note.start_ms, stored_ms))
-        held_ms = min(note.length_ms, stored_ms - 4 * self.release_ms)
-        envelope = to_rate(gain(note.level_db) * np.exp(np.minimum(held_ms - ms, 0) / self.release_ms), rate_hz)
-        stretch = sample.audio[: int((len(ms) + 2) * speed * RATE_HZ / 1000)].astype(np.float32)
-        audio = soxr.resample(stretch, RATE_HZ * speed, rate_hz, "MQ")[: len(envelope)]
-        held = ms[ms < held_ms + 0.7 * self.release_ms]
-        label = speed * sample.f0_hz[np.round(held * speed / STEP_MS).astype(int)]
-        audio = np.pad(audio, (0, len(envelope) - len(audio))) * envelope
-        return Played(audio, label, int(STEP_MS * np.argmax(sample.f0_hz != 0) / speed))
-
-
 @kept
-def samples() -> dict[str, list[list[Sample]]]:
+def samples() -> dict[str, list[dict[float, Recorded]]]:
     """By family, then program and font."""
     from tinysoundfont import _tinysoundfont as synth  # the public class would add a mixer and a sequencer
 
-    found: dict[str, list[list[Sample]]] = {family: [] for family in FAMILIES}
+    found: dict[str, list[dict[float, Recorded]]] = {family: [] for family in FAMILIES}
     for package in FONTS:
         font = synth.SoundFont(str(next(path for path in unpacked(package).rglob("*.sf?") if path.is_file())))
         font.set_output(synth.OutputMode.StereoInterleaved, 2 * RATE_HZ, 0)
         for family, programs in FAMILIES.items():
             for program, (low, high) in programs.items():
                 keys = range(low, high + 1, 1 if family in ("piano", "guitar") else 3)
-                if len(usable := list(_samples_of(font, program, keys))) > len(keys) / 2:
+                if len(usable := dict(_samples_of(font, program, keys))) > len(keys) / 2:
                     found[family].append(usable)
     return found
 
 
-def _samples_of(font: object, program: int, keys: range) -> Iterator[Sample]:
+def _samples_of(font: object, program: int, keys: range) -> Iterator[tuple[float, Recorded]]:
     for index, key in enumerate(keys):
         stereo = np.zeros((2 * RATE_HZ * LENGTH_MS // 1000, 2), np.float32)
         font.reset()
@@ -108,7 +65,7 @@ def _samples_of(font: object, program: int, keys: range) -> Iterator[Sample]:
         font.render(stereo.data.cast("B"))
         audio, hz = soxr.resample(stereo[:, 0], 2 * RATE_HZ, RATE_HZ), 440 * 2 ** ((key - 69) / 12)
         if audio.any() and _is_in_its_octave(audio, hz) and (f0_hz := _label(audio, hz)) is not None:
-            yield Sample(hz, (audio / audio[: RATE_HZ // 3].std()).astype(np.float16), f0_hz)
+            yield hz, Recorded((audio / audio[: RATE_HZ // 3].std()).astype(np.float16), RATE_HZ, f0_hz, STEP_MS)
 
 
 def _is_in_its_octave(audio: Signal, hz: float) -> bool:

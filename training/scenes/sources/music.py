@@ -5,12 +5,10 @@ import itertools
 import numpy as np
 from numpy.random import Generator
 
-from .dsp import log_uniform
-from .sound import LENGTH_MS, Note
+from ..dsp import log_uniform
+from ..take import Note, Take
 
-OVERTONE_SEMITONES = (12, 19, 24, 28, 31, 36)
-VOICINGS = (
-    *((0, interval) for interval in (1, 5, 7)),
+CHORDS = (
     *((0, 4, 7), (0, 4, 7), (0, 4, 7), (0, 3, 7), (0, 3, 7), (0, 3, 6), (0, 4, 8), (0, 5, 7), (0, 4, 10)),
     *((0, 4, 7, 10), (0, 4, 7, 10), (0, 4, 7, 11), (0, 3, 7, 10), (0, 3, 6, 10), (0, 3, 6, 9)),
 )
@@ -18,10 +16,23 @@ SCALE = np.array([0, 2, 4, 5, 7, 9, 11])
 OPEN_STRINGS = (40, 45, 50, 55, 59, 64)
 
 
-def melody(rng: Generator, low_hz: float, high_hz: float) -> list[Note]:
+def on_a_key(hz: float) -> float:
+    return _hz(round(69 + 12 * np.log2(hz / 440)))
+
+
+def drone(take: Take, low_hz: float, high_hz: float) -> list[Note]:
+    return [Note(0, take.length_ms, log_uniform(take.rng, low_hz, high_hz))]
+
+
+def melody(take: Take, low_hz: float, high_hz: float) -> list[Note]:
+    rng = take.rng
     notes, now = [], int(rng.uniform(0, 500)) * (rng.random() < 0.8)
-    typical_ms, rests, hz = log_uniform(rng, 100, 2800), rng.uniform(0, 0.9), log_uniform(rng, low_hz, high_hz)
-    while now < LENGTH_MS:
+    typical_ms, rests, hz = (
+        log_uniform(rng, 90, min(2800, take.length_ms / 2)),
+        rng.uniform(0, 0.9),
+        log_uniform(rng, low_hz, high_hz),
+    )
+    while now < take.length_ms:
         notes.append(Note(now, int(typical_ms * rng.uniform(0.5, 1.5)), hz))
         now += notes[-1].length_ms + int(log_uniform(rng, 20, 600)) * (rng.random() < rests)
         leap = rng.choice([0, 0, 1, 1, 2, 2, 3, 4, 5, 7, 12, 12, 12, 19, rng.uniform(0, 24)]) * rng.choice([-1, 1])
@@ -29,11 +40,12 @@ def melody(rng: Generator, low_hz: float, high_hz: float) -> list[Note]:
     return notes
 
 
-def phrases(rng: Generator, low_hz: float, high_hz: float) -> list[Note]:
+def phrases(take: Take, low_hz: float, high_hz: float) -> list[Note]:
     """As a wind or a bow plays them: mostly by step, slurred or tongued, with a breath now and then."""
+    rng = take.rng
     notes, now = [], int(rng.uniform(0, 500))
-    typical_ms, tongued, hz = log_uniform(rng, 150, 900), rng.random(), log_uniform(rng, low_hz, high_hz)
-    while now < LENGTH_MS:
+    typical_ms, tongued, hz = log_uniform(rng, 150, 900), rng.random(), on_a_key(log_uniform(rng, low_hz, high_hz))
+    while now < take.length_ms:
         notes.append(Note(now, int(typical_ms * rng.uniform(0.5, 1.5)), hz, rng.normal(0, 3)))
         gap_ms = rng.uniform(150, 700) if rng.random() < 0.13 else rng.uniform(10, 85) * (rng.random() < tongued)
         now += notes[-1].length_ms + int(gap_ms)
@@ -47,32 +59,34 @@ def _within(hz: float, semitones: float, low_hz: float, high_hz: float) -> float
     return next((h for h in hz * 2 ** (np.array([semitones, -semitones]) / 12) if low_hz <= h <= high_hz), hz)
 
 
-def lone_notes(rng: Generator, low_hz: float, high_hz: float) -> list[Note]:
+def lone_notes(take: Take, low_hz: float, high_hz: float) -> list[Note]:
     """As for tuning, or in a library of samples: left to ring, and often from the very start."""
-    starts = [int(rng.uniform(0, 600) * (rng.random() < 0.4)), *sorted(rng.integers(1200, LENGTH_MS, rng.integers(3)))]
-    lengths = np.diff([*starts, LENGTH_MS + 100]) - rng.integers(0, 100, len(starts))
+    rng = take.rng
+    later = rng.integers(700, take.length_ms + 1000, rng.integers(2 + take.length_ms // 2500))
+    starts = [int(rng.uniform(0, 500) * take.chance(0.55)), *sorted(later[later < take.length_ms])]
+    lengths = np.diff([*starts, take.length_ms + 100]) - rng.integers(0, 100, len(starts))
     notes = [Note(start, ms, log_uniform(rng, low_hz, high_hz)) for start, ms in zip(starts, lengths, strict=True)]
     return [note for note in notes if note.length_ms > 50]
 
 
-def harmony(rng: Generator, parts: int, range_hz: tuple[float, float], doubling: bool) -> list[list[Note]]:
+def harmony(take: Take, parts: int, range_hz: tuple[float, float], in_tune: bool = False) -> list[list[Note]]:
     """Parts that move through chords together, from the bass up."""
-    low_hz, high_hz = range_hz
+    rng, (low_hz, high_hz) = take.rng, range_hz
     lines: list[list[Note]] = [[] for _ in range(parts)]
-    typical_ms, out_of_tune = log_uniform(rng, 450, 2500), rng.choice([0.05, 0.1, 0.15] if doubling else [0, 0, 0.1])
+    typical_ms, out_of_tune = log_uniform(rng, 450, 2500), 0 if in_tune else rng.choice([0.05, 0.1, 0.15])
     spread = rng.uniform(3, 10) if parts > 2 else rng.uniform(2, 22)
     bass_hz = log_uniform(rng, low_hz, max(low_hz, min(300 + low_hz, high_hz * 2 ** (-spread * (parts - 1) / 12))))
+    bass_hz = on_a_key(bass_hz) if in_tune else bass_hz
     entries_ms = rng.uniform(0, 2500, parts) * (rng.random() < 0.3)
     now = int(rng.uniform(0, 300)) * (rng.random() < 0.7)
-    while now < LENGTH_MS:
+    while now < take.length_ms:
         length = int(typical_ms * rng.uniform(0.6, 1.4))
         shape = np.array([[0, 4, 7], [0, 3, 7], [0, 4, 7, 10], range(12)][rng.choice(4, p=[0.4, 0.3, 0.1, 0.2])])
         tones = np.sort((shape + rng.integers(12) + 12 * np.arange(-2, 9)[:, None]).ravel())
         taken = [-99]
         for part, line in enumerate(lines):
             free = tones[tones > taken[-1] + 1]
-            doubled = np.isin(free, np.add.outer(taken, OVERTONE_SEMITONES)) & (not doubling)
-            taken.append(free[(np.abs(free - part * spread - rng.normal(0, 2)) + 99 * doubled).argmin()])
+            taken.append(free[np.abs(free - part * spread - rng.normal(0, 2)).argmin()])
             hz = bass_hz * 2 ** ((taken[-1] + rng.normal(0, out_of_tune)) / 12)
             start = max(now + int(rng.normal(0, 20)), int(entries_ms[part]))
             end = now + length - int(rng.uniform(0, 120)) * (rng.random() < 0.4)
@@ -86,35 +100,15 @@ def harmony(rng: Generator, parts: int, range_hz: tuple[float, float], doubling:
     return lines
 
 
-def block_chords(rng: Generator, low_hz: float, high_hz: float, common: bool = False) -> list[list[Note]]:
-    """The `common` chords are the ones closest to a harmonic series, and are sometimes spread out."""
-    voicings = [(0, 4, 7), (0, 4, 7), (0, 4, 7, 10), (0, 4, 7, 10), *VOICINGS[::3]] if common else VOICINGS
-    lines: list[list[Note]] = [[] for _ in range(4)]
-    now, stagger_ms = int(rng.uniform(0, 300)) * (rng.random() < 0.5), rng.choice([0, 0, 30, 400])
-    while now < LENGTH_MS:
-        semitones = np.array(voicings[rng.integers(len(voicings))])
-        semitones[: rng.integers(len(semitones)) * (rng.random() < 0.5)] += 12  # an inversion
-        semitones[1] += 12 * (common and rng.random() < 0.3)
-        semitones = np.sort(semitones) - semitones.min()
-        bass_hz, length = (
-            log_uniform(rng, low_hz, max(low_hz, high_hz * 2 ** (-semitones[-1] / 12))),
-            rng.integers(500, 2500),
-        )
-        for place, (line, step) in enumerate(zip(lines, semitones, strict=False)):
-            if (late_ms := place * stagger_ms) < length - 100:
-                line.append(Note(now + late_ms, length - late_ms, bass_hz * 2 ** (step / 12)))
-        now += length + int(rng.uniform(0, 300)) * (rng.random() < 0.6)
-    return lines
-
-
-def piano_piece(rng: Generator, low_hz: float, high_hz: float) -> list[list[Note]]:
+def piano_piece(take: Take, low_hz: float, high_hz: float) -> list[list[Note]]:
     """Runs, broken chords and chords in one key, with the pedal or without. Each key of the piano is a line."""
-    tuning = 2 ** (rng.normal(0, 0.12) / 12)
+    rng = take.rng
+    tuning = 2 ** (rng.normal(0, 0.1) / 12)
     scale = np.sort((SCALE + rng.integers(12) + 12 * np.arange(10)[:, None]).ravel())
     scale = scale[(_hz(scale) > max(0.9 * low_hz, 30)) & (_hz(scale) < min(1.1 * high_hz, 2400))]
     if not len(scale):
         return []
-    beat_ms, pedal_ms = log_uniform(rng, 100, 450), log_uniform(rng, 350, 1500) * (rng.random() < 0.4)
+    beat_ms, pedal_ms = log_uniform(rng, 100, 450), log_uniform(rng, 350, 2000) * take.chance(0.35)
     middle = np.abs(scale - rng.normal(64, 5)).argmin()
     hands, keys = rng.choice([1, 2, 2, 3, 3, 4]), {}
     for hand in range(hands):
@@ -123,7 +117,7 @@ def piano_piece(rng: Generator, low_hz: float, high_hz: float) -> list[list[Note
         chord = (0, 2, rng.choice([4, 5, 7]))[: rng.choice([1, 1, 1, 1, 1, 2, 3])]
         steps = [-1, 1, -1, 1, 0, -2, 2, 3, -4] if rng.random() < 0.6 else [-2, 2, -3, 3, 0, -4, 4, 7, -7]
         now = rng.integers(3) * beat_ms
-        while now < LENGTH_MS:
+        while now < take.length_ms:
             length = beat_ms * beats * rng.choice([1, 1, 1, 2])
             place += rng.choice(steps) - np.sign(place - middle) * (abs(place - middle) > 12)
             for key in scale[[at for at in place + np.array(chord) if 0 <= at < len(scale)]] * (rng.random() < 0.92):
@@ -135,14 +129,14 @@ def piano_piece(rng: Generator, low_hz: float, high_hz: float) -> list[list[Note
     return [_one_at_a_time(notes) for key, notes in keys.items() if key]
 
 
-def guitar_piece(rng: Generator) -> list[list[Note]]:
+def guitar_piece(take: Take) -> list[list[Note]]:
     """Chords as a hand can finger them, strummed or picked. Each string is a line."""
-    strings: list[list[Note]] = [[] for _ in OPEN_STRINGS]
+    rng, strings = take.rng, [list[Note]() for _ in OPEN_STRINGS]
     tuning = rng.normal(0, 0.08) + rng.normal(0, 0.05, len(strings))
     beat_ms, spread_ms = log_uniform(rng, 170, 900), log_uniform(rng, 1, 25)
     ringing, picked = rng.choice([0.4, 0.7, 9, 9]), rng.random() < 0.3
     now = rng.uniform(0, 400)
-    while now < LENGTH_MS:
+    while now < take.length_ms:
         grip, end = _grip(rng), now + beat_ms * rng.choice([1, 2, 4, 4])
         while now < end - 1:
             struck = list(grip)[:: rng.choice([1, 1, -1])][: rng.choice([3, 4, 6, 6, 6])]
@@ -160,7 +154,7 @@ def _grip(rng: Generator) -> dict[int, int]:
     """The key of each string that sounds, with the root in the bass."""
     bass, fret = rng.choice([0, 0, 1, 1, 2]), rng.integers(0, 10)
     grip = {bass: OPEN_STRINGS[bass] + fret}
-    tones = (grip[bass] + np.array(VOICINGS[rng.integers(3, len(VOICINGS))])) % 12
+    tones = (grip[bass] + np.array(CHORDS[rng.integers(len(CHORDS))])) % 12
     for string in range(bass + 1, rng.choice([5, 6, 6])):
         keys = [key for key in OPEN_STRINGS[string] + np.arange(max(fret - 1, 0), fret + 3) if key % 12 in tones]
         if keys and rng.random() < 0.85:

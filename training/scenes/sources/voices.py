@@ -4,103 +4,110 @@ import numpy as np
 from numba import njit
 from numpy.random import Generator
 
-from .dsp import Signal, gain, log_uniform, low_pass, resonate, smooth, to_rate, unit, wander
-from .sound import LENGTH_MS, UNSURE, Sound
+from ..dsp import Signal, gain, log_uniform, low_pass, resonate, smooth, to_rate, unit, wander
+from ..take import UNSURE, Sound, Take, line
 
 
 class Score:
     """What the mouth does, a millisecond at a time."""
 
-    def __init__(self) -> None:
-        self.semitones, self.voicing, self.hiss, self.roughness, self.label = np.zeros((5, LENGTH_MS))
-        self.level_db = np.zeros(LENGTH_MS)
-        self.f1_hz, self.f2_hz = np.full(LENGTH_MS, 500.0), np.full(LENGTH_MS, 1500.0)
-        self.brightness_hz = np.full(LENGTH_MS, 1500.0)
+    def __init__(self, length_ms: int) -> None:
+        self.semitones, self.voicing, self.hiss, self.roughness, self.label = np.zeros((5, length_ms))
+        self.level_db = np.zeros(length_ms)
+        self.f1_hz, self.f2_hz = np.full(length_ms, 500.0), np.full(length_ms, 1500.0)
+        self.brightness_hz = np.full(length_ms, 1500.0)
         self.syllables_ms: list[int] = []  # where a vowel follows something else
 
 
-def talker(rng: Generator, rate_hz: int, centre_hz: float, soft: bool = False) -> Sound:
-    score = Score()
+def talker(take: Take, centre_hz: float, soft: bool = False) -> Sound:
+    rng, length_ms = take.rng, take.length_ms
+    score = Score(length_ms)
     _plan_phrases(rng, score, run_ms=(45, 520), phone_ms=(35, 170), edge_semitones=rng.uniform(0.5, 2))
-    score.semitones += rng.uniform(0.8, 3.2) * wander(rng, LENGTH_MS, rng.uniform(100, 280))
-    score.semitones += rng.uniform(0, 2.5) * wander(rng, LENGTH_MS, 900)
-    score.semitones += rng.uniform(0.05, 0.35) * wander(rng, LENGTH_MS, rng.uniform(25, 60))
-    return _render(rng, score, rate_hz, centre_hz, jitter=log_uniform(rng, 0.002, 0.016), soft=soft)
+    score.semitones += rng.uniform(0.8, 3.2) * wander(rng, length_ms, rng.uniform(100, 280))
+    score.semitones += rng.uniform(0, 2.5) * wander(rng, length_ms, 900)
+    score.semitones += rng.uniform(0.05, 0.35) * wander(rng, length_ms, rng.uniform(25, 60))
+    return _render(take, score, centre_hz, jitter=log_uniform(rng, 0.002, 0.016), soft=soft)
 
 
-def singer(rng: Generator, rate_hz: int, centre_hz: float, melody: Signal | None = None, soft: bool = False) -> Sound:
+def singer(take: Take, centre_hz: float, melody: Signal | None = None, soft: bool = False) -> Sound:
     """`melody` is in semitones from the centre; without one the singer makes one up."""
-    score = Score()
-    runs_ms = (150, 2200) if melody is None else (900, 4000)
+    rng, length_ms = take.rng, take.length_ms
+    score = Score(length_ms)
+    runs_ms = (150, 2600) if melody is None else (900, 4000)
     _plan_phrases(rng, score, runs_ms, phone_ms=(60, 600), edge_semitones=rng.uniform(0.2, 1.8))
     glide_ms = rng.uniform(40, 200)
     if melody is None and rng.random() < 0.1:  # runs and trills
-        melody, glide_ms = _coloratura(rng), log_uniform(rng, 5, 70)
+        melody, glide_ms = _coloratura(rng, length_ms), log_uniform(rng, 5, 70)
     elif melody is None:
-        melody = _tune(rng, score.syllables_ms)
+        melody = _tune(rng, score.syllables_ms, length_ms)
     notes = smooth(melody, glide_ms)
     score.semitones += notes + rng.uniform(0, 0.8) * (notes - smooth(notes, 2 * glide_ms))  # overshoot
-    depth = np.clip(wander(rng, LENGTH_MS, 500) + rng.uniform(-0.5, 1.5), 0, 1) * log_uniform(rng, 0.08, 1.7)
-    score.semitones += depth * np.sin(2 * np.pi * rng.uniform(4.5, 7) * np.arange(LENGTH_MS) / 1000)
-    score.semitones += rng.uniform(0.03, 0.25) * wander(rng, LENGTH_MS, rng.uniform(50, 200))
+    depth = np.clip(wander(rng, length_ms, 500) + rng.uniform(-0.5, 1.5), 0, 1) * log_uniform(rng, 0.08, 2.1)
+    score.semitones += depth * np.sin(2 * np.pi * rng.uniform(4.5, 7) * np.arange(length_ms) / 1000)
+    score.semitones += rng.uniform(0.03, 0.25) * wander(rng, length_ms, rng.uniform(50, 200))
     scooping = rng.uniform(-0.3, 0.6)
     for start in score.syllables_ms:
-        since = (np.arange(LENGTH_MS) - start) / log_uniform(rng, 30, 150)
-        score.semitones -= rng.uniform(0.5, 3) * np.exp(-(np.abs(since) ** 1.5)) * (rng.random() < scooping)
+        if rng.random() < scooping:
+            since = (np.arange(length_ms) - start) / log_uniform(rng, 30, 150)
+            score.semitones -= rng.uniform(0.5, 3) * np.exp(-(np.abs(since) ** 1.5))
 
-    sound = _render(rng, score, rate_hz, centre_hz, jitter=log_uniform(rng, 0.001, 0.008), soft=soft)
-    slurs = [ms for ms in np.flatnonzero(np.abs(np.diff(melody)) > 0.5) if score.label[ms] > 0]
+    sound = _render(take, score, centre_hz, jitter=log_uniform(rng, 0.001, 0.008), soft=soft)
+    slurs = [ms for ms in np.flatnonzero(np.abs(np.diff(melody)) > 0.6) if score.label[ms] > 0]
     slurs = [ms for ms in slurs if all(abs(ms - start) > 90 for start in score.syllables_ms)]
-    sound.onsets = [(ms, sound.f0_hz[min(ms + 20, LENGTH_MS - 1), 0]) for ms in score.syllables_ms + slurs]
+    sound.onsets = [(ms, sound.f0_hz[min(ms + 20, length_ms - 1), 0]) for ms in score.syllables_ms + slurs]
     return sound
 
 
-def _tune(rng: Generator, syllables_ms: list[int]) -> Signal:
+def _tune(rng: Generator, syllables_ms: list[int], length_ms: int) -> Signal:
     """Most syllables have a note of their own, and some have several."""
     slurs = np.cumsum(rng.uniform(0.4, 1.6, 60) * log_uniform(rng, 200, 1500))
     changes = [ms - rng.uniform(0, 50) for ms in syllables_ms if rng.random() < 0.7]
     changes += [ms for ms in slurs if all(abs(ms - start) > 140 for start in syllables_ms)]
     notes = np.round(rng.normal(0, rng.uniform(1.3, 3.5), len(changes) + 1))
-    return notes[np.searchsorted(np.sort(changes), np.arange(LENGTH_MS))]
+    notes += rng.normal(0, rng.uniform(0, 0.3), len(notes))  # not quite in tune
+    return notes[np.searchsorted(np.sort(changes), np.arange(length_ms))]
 
 
-def _coloratura(rng: Generator) -> Signal:
+def _coloratura(rng: Generator, length_ms: int) -> Signal:
     steps = rng.choice([1, 2, 2], 80) * (-1) ** (np.arange(80) // rng.choice([1, 1, 4, 7]))
     changes = np.cumsum(rng.uniform(0.9, 1.1, 79) * rng.uniform(80, 200))
     notes = np.cumsum(np.sign(steps) * rng.choice([1, 2]) if rng.random() < 0.5 else steps)
-    return (notes - np.median(notes[:20]))[np.searchsorted(changes, np.arange(LENGTH_MS))]
+    return (notes - np.median(notes[:20]))[np.searchsorted(changes, np.arange(length_ms))]
 
 
-def creaker(rng: Generator, rate_hz: int) -> Sound:
+def creaker(take: Take) -> Sound:
     """Pulses so slow that the formants ring out between them."""
-    score = Score()
+    rng, length_ms = take.rng, take.length_ms
+    score = Score(length_ms)
     _plan_phrases(rng, score, run_ms=(400, 4000), phone_ms=(200, 3000), edge_semitones=0.5)
-    score.semitones += rng.uniform(0, 1.5) * wander(rng, LENGTH_MS, 500)
+    score.semitones += rng.uniform(0, 1.5) * wander(rng, length_ms, 500)
     score.brightness_hz *= rng.uniform(1, 5)
-    return _render(rng, score, rate_hz, log_uniform(rng, 24, 58), jitter=log_uniform(rng, 0.004, 0.035))
+    return _render(take, score, log_uniform(rng, 24, 58), jitter=log_uniform(rng, 0.004, 0.035))
 
 
-def ticker(rng: Generator, rate_hz: int) -> Sound:
+def bare_creak(take: Take) -> Sound:
     """Creak at its barest: sharp pulses, and one steady vowel that rings long after each."""
-    f0_hz = log_uniform(rng, 25, 58) * 2 ** (rng.uniform(0, 0.05) * wander(rng, LENGTH_MS, 500))
-    jitter, dice = np.full(LENGTH_MS, log_uniform(rng, 0.005, 0.03)), rng.standard_normal((2, LENGTH_MS))
+    rng, rate_hz, length_ms = take.rng, take.rate_hz, take.length_ms
+    f0_hz = log_uniform(rng, 25, 58) * 2 ** (rng.uniform(0, 0.05) * wander(rng, length_ms, 500))
+    jitter, dice = np.full(length_ms, log_uniform(rng, 0.005, 0.03)), rng.standard_normal((2, length_ms))
     dice[0] *= rng.random()
     pulses, actual_hz = _pulses(f0_hz, jitter, 0 * jitter, dice, rate_hz)
     audio = np.zeros(len(pulses))
     for hz, share in ((log_uniform(rng, 280, 900), 1), (rng.uniform(950, 2200), rng.uniform(0.1, 0.8))):
-        audio += share * unit(resonate(pulses, *np.outer([hz, log_uniform(rng, 35, 130)], np.ones(LENGTH_MS)), rate_hz))
-    start_ms = int(rng.uniform(0, 1000) * (rng.random() < 0.5))
-    begun = np.arange(LENGTH_MS) >= start_ms
-    return Sound(audio * to_rate(1.0 * begun, rate_hz), (smooth(actual_hz, 60) * begun)[:, None])
+        audio += share * unit(resonate(pulses, *np.outer([hz, log_uniform(rng, 35, 130)], np.ones(length_ms)), rate_hz))
+    start_ms = int(rng.uniform(0, 600) * (rng.random() < 0.5))
+    begun = np.arange(length_ms) >= start_ms
+    return line(audio * to_rate(1.0 * begun, rate_hz), smooth(actual_hz, 60) * begun)
 
 
-def whisperer(rng: Generator, rate_hz: int) -> Signal:
-    score = Score()
+def whisperer(take: Take) -> Signal:
+    rng, length_ms = take.rng, take.length_ms
+    score = Score(length_ms)
     _plan_phrases(rng, score, run_ms=(80, 900), phone_ms=(50, 400), edge_semitones=0)
-    audio = rng.standard_normal(LENGTH_MS * rate_hz // 1000)
-    audio -= low_pass(audio, np.full(LENGTH_MS, log_uniform(rng, 200, 2000)), rate_hz)
-    for hz in (score.f1_hz, score.f2_hz, np.full(LENGTH_MS, 2700.0)):
-        width_hz = np.full(LENGTH_MS, log_uniform(rng, 60, 250))
+    audio, rate_hz = rng.standard_normal(take.size), take.rate_hz
+    audio -= low_pass(audio, np.full(length_ms, log_uniform(rng, 200, 2000)), rate_hz)
+    for hz in (score.f1_hz, score.f2_hz, np.full(length_ms, 2700.0)):
+        width_hz = np.full(length_ms, log_uniform(rng, 60, 250))
         audio = resonate(audio, rng.uniform(1, 1.25) * smooth(hz, 50), width_hz, rate_hz)
     return audio * to_rate(smooth(score.voicing * gain(score.level_db) + score.hiss, 20), rate_hz)
 
@@ -109,12 +116,13 @@ def _plan_phrases(
     rng: Generator, score: Score, run_ms: tuple[int, int], phone_ms: tuple[int, int], edge_semitones: float
 ) -> None:
     """Voiced runs, with consonants and pauses between them."""
-    now = int(rng.uniform(0, 600))
-    while now < LENGTH_MS - 40:
-        end = min(now + int(log_uniform(rng, *run_ms) * rng.uniform(1, 1.4)), LENGTH_MS)
+    length_ms = len(score.label)
+    now = int(rng.uniform(0, 600 if rng.random() < 0.7 else length_ms / 4))
+    while now < length_ms - 40:
+        end = min(now + int(log_uniform(rng, *run_ms) * rng.uniform(1, 1.4)), length_ms)
         _plan_phones(rng, score, now, end, phone_ms)
         _plan_edges(rng, score, now, end, edge_semitones)
-        gap = int(rng.uniform(30, 190) if rng.random() < 0.72 else rng.uniform(200, 900))
+        gap = int(rng.uniform(30, 190) if rng.random() < 0.72 else log_uniform(rng, 200, max(900, length_ms / 4)))
         for _ in range(rng.integers(0, 3)):  # fricatives, bursts and breaths
             length = int(log_uniform(rng, 8, min(gap, 300)))
             start = end + rng.choice([0, gap - length, rng.integers(0, gap - length + 1)])
@@ -167,13 +175,13 @@ def _plan_edges(rng: Generator, score: Score, start: int, end: int, semitones: f
         score.semitones[creak] -= rng.uniform(2, 10)
 
 
-def _render(rng: Generator, score: Score, rate_hz: int, centre_hz: float, jitter: float, soft: bool = False) -> Sound:
+def _render(take: Take, score: Score, centre_hz: float, jitter: float, soft: bool = False) -> Sound:
     """A `soft` voice closes its folds gently, so that its fundamental stands well above the other harmonics."""
-    size = LENGTH_MS * rate_hz // 1000
+    rng, rate_hz, length_ms, size = take.rng, take.rate_hz, take.length_ms, take.size
     f0_hz = np.clip(centre_hz * 2 ** (score.semitones / 12), 15, 0.3 * rate_hz)
     irregularity = np.minimum(jitter * (1 + score.roughness), 0.2)
-    amplitude = score.voicing * gain(smooth(score.level_db, rng.uniform(15, 60)) + 1.5 * wander(rng, LENGTH_MS, 70))
-    alternation = rng.uniform(0, 0.2) * np.clip(wander(rng, LENGTH_MS, 150), 0, 1) * (rng.random() < 0.2)
+    amplitude = score.voicing * gain(smooth(score.level_db, rng.uniform(15, 60)) + 1.5 * wander(rng, length_ms, 70))
+    alternation = rng.uniform(0, 0.2) * np.clip(wander(rng, length_ms, 150), 0, 1) * (rng.random() < 0.2)
     pulses, actual_hz = _pulses(f0_hz, irregularity, alternation, rng.standard_normal((2, size // 2)), rate_hz)
 
     glottal_hz, tract = (
@@ -187,12 +195,12 @@ def _render(rng: Generator, score: Score, rate_hz: int, centre_hz: float, jitter
     formants = [
         (tract * smooth(score.f1_hz, move_ms), log_uniform(rng, 40, 190)),
         (tract * smooth(score.f2_hz, move_ms), log_uniform(rng, 70, 250)),
-        *[(np.full(LENGTH_MS, tract * hz), 350.0) for hz in (2700, 3700)],
+        *[(np.full(length_ms, tract * hz), 350.0) for hz in (2700, 3700)],
     ]
 
     def mouth(source: Signal) -> Signal:
         for hz, bandwidth_hz in formants:
-            source = resonate(source, hz, np.full(LENGTH_MS, bandwidth_hz), rate_hz)
+            source = resonate(source, hz, np.full(length_ms, bandwidth_hz), rate_hz)
         return source
 
     def larynx(source: Signal) -> Signal:
@@ -201,19 +209,19 @@ def _render(rng: Generator, score: Score, rate_hz: int, centre_hz: float, jitter
 
     # Formants change the level too; a steady rehearsal shows by how much.
     def level(rehearsal: Signal) -> Signal:
-        return np.sqrt(smooth((rehearsal**2).reshape(LENGTH_MS, -1).mean(axis=1), max(50, 3000 / centre_hz))) + 1e-9
+        return np.sqrt(smooth((rehearsal**2).reshape(length_ms, -1).mean(axis=1), max(50, 3000 / centre_hz))) + 1e-9
 
     steady = level(mouth(larynx(pulses)))
     audio = mouth(larynx(pulses * to_rate(amplitude / steady, rate_hz)))
     breath, hiss = (
-        mouth(low_pass(rng.standard_normal(size), np.full(LENGTH_MS, 1500.0), rate_hz)),
+        mouth(low_pass(rng.standard_normal(size), np.full(length_ms, 1500.0), rate_hz)),
         rng.standard_normal(size),
     )
     breath /= to_rate(level(breath), rate_hz)
     audio += breath * to_rate(np.sqrt(amplitude) * gain(rng.uniform(-48, -16)), rate_hz)
     mix = rng.random()
     audio += (mix * breath + (1 - mix) * hiss) * to_rate(smooth(score.hiss, rng.uniform(4, 25)), rate_hz)
-    return Sound(audio, np.where(score.label > 0, smooth(actual_hz, 22), score.label)[:, None])
+    return line(audio, np.where(score.label > 0, smooth(actual_hz, 22), score.label))
 
 
 @njit(cache=True, fastmath=True)

@@ -9,7 +9,7 @@ from functools import cache, wraps
 from pathlib import Path
 from typing import TypeVar
 
-WORK = Path(os.environ.get("PMHLL_FIT_FOLDER", Path(__file__).parents[2] / "build" / "fit"))
+WORK = Path(os.environ.get("PMHLL_FIT_FOLDER", Path(__file__).parents[3] / "build" / "fit"))
 
 Result = TypeVar("Result")
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .dsp import Signal, smooth
-from .sound import LENGTH_MS, Note, Sound
+from ..dsp import Signal, smooth
+from ..take import Note, Sound, Take, line, together
 
 TONGUED_MS = 70  # a wind or a bow stops for so long without breaking its line
 SLOWEST_TAKEOVER_MS = 45
@@ -22,32 +22,41 @@ class Played(NamedTuple):
 
 
 class Player(ABC):
+    take: Take
     sustains: bool  # blown or bowed
     shortest_ms: int
+    lowest_hz, highest_hz = 0.0, np.inf
 
-    def play(self, notes: list[Note], rate_hz: int) -> Sound:
-        sound = Sound(np.zeros(LENGTH_MS * rate_hz // 1000), np.zeros((LENGTH_MS, 1)))
+    def play_lines(self, lines: list[list[Note]]) -> Sound:
+        return together([self.play(notes) for notes in lines or [[]]])
+
+    def play(self, notes: list[Note]) -> Sound:
+        audio, label, onsets = np.zeros(self.take.size), np.zeros(self.take.length_ms), []
         for note in notes:
-            if note.start_ms < LENGTH_MS - self.shortest_ms:
-                self._add(note, self._render(note, rate_hz), sound)
-        return sound
+            if note.start_ms < self.take.length_ms - self.shortest_ms:
+                played = self._render(note)
+                self._add(note.start_ms, played, audio, label)
+                onsets.append((note.start_ms + played.onset_ms, note.hz))
+        return line(audio, label, onsets)
 
     @abstractmethod
-    def _render(self, note: Note, rate_hz: int) -> Played: ...
+    def _render(self, note: Note) -> Played: ...
 
-    def _add(self, note: Note, played: Played, sound: Sound) -> None:
-        per_ms, start, label = len(sound.audio) // LENGTH_MS, note.start_ms, sound.f0_hz[:, 0]
-        ringing = sound.audio[start * per_ms :][: len(played.audio)]
+    def _add(self, start: int, played: Played, audio: Signal, label: Signal) -> None:
+        per_ms = self.take.rate_hz // 1000
+        ringing = audio[start * per_ms :][: len(played.audio)]
         takeover = 0
         before = np.flatnonzero(label[max(start - TONGUED_MS, 0) : start]) + max(start - TONGUED_MS, 0)
         if self.sustains and len(before):  # within a line, the pitch is that of whichever note is louder
-            old, new = (_power(audio, per_ms) for audio in (ringing, played.audio))
+            old, new = (_power(one, per_ms) for one in (ringing, played.audio))
             takeover = max(int(np.argmax(np.append(new > old, True))), played.onset_ms)
             label[before[-1] : start + takeover] = label[before[-1]]
         ringing += played.audio
         label[start + takeover : start + len(played.f0_hz)] = played.f0_hz[takeover:]
-        sound.onsets.append((start + played.onset_ms, note.hz))
 
 
 def _power(audio: Signal, per_ms: int) -> Signal:
-    return smooth((audio[: SLOWEST_TAKEOVER_MS * per_ms] ** 2).reshape(-1, per_ms).mean(axis=1), LEVEL_MS)
+    return smooth(
+        (audio[: min(SLOWEST_TAKEOVER_MS, len(audio) // per_ms) * per_ms] ** 2).reshape(-1, per_ms).mean(axis=1),
+        LEVEL_MS,
+    )

@@ -1,0 +1,21 @@
+"""Fits all the judges from a seed, and writes their weights into the package. Started again, it goes on."""
+
+import argparse
+import os
+
+os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"  # each chain has a core
+
+from pmhll_live.tracking.decision.judge import WEIGHTS
+
+from .recipes import CHAINS
+from .run import Plan, run
+from .scenes.library import packaged_library
+from .scenes.library.packages import WORK
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(prog="make fit", description=__doc__)
+    parser.add_argument("--seed", type=int, default=0)
+    try:
+        run(Plan(CHAINS, packaged_library, parser.parse_args().seed, WORK, WEIGHTS))
+    except KeyboardInterrupt:
+        raise SystemExit("Stopped. The same command goes on from the last checkpoint.") from None

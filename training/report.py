@@ -1,0 +1,72 @@
+"""New weights beside the present ones, on sounds that neither has heard: a hole should show before it ships."""
+
+import collections
+import dataclasses
+from pathlib import Path
+from unittest import mock
+
+import numpy as np
+
+from benchmarks import sweep
+from benchmarks.common import table
+from pmhll_live import track
+from pmhll_live.tracking.constants import TICK_MS
+from pmhll_live.tracking.decision import judge
+
+from .answers import pitches_by_tick
+from .batches import new_take
+from .recipes import Recipe
+from .scenes.scene import draw_scene
+from .scenes.take import UNSURE, Library
+from .supply import REPORTED, dice_for
+
+WORSE = 0.02  # is marked
+
+Figures = dict[str, float]  # of which more is better
+
+
+def measure(recipe: Recipe, weights: Path, library: Library, seed: int, draws: int) -> Figures:
+    """Through the product itself. Nothing, if these weights are missing or of another shape."""
+    if not _fits(recipe, weights):
+        return {}
+    figures, ahead = {}, bool(recipe.shape.ticks_ahead)
+    with mock.patch.object(judge, "WEIGHTS", weights):
+        for name, family in sweep.FAMILIES.items():
+            if (family.voices == 1) == (recipe.voices == 1):
+                right, mute = sweep.sweep(name, ahead, draws, seed)
+                figures |= {f"sweep: {name}, right": right, f"sweep: {name}, not mute": 1 - mute}
+        return figures | _scenes(recipe, library, seed, 3 * draws)
+
+
+def show(recipe: Recipe, new: Figures, present: Figures) -> None:
+    def row(name: str) -> tuple[str, ...]:
+        before = present.get(name)
+        worse = before is not None and new[name] < before - WORSE
+        return name, f"{new[name]:.3f}", "" if before is None else f"{before:.3f}", "**worse**" * worse
+
+    table((recipe.shape.name, "New", "Present" if present else "Present (none of this shape)", ""), map(row, new))
+
+
+def _fits(recipe: Recipe, folder: Path) -> bool:
+    if not (folder / f"{recipe.shape.name}.npz").exists():
+        return False
+    sizes = {step.name: (len(step.taps), len(step.rows)) for step in judge.Wiring(recipe.shape).steps if step.taps}
+    return sizes == {name: matrix.shape for name, matrix in judge.load_weights(recipe.shape.name, folder).items()}
+
+
+def _scenes(recipe: Recipe, library: Library, seed: int, count: int) -> Figures:
+    """By who leads: the share of ticks that hold the right pitches, as many as may be reported, and no other."""
+    verdicts, ahead = collections.defaultdict(list), bool(recipe.shape.ticks_ahead)
+    for number in range(count):
+        take, settings = new_take(dice_for(seed, recipe, REPORTED, number), library, recipe.voices)
+        audio, labels = draw_scene(take, recipe.voices)
+        true_hz = pitches_by_tick(labels, causal=not ahead)
+        rows = track(audio, take.rate_hz, dataclasses.replace(settings, look_ahead=ahead))
+        rows = rows[rows["track"] > 0]
+        tick = np.round(rows["time_s"] * 1000 / TICK_MS).astype(int) - 1
+        counts = (true_hz > take.fmin_hz) & (true_hz < take.fmax_hz)
+        near = np.abs(np.abs(true_hz[tick]) / rows["f0_hz"][:, None] - 1) < 0.03
+        found = np.bincount(tick, (near & counts[tick]).any(axis=1), len(true_hz))
+        false = np.bincount(tick, ~(near | (true_hz[tick] == UNSURE)).any(axis=1), len(true_hz))
+        verdicts[labels.lead].append((found >= np.minimum(counts.sum(axis=1), recipe.voices)) & (false == 0))
+    return {f"scenes: {lead}": np.concatenate(verdicts[lead]).mean() for lead in sorted(verdicts)}

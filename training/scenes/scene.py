@@ -1,0 +1,112 @@
+"""All that the judges have heard. A scene is drawn from parts that know nothing of each other.
+
+To teach the judges something, widen the space of one of those parts. A scene for one case opens a hole elsewhere.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from .dsp import Signal, gain
+from .labels import COMPANY_DELAY_MS, Labels, Parts, counted, unmasked
+from .sources import groups, soloists, tones
+from .surroundings import band, bystanders, levels, noises, rooms
+from .surroundings.microphone import recorded
+from .take import Sound, Take, together
+
+BRIEF_MS = 1200  # a short scene teaches how sounds begin, and a long one who leads
+PLAIN_WEIGHT = 1.7  # whoever tries a clean test tone expects no mistake at all
+CLEAN_DB = 18
+
+
+class Kind(NamedTuple):
+    """Of a lead."""
+
+    above_db: tuple[float, float]  # a band, from and to. A voice leads by wavering; a steady sound only by its level
+    band: float  # the chance of one
+    talker: float  # the chance of one in the distance
+    noisy: float  # the chance of loud noise
+    distant: float = 0.36  # the chance that the room is as loud as the sound itself
+    delay_ms: int = 9  # how long ago the pitch was that a causal judge is to report. The filters add one
+    likelier_below_hz: float = 0  # of the range's lower end
+    is_voice: bool = False
+    is_spoken: bool = False
+    is_plain: bool = False
+    is_group: bool = False
+
+
+SPEECH = Kind((0, 25), band=0.08, talker=0.28, noisy=0.4, is_voice=True, is_spoken=True)
+SINGING = Kind((-6, 17), band=0.6, talker=0.04, noisy=0.3, is_voice=True)
+LINE = Kind((1, 22), band=0.3, talker=0.04, noisy=0.3, distant=0.25)
+NOTES = Kind((14, 35), band=0.03, talker=0.03, noisy=0.25)
+TONE = Kind((14, 35), band=0.02, talker=0.02, noisy=0.33, distant=0.08, is_plain=True)
+TALK = SPEECH._replace(talker=0.03, noisy=0.2, distant=0.2, delay_ms=14, is_group=True)
+PLAYERS = NOTES._replace(noisy=0.15, distant=0.2, delay_ms=30, is_group=True)
+PIANO = PLAYERS._replace(distant=0.45)
+CHORD = TONE._replace(noisy=0.2, delay_ms=30, is_group=True)
+CREAK = TONE._replace(likelier_below_hz=42)
+LOW = NOTES._replace(noisy=0.1)
+NOTHING = TONE._replace(band=0, talker=0)
+
+# Who leads, and in what share of the scenes:     one voice: long, brief;  several voices: long, brief
+LEADS: dict[Callable[[Take], Sound], tuple[Kind, float, float, float, float]] = {
+    soloists.talker:           (SPEECH,   17,  4,      9,  2),
+    soloists.recorded_talker:  (SPEECH,   17,  4,     11,  2),
+    soloists.singer:           (SINGING,  44,  3,     17,  1),
+    soloists.creak:            (CREAK,     1,  6,    0.3,  2.5),
+    soloists.wind_or_bow:      (LINE,      9,  2,      3,  1),
+    soloists.melody:           (NOTES,     3,  2,    1.5,  1),
+    soloists.single_notes:     (NOTES,     1, 18,    0.7,  9),
+    soloists.below_the_range:  (LOW,     2.5, 15,      2, 12),
+    soloists.above_the_range:  (TONE,    0.3,  4,    0.2,  3),
+    tones.tone:                (TONE,      4, 32,      3, 30),
+    tones.chords:              (CHORD,   0.2,  4,      1, 34),
+    groups.talkers:            (TALK,      0,  0,     14,  0),
+    groups.parts:              (PLAYERS,   0,  0,     22,  4),
+    groups.piano:              (PIANO,   0.5,  0.5,   11,  2),
+    groups.guitar:             (PLAYERS, 0.5,  0.5,    8,  2),
+    groups.electric_guitar:    (PLAYERS, 0.2,  2,    1.3,  7),
+    noises.nothing:            (NOTHING, 2.5, 10,      3,  7),
+}  # fmt: skip
+
+
+def draw_scene(take: Take, voices: int) -> tuple[Signal, Labels]:
+    rng, column = take.rng, 1 + 2 * (voices > 1) + (take.length_ms <= BRIEF_MS)
+    source = take.one_of({source: row[column] * _suits(take, row[0]) for source, row in LEADS.items()})
+    kind, lead = LEADS[source][0], source(take).at_level(0)
+
+    company, players = [], []
+    if take.chance(kind.band):
+        accompaniment, is_whole_band = band.accompaniment(take, lead)
+        (players if is_whole_band else company).append(accompaniment.at_level(-rng.uniform(*kind.above_db)))
+    if take.chance(kind.talker):
+        company.append(bystanders.far_talker(take).at_level(-rng.uniform(8 if kind.is_voice else 16, 32)))
+    if kind != NOTHING and take.chance(0.15 if kind.is_voice else 0.03):
+        company.append(bystanders.passers_by(take).at_level(-rng.uniform(9 if kind.is_voice else 18, 35)))
+
+    snr_db = levels.signal_to_noise_db(take, kind.noisy, kind.is_plain, kind.is_group)
+    noise = noises.noise(take, steady=kind.is_plain and take.chance(0.7), babble=snr_db > 1) * gain(-snr_db)
+    dynamics, softest_db = levels.dynamics(take, snr_db, kind.is_voice)
+    hums = bystanders.hums(take, snr_db, softest_db, kind.is_voice)
+
+    audio = dynamics * rooms.in_some_room(take, together([lead, *company, *players]).audio, kind.distant)
+    if not kind.is_voice:  # which does not fade for long
+        lead = unmasked(take, Sound(audio, lead.f0_hz, lead.power, lead.onsets), noise)
+    f0_hz, leading, heard_ms = counted(take, Parts(lead, company, players, hums), voices)
+    audio = recorded(take, audio + noise + sum(hum.audio for hum in hums), kind.is_plain)
+    audio, f0_hz, onsets = levels.switched(take, audio, f0_hz, [*lead.onsets, *_onsets(company + players, voices)])
+
+    delays_ms = np.where(leading, kind.delay_ms, COMPANY_DELAY_MS)
+    weight = PLAIN_WEIGHT if kind.is_plain and snr_db > CLEAN_DB else 1
+    known_onsets = None if kind.is_spoken else onsets
+    return audio, Labels(f0_hz, leading, heard_ms, delays_ms, known_onsets, weight, source.__name__)
+
+
+def _suits(take: Take, kind: Kind) -> float:
+    """Few ranges reach down to the lowest sounds, so in those they must be all the likelier."""
+    return 12 if take.fmin_hz < kind.likelier_below_hz else 1
+
+
+def _onsets(sounds: list[Sound], voices: int) -> list[tuple[int, float]]:
+    return [onset for sound in sounds for onset in sound.onsets] if voices > 1 else []

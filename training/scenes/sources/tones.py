@@ -1,0 +1,55 @@
+"""Test tones and chords, from their whole space of pitch, interval and spectrum. `spectra.py` has the last."""
+
+import numpy as np
+
+from ..dsp import Signal, gain, log_uniform
+from ..labels import told_apart
+from ..take import Note, Sound, Take, line, together
+from . import music
+from .instruments import Instrument
+
+LOWEST_ROOT_HZ = 55  # of two tones. More need to lie higher, or they are mud
+STEPS = np.arange(1, 20)  # semitones between neighbours in a chord
+STEP_SHARES = np.array([1, 3, 8, 8, 8, 3, 8, 3, 3, 2, 2, 1, 1, 1, 1.5, 1.5, 1.5, 0.5, 0.5])  # consonances most often
+
+
+def tone(take: Take) -> Sound:
+    """From a drone that was always there to a tune. The ends of the range get more than their share."""
+    low_hz, high_hz = take.fmin_hz, min(take.fmax_hz, 3 * take.fmin_hz if take.chance(0.2) else np.inf)
+    tune = take.one_of({music.drone: 3.5, music.lone_notes: 3.5, music.melody: 3})
+    generator = Instrument(take, "steady" if take.chance(0.6) else "electronic")
+    sound = generator.play(tune(take, low_hz, high_hz))
+    return _with_sidebands(take, sound) if take.chance(0.06) else sound
+
+
+def chords(take: Take) -> Sound:
+    """Two to five tones at a time, which begin together or in turn, and mostly have one spectrum."""
+    rng, most = take.rng, take.one_of({2: 50, 3: 28, 4: 19, 5: 3})
+    lines: list[list[Note]] = [[] for _ in range(most)]
+    now_ms, stagger_ms = int(rng.uniform(0, 200)) * take.chance(0.5), rng.choice([0, 0, 0, 0, 30, 300])
+    spread_db = rng.uniform(0, 3) if take.chance(0.7) else rng.uniform(3, 5.5)
+    while now_ms < take.length_ms:
+        length_ms = int(rng.uniform(600, 3500))
+        for place, (notes, hz) in enumerate(zip(lines, rng.permutation(_chord_hz(take, most)), strict=False)):
+            if (late_ms := place * stagger_ms) < length_ms - 100:
+                notes.append(Note(now_ms + late_ms, length_ms - late_ms, hz, rng.uniform(-spread_db, spread_db)))
+        now_ms += length_ms + int(rng.uniform(0, 300)) * take.chance(0.6)
+    generators = [Instrument(take, "steady", in_a_chord=True) for _ in range(1 if take.chance(0.75) else most)]
+    return told_apart(together([generators[n % len(generators)].play(notes) for n, notes in enumerate(lines)]))
+
+
+def _chord_hz(take: Take, count: int) -> Signal:
+    """Tempered, slightly out of tune, or between the keys. Wide steps are for few tones."""
+    rng, shares = take.rng, STEP_SHARES * np.where(STEPS > 5, 2.0 ** (2 - count), 1)
+    semitones = np.cumsum([0, *rng.choice(STEPS, count - 1, p=shares / shares.sum())])
+    ratios = 2 ** ((semitones + rng.normal(0, rng.choice([0, 0.02, 0.02, 0.08, 0.25]), count)) / 12)
+    low_hz = max(take.fmin_hz, LOWEST_ROOT_HZ * (count - 1) ** 0.6)
+    high_hz = min(take.fmax_hz / ratios[-1], np.inf if take.chance(0.7) else 2.5 * low_hz)
+    return ratios * log_uniform(rng, low_hz, max(high_hz, 1.05 * low_hz))
+
+
+def _with_sidebands(take: Take, sound: Sound) -> Sound:
+    """From a fan or a poor power supply. They may spell a lower pitch by chance."""
+    rng, f0_hz = take.rng, sound.f0_hz[:, 0]
+    cycles = np.abs(f0_hz).max() / rng.integers(2, 6) * rng.normal(1, 0.02) / take.rate_hz * np.arange(take.size)
+    return line(sound.audio * (1 + gain(-rng.uniform(22, 42)) * np.sin(2 * np.pi * cycles)), f0_hz, sound.onsets)

@@ -1,0 +1,1 @@
+"""What lies between a source and the tracker: other sounds, the room, and the microphone."""
