@@ -2,11 +2,12 @@
 
 import numpy as np
 from numba import njit
+from numpy.typing import NDArray
 
 from pmhll_live.tracking.constants import TICK_MS
 
 from .scenes.dsp import Signal
-from .scenes.labels import Labels
+from .scenes.labels import SOONEST_MS, Labels
 from .scenes.take import UNSURE
 
 # Semitones from a loop's home to the nearest pitch; 1 if the lead is there, else -1; and whether a note begins there.
@@ -15,12 +16,21 @@ NEAREST, WEIGHT, LEADING, BEGINS, BEGINS_WEIGHT, ANSWERS = range(6)
 NEAR_SEMITONES = 1.3  # a loop further from a pitch cannot read it
 CLAIMED_SEMITONES = 0.65  # and a nearer one must
 ONSET_SPREAD_MS = 14
+EAGER_TICKS, EAGER_WEIGHT = 5, 2.4  # a beginning is a small part of a sound, but what a listener waits for
 
 
 def pitches_by_tick(labels: Labels, causal: bool) -> Signal:
-    """[tick, line]. A causal judge is to report a moment just past, and hindsight the tick itself."""
-    times_ms = np.arange(TICK_MS - 1, len(labels.f0_hz), TICK_MS)[:, None] - causal * labels.delays_ms
-    return np.take_along_axis(labels.f0_hz, np.maximum(times_ms, 0), axis=0) * (times_ms >= 0)
+    """[tick, line]. A causal judge is to report a moment just past, and hindsight the tick itself.
+
+    It may wait to see what a chord is, but not while it has nothing else to show.
+    """
+
+    def delayed(delays_ms: NDArray[np.int64]) -> Signal:
+        times_ms = np.arange(TICK_MS - 1, len(labels.f0_hz), TICK_MS)[:, None] - causal * delays_ms
+        return np.take_along_axis(labels.f0_hz, np.maximum(times_ms, 0), axis=0) * (times_ms >= 0)
+
+    usual, soonest = delayed(labels.delays_ms), delayed(np.minimum(labels.delays_ms, SOONEST_MS))
+    return np.where((usual > 0).any(axis=1, keepdims=True) | (soonest == 0), usual, soonest)
 
 
 def answers_of(labels: Labels, home_hz: Signal, causal: bool) -> Signal:
@@ -32,7 +42,16 @@ def answers_of(labels: Labels, home_hz: Signal, causal: bool) -> Signal:
         answers[..., BEGINS], answers[..., BEGINS_WEIGHT] = _onsets(labels.onsets, len(answers), home_hz)
         answers[..., BEGINS_WEIGHT] *= answers[..., WEIGHT]
     answers[..., WEIGHT] *= labels.weight
+    if causal and labels.weight > 1:
+        answers[..., WEIGHT] *= np.where(_just_begun(answers[..., NEAREST]), EAGER_WEIGHT, 1)
     return answers
+
+
+def _just_begun(nearest: Signal) -> Signal:
+    """[tick, loop]: on a pitch, soon after a tick without any."""
+    on = np.abs(nearest) < CLAIMED_SEMITONES
+    after_a_pause = np.convolve(~on.any(axis=1), np.ones(EAGER_TICKS + 1))[: len(on)] > 0
+    return on & after_a_pause[:, None]
 
 
 @njit(cache=True)

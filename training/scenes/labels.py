@@ -31,7 +31,7 @@ HEARD, GONE = 6.0, 1.0  # a note's harmonics' powers over the noise's there, add
 DROWNED_DB = 20  # below all the notes together
 COUNTS_DB, FAINT_DB = -13, -19  # against the lead's mean level. Between the two it is unsure
 HEARD_AFTER_MS = 40  # of the lead's pitch
-COMPANY_DELAY_MS = 30
+SOONEST_MS, COMPANY_DELAY_MS = 9, 30  # how long ago the pitch was that a causal judge reports. The filters add one
 
 
 class Labels(NamedTuple):

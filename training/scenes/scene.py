@@ -9,15 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from .dsp import Signal, gain
-from .labels import COMPANY_DELAY_MS, Labels, Parts, counted, unmasked
+from .labels import COMPANY_DELAY_MS, SOONEST_MS, Labels, Parts, counted, unmasked
 from .sources import groups, soloists, tones
 from .surroundings import band, bystanders, levels, noises, rooms
 from .surroundings.microphone import recorded
 from .take import Sound, Take, together
 
 BRIEF_MS = 1200  # a short scene teaches how sounds begin, and a long one who leads
-PLAIN_WEIGHT = 1.7  # whoever tries a clean test tone expects no mistake at all
-CLEAN_DB = 18
+AUDIBLE_DB = -3  # of a lead against the noise
 
 
 class Kind(NamedTuple):
@@ -28,8 +27,9 @@ class Kind(NamedTuple):
     talker: float  # the chance of one in the distance
     noisy: float  # the chance of loud noise
     distant: float = 0.36  # the chance that the room is as loud as the sound itself
-    delay_ms: int = 9  # how long ago the pitch was that a causal judge is to report. The filters add one
+    delay_ms: int = SOONEST_MS
     likelier_below_hz: float = 0  # of the range's lower end
+    weight: float = 1  # whoever tries a test tone or a lone low note expects no mistake at all, and no wait
     is_voice: bool = False
     is_spoken: bool = False
     is_plain: bool = False
@@ -40,13 +40,13 @@ SPEECH = Kind((0, 25), band=0.08, talker=0.28, noisy=0.4, is_voice=True, is_spok
 SINGING = Kind((-6, 17), band=0.6, talker=0.04, noisy=0.3, is_voice=True)
 LINE = Kind((1, 22), band=0.3, talker=0.04, noisy=0.3, distant=0.25)
 NOTES = Kind((14, 35), band=0.03, talker=0.03, noisy=0.25)
-TONE = Kind((14, 35), band=0.02, talker=0.02, noisy=0.33, distant=0.08, is_plain=True)
+TONE = Kind((14, 35), band=0.02, talker=0.02, noisy=0.33, distant=0.08, weight=1.6, is_plain=True)
 TALK = SPEECH._replace(talker=0.03, noisy=0.2, distant=0.2, delay_ms=14, is_group=True)
 PLAYERS = NOTES._replace(noisy=0.15, distant=0.2, delay_ms=30, is_group=True)
 PIANO = PLAYERS._replace(distant=0.45)
-CHORD = TONE._replace(noisy=0.2, delay_ms=30, is_group=True)
+CHORD = TONE._replace(noisy=0.2, delay_ms=14, is_group=True)
 CREAK = TONE._replace(likelier_below_hz=42)
-LOW = NOTES._replace(noisy=0.1)
+LOW = NOTES._replace(noisy=0.1, weight=1.6)
 NOTHING = TONE._replace(band=0, talker=0)
 
 # Who leads, and in what share of the scenes:     one voice: long, brief;  several voices: long, brief
@@ -58,13 +58,13 @@ LEADS: dict[Callable[[Take], Sound], tuple[Kind, float, float, float, float]] = 
     soloists.wind_or_bow:      (LINE,      9,  2,      3,  1),
     soloists.melody:           (NOTES,     3,  2,    1.5,  1),
     soloists.single_notes:     (NOTES,     1, 18,    0.7,  9),
-    soloists.below_the_range:  (LOW,     2.5, 15,      2, 12),
-    soloists.above_the_range:  (TONE,    0.3,  4,    0.2,  3),
-    tones.tone:                (TONE,      4, 32,      3, 30),
+    soloists.below_the_range:  (LOW,       3, 18,      2, 14),
+    soloists.above_the_range:  (TONE,    0.3,  4,    0.2,  5),
+    tones.tone:                (TONE,      4, 32,      3, 34),
     tones.chords:              (CHORD,   0.2,  4,      1, 34),
     groups.talkers:            (TALK,      0,  0,     14,  0),
     groups.parts:              (PLAYERS,   0,  0,     22,  4),
-    groups.piano:              (PIANO,   0.5,  0.5,   11,  2),
+    groups.piano:              (PIANO,   0.5,  0.5,   15,  3),
     groups.guitar:             (PLAYERS, 0.5,  0.5,    8,  2),
     groups.electric_guitar:    (PLAYERS, 0.2,  2,    1.3,  7),
     noises.nothing:            (NOTHING, 2.5, 10,      3,  7),
@@ -98,7 +98,7 @@ def draw_scene(take: Take, voices: int) -> tuple[Signal, Labels]:
     audio, f0_hz, onsets = levels.switched(take, audio, f0_hz, [*lead.onsets, *_onsets(company + players, voices)])
 
     delays_ms = np.where(leading, kind.delay_ms, COMPANY_DELAY_MS)
-    weight = PLAIN_WEIGHT if kind.is_plain and snr_db > CLEAN_DB else 1
+    weight = kind.weight if snr_db > AUDIBLE_DB else 1
     known_onsets = None if kind.is_spoken else onsets
     return audio, Labels(f0_hz, leading, heard_ms, delays_ms, known_onsets, weight, source.__name__)
 

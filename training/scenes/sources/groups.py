@@ -51,9 +51,9 @@ def electric_guitar(take: Take) -> Sound:
     clipped = resampled(np.tanh(drive * fine + rng.uniform(0, 0.4)), OVERSAMPLING * take.rate_hz, take.rate_hz)
     cabinet = small_microphone(take, rng.uniform(50, 120)) * gain(-12 * np.log2(1 + (take.bins_hz / 3500) ** 2))
     sound = strings.with_audio(equalized(clipped - clipped[0], cabinet))
-    if drive < 2 or not semitones:
+    if not semitones:
         return sound
-    # Clipping fills in the harmonics of the pitch that the two have in common. Within the range, that will do too.
+    # Even slight clipping fills in the harmonics of the pitch that the two have in common. Within the range, that will do too.
     common_hz = sound.f0_hz[:, 0] / {7: 2, 5: 3}.get(semitones, round(1 / (2 ** (semitones / 12) - 1)))
     sound.f0_hz[np.abs(common_hz) > take.fmin_hz] = -np.abs(sound.f0_hz[np.abs(common_hz) > take.fmin_hz])
     return together([sound, line(np.zeros(take.size), -np.abs(common_hz))])

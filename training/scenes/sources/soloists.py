@@ -60,7 +60,7 @@ def single_notes(take: Take) -> Sound:
 
 
 def below_the_range(take: Take) -> Sound:
-    kind = take.one_of({"electronic": 2, "plucked": 8, "piano": 4, "struck": 1, "bass": 1, "held": 2})
+    kind = take.one_of({"electronic": 2, "plucked": 7, "blown": 1, "piano": 5, "struck": 2, "bass": 2, "held": 4})
     low_hz = max(0.38 * take.fmin_hz, 20)
     return played_line(take, kind, low_hz, 1.15 * take.fmin_hz, take.one_of({music.melody: 1, music.lone_notes: 2}))
 
@@ -69,7 +69,7 @@ def above_the_range(take: Take) -> Sound:
     """Far up, every loop finds it periodic."""
     top_hz = min(max(take.rng.uniform(1.6, 5) * take.fmax_hz, 2400 * take.chance(0.4)), 0.4 * take.rate_hz)
     kind, tune = (
-        take.one_of({"electronic": 4, "blown": 1, "held": 1}),
+        take.one_of({"electronic": 2, "steady": 2, "blown": 1, "held": 1}),
         take.one_of({music.melody: 1, music.lone_notes: 2}),
     )
     return played_line(take, kind, 0.9 * take.fmax_hz, top_hz, tune)

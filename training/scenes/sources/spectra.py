@@ -22,17 +22,17 @@ def spectrum_db(take: Take, natural: bool, in_a_chord: bool = False) -> Signal:
 
     if take.chance(0.17):  # hollow, as a clarinet or a square wave
         db[1 : rng.choice([4, 6, MOST_PARTIALS]) if natural else None : 2] -= rng.uniform(10, 30 if natural else 100)
-    elif take.chance(0.24 * odd_one):  # one partial and its multiples stand far out
+    elif take.chance(0.3 * odd_one):  # one partial and its multiples stand far out
         strong = take.one_of({2: 4, 3: 4, 4: 1, 5: 0.5})
         db = np.where(
-            N % strong, rng.uniform(-24, -8) + rng.normal(0, 4, len(N)) - 0.7 * N, -20 * slope * np.log10(N / strong)
+            N % strong, rng.uniform(-20, -6) + rng.normal(0, 4, len(N)) - 0.7 * N, -20 * slope * np.log10(N / strong)
         )
-    elif take.chance(0.08 * odd_one * (not natural)):  # some are missing
-        db[rng.random(len(N)) < 0.4] = ABSENT_DB
+    if take.chance(0.2 * odd_one * (not natural)):  # some of the weaker ones are missing
+        db[(rng.random(len(N)) < rng.uniform(0.1, 0.6)) & (db < db.max())] = ABSENT_DB
 
     lowest = 1
     if take.chance((0.15 if db[0] > db.max() - 8 else 0.6) * odd_one):  # what is weak already may be gone
-        db[0] = db[1:3].max() - rng.uniform(3, 25) - 100 * take.chance(0.4)
+        db[0] = db[1:3].max() - rng.uniform(3, 25) - 100 * take.chance(0.55)
     elif take.chance(0.3 * odd_one**3 * (not natural)):
         lowest = take.one_of({2: 6, 3: 5, 4: 4, 5: 4, 6: 1, 7: 0.5, 8: 0.5})
         db = db * take.chance(0.5) + ABSENT_DB * (lowest > N)

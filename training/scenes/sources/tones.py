@@ -14,8 +14,8 @@ STEP_SHARES = np.array([1, 3, 8, 8, 8, 3, 8, 3, 3, 2, 2, 1, 1, 1, 1.5, 1.5, 1.5,
 
 
 def tone(take: Take) -> Sound:
-    """From a drone that was always there to a tune. The ends of the range get more than their share."""
-    low_hz, high_hz = take.fmin_hz, min(take.fmax_hz, 3 * take.fmin_hz if take.chance(0.2) else np.inf)
+    """From a drone that was always there to a tune. Low ones are the hardest, and get more than their share."""
+    low_hz, high_hz = take.fmin_hz, min(take.fmax_hz, 2.5 * take.fmin_hz if take.chance(0.35) else np.inf)
     tune = take.one_of({music.drone: 3.5, music.lone_notes: 3.5, music.melody: 3})
     generator = Instrument(take, "steady" if take.chance(0.6) else "electronic")
     sound = generator.play(tune(take, low_hz, high_hz))
@@ -41,6 +41,8 @@ def chords(take: Take) -> Sound:
 def _chord_hz(take: Take, count: int) -> Signal:
     """Tempered, slightly out of tune, or between the keys. Wide steps are for few tones."""
     rng, shares = take.rng, STEP_SHARES * np.where(STEPS > 5, 2.0 ** (2 - count), 1)
+    if count > 2 and take.chance(0.4):  # most chords in music are stacked thirds
+        shares = 1.0 * np.isin(STEPS, (3, 4))
     semitones = np.cumsum([0, *rng.choice(STEPS, count - 1, p=shares / shares.sum())])
     ratios = 2 ** ((semitones + rng.normal(0, rng.choice([0, 0.02, 0.02, 0.08, 0.25]), count)) / 12)
     low_hz = max(take.fmin_hz, LOWEST_ROOT_HZ * (count - 1) ** 0.6)

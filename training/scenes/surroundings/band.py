@@ -10,12 +10,12 @@ from .rooms import in_room
 
 
 def accompaniment(take: Take, lead: Sound) -> tuple[Sound, bool]:
-    """And whether there are several players."""
+    """And whether several of them play pitches."""
     rng = take.rng
     players = [part for part, (chance, _) in PLAYERS.items() if take.chance(chance)] or [_piano]
     band = together([part(take, lead).at_level(rng.normal(PLAYERS[part][1], 4)) for part in players])
     audio = in_room(take, band.audio, rng.uniform(0, 15)) if take.chance(0.6) else band.audio
-    return band.with_audio(equalized(audio, gain(bumps_db(rng, take.bins_hz, 3)))), len(players) > 1
+    return band.with_audio(equalized(audio, gain(bumps_db(rng, take.bins_hz, 3)))), len(set(players) - {_drums}) > 1
 
 
 def _piano(take: Take, _lead: Sound) -> Sound:

@@ -9,10 +9,9 @@ from ..take import Take
 def recorded(take: Take, audio: Signal, is_plain: bool) -> Signal:
     rng, hz = take.rng, take.bins_hz
     db = np.zeros(len(hz))
-    if not is_plain or take.chance(
-        0.3
-    ):  # above the band, where the tracker hears only the level, recordings differ most
-        treble_db = -60 if take.chance(0.12) else rng.uniform(-6, 14)
+    # Above the band, where the tracker hears only the level, recordings differ most.
+    if not is_plain or take.chance(0.7):
+        treble_db = -60 if take.chance(0.3 if is_plain else 0.12) else rng.uniform(-6, 14)
         db += treble_db * np.clip((hz / take.rate_hz - rng.uniform(0.21, 0.34)) / 0.04, 0, 1)
     if take.band_hz > 0.3 * take.rate_hz > 1.5 * take.fmax_hz and take.chance(0.15):  # a file of half the rate
         db -= 100 * np.clip((hz / take.rate_hz - 0.21) / 0.04, 0, 1)
