@@ -21,8 +21,9 @@ LARGEST_FILE = 65_536
 BLOCK_MS = (2, 500)
 
 _NUMBERS = {name: name for name in LIMITS if name not in ("fmin_hz", "fmax_hz", "a4_hz")} | {"a4": "a4_hz"}
-KEYS = sorted({*_NUMBERS, *SWITCHES, "range", "start", "hum", "raw", "target", "device", "block_ms"})
+KEYS = sorted({*_NUMBERS, *SWITCHES, "range", "band", "start", "hum", "raw", "target", "device", "block_ms"})
 _MEANT = {"fmin": "range", "fmax": "range", "fmin_hz": "range", "fmax_hz": "range", "a4_hz": "a4", "hop": "hop_ms"}
+_MEANT |= {"band_hz": "band"}
 _BETWEEN = re.compile(r"\s*(?:[-–—−‐‑:]|\.\.+|\bto\b)\s*|\s+(?![\sk]*hz)", re.IGNORECASE)  # noqa: RUF001
 _HERTZ = re.compile(r"([0-9]{1,9}(?:\.[0-9]*|,[0-9]{1,2})?)\s*(k|khz|hz)?", re.IGNORECASE)
 _MARKS = {
@@ -54,6 +55,8 @@ def build(values: Mapping[str, Any]) -> Config:
     a4_hz = checked("a4_hz", fields.get("a4_hz", Settings.a4_hz))
     if "range" in values:
         fields["fmin_hz"], fields["fmax_hz"] = parse_range(values["range"], a4_hz, "range")
+    if "band" in values:
+        fields["band_hz"] = _parse_ends(values["band"], a4_hz, "band", "2500-5500 or 2.5k-5.5k")
     if "start" in values:
         starts = values["start"].split(",") if isinstance(values["start"], str) else values["start"]
         fields["start_hz"] = [parse_pitch(hz, a4_hz) for hz in (starts if isinstance(starts, list) else [starts])]
@@ -77,10 +80,7 @@ def build(values: Mapping[str, Any]) -> Config:
 
 
 def parse_range(value: object, a4_hz: float, name: str) -> tuple[float, float]:
-    ends = _BETWEEN.split(_plain(value)) if isinstance(value, str) else value
-    if not isinstance(ends, list) or len(ends) != 2 or "" in ends:
-        raise SettingsError(f"The {name} {reprlib.repr(value)} is not LO-HI. Write it as 80-400 or E2-C6.")
-    low, high = (parse_pitch(end, a4_hz) for end in ends)
+    low, high = _parse_ends(value, a4_hz, name, "80-400 or E2-C6")
     if not (LOWEST_HZ <= low <= HIGHEST_HZ and LOWEST_HZ <= high <= HIGHEST_HZ):
         bottom = min(max(min(low, high), LOWEST_HZ), HIGHEST_HZ / 2)
         top = min(max(low, high, 2 * bottom), HIGHEST_HZ)
@@ -88,6 +88,13 @@ def parse_range(value: object, a4_hz: float, name: str) -> tuple[float, float]:
             f"The {name} {low:g}-{high:g} is not within {LOWEST_HZ} to {HIGHEST_HZ} Hz. Use {bottom:g}-{top:g}."
         )
     return ordered_range(low, high, name)
+
+
+def _parse_ends(value: object, a4_hz: float, name: str, examples: str) -> tuple[float, float]:
+    ends = _BETWEEN.split(_plain(value)) if isinstance(value, str) else value
+    if not isinstance(ends, list) or len(ends) != 2 or "" in ends:
+        raise SettingsError(f"The {name} {reprlib.repr(value)} is not LO-HI. Write it as {examples}.")
+    return parse_pitch(ends[0], a4_hz), parse_pitch(ends[1], a4_hz)
 
 
 def parse_pitch(value: object, a4_hz: float) -> float:

@@ -16,6 +16,8 @@ MOST_STARTS = 64
 PAPER_RATE_HZ = 5000
 MAINS_HZ = (50, 60)
 USABLE_BAND = 0.45  # of a sample rate: what converters and our low-pass leave intact
+BAND_LIMITS_HZ = LOWEST_HZ, USABLE_BAND * HIGHEST_RATE_HZ
+NARROWEST = 1.05  # a range's or a band's upper end over its lower
 
 LIMITS = {
     "fmin_hz": (LOWEST_HZ, HIGHEST_HZ),
@@ -56,6 +58,7 @@ class Settings:
         catch_periods: The time that a loop takes to cross its catch range.
         hum: 50 or 60 takes that mains hum out before tracking, "auto" one that has proved to be background, "off" none.
         look_ahead: Decide each frame 145 ms later, and better. It then describes the sound at its own time.
+        band_hz: (low, high): the loops hear only this band. Above 0.4 of the internal rate, they hear its envelope.
     """
 
     fmin_hz: float = 65.0
@@ -76,6 +79,7 @@ class Settings:
     catch_periods: float = 3.0
     hum: str | int = "auto"
     look_ahead: bool = False
+    band_hz: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
         for name in LIMITS:
@@ -86,10 +90,12 @@ class Settings:
                 raise SettingsError(f"{name} must be true or false, not {reprlib.repr(getattr(self, name))}.")
         object.__setattr__(self, "hum", _checked_hum(self.hum))
         low, high = ordered_range(self.fmin_hz, self.fmax_hz, "range")
-        if high < 1.05 * low:
+        if high < NARROWEST * low:
             wider = f"{max(LOWEST_HZ, 0.9 * low):.0f}-{min(HIGHEST_HZ, 1.15 * low):.0f}"
             raise SettingsError(f"The range {low:g}-{high:g} is too narrow for a loop to move in. Use {wider}.")
         self._check_starts()
+        if self.band_hz is not None:
+            object.__setattr__(self, "band_hz", _checked_band(self.band_hz, low))
         shortest_ms = 1000 / self.internal_rate_hz
         if self.hop_ms < shortest_ms:
             raise SettingsError(
@@ -140,6 +146,28 @@ def _checked_hum(value: object) -> str | int:
     raise SettingsError(f'hum must be "auto", "off", 50 or 60, not {reprlib.repr(value)}.')
 
 
+def _checked_band(value: Any, fmin_hz: float) -> tuple[float, float]:
+    lowest, highest = BAND_LIMITS_HZ
+    try:
+        ends = tuple(value)
+    except TypeError:
+        ends = ()
+    if len(ends) != 2 or not all(_is_number(hz) and lowest <= hz <= highest for hz in ends):
+        raise SettingsError(
+            f"The band must be two frequencies from {lowest} to {highest:.0f} Hz, such as 2500 and 5500, "
+            f"not {reprlib.repr(value)}."
+        )
+    low, high = ordered_range(float(ends[0]), float(ends[1]), "band")
+    if high <= fmin_hz:
+        raise SettingsError(
+            f"The band {low:g}-{high:g} lies below every pitch of the range. Use {low:g}-{4 * fmin_hz:.0f}."
+        )
+    if high < NARROWEST * low:
+        wider = f"{max(lowest, 0.9 * low):.0f}-{min(highest, 1.1 * high):.0f}"
+        raise SettingsError(f"The band {low:g}-{high:g} is too narrow to hold a pitch. Use {wider}.")
+    return low, high
+
+
 def ordered_range(low_hz: float, high_hz: float, name: str) -> tuple[float, float]:
     if low_hz > high_hz:
         raise SettingsError(f"The {name} {low_hz:g}-{high_hz:g} is reversed. Use {high_hz:g}-{low_hz:g}.")
@@ -147,7 +175,7 @@ def ordered_range(low_hz: float, high_hz: float, name: str) -> tuple[float, floa
 
 
 def check_rate(settings: Settings, rate_hz: float) -> None:
-    """Refuse a sample rate that is absurd, or too low for the range."""
+    """Refuse a sample rate that is absurd, or too low for the range or the band."""
     if not _is_number(rate_hz) or not LOWEST_RATE_HZ <= rate_hz <= HIGHEST_RATE_HZ:
         raise SettingsError(
             f"A sample rate of {reprlib.repr(rate_hz)} Hz is not supported. "
@@ -158,6 +186,11 @@ def check_rate(settings: Settings, rate_hz: float) -> None:
         raise SettingsError(
             f"Audio sampled at {rate_hz:g} Hz holds no pitch above {top_hz} Hz. "
             f"Use the range {min(settings.fmin_hz, top_hz // 2):g}-{top_hz}."
+        )
+    if settings.band_hz and settings.band_hz[1] > top_hz:
+        raise SettingsError(
+            f"Audio sampled at {rate_hz:g} Hz holds no band above {top_hz} Hz. "
+            f"Use the band {min(settings.band_hz[0], top_hz // 2):g}-{top_hz}."
         )
 
 

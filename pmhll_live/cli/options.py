@@ -25,6 +25,9 @@ Hum = Annotated[
     str | None,
     _option(TRACKING, "--hum", "MAINS", "Take hum out first: 50, 60, off, or auto, once it proves to be background."),
 ]
+Band = Annotated[
+    str | None, _option(TRACKING, "--band", "LO-HI", "Hear only this band, in Hz. Above 2000, follow its envelope.")
+]
 LookAhead = Annotated[
     bool,
     _option(TRACKING, "--look-ahead", "", "Decide 145 ms later, and better. Use it for recordings, and for logs."),

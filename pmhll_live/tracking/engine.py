@@ -102,7 +102,9 @@ def _decide(engine: Engine, signal: Floats, now: int, tick: int) -> None:
     clock, evidence, voices, work = engine.clock, engine.evidence, engine.voices, engine.work
     input_power, band_power = engine.meter.readings[level.FAST_POWER], evidence.loudness[FAST_POWER]
     hum_power = evidence.stride * removed_power(engine.hum)
-    follow_loudness(evidence, input_power * (band_power / (band_power + hum_power)))  # hum is no sound above the band
+    not_hum = band_power / (band_power + hum_power)
+    # The judge is told of sound above what the loops hear. Hum is none, nor is what the user has shut out.
+    follow_loudness(evidence, band_power if engine.mode.banded else input_power * not_hum)
     if engine.mode.rests and may_rest(engine.pause, evidence, voices, work.confidence, clock[RESTED]):
         clock[RESTED] += 1
     else:

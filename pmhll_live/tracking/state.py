@@ -43,6 +43,7 @@ class Mode(NamedTuple):
     tracks: bool  # False: only the loops run
     roaming: bool
     published: bool
+    banded: bool  # the loops hear only a band that the user chose
     judged: bool  # False: by rule, or not at all
     rests: bool  # the judge may
     dozes: bool  # the loops may
@@ -91,8 +92,9 @@ def new_engine(
     rests = judged and not settings.look_ahead  # hindsight needs every tick
     lanes, bins = len(bank.home), len(evidence.harmonics[1].spectrum.power)
     sizes = [lanes] * 3 + [settings.voices] * 2 + [bins]
+    banded, dozes = bool(settings.band_hz), rests and not raw
     return Engine(
-        Mode(10**9 // internal_hz, tracks, roaming, settings.published, judged, rests, dozes=rests and not raw),
+        Mode(10**9 // internal_hz, tracks, roaming, settings.published, banded, judged, rests, dozes),
         clock=np.zeros(DOZING_SINCE + 1, np.int64),
         hops=np.array([[round(ms * 1e6)] + [0] * WRITTEN for ms in hops_ms], np.int64),
         meter=new_meter(rate_hz, settings, len(hops_ms)),

@@ -61,6 +61,15 @@ def butterworth_high_pass(edge_hz: float, rate_hz: float) -> Response:
     return _section(0, math.sqrt(2), 1, 1, edge_hz / rate_hz)
 
 
+def butterworth_band_pass(low_hz: float, high_hz: float, rate_hz: float, order: int) -> Response:
+    """Of an even order, at each edge. It is 3 dB down there."""
+    low, high = (math.tan(math.pi * hz / rate_hz) for hz in (low_hz, high_hz))
+    halves = (high - low) / 2 * np.exp(1j * np.pi * (0.5 + (np.arange(order // 2) + 0.5) / order))
+    roots = np.concatenate([halves + sign * np.sqrt(halves**2 - low * high) for sign in (1, -1)])
+    gain = np.prod((high - low) / np.abs(1 - roots) ** 2)
+    return Response(np.repeat([1 + 0j, -1], order // 2), (1 + roots) / (1 - roots), float(gain))
+
+
 def in_series(*parts: Response) -> Response:
     zeros, poles, gains = zip(*parts, strict=True)
     return Response(np.concatenate(zeros), np.concatenate(poles), math.prod(gains))

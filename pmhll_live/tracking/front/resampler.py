@@ -16,6 +16,7 @@ from ...vector.lanes import Floats
 from ...vector.pinned import Pinned
 from ...vector.snapshot import Snapshot
 from ..constants import BAND
+from .band import Band, is_rectified
 from .filters import FLAT, Filter, butterworth_high_pass, elliptic_low_pass, in_series, new_filter, run_filter
 
 CUBIC_REACH = 2  # input samples that the interpolator looks ahead
@@ -42,6 +43,7 @@ class Resampler:
         self._rate_hz, self._internal_hz, self._past = rate_hz, settings.internal_rate_hz, past
         self._filters = Pinned(_new_filters(rate_hz, settings))
         self._as_new = Snapshot(self._filters.value)
+        self._band = Band(rate_hz, settings) if settings.band_hz else None
         self._stream = None
         if rate_hz != self._internal_hz:
             self._stream = soxr.ResampleStream(rate_hz, self._internal_hz, 1, dtype="float32", quality="QQ")
@@ -50,6 +52,8 @@ class Resampler:
     def restart(self, first_sample: int) -> None:
         """Forget all audio so far. The next block begins with this sample of the input's clock."""
         self._as_new.restore()
+        if self._band:
+            self._band.restart()
         self._phase = first_sample * self._internal_hz % self._rate_hz
         self._early = 0  # the interpolator may be a sample ahead of the clock, or after many days behind it
         if self._stream:
@@ -60,7 +64,7 @@ class Resampler:
     def process(self, block: Floats, last: bool = False) -> Floats:
         count, self._phase = divmod(self._phase + len(block) * self._internal_hz, self._rate_hz)
         column = np.empty((len(block), 1), np.float32)  # soxr takes that shape without ado
-        _prepare(self._filters, block, column)
+        _prepare(self._filters, self._band.process(block) if self._band else block, column)
         if self._stream:
             column = self._stream.resample_chunk(column, last)
         previous, self._signal = self._signal, np.empty(self._past + max(self._early, 0) + len(column), np.float32)
@@ -76,7 +80,7 @@ def _new_filters(rate_hz: int, settings: Settings) -> _Filters:
         after = elliptic_low_pass(edge_hz, internal_hz)
     elif rate_hz > internal_hz or not settings.published:
         before = elliptic_low_pass(edge_hz, rate_hz)
-    if not settings.published:  # takes out rumble, and any offset
+    if not settings.published or is_rectified(settings):  # takes out rumble, and any offset
         after = in_series(after, butterworth_high_pass(min(0.6 * settings.fmin_hz, 50), internal_hz))
     hiss, trial_samples = (0.0, 0) if settings.published else (HISS, round(OFFSET_TRIAL_S * rate_hz))
     offset, tried, seed = np.zeros(1, np.float32), np.zeros(1, np.int64), np.zeros(1, np.int64)
