@@ -9,7 +9,7 @@ from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
-from . import ablation, accuracy, exports, first_start, latency, memory, speed, survey
+from . import ablation, accuracy, exports, first_start, latency, listening, memory, speed, survey
 from .contest import Contest
 from .peers import PEERS
 from .product import Product
@@ -19,6 +19,7 @@ PARTS = {
     "speed": speed,
     "first-start": first_start,
     "latency": latency,
+    "listening": listening,
     "memory": memory,
     "exports": exports,
     "accuracy": accuracy,

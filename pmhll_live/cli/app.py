@@ -8,8 +8,7 @@ from typer.core import TyperCommand, TyperGroup
 
 from .. import __version__
 from ..config import KEYS, Config, resolve
-from ..errors import RunError, SettingsError
-from ..text import printable
+from ..errors import SettingsError
 from . import options as o
 from .first_start import load_kernels
 
@@ -83,6 +82,8 @@ def live(
     timestamps: o.Timestamps = False,
     record: o.Record = None,
     osc: o.Osc = None,
+    listen: o.Listen = None,
+    output_device: o.OutputDevice = None,
     target: o.Target = None,
     overwrite: o.Overwrite = False,
     headless: o.Headless = False,
@@ -103,7 +104,21 @@ def live(
         raise SettingsError(f"--duration must be a positive number of seconds, not {duration:g}.")
     from .live import Request, run_live
 
-    request = Request(input_, demo, duration, reconnect, csv, timestamps, record, osc, overwrite, headless, ascii_)
+    request = Request(
+        recording=input_,
+        demo=demo,
+        duration_s=duration,
+        reconnect=reconnect,
+        csv=csv,
+        timestamps=timestamps,
+        record=record,
+        osc=osc,
+        listen=listen and listen.strip().lower(),
+        output_device=output_device,
+        overwrite=overwrite,
+        headless=headless,
+        ascii_only=ascii_,
+    )
     run_live(_config(context), request)
 
 
@@ -153,15 +168,10 @@ def analyze(
 
 @app.command(cls=_Command)
 def devices() -> None:
-    """List the input devices; * marks the default."""
-    from ..devices import portaudio
-    from ..devices.listing import NO_DEVICE, input_devices
+    """List the microphones and the sound outputs; * marks a default."""
+    from .devices import print_devices
 
-    found = portaudio.call(input_devices)
-    if not found:
-        raise RunError(NO_DEVICE)
-    for one in found:
-        print(f"{'*' if one.default else ' '} {printable(one)}, {one.channels} channel(s), {one.rate_hz} Hz")
+    print_devices()
 
 
 @app.command(cls=_Command)

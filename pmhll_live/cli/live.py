@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from ..config import Config
 from ..devices import portaudio
-from ..devices.listing import choose, input_devices
+from ..devices.listing import OUTPUT, choose, input_devices, output_devices
 from ..errors import SettingsError
 from ..outputs.files import STANDARD_OUTPUT, check_free
 from ..outputs.log import ReaderGone
@@ -19,7 +19,10 @@ from .process import on_stop_signals, say
 
 if TYPE_CHECKING:
     from ..outputs.osc import OscSender
+    from ..pipeline.listener import Listener
 
+LISTENED_TO = "input", "harmonic", "residual"
+HEADPHONES = "Use headphones: a loudspeaker would feed back into the microphone."
 LAST_WORDS_S = 3.0  # for a stalled terminal to take the summary, once the files are closed
 
 
@@ -33,6 +36,8 @@ class Request:
     timestamps: bool = False
     record: Path | None = None
     osc: str | None = None
+    listen: str | None = None
+    output_device: str | None = None
     overwrite: bool = False
     headless: bool = False
     ascii_only: bool = False
@@ -46,14 +51,21 @@ def run_live(config: Config, request: Request) -> None:
         raise SettingsError(f"--record writes WAV, so name the file {request.record.stem or 'take'}.wav.")
     if not csv and (request.timestamps or config.raw):
         raise SettingsError("--timestamps and --raw change the log, but none is being written. Add --csv PATH.")
+    if request.listen not in (None, *LISTENED_TO):
+        raise SettingsError(f"There is no sound '{request.listen}' to listen to. Choose from {', '.join(LISTENED_TO)}.")
+    if request.output_device is not None and not request.listen:
+        raise SettingsError("--output-device says where --listen plays. Add --listen input.")
     check_free(filter(None, (csv, request.record)), filter(None, [request.recording]), request.overwrite)
 
     with contextlib.ExitStack() as stack:
         osc = _osc_sender(request.osc, stack)
         if not (request.demo or request.recording):  # a missing microphone should not have to wait for the compiler
             choose(portaudio.call(input_devices), config.device)
-        load_kernels(config, extras=() if headless else ("display",))
-        _run(_open_source(config, request, stack), config, request, csv, osc, headless)
+        if request.listen:
+            choose(portaudio.call(output_devices), request.output_device, OUTPUT)
+        load_kernels(config, ("display",) * (not headless) + (("listen", request.listen) if request.listen else ()))
+        source = _open_source(config, request, stack)
+        _run(source, config, request, csv, osc, _listener(source, config, request, stack), headless)
 
 
 def _osc_sender(address: str | None, stack: contextlib.ExitStack) -> "OscSender | None":
@@ -62,6 +74,16 @@ def _osc_sender(address: str | None, stack: contextlib.ExitStack) -> "OscSender 
     from ..outputs.osc import OscSender
 
     return stack.enter_context(contextlib.closing(OscSender(address)))
+
+
+def _listener(source: LiveSource, config: Config, request: Request, stack: contextlib.ExitStack) -> "Listener | None":
+    if not request.listen:
+        return None
+    from ..pipeline.listener import Listener
+
+    listener = Listener(request.listen, request.output_device, source, config)
+    stack.callback(listener.speaker.close)
+    return listener
 
 
 def _open_source(config: Config, request: Request, stack: contextlib.ExitStack) -> LiveSource:
@@ -81,7 +103,13 @@ def _open_source(config: Config, request: Request, stack: contextlib.ExitStack) 
 
 
 def _run(
-    source: LiveSource, config: Config, request: Request, csv: Path | None, osc: "OscSender | None", headless: bool
+    source: LiveSource,
+    config: Config,
+    request: Request,
+    csv: Path | None,
+    osc: "OscSender | None",
+    listener: "Listener | None",
+    headless: bool,
 ) -> None:
     from ..pipeline.live import LiveRun, Outputs
 
@@ -101,10 +129,16 @@ def _run(
     stop = threading.Event()
     on_stop_signals(stop.set)
     run = LiveRun(
-        source, config, Outputs(csv, request.timestamps, request.record, osc, screen), request.duration_s, warn
+        source,
+        config,
+        Outputs(csv, request.timestamps, request.record, osc, screen, listener),
+        request.duration_s,
+        warn,
     )
     if headless:
         say(f"Tracking {source.name} at {source.rate_hz} Hz. Ctrl-C stops.")
+    if listener and source.is_device:
+        (screen.notify if screen else say)(HEADPHONES)
     try:
         run.run(stop)
     except ReaderGone:

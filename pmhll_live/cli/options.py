@@ -47,10 +47,20 @@ Target = Annotated[str | None, _option(OUTPUT, "--target", "LO-HI", "A band to a
 Timestamps = Annotated[bool, _option(OUTPUT, "--timestamps", "", "Add a utc column to the log.")]
 Record = Annotated[Path | None, _option(OUTPUT, "--record", "FILE", "Save the audio too, as WAV.")]
 Osc = Annotated[str | None, _option(OUTPUT, "--osc", "HOST:PORT", "Send each hop's pitches as OSC messages.")]
+Listen = Annotated[
+    str | None,
+    _option(OUTPUT, "--listen", "SOUND", "Play the input, its harmonic part, or the residual. Use headphones."),
+]
+OutputDevice = Annotated[str | None, _option(OUTPUT, "--output-device", "NAME", "Where to play it, from 'devices'.")]
 OutDir = Annotated[Path | None, _option(OUTPUT, "--out-dir", "DIR", "Write here, not beside each recording.")]
 Export = Annotated[
     str | None,
-    _option(OUTPUT, "--export", "KINDS", "Also write any of pitchtier,midi,mirex,png,harmonic,residual,profile."),
+    _option(
+        OUTPUT,
+        "--export",
+        "KINDS",
+        "Also write these, joined by commas: pitchtier, midi, mirex, png, harmonic, residual, dehummed, profile.",
+    ),
 ]
 Summary = Annotated[Path | None, _option(OUTPUT, "--summary", "FILE", "A CSV of voice measures, a row a recording.")]
 

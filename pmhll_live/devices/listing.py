@@ -1,11 +1,16 @@
-"""The inputs that PortAudio offers, and the choice of one."""
+"""The inputs and outputs that PortAudio offers, and the choice of one."""
 
 from dataclasses import dataclass
 
 from ..errors import RunError, SettingsError
 from . import portaudio
 
-NO_DEVICE = "No input device was found. Connect a microphone, or try --demo or --input FILE."
+INPUT, OUTPUT = "input", "output"
+NO_DEVICE = {
+    INPUT: "No input device was found. Connect a microphone, or try --demo or --input FILE.",
+    OUTPUT: "No output device was found. Connect headphones, or leave out --listen.",
+}
+COMMON_RATES_HZ = (48_000, 44_100, 96_000, 192_000, 88_200, 176_400, 32_000, 24_000, 22_050, 16_000, 11_025, 8000)
 # Each lists the same microphones. WASAPI has their own rates and whole names; WDM-KS shuts other programs out.
 WINDOWS_HOSTS_BEST_FIRST = ("Windows WASAPI", "Windows DirectSound", "MME", "Windows WDM-KS")
 STAND_INS = ("default", "sysdefault", "pulse", "pipewire", "Microsoft Sound Mapper", "Primary Sound Capture Driver")
@@ -35,26 +40,34 @@ class Device:
 
 
 def input_devices() -> list[Device]:
-    """On PortAudio's thread."""
+    """On PortAudio's thread, as is the next."""
+    return _devices(INPUT)
+
+
+def output_devices() -> list[Device]:
+    return _devices(OUTPUT)
+
+
+def _devices(side: str) -> list[Device]:
     audio = portaudio.library()
     return [
         Device(
             number=info["index"],
             name=info["name"],
             host=audio.query_hostapis(info["hostapi"])["name"],
-            channels=info["max_input_channels"],
+            channels=info[f"max_{side}_channels"],
             rate_hz=round(info["default_samplerate"]),
-            default=info["index"] == audio.default.device[0],
+            default=info["index"] == audio.default.device[side == OUTPUT],
         )
         for info in audio.query_devices()
-        if info["max_input_channels"] > 0
+        if info[f"max_{side}_channels"] > 0
     ]
 
 
-def choose(devices: list[Device], wanted: str | None) -> Device:
+def choose(devices: list[Device], wanted: str | None, side: str = INPUT) -> Device:
     """By number, whole name or part of a name; the default if none is wanted."""
     if not devices:
-        raise RunError(NO_DEVICE)
+        raise RunError(NO_DEVICE[side])
     if wanted is None:
         return next((device for device in devices if device.default), devices[0])
     text = wanted.strip().casefold()
@@ -63,13 +76,13 @@ def choose(devices: list[Device], wanted: str | None) -> Device:
     else:
         found = [device for device in devices if device.name.casefold() == text]
         found = found or [device for device in devices if text in f"{device.name} ({device.host})".casefold()]
-    found = _each_microphone_once(found)
+    found = _each_once(found)
     if len(found) == 1:
         return found[0]
-    problem = "Several input devices match" if found else "No input device matches"
+    problem = f"Several {side} devices match" if found else f"No {side} device matches"
     raise SettingsError(f"{problem} '{wanted}'. Choose one by number: {'; '.join(map(str, found or devices))}")
 
 
-def _each_microphone_once(devices: list[Device]) -> list[Device]:
+def _each_once(devices: list[Device]) -> list[Device]:
     hosts = [host for host in WINDOWS_HOSTS_BEST_FIRST if any(device.host == host for device in devices)]
     return [device for device in devices if device.host not in hosts[1:]]

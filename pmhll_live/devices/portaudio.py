@@ -39,6 +39,7 @@ class _Thread(threading.Thread):
 
 
 _thread = _Thread()
+before_restart: list[Callable[[], None]] = []  # each closes a stream that PortAudio would take down with it
 
 
 def submit(function: Callable[[], Result]) -> Future[Result]:
@@ -84,6 +85,8 @@ def library() -> Any:
 def restart() -> None:
     """Only this makes PortAudio look at the devices again."""
     audio = library()
+    for close in before_restart.copy():
+        close()
     try:
         _terminate()
         audio._initialize()

@@ -40,10 +40,13 @@ def sources() -> tuple[Source, ...]:
     return ()
 
 
-def watch(report: Callable[[Routing], None], done: threading.Event) -> None:
-    """Report the routing now and at each change, from a thread of its own, until `done` or the server's end."""
+def watch(report: Callable[[Routing], None], done: threading.Event, outputs: bool = False) -> None:
+    """Report the routing now and at each change, from a thread of its own, until `done` or the server's end.
+
+    With `outputs`, its sources are the sinks, and ours is the one that this process plays on.
+    """
     if _pulsectl():
-        threading.Thread(target=_watch, args=(report, done), name="sound server", daemon=True).start()
+        threading.Thread(target=_watch, args=(report, done, outputs), name="sound server", daemon=True).start()
 
 
 @contextlib.contextmanager
@@ -61,7 +64,7 @@ def asking_for(source: Source | None) -> Iterator[None]:
                 os.environ[name] = value
 
 
-def _watch(report: Callable[[Routing], None], done: threading.Event) -> None:
+def _watch(report: Callable[[Routing], None], done: threading.Event, outputs: bool) -> None:
     changed = True
 
     def on_event(_event: object) -> None:
@@ -73,27 +76,28 @@ def _watch(report: Callable[[Routing], None], done: threading.Event) -> None:
         if not server:
             return
         server.event_callback_set(on_event)
-        server.event_mask_set("source", "source_output")
+        server.event_mask_set(*(("sink", "sink_input") if outputs else ("source", "source_output")))
         while not done.is_set():
             if changed:
                 changed = False
-                routing = _routing(server)
+                routing = _routing(server, outputs)
                 if not (changed or done.is_set()):  # else its lists are of different moments
                     report(routing)
             else:
                 server.event_listen(LISTEN_S)
 
 
-def _routing(server: Any) -> Routing:
+def _routing(server: Any, outputs: bool = False) -> Routing:
     listed = {
         source.index: Source(
             source.name, source.description, source.port_active.description if source.port_active else ""
         )
-        for source in server.source_list()
+        for source in (server.sink_list() if outputs else server.source_list())
     }
     process = str(os.getpid())
     us = {client.index for client in server.client_list() if client.proplist.get("application.process.id") == process}
-    ours = (listed.get(stream.source) for stream in server.source_output_list() if stream.client in us)
+    streams = server.sink_input_list() if outputs else server.source_output_list()
+    ours = (listed.get(stream.sink if outputs else stream.source) for stream in streams if stream.client in us)
     return Routing(tuple(listed.values()), next(ours, None))
 
 

@@ -19,6 +19,7 @@ class Status(NamedTuple):
     lost_s: float = 0.0
     latency_ms: float | None = None
     hum_hz: int | None = None
+    listening: str = ""
 
 
 def draw_title(canvas: Canvas, name: str) -> None:
@@ -56,6 +57,8 @@ def draw_status(canvas: Canvas, row: int, status: Status, config: Config, now_s:
         facts.insert(0, f"{LOOK_AHEAD_MS} ms late" + " (look-ahead)" * wide)
     if status.hum_hz:
         facts.insert(0, f"{status.hum_hz} Hz hum removed")
+    if status.listening:
+        facts.insert(0, printable(status.listening))
     while len(facts) > 1 and column + len(" · ".join(facts)) > canvas.width:
         facts.pop()
     canvas.text(row, column, " · ".join(facts), MUTED)

@@ -101,13 +101,19 @@ class Screen:
         self._notice, self._notice_s = message, time.monotonic()
 
     def set_status(
-        self, warning: str, clipping: bool, lost_s: float, latency_ms: Callable[[], float | None], hum_hz: int | None
+        self,
+        warning: str,
+        clipping: bool,
+        lost_s: float,
+        latency_ms: Callable[[], float | None],
+        hum_hz: int | None,
+        listening: str,
     ) -> None:
         shown_ms, now_s = self._view.status.latency_ms, time.monotonic()
         warning = warning or (self._notice if now_s < self._notice_s + NOTICE_S else "")
         if shown_ms is None or now_s > self._latency_s + LATENCY_EVERY_S:
             shown_ms, self._latency_s = latency_ms(), now_s
-        self._view.status = Status(warning, clipping, lost_s, shown_ms, hum_hz)
+        self._view.status = Status(warning, clipping, lost_s, shown_ms, hum_hz, listening)
 
     def _press(self, key: str) -> None:
         if key in (LIGHT, DARK):

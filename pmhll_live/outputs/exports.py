@@ -12,9 +12,10 @@ from .log import LogFile
 if TYPE_CHECKING:
     from .tracked import Origin, Tracked
 
-SOUNDS = {"harmonic": ".harmonic.wav", "residual": ".residual.wav"}  # in the order of `Tracked.sounds`
+SOUNDS = {"harmonic": ".harmonic.wav", "residual": ".residual.wav"}
 SUFFIXES = {"pitchtier": ".PitchTier", "midi": ".mid", "mirex": ".f0.txt", "png": ".f0.png"}
-SUFFIXES |= {**SOUNDS, "profile": ".profile.csv"}
+SOUND_FILES = SOUNDS | {"dehummed": ".dehummed.wav"}
+SUFFIXES |= {**SOUND_FILES, "profile": ".profile.csv"}
 
 
 class Writer(Protocol):
@@ -63,12 +64,12 @@ def _open(kind: str, path: Path, origin: "Origin", files: contextlib.ExitStack) 
         from .midi import MidiWriter
 
         return MidiWriter(draft)
-    if kind in SOUNDS:
+    if kind in SOUND_FILES:
         from .recorder import Recorder
         from .sounds import SoundWriter
 
-        recorder = Recorder(draft, origin.rate_hz, channels=1, shown_as=path)
-        return SoundWriter(files.enter_context(contextlib.closing(recorder)), list(SOUNDS).index(kind))
+        recorder = Recorder(draft, origin.rate_hz, origin.channels if kind == "dehummed" else 1, shown_as=path)
+        return SoundWriter(files.enter_context(contextlib.closing(recorder)), kind)
     file = files.enter_context(contextlib.closing(LogFile(draft, shown_as=path)))
     if kind == "pitchtier":
         from .pitch_tier import PitchTierWriter

@@ -1,6 +1,7 @@
 """Statistics of the leading voice, without faint background. Histograms keep the memory flat, however long the run."""
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,9 +15,13 @@ from ..tracking.measures.cycles import Perturbation
 from ..vector.compiled import entry, inline
 from .table import Measures
 
+if TYPE_CHECKING:
+    from ..tracking.separation.hum_finder import Found
+
 STEPS_PER_OCTAVE = 4800
 LOWEST_DB, HIGHEST_DB, STEPS_PER_DB = -40, 100, 10
 LEAST_BACKGROUND_S = 0.1  # that is worth a line
+LEAST_LESS_DB, MOST_OF_THE_TIME = 3, 0.75
 
 Counts = NDArray[np.uint32]  # [grade of level, step]
 
@@ -52,8 +57,8 @@ class Summary:
         steps = _percentiles(self._of_the_lead(self._pitches), percentiles)
         return [LOWEST_HZ * 2 ** (step / STEPS_PER_OCTAVE) for step in steps]
 
-    def measures(self, duration_s: float, perturbation: Perturbation) -> Measures:
-        found = {"duration_s": duration_s}
+    def measures(self, duration_s: float, perturbation: Perturbation, hum_hz: int | None = None) -> Measures:
+        found = {"duration_s": duration_s} | ({"hum_hz": hum_hz} if hum_hz else {})
         if self.hops:
             found["voiced_percent"] = 100 * self.voiced / self.hops
             found["background_percent"] = 100 * self.left_out / self.hops
@@ -93,7 +98,7 @@ class Summary:
         if (left_out_s := duration_s * self.left_out / max(self.hops, 1)) >= LEAST_BACKGROUND_S:
             facts["Left out"] = f"{left_out_s:.1f} s of faint pitches, over {FAINT_DB} dB below the voice"
         if hum_hz:
-            facts["Hum"] = f"{hum_hz} Hz mains taken out"
+            facts["Hum"] = f"{hum_hz} Hz mains taken out before tracking, with its harmonics"
         facts["Lost audio"] = f"{lost_s:.2f} s" if lost_s else "none"
         return [f"  {name:<11}{fact}" for name, fact in facts.items()]
 
@@ -109,6 +114,21 @@ class Summary:
 
     def _named(self, hz: float) -> str:
         return f"{hz:.1f} Hz ({notes.nearest(hz, self._a4_hz)[0]})"
+
+
+def dehummed_lines(channels: "list[Found | None]") -> list[str]:
+    """What was taken out of each channel, to clean a recording."""
+
+    def told(found: "Found | None") -> str:
+        if not found:
+            return "no hum found, so left as it was"
+        less = f"about {found.less_db} dB less" if found.less_db >= LEAST_LESS_DB else "hardly above the noise"
+        part = f", for {found.share:.0%} of the time" * (found.share < MOST_OF_THE_TIME)
+        return f"{found.mains_hz} Hz hum at {found.level_dbfs:.0f} dBFS taken out{part}: {less}"
+
+    several = len(channels) > 1 and any(channels)
+    facts = [f"channel {number}: " * several + told(found) for number, found in enumerate(channels, 1)]
+    return [f"  {'Dehummed' * (not index):<11}{fact}" for index, fact in enumerate(dict.fromkeys(facts))]
 
 
 @entry

@@ -20,9 +20,10 @@ DECIMALS = {
     "shimmer_percent": 3,
     "periods": 0,
     "in_target_percent": 1,
-    "background_percent": 1,
 }
-COLUMNS = ["file", *list(DECIMALS)[:-1], "warning", "error", "background_percent"]  # new ones go at the end
+COLUMNS = ["file", *DECIMALS, "warning", "error"]
+LATER = {"background_percent": 1, "hum_hz": 0}  # new ones go at the end
+DECIMALS, COLUMNS = DECIMALS | LATER, [*COLUMNS, *LATER]
 HEADER = f"{','.join(COLUMNS)}\n".encode()
 FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")  # and their full-width twins
 

@@ -21,6 +21,7 @@ class Origin:
     rate_hz: int
     settings: Settings
     delay_s: float  # a row describes the sound this long before its `time_s`
+    channels: int = 1
 
     def aligned(self, rows: Rows) -> Rows:
         """With that delay taken out, so that they line up with the audio."""
@@ -36,5 +37,12 @@ class Tracked(NamedTuple):
     rows: Rows  # the log's, in whole hops
     raw_rows: Rows
     sounds: tuple[Floats, ...] = ()  # the harmonic part and the residual
+    dehummed: Floats | None = None  # [sample, channel]
     notes: Sequence["Note"] = ()
     softest_note_dbfs: float = -math.inf  # that is no faint background, by all that has been heard so far
+
+    def sound(self, kind: str) -> Floats:
+        """[sample, channel]. Any kind but the exported ones is the analysed channel."""
+        if kind == "dehummed" and self.dehummed is not None:
+            return self.dehummed
+        return dict(zip(("harmonic", "residual"), self.sounds, strict=False)).get(kind, self.mono)[:, None]

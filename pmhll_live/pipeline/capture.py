@@ -3,30 +3,36 @@
 import math
 import threading
 import time
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..outputs.tracked import Tracked
 from ..sources import Block
-from ..tracking.frames import Rows
-from ..tracking.stream import Stream
 from .clock import AudioClock, WallClock
+from .one_pass import OnePass
 from .outlet import Outlet, Update
+
+if TYPE_CHECKING:
+    from .listener import Listener
 
 
 class Capture:
     def __init__(
         self,
-        stream: Stream,
+        tracking: OnePass,
         outlets: list[Outlet],
         duration_s: float | None,
         *,
         lossless: bool,
         with_audio: bool,
         with_loops: bool,
+        listener: "Listener | None" = None,
     ) -> None:
         """A `lossless` source may be late, but never drops audio."""
-        self.stream, self._outlets, self._lossless = stream, outlets, lossless
-        self._with_audio = with_audio
+        self._tracking, self._outlets, self._lossless = tracking, outlets, lossless
+        stream = self.stream = tracking.stream
+        self._with_audio, self._listener = with_audio, listener
         self.with_loops = with_loops  # may change from block to block
         self._limit = math.inf if duration_s is None else round(duration_s * stream.rate_hz)
         self._clock, self._wall, self._made_s = AudioClock(), WallClock(), time.perf_counter()
@@ -46,10 +52,10 @@ class Capture:
             self.done.set()
 
     def finish(self, channels: int) -> None:
-        """Once the source has stopped: pass on the rows that look-ahead still owes."""
-        if self.stream.late_s and not self.error and not math.isnan(self._clock.origin_s):
+        """Once the source has stopped: pass on what is still owed."""
+        if (self.stream.late_s or self._listener) and not self.error and not math.isnan(self._clock.origin_s):
             nothing = np.zeros((0, channels), np.float32)
-            self._offer(time.perf_counter(), self.stream.samples, nothing, *self.stream.finish())
+            self._offer(time.perf_counter(), self.stream.samples, nothing, self._tracking.process(nothing, last=True))
 
     def overdue(self) -> bool:
         """The duration has passed on the computer's clock while the device was away."""
@@ -71,20 +77,22 @@ class Capture:
         first_sample = stream.samples
         if first_sample + len(block) > self._limit:
             block = block[: int(self._limit - first_sample)]
-        self._offer(entered_s, first_sample, block, *stream.process(block))
+        self._offer(entered_s, first_sample, block, self._tracking.process(block))
 
-    def _offer(self, entered_s: float, first_sample: int, block: Block, rows: Rows, raw_rows: Rows) -> None:
+    def _offer(self, entered_s: float, first_sample: int, block: Block, tracked: Tracked) -> None:
         stream = self.stream
+        if self._listener:
+            self._listener.play(block, tracked, entered_s)
         update = Update(
             entered_s=entered_s,
             epoch_s=self._clock.origin_s + self._wall.offset_s(entered_s),
             first_sample=first_sample,
             length_s=len(block) / stream.rate_hz,
             audio=block.copy() if self._with_audio else None,  # PortAudio reuses its buffer
-            mono=stream.mono.copy(),
+            mono=tracked.mono.copy(),
             peak=stream.peak,
-            rows=rows,
-            raw_rows=raw_rows,
+            rows=tracked.rows,
+            raw_rows=tracked.raw_rows,
             loops=stream.loops() if self.with_loops else None,
         )
         for outlet in self._outlets:
@@ -92,5 +100,7 @@ class Capture:
 
     def _skip(self, samples: int) -> None:
         samples = int(min(samples, self._limit - self.stream.samples))
-        self.stream.skip(samples)
+        self._tracking.skip(samples)
+        if self._listener:
+            self._listener.restart()
         self.lost_s += samples / self.stream.rate_hz

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import SettingsError
-from ..outputs.exports import SOUNDS, SUFFIXES
+from ..outputs.exports import SOUND_FILES, SUFFIXES
 from ..outputs.files import STANDARD_OUTPUT
 from ..sources.recordings.folders import contents_of
 
@@ -88,7 +88,7 @@ def _without_exports(paths: list[Path]) -> list[Path]:
             folders[name].add(path.parent)
 
     def is_export(path: Path) -> bool:
-        names = (path.name.removesuffix(suffix) for suffix in SOUNDS.values() if path.name.endswith(suffix))
+        names = (path.name.removesuffix(suffix) for suffix in SOUND_FILES.values() if path.name.endswith(suffix))
         sources = folders.get(name := next(names, ""), set())
         return path.parent in sources or (bool(sources) and os.path.exists(path.with_name(name + LOG_SUFFIX)))
 

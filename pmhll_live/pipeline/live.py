@@ -19,14 +19,15 @@ from ..outputs.summary import Summary
 from ..settings import check_channels
 from ..sources import LiveSource
 from ..tracking.measures.cycles import Cycles
-from ..tracking.stream import Stream
 from .capture import Capture
 from .health import MUTE_HINT, Health
+from .one_pass import OnePass
 from .outlet import Outlet, Update
 
 if TYPE_CHECKING:
     from ..display.screen import Screen
     from ..outputs.osc import OscSender
+    from .listener import Listener
 
 WATCH_S = 0.2  # every waking costs; keys and the end of the audio do not wait for it
 FRAME_S = 1 / 60
@@ -40,6 +41,7 @@ class Outputs:
     record: Path | None = None
     osc: "OscSender | None" = None
     screen: "Screen | None" = None
+    listener: "Listener | None" = None
 
 
 class LiveRun:
@@ -48,20 +50,22 @@ class LiveRun:
     ) -> None:
         check_channels(config.settings, source.channels)
         self._source, self._config, self._outputs, self._screen = source, config, outputs, outputs.screen
-        self._say = say
-        self._stream = Stream(source.rate_hz, config.settings, raw=config.raw)
+        self._say, self._listener = say, outputs.listener
+        tracking = OnePass(source.rate_hz, config, [outputs.listener.kind] if outputs.listener else [])
+        self._stream = tracking.stream
         self._health, self._summary = Health(source.is_device), Summary(config.settings.a4_hz, config.target_hz)
         self._cycles = Cycles(source.rate_hz, config.settings.hop_ms, self._stream.delay_s)
         self.outlets: dict[str, Outlet] = {}
         self._files: dict[str, LogFile | Recorder] = {}
         self._open_outlets()
         self._capture = Capture(
-            self._stream,
+            tracking,
             list(self.outlets.values()),
             duration_s,
             lossless=not source.is_device,
             with_audio=bool(outputs.record),
             with_loops=bool(outputs.screen),
+            listener=outputs.listener,
         )
 
     def summary_lines(self) -> list[str]:
@@ -69,6 +73,7 @@ class LiveRun:
         lines = self._summary.lines(duration_s, self.lost_s, self._cycles.perturbation(), self._stream.last_hum_hz)
         measured = {name: self.outlets[name].latency_p99_ms() for name in ("display", "log") if name in self.outlets}
         latencies = ", ".join(f"{ms:.1f} ms to the {name}" for name, ms in measured.items() if ms is not None)
+        lines += [self._listener.summary_line()] if self._listener else []
         return lines + [f"  Latency    {latencies} (p99, from the callback)"] * bool(latencies)
 
     @property
@@ -80,12 +85,16 @@ class LiveRun:
         """Until the audio ends, fails, or `stop` is set. However it ends, the files are drained and closed."""
         with _responsive_interpreter(), self._screen or contextlib.nullcontext():
             try:
+                if self._listener:
+                    self._listener.speaker.start()
                 self._source.start(self._capture.on_block)
                 self._watch(stop)
             finally:
                 self._capture.done.set()
                 self._source.stop()
                 self._capture.finish(self._source.channels)
+                if self._listener:
+                    self._listener.speaker.close()
                 self._drain(stop)
 
     def _open_outlets(self) -> None:
@@ -143,6 +152,8 @@ class LiveRun:
         while not stop.is_set() and not self._capture.done.is_set() and self._source.check():
             if self._source.away and self._capture.overdue():
                 self._capture.give_up()
+            if self._listener:
+                self._listener.speaker.check(may_reopen=not self._source.away)
             self._raise_errors()
             self._report()
             if not self._screen:
@@ -159,10 +170,13 @@ class LiveRun:
         source, health = self._source, self._health
         for message in health.news(source.warnings, self.lost_s, self._stream.samples / self._stream.rate_hz, last):
             self._say(message)
+        while self._listener and self._listener.speaker.warnings:
+            self._say(self._listener.speaker.warnings.pop(0))
         if self._screen:
             standing = source.warnings[-1] if source.away else MUTE_HINT if health.muted else ""
             latency_ms = self.outlets["display"].latency_p99_ms
-            self._screen.set_status(standing, health.clipping, self.lost_s, latency_ms, self._stream.hum_hz)
+            listening = self._listener.status() if self._listener else ""
+            self._screen.set_status(standing, health.clipping, self.lost_s, latency_ms, self._stream.hum_hz, listening)
 
     def _drain(self, stop: threading.Event) -> None:
         for outlet in self.outlets.values():

@@ -13,7 +13,7 @@ from ..outputs.csv_text import CsvText
 from ..outputs.exports import Exports
 from ..outputs.files import finished_or_absent, make_folder
 from ..outputs.log import LogFile, ReaderGone
-from ..outputs.summary import Summary
+from ..outputs.summary import Summary, dehummed_lines
 from ..outputs.table import Measures
 from ..outputs.tracked import Origin
 from ..settings import check_channels
@@ -47,7 +47,7 @@ def analyze(
     with open_recording(job.recording) as recording:
         try:
             check_channels(settings, recording.channels)
-            one_pass = OnePass(recording.rate_hz, config, job.exports)
+            one_pass = OnePass(recording.rate_hz, config, job.exports, recording.channels)
         except SettingsError as error:
             raise SettingsError(f"{recording.name}: {error}") from None
         stream = one_pass.stream
@@ -61,7 +61,8 @@ def analyze(
         destination = contextlib.nullcontext(job.log) if piped else finished_or_absent(job.log)
         with destination as path, contextlib.ExitStack() as files:
             log = files.enter_context(contextlib.closing(LogFile(path, shown_as=job.log)))
-            exports = Exports(job.exports, Origin(job.recording.name, stream.rate_hz, settings, stream.delay_s), files)
+            origin = Origin(job.recording.name, stream.rate_hz, settings, stream.delay_s, recording.channels)
+            exports = Exports(job.exports, origin, files)
 
             def write_log(lines: bytes) -> None:
                 """A reader that has had enough ends the run, unless something else is still to be written."""
@@ -82,8 +83,8 @@ def analyze(
 
     warnings = recording.warnings + [f"{recording.name}: {BAD_SAMPLES}"] * (stream.bad_samples > 0)
     perturbation = cycles.perturbation()
-    lines = summary.lines(duration_s, 0, perturbation, stream.last_hum_hz)
-    return Outcome(lines, warnings, summary.measures(duration_s, perturbation))
+    lines = summary.lines(duration_s, 0, perturbation, stream.last_hum_hz) + dehummed_lines(one_pass.hum_found())
+    return Outcome(lines, warnings, summary.measures(duration_s, perturbation, stream.last_hum_hz))
 
 
 def _feed(

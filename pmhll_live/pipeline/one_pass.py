@@ -6,30 +6,33 @@ one stream serves them all. Only the notes of a run without look-ahead need a se
 
 import dataclasses
 from collections.abc import Collection
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..config import Config
 from ..outputs.exports import SOUNDS
 from ..outputs.tracked import Tracked
+from ..settings import MAINS_HZ
 from ..tracking.constants import STRIDE_MS, TICK_MS
 from ..tracking.frames import Rows
 from ..tracking.stream import Stream
 from ..vector.lanes import Floats
 
+if TYPE_CHECKING:
+    from ..tracking.separation.hum_finder import Found
+    from ..tracking.separation.sounds import Separation
+
 
 class OnePass:
-    def __init__(self, rate_hz: int, config: Config, kinds: Collection[str]) -> None:
+    def __init__(self, rate_hz: int, config: Config, kinds: Collection[str] = (), channels: int = 1) -> None:
         """For the log, and these kinds of export."""
         settings, with_sounds = config.settings, any(kind in SOUNDS for kind in kinds)
         shared_notes = "midi" in kinds and settings.look_ahead
         more_hops_ms = (TICK_MS,) * shared_notes + (STRIDE_MS,) * with_sounds
-        stream = self.stream = Stream(rate_hz, settings, raw=config.raw, onsets=shared_notes, more_hops_ms=more_hops_ms)
-        self._separation = self._notes = self._for_notes = None
-        if with_sounds:
-            from ..tracking.separation.sounds import Separation
-
-            self._separation = Separation(stream.rate_hz, settings, stream.late_s, stream.delay_s)
+        self.stream = Stream(rate_hz, settings, raw=config.raw, onsets=shared_notes, more_hops_ms=more_hops_ms)
+        self._separation = self._new_separation() if with_sounds else None
+        self._notes = self._for_notes = self._dehummer = None
         if "midi" in kinds:
             from ..tracking.notes.stage import NoteStage
 
@@ -37,22 +40,48 @@ class OnePass:
             if not shared_notes:
                 ahead = dataclasses.replace(settings, look_ahead=True, hop_ms=TICK_MS, channel=None)
                 self._for_notes = Stream(rate_hz, ahead, onsets=True)
+        if "dehummed" in kinds:
+            from ..tracking.separation.dehum import Dehummer
+
+            self._dehummer = Dehummer(rate_hz, channels, settings.hum if settings.hum in MAINS_HZ else "auto")
 
     def process(self, frames: Floats, last: bool = False) -> Tracked:
         """[sample, channel] in."""
+        if not (self._separation or self._notes or self._dehummer):  # a live block has no time to spare
+            rows, raw_rows = self.stream.process(frames, last)
+            return Tracked(self.stream.mono, rows, raw_rows)
+        dehummed = self._dehummer.process(frames, last) if self._dehummer else None
         parts: list[tuple[Rows, ...]] = []
         while len(frames) or not parts:
             room = self._separation.room if self._separation else len(frames)
             parts.append(self._track(frames[:room], last and room >= len(frames)))
             frames = frames[room:]
         mono, rows, raw_rows, ticks, onsets = map(_joined, zip(*parts, strict=True))
-        tracked = Tracked(mono, rows, raw_rows, self._separation.take(last) if self._separation else ())
+        tracked = Tracked(mono, rows, raw_rows, self._separation.take(last) if self._separation else (), dehummed)
         if not self._notes:
             return tracked
         if self._for_notes:
             ticks, onsets = self._for_notes.process(mono[:, None], last)[0], self._for_notes.onsets
         notes = self._notes.add(ticks, onsets, last)
         return tracked._replace(notes=notes, softest_note_dbfs=self._notes.background.softest_dbfs)
+
+    def skip(self, samples: int) -> None:
+        """Live audio was lost."""
+        self.stream.skip(samples)
+        if self._separation:
+            self._separation = self._new_separation()
+
+    def hum_found(self) -> "list[Found | None]":
+        """For each channel in which it was looked for, to clean the recording."""
+        if self._dehummer:
+            return self._dehummer.found()
+        return [self._separation.finder.found()] if self._separation and self._separation.finder else []
+
+    def _new_separation(self) -> "Separation":
+        from ..tracking.separation.sounds import Separation
+
+        stream = self.stream
+        return Separation(stream.rate_hz, stream.settings, stream.late_s, stream.delay_s, stream.samples)
 
     def _track(self, frames: Floats, last: bool) -> tuple[Rows, ...]:
         stream = self.stream

@@ -16,7 +16,7 @@ import numpy as np
 
 from ..config import Config
 from ..outputs.csv_text import CsvText
-from ..outputs.exports import SOUNDS
+from ..outputs.exports import SOUND_FILES, SOUNDS
 from ..outputs.summary import Summary
 from ..tracking.frames import ONSET_ROW, RAW_ROW, ROW
 from ..tracking.front.mixer import Mixer
@@ -32,7 +32,7 @@ PATIENCE_S = 30  # for the second process, once the engine is ready
 
 
 def warm_up(config: Config, extras: tuple[str, ...] = ()) -> None:
-    """`extras` names what else the run will use: "display", or kinds of export."""
+    """`extras` names what else the run will use: "display", "listen", or kinds of export."""
     with contextlib.ExitStack() as stack, on_compiling(lambda: stack.enter_context(_on_another_core(config, extras))):
         Stream(RATE_HZ, config.settings).load_engine()
     _load_small_kernels(config, extras)
@@ -48,8 +48,13 @@ def _load_small_kernels(config: Config, extras: tuple[str, ...]) -> None:
         from ..display.warm_up import load_display
 
         load_display(config, RATE_HZ)
-    if SOUNDS.keys() & extras:
-        _load_separation(config)
+    if SOUND_FILES.keys() & extras:
+        _load_separation(config, extras)
+    if "listen" in extras:
+        from ..outputs.listening.delay_line import DelayLine
+        from ..outputs.listening.limiter import FULL_SCALE
+
+        DelayLine((RATE_HZ, RATE_HZ), 2, 0.02, 0.01, FULL_SCALE).read(stereo, 0.0)
     if "midi" in extras:
         from ..tracking.notes.stage import NoteStage
 
@@ -61,16 +66,18 @@ def _load_small_kernels(config: Config, extras: tuple[str, ...]) -> None:
         harmonic_levels(Tape(RATE_HZ, 0), np.zeros(0, ROW), RATE_HZ, 0.0)
 
 
-def _load_separation(config: Config) -> None:
+def _load_separation(config: Config, extras: tuple[str, ...]) -> None:
     """Without a `Separator`, which would have the second process compile the engine too."""
-    from ..tracking.hum.remover import new_remover
-    from ..tracking.separation.hum import HumFilter
-    from ..tracking.separation.voices import Timing, VoiceFilter
+    from ..tracking.separation.dehum import Dehummer
+    from ..tracking.separation.sounds import Separation
 
-    top_hz = RATE_HZ / 4
-    hum = HumFilter(new_remover("off", RATE_HZ, top_hz))
-    hum.process(hum.flush())
-    VoiceFilter(RATE_HZ, config.settings, Timing(0.01, 0, 0), top_hz).flush(np.zeros(0, ROW))
+    silence = np.zeros(480, np.float32)
+    if "dehummed" in extras:
+        Dehummer(RATE_HZ, 1, "auto").process(silence[:, None], last=True)
+    if SOUNDS.keys() & extras:
+        separation = Separation(RATE_HZ, config.settings, 0.0, 0.0)
+        separation.add(silence, np.zeros(0, ROW), None)
+        separation.take(last=True)
 
 
 @contextlib.contextmanager

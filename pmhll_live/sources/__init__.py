@@ -40,6 +40,7 @@ class LiveSource(Protocol):
     rate_hz: int
     channels: int
     is_device: bool
+    latency_s: float  # as PortAudio reports it
     away: bool  # lost, and being waited for
     warnings: list[str]
 

@@ -16,7 +16,7 @@ from .decision.rest import may_doze, may_rest
 from .decision.voices import REPORTED, Voices, follow, rank
 from .frames import Rows
 from .front import meter as level
-from .hum.remover import LEFTOVER, note_report, removed_power, take_out
+from .hum.remover import LEFTOVER, is_isolating, note_report, removed_power, take_out
 from .loops import bank as loops
 from .loops.bank_steps import retune, run
 from .measures.shares import divide_power
@@ -102,9 +102,11 @@ def _decide(engine: Engine, signal: Floats, now: int, tick: int) -> None:
     clock, evidence, voices, work = engine.clock, engine.evidence, engine.voices, engine.work
     input_power, band_power = engine.meter.readings[level.FAST_POWER], evidence.loudness[FAST_POWER]
     hum_power = evidence.stride * removed_power(engine.hum)
-    not_hum = band_power / (band_power + hum_power)
     # The judge is told of sound above what the loops hear. Hum is none, nor is what the user has shut out.
-    follow_loudness(evidence, band_power if engine.mode.banded else input_power * not_hum)
+    if engine.mode.banded or is_isolating(engine.hum):
+        follow_loudness(evidence, band_power)
+    else:
+        follow_loudness(evidence, input_power * (band_power / (band_power + hum_power)))
     if engine.mode.rests and may_rest(engine.pause, evidence, voices, work.confidence, clock[RESTED]):
         clock[RESTED] += 1
     else:

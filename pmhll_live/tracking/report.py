@@ -11,6 +11,7 @@ from .decision.shapes import ONSET
 from .decision.voices import REPORTED, period_at
 from .frames import Rows
 from .front import meter as level
+from .hum.remover import kept_share
 from .loops import bank as loops
 from .measures.refine import periodic_share, refine_alone, refine_among, samples_back
 from .state import END, HOP, HOP_NS, HOP_START, OWED_HOP, SAMPLE, Engine, last_tick
@@ -72,7 +73,7 @@ def write_rows(engine: Engine, series: int, signal: Floats, now: int, rows: Rows
             period = refine_among(refiner, signal, until, periods, place)
         f0_hz = engine.evidence.rate_hz / min(max(period, voices.shortest), voices.longest)
         hnr_db = 10 * math.log10(hnrs[voice["loop"]] + TINY_POWER)
-        share = min(max(share, SMALLEST_SHARE), LARGEST_SHARE)
+        share = min(max(share * kept_share(engine.hum), SMALLEST_SHARE), LARGEST_SHARE)
         snr_db = 10 * math.log10(share / (1 - share))
         _fill(rows[place], time_s, voice["number"], f0_hz, hnr_db, snr_db, voice["confidence"], level_dbfs)
     return max(len(periods), 1)

@@ -17,7 +17,7 @@ from .decision.shapes import shape_for
 from .decision.voices import LAST_NUMBER, Voices, new_voices
 from .front import meter as level
 from .front.meter import Meter, new_meter
-from .hum.remover import Remover, hum_to_remove, new_remover
+from .hum.remover import Remover, new_remover, remover_for
 from .loops.bank import Bank, new_bank
 from .measures.refine import Refiner, new_refiner
 
@@ -92,13 +92,13 @@ def new_engine(
     rests = judged and not settings.look_ahead  # hindsight needs every tick
     lanes, bins = len(bank.home), len(evidence.harmonics[1].spectrum.power)
     sizes = [lanes] * 3 + [settings.voices] * 2 + [bins]
-    banded, dozes = bool(settings.band_hz), rests and not raw
+    banded, dozes, top_hz = bool(settings.band_hz), rests and not raw, BAND * internal_hz
     return Engine(
         Mode(10**9 // internal_hz, tracks, roaming, settings.published, banded, judged, rests, dozes),
         clock=np.zeros(DOZING_SINCE + 1, np.int64),
         hops=np.array([[round(ms * 1e6)] + [0] * WRITTEN for ms in hops_ms], np.int64),
         meter=new_meter(rate_hz, settings, len(hops_ms)),
-        hum=new_remover("off" if fitting else hum_to_remove(settings), internal_hz, BAND * internal_hz),
+        hum=new_remover("off", internal_hz, top_hz) if fitting else remover_for(settings, top_hz),
         bank=bank,
         evidence=evidence,
         judge=None if fitting else new_judge(shape_for(settings), bank, settings.loops_per_octave),

@@ -1,6 +1,7 @@
 """The library's face. Frequencies are in Hz, times in seconds, and audio is (samples,) or (samples, channels)."""
 
 import dataclasses
+import logging
 import warnings
 from collections.abc import Callable
 from typing import TypeVar
@@ -16,6 +17,7 @@ from .front.samples import as_frames
 from .stream import Stream
 
 _BLOCK = 1 << 18  # samples at a time, so that a long array needs little memory beside itself
+TAKEN_FOR_HUM = 'A steady sound on %d Hz or its harmonics was taken out as mains hum. Settings(hum="off") keeps it.'
 
 Result = TypeVar("Result")
 
@@ -49,15 +51,23 @@ class Tracker:
         """Forget everything, as if newly made."""
         self._stream.reset()
 
+    @property
+    def hum_hz(self) -> int | None:
+        """50 or 60, once that mains and its harmonics have been taken out as hum since the last reset. Else None."""
+        return self._stream.last_hum_hz
+
     def loops(self) -> Loops:
         """The bank as it is now: `fc_hz`, `hnr_db` and `track` for each loop, and `image(loop)`."""
         return self._stream.loops()
 
 
 def track(audio: ArrayLike, rate_hz: float, settings: Settings | None = None) -> Rows:
-    """The frames of a whole recording, as `Tracker` gives them."""
+    """The frames of a whole recording, as `Tracker` gives them. If it chose to take hum out, it logs a warning."""
     tracker = Tracker(rate_hz, settings)
-    return np.concatenate((tracker.process(_whole(audio)), tracker.flush()))
+    rows = tracker.process(_whole(audio))
+    if tracker.hum_hz and checked_settings(settings).hum == "auto":
+        logging.getLogger("pmhll_live").warning(TAKEN_FOR_HUM, tracker.hum_hz)
+    return np.concatenate((rows, tracker.flush()))
 
 
 def trace(audio: ArrayLike, rate_hz: float, settings: Settings | None = None) -> Rows:

@@ -1,7 +1,9 @@
 """`--export harmonic,residual`, from the command line."""
 
+import csv
 import errno
 import os
+import re
 
 import numpy as np
 import pytest
@@ -65,3 +67,29 @@ def test_a_full_disk_is_named_and_leaves_no_file(wav, tmp_path, monkeypatch):
     with pytest.raises(RunError, match=r"take\.residual\.wav: No space"):
         analyze(plan([wav()], None, None, ["residual"])[0], build({}))
     assert os.listdir(tmp_path) == ["take.wav"]
+
+
+def test_dehummed_keeps_the_channels_and_says_what_it_found(wav, tmp_path):
+    make, rate = Sounds(0), 44_100
+    rest = make.rng.normal(0, 0.003, (4 * rate, 2))
+    path = wav(audio=rest + np.outer(make.tone(60.04, 4, MAINS, rate), (1, 0)), rate=rate, subtype="FLOAT")
+    said = run("analyze", path, "--export", "dehummed").stderr
+    assert re.search(r"channel 1: 60 Hz hum at -20 dBFS taken out: about \d\d dB less\n +channel 2: no hum found", said)
+    cleaned, cleaned_rate = soundfile.read(tmp_path / "take.dehummed.wav")
+    assert (cleaned.shape, cleaned_rate) == (rest.shape, rate)
+    assert sdr_db(cleaned[:, 0], rest[:, 0]) > 10
+    assert np.array_equal(cleaned[:, 1], soundfile.read(path)[0][:, 1])
+    assert "exported sound(s)" in run("analyze", tmp_path, "--overwrite").stderr
+
+
+@pytest.mark.parametrize("options", ["--export dehummed", "--config mains --export residual"])
+def test_it_says_so_if_there_was_no_hum(wav, options):
+    assert "Dehummed   no hum found, so left as it was\n" in run("analyze", wav(), *options.split()).stderr
+
+
+def test_the_table_tells_of_hum_that_was_taken_out_before_tracking(wav):
+    make = Sounds(0)
+    tone = 0.05 * make.tone(100, 4) + make.noise(4, 70)
+    takes = wav("a.wav", tone), wav("b.wav", tone + np.pad(make.tone(277), (RATE, 2 * RATE)))
+    rows = csv.DictReader(run("analyze", *takes, "--summary", "-").stdout.splitlines())
+    assert [row["hum_hz"] for row in rows] == ["", "50"]

@@ -6,8 +6,9 @@ import numpy as np
 import pytest
 
 from pmhll_live import Settings
+from pmhll_live.config import Config
 from pmhll_live.pipeline import capture, clock
-from pmhll_live.tracking.stream import Stream
+from pmhll_live.pipeline.one_pass import OnePass
 
 UNIX_S = 1.8e9
 
@@ -22,7 +23,7 @@ class Computer:
         self._updates = []
         outlets = [types.SimpleNamespace(offer=self._updates.append)]
         self.capture = capture.Capture(
-            Stream(8000, Settings()), outlets, duration_s, lossless=False, with_audio=False, with_loops=False
+            OnePass(8000, Config(Settings())), outlets, duration_s, lossless=False, with_audio=False, with_loops=False
         )
         self._due_s = self.now_s
 

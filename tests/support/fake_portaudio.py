@@ -18,6 +18,7 @@ class Card:
     rate_hz: int = 8000
     only: tuple | None = None  # the rate and channels that it opens with, if not those above
     busy: bool = False
+    outputs: int = 0
 
 
 class FakePortAudio:
@@ -42,24 +43,26 @@ class FakePortAudio:
         return {"name": host}
 
     def query_devices(self):
-        keys = ("index", "name", "hostapi", "max_input_channels", "default_samplerate")
-        rows = [(number, card.name, card.host, card.channels, card.rate_hz) for number, card in enumerate(self._listed)]
-        return [dict(zip(keys, row, strict=True)) for row in rows]
+        keys = ("index", "name", "hostapi", "max_input_channels", "max_output_channels", "default_samplerate")
+        rows = [(card.name, card.host, card.channels, card.outputs, card.rate_hz) for card in self._listed]
+        return [dict(zip(keys, (number, *row), strict=True)) for number, row in enumerate(rows)]
 
     def InputStream(self, device, **asked):
         card = self._listed[device]
         if card.busy:
             raise PortAudioError("Device unavailable")
-        if (asked["samplerate"], asked["channels"]) != (card.only or (card.rate_hz, card.channels)):
+        if (asked["samplerate"], asked["channels"]) != (card.only or (card.rate_hz, card.outputs or card.channels)):
             raise PortAudioError("Invalid sample rate")
-        stream = types.SimpleNamespace(**asked, card=card, sent=0, abort=lambda: None)
+        stream = types.SimpleNamespace(**asked | {"latency": 0.01}, card=card, sent=0, abort=lambda: None)
         stream.start, stream.close = lambda: self.streams.append(stream), lambda: self.streams.remove(stream)
         return stream
+
+    OutputStream = InputStream
 
     def send_block(self):
         """Of a 200 Hz sine, on every running stream whose card is plugged in."""
         for stream in self.streams:
-            if stream.card in self.plugged:
+            if stream.card in self.plugged and not stream.card.outputs:
                 times_s = (stream.sent + np.arange(stream.blocksize)) / stream.samplerate
                 block = np.outer(np.sin(2 * np.pi * 200 * times_s), np.ones(stream.channels)).astype(np.float32)
                 stream.sent += len(block)

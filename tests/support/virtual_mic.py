@@ -9,6 +9,7 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+import numpy as np
 import soundfile
 
 from .command import wait_until
@@ -66,6 +67,36 @@ class VirtualMic:
 
     def connect(self, name):
         assert self._pactl("load-module", "module-null-sink", self._sink(name)).returncode == 0
+
+    def add_loudspeaker(self, rate_hz=44_100, channels=2, name="speaker"):
+        """The default output from now on. Returns a function that gives all that it has played so far."""
+        layout = f"sink_name={name} sink_properties=device.description={name} channels={channels} rate={rate_hz}"
+        assert self._pactl("load-module", "module-null-sink", f"{layout} format=float32le norewinds=1").returncode == 0
+        assert self._pactl("set-default-sink", name).returncode == 0
+        path = self._folder / f"{name}.raw"
+        flags = f"--device={name}.monitor --raw --format=float32le --rate={rate_hz} --channels={channels}"
+        with path.open("wb") as file:
+            self._players.append(
+                subprocess.Popen(["parec", *flags.split(), "--latency-msec=20"], env=self.env, stdout=file)
+            )
+
+        def heard():
+            samples = np.fromfile(path, "<f4")
+            return samples[: len(samples) // channels * channels].reshape(-1, channels)
+
+        wait_until(lambda: len(heard()), "the loudspeaker")
+        return heard
+
+    def split(self, sink, left, right):
+        """A stereo sink's left channel becomes the default microphone, and its right one the default output."""
+        for module, options in (
+            ("module-remap-source", f"source_name={left} master={sink}.monitor master_channel_map=front-left"),
+            ("module-remap-sink", f"sink_name={right} master={sink} master_channel_map=front-right"),
+        ):
+            assert self._pactl("load-module", module, f"{options} channels=1 channel_map=mono remix=no").returncode == 0
+        assert (
+            self._pactl("set-default-source", left).returncode == self._pactl("set-default-sink", right).returncode == 0
+        )
 
     def disconnect(self, name):
         """The server moves whoever records from it to another microphone."""

@@ -6,13 +6,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...devices import portaudio, sound_server
-from ...devices.listing import Device
+from ...devices.listing import COMMON_RATES_HZ, Device
 from ...devices.sound_server import Routing, Source
 from ...errors import RunError
 from .. import Block, Deliver
 from .lookout import Lookout
 
-COMMON_RATES_HZ = (48_000, 44_100, 96_000, 192_000, 88_200, 176_400, 32_000, 24_000, 22_050, 16_000, 11_025, 8000)
 REAL_CHANNELS = 8  # a sound server claims 32 or more, and fills them with copies of two
 
 
@@ -53,6 +52,7 @@ class Connection:
         with sound_server.asking_for(source.ours if source else None):
             self._stream = self._open(to_try, block_ms)
         self.format = Format(round(self._stream.samplerate), int(self._stream.channels))
+        self.latency_s = float(self._stream.latency)
 
     @property
     def name(self) -> str:

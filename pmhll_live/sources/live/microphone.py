@@ -35,6 +35,7 @@ class Microphone:
         self._format = self._known.format
         self.rate_hz, self.channels = self._format.rate_hz, self._format.channels
         self.name, self.warnings = device.name, list[str]()
+        self.latency_s = self._known.latency_s
         self._connection: Connection | None = self._known
         self._attempt: Future[Connection | None] | None = None
         self._told = set[str]()  # in this absence
@@ -127,7 +128,7 @@ class Microphone:
             news = f"{name} is back."
         if connection.format != self._format:
             news += f" It now gives {connection.format}, converted to {self._format}."
-        self.away, self._known = False, connection
+        self.away, self._known, self.latency_s = False, connection, connection.latency_s
         self._told.clear()
         self.warnings.append(news)
 

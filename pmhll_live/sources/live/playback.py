@@ -11,6 +11,7 @@ from .. import Block, Deliver, Recording
 
 class Playback:
     is_device = away = False
+    latency_s = 0.0
 
     def __init__(self, recording: Recording, block_ms: float) -> None:
         self.name, self.rate_hz, self.channels = recording.name, recording.rate_hz, recording.channels

@@ -1,22 +1,29 @@
 """The grid's phase and drift: a Kalman filter, which learns how far this grid wanders. Time is in frames."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...vector.compiled import inline
 
 FRAME_S = 0.04  # a Hann window of two frames parts a voice's harmonics from the hum's, and still fits between words
-HZ = 2 * math.pi * FRAME_S  # in radians a frame
-
-FURTHEST_HZ, USUAL_HZ = 1.0, 0.15  # a grid's distance from its nominal frequency
-UNKNOWN_DRIFT = (USUAL_HZ * HZ) ** 2
-# The drift's new variance in a frame, from the Hz by which it moves in a second. Large grids are the calm ones.
-CALMEST, FIRST_WANDER, WILDEST = ((hz * HZ) ** 2 * FRAME_S for hz in (0.004, 0.03, 0.3))
+USUAL = 0.15  # of its furthest from the nominal frequency
 WANDER_GAIN, BY_CHANCE = 0.4, 0.15  # errors in a row agree more than their windows overlap: it wanders further
 LARGEST_SURPRISE = 1.5  # standard deviations: one jump is no wander
+LOST = 0.1  # a variance of phase. Beyond it an error is no longer linear, and the harmonics take it up
 FORGETTING = 0.04  # a frame, while there is no hum
+
+
+class Habits(NamedTuple):
+    """What is expected of a grid."""
+
+    furthest_hz: float
+    wanders_hz: tuple[float, float, float]  # in a second: the least, the first guess and the most
+
+
+ANY_GRID = Habits(1.0, (0.004, 0.03, 0.3))  # large ones are the calm ones
 
 GRID = np.dtype(
     [
@@ -27,8 +34,24 @@ GRID = np.dtype(
         ("drift_variance", np.float64),
         ("wander", np.float64),
         ("surprise", np.float64),  # the last error, in standard deviations
+        ("furthest", np.float64),  # the rest stays as it is made: the largest drift,
+        ("unknown", np.float64),  # its variance at first,
+        ("calmest", np.float64),  # and the three wanders, each as the drift's new variance in a frame
+        ("first_wander", np.float64),
+        ("wildest", np.float64),
     ]
 )
+
+
+def new_grid(frame_s: float, habits: Habits) -> NDArray[Any]:
+    """An array of one."""
+    grid, radians_per_hz = np.zeros(1, GRID), 2 * math.pi * frame_s
+    grid["furthest"] = habits.furthest_hz * radians_per_hz
+    grid["unknown"] = grid["drift_variance"] = (USUAL * grid["furthest"]) ** 2
+    for name, hz in zip(("calmest", "first_wander", "wildest"), habits.wanders_hz, strict=True):
+        grid[name] = (hz * radians_per_hz) ** 2 * frame_s
+    grid["wander"] = grid["first_wander"]
+    return grid
 
 
 @inline
@@ -38,6 +61,9 @@ def move_on(grid: Any, nominal_radians: float) -> None:
     grid["phase_variance"] += 2 * grid["covariance"] + grid["drift_variance"]
     grid["covariance"] += grid["drift_variance"]
     grid["drift_variance"] += grid["wander"]
+    if grid["phase_variance"] > LOST:
+        grid["covariance"] *= math.sqrt(LOST / grid["phase_variance"])
+        grid["phase_variance"] = LOST
 
 
 @inline
@@ -46,14 +72,14 @@ def correct(grid: Any, error: float, variance: float) -> float:
     spread = grid["phase_variance"] + variance
     phase_gain, drift_gain = grid["phase_variance"] / spread, grid["covariance"] / spread
     grid["phase"] += phase_gain * error
-    grid["drift"] = min(max(grid["drift"] + drift_gain * error, -FURTHEST_HZ * HZ), FURTHEST_HZ * HZ)
+    grid["drift"] = min(max(grid["drift"] + drift_gain * error, -grid["furthest"]), grid["furthest"])
     grid["drift_variance"] -= drift_gain * grid["covariance"]
     grid["covariance"] -= phase_gain * grid["covariance"]
     grid["phase_variance"] -= phase_gain * grid["phase_variance"]
 
     surprise = min(max(error / math.sqrt(spread), -LARGEST_SURPRISE), LARGEST_SURPRISE)
     agreement = surprise * (grid["surprise"] - BY_CHANCE * surprise)
-    grid["wander"] = min(max(grid["wander"] * math.exp(WANDER_GAIN * agreement), CALMEST), WILDEST)
+    grid["wander"] = min(max(grid["wander"] * math.exp(WANDER_GAIN * agreement), grid["calmest"]), grid["wildest"])
     grid["surprise"] = surprise
     return float(phase_gain * error)
 
@@ -63,6 +89,6 @@ def forget(grid: Any) -> None:
     """A little: what it followed was no hum."""
     grid["drift"] -= FORGETTING * grid["drift"]
     grid["covariance"] -= FORGETTING * grid["covariance"]
-    grid["drift_variance"] += FORGETTING * (UNKNOWN_DRIFT - grid["drift_variance"])
+    grid["drift_variance"] += FORGETTING * (grid["unknown"] - grid["drift_variance"])
     grid["phase_variance"] -= FORGETTING * grid["phase_variance"]
-    grid["wander"] = FIRST_WANDER
+    grid["wander"] = grid["first_wander"]

@@ -10,7 +10,7 @@ from ...vector.compiled import inline, kernel
 from ...vector.lanes import Floats
 from ..constants import TINY_POWER
 from ..front.sinusoids import Amplitudes, add_harmonics, measure_harmonics, power_of, turned
-from .grid import FIRST_WANDER, FRAME_S, FURTHEST_HZ, GRID, UNKNOWN_DRIFT, correct, forget, move_on
+from .grid import Habits, correct, forget, move_on, new_grid
 from .harmonic import (
     CHANGE_FRAMES,
     FIRM_MERIT,
@@ -28,6 +28,7 @@ from .harmonic import (
 )
 
 GONE = 3.0  # taking the hum out would leave this many times the power: it has stopped
+CANCELLED_S = 0.1  # a model with longer frames is there to listen through held notes
 SILENCE = 1e-20  # -200 dBFS: digital silence, which says nothing of what may follow
 MOST = 2 / 3  # of its power is in doubt: the hum has changed as a whole, as at a splice
 FAINTEST_LINE = 1e-4  # of their power: less may be noise that has been foretold by luck
@@ -42,6 +43,10 @@ FINDINGS = np.dtype(
         ("strongest", np.int64),  # counted from 1
         ("firm", np.bool_),  # one is beyond doubt
         ("typical", np.bool_),  # they are the first, the second, or several. One high line alone may be any tone
+        ("lines", np.int64),  # how many have full merit
+        ("lowest", np.int64),  # of those
+        ("divisor", np.int64),  # that their numbers have in common. More than 2: they could be one higher note
+        ("gone", np.int64),  # frames in a row in which it seemed to have stopped
         ("listened_to", np.int64),  # how many, with merit or without
     ],
     align=True,
@@ -51,20 +56,20 @@ FINDINGS = np.dtype(
 class Mains(NamedTuple):
     nominal_step: float  # radians a sample
     frame: int  # samples
+    grace: int  # frames for which it may seem to have stopped, while a note beside it cancels it
     grid: NDArray[Any]  # one GRID
     findings: NDArray[Any]  # one of FINDINGS
     harmonics: NDArray[Any]  # of HARMONIC
     amplitudes: Amplitudes  # as just measured, or about to be sounded
 
 
-def new_mains(nominal_hz: int, rate_hz: int, top_hz: float) -> Mains:
-    count = int(top_hz / (nominal_hz + FURTHEST_HZ))
-    grid = np.zeros(1, GRID)
-    grid["drift_variance"], grid["wander"] = UNKNOWN_DRIFT, FIRST_WANDER
+def new_mains(nominal_hz: int, rate_hz: int, top_hz: float, frame_s: float, habits: Habits) -> Mains:
+    count = int(top_hz / (nominal_hz + habits.furthest_hz))
     return Mains(
         nominal_step=2 * math.pi * nominal_hz / rate_hz,
-        frame=round(FRAME_S * rate_hz),
-        grid=grid,
+        frame=round(frame_s * rate_hz),
+        grace=int(frame_s > CANCELLED_S),
+        grid=new_grid(frame_s, habits),
         findings=np.zeros(1, FINDINGS),
         harmonics=np.zeros(count, HARMONIC),
         amplitudes=np.zeros(count, np.complex128),
@@ -80,7 +85,9 @@ def listen(mains: Mains, windowed: Floats, count: int) -> None:
     move_on(grid, mains.nominal_step * mains.frame)
     measure_harmonics(windowed, grid["phase"] - _step(mains) * mains.frame, _step(mains), heard)
 
-    stopped, all_steady = _overview(harmonics[: found["listened_to"]], heard)
+    gone, all_steady = _overview(harmonics[: found["listened_to"]], heard)
+    found["gone"] = (found["gone"] + 1) * gone
+    stopped = found["gone"] > mains.grace * (found["power"] > 0)
     for index, harmonic in enumerate(harmonics):
         if stopped:
             begin(harmonic, heard[index])
@@ -90,7 +97,7 @@ def listen(mains: Mains, windowed: Floats, count: int) -> None:
             assess(harmonic, heard[index], all_steady)
         if has_changed(harmonic, found["firm"], found["doubted"] > MOST * found["power"]):
             if harmonic["missed"] > found["power"] / 2:  # it may have misled the grid
-                grid["drift_variance"] = max(grid["drift_variance"], UNKNOWN_DRIFT)
+                grid["drift_variance"] = max(grid["drift_variance"], grid["unknown"])
             catch_up(harmonic)
 
     back = turn = turned(-_follow_phase(grid, harmonics, heard, found["firm"]))
@@ -112,7 +119,7 @@ def foretell(mains: Mains, sound: Floats, late: int) -> None:
 @inline
 def off_nominal(mains: Mains) -> float:
     """As a share of the nominal frequency."""
-    return abs(_step(mains) / mains.nominal_step - 1)
+    return _step(mains) / mains.nominal_step - 1
 
 
 @inline
@@ -151,7 +158,8 @@ def _follow_phase(grid: Any, harmonics: NDArray[Any], heard: Amplitudes, hum_is_
 def _sum_up(found: Any, harmonics: NDArray[Any]) -> None:
     faintest = FAINTEST_LINE * found["power"]
     found["power"] = found["missed"] = found["doubted"] = most = 0.0
-    found["firm"], found["listened_to"], lines = False, len(harmonics), 0
+    found["firm"], found["listened_to"] = False, len(harmonics)
+    found["lines"] = found["lowest"] = found["divisor"] = 0
     for index, harmonic in enumerate(harmonics):
         if harmonic["merit"] > SOME_MERIT:
             power = power_of(harmonic["amplitude"]) / 2
@@ -159,7 +167,9 @@ def _sum_up(found: Any, harmonics: NDArray[Any]) -> None:
             found["missed"] += harmonic["missed"] / 2
             found["doubted"] += power * (harmonic["doubt"] > CHANGE_FRAMES)
             found["firm"] |= harmonic["merit"] > FIRM_MERIT
-            lines += (harmonic["merit"] > FULL_MERIT and power > faintest) * (2 if index < 2 else 1)
+            if harmonic["merit"] > FULL_MERIT and power > faintest:
+                found["lines"], found["lowest"] = found["lines"] + 1, found["lowest"] or index + 1
+                found["divisor"] = math.gcd(found["divisor"], index + 1)
             if power > most:
                 found["strongest"], most = index + 1, power
-    found["typical"] = lines > 1
+    found["typical"] = found["lines"] > 1 or 0 < found["lowest"] <= 2

@@ -10,7 +10,9 @@ from ..frames import LATEST_S
 from .grid import FRAME_S
 from .mains import Mains, off_nominal
 
-ON_THE_GRID = 0.006  # ten cents. The nearest notes of the scale, G and B, are 35 cents and more from 50 and 60 Hz
+# The nearest notes of the scale, G and B, are 35 cents and more from 50 and 60 Hz. A public grid keeps within ten.
+# A generator may be twice as far off, and must then have been steady for longer than most notes are.
+ON_THE_GRID, NEAR_THE_GRID, GENERATOR_FRAMES = 0.006, 0.013, round(1.2 / FRAME_S)
 SAME_PITCH = 0.03  # half a semitone
 WELL_BELOW = 4.0  # 6 dB
 OTHER_FRAMES = 3  # fewer may be a false pitch in a cough
@@ -28,6 +30,7 @@ PROOF = np.dtype(
         ("other_pitch", np.bool_),  # has been reported in this frame
         ("other_frames", np.int64),  # in which one was, of a loud sound
         ("loud_for", np.int64),  # frames, in which a report may still be of the last loud one
+        ("steady", np.int64),  # frames
         ("absent", np.int64),  # frames
         ("loudest", np.float64),  # the power of all sound
         ("power", np.float64),  # of the hum, when the proof began
@@ -48,25 +51,27 @@ def note_pitch(proof: Any, mains: Mains, period: float) -> None:
 def prove(proof: Any, mains: Mains, sound_power: float) -> None:
     """At the end of a frame."""
     found = mains.findings[0]
-    power = found["power"]
+    power, off = found["power"], abs(off_nominal(mains))
     if proof["proved"]:
         proof["absent"] = 0 if power > VANISHED * proof["power"] else proof["absent"] + 1
         if proof["absent"] > ABSENT_FRAMES or power > OUTGROWN * proof["power"]:
             _begin(proof, power)
-    elif off_nominal(mains) > ON_THE_GRID or not proof["power"] / STEADY < power < proof["power"] * STEADY:
+    elif off > NEAR_THE_GRID or not proof["power"] / STEADY < power < proof["power"] * STEADY:
         _begin(proof, power)
     else:
         if sound_power - power > WELL_BELOW * power:
             proof["loud_for"], proof["loudest"] = REPORT_FRAMES, max(proof["loudest"], sound_power)
         proof["other_frames"] += proof["other_pitch"] and proof["loud_for"] > 0
         proof["loud_for"] = max(proof["loud_for"] - 1, 0)
+        proof["steady"] += 1
         over = proof["other_frames"] >= OTHER_FRAMES and WELL_BELOW * sound_power < proof["loudest"]
         audible = power > sound_power * (AUDIBLE if power > FAINT * proof["loudest"] else AUDIBLE_IF_FAINT)
-        proof["proved"] = over and audible and found["typical"] and found["missed"] < FORETOLD * power
+        like_hum = found["typical"] and (off < ON_THE_GRID or proof["steady"] > GENERATOR_FRAMES)
+        proof["proved"] = over and audible and like_hum and found["missed"] < FORETOLD * power
     proof["other_pitch"] = False
 
 
 @inline
 def _begin(proof: Any, power: float) -> None:
-    proof["other_frames"] = proof["loud_for"] = proof["absent"] = 0
+    proof["other_frames"] = proof["loud_for"] = proof["absent"] = proof["steady"] = 0
     proof["proved"], proof["loudest"], proof["power"] = False, 0.0, power

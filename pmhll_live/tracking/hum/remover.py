@@ -1,6 +1,7 @@
 """Takes hum out of a stream: each frame teaches the model, and the next one has its forecast subtracted.
 
 Left to choose, it listens to the lowest harmonics of both grids, and touches no sample until one has its proof.
+Where the hum itself is wanted, it need not be background: `steadiness` then tells it from a note.
 """
 
 from typing import Any, NamedTuple
@@ -10,11 +11,14 @@ from numpy.typing import NDArray
 
 from ...settings import MAINS_HZ, Settings
 from ...vector.compiled import inline, kernel
-from ...vector.lanes import WIDTH, Floats, aligned, aligned_zeros, padded, span, splat, total
+from ...vector.lanes import WIDTH, Doubles, Floats, aligned, aligned_zeros, padded, span, splat, total
+from ..constants import TINY_POWER
+from .grid import ANY_GRID, FRAME_S, Habits
 from .mains import Mains, foretell, listen, new_mains
 from .proof import PROOF, note_pitch, prove
+from .steadiness import is_hum, new_steadiness
 
-SCOUTS = 6  # the harmonics that are listened to until then
+SCOUTS, BUZZ_SCOUTS = 6, 40  # the harmonics that are listened to until then. A dimmer's buzz has no low ones
 SURE = 0.85  # a less confident pitch may be the hum itself, misread under a noise
 FADE_S = 0.005  # from one frame's forecast to the next
 LEFTOVER = 10 ** (-35 / 10)  # of the hum's power: less may be what the model missed of it
@@ -23,14 +27,26 @@ FILLED, GIVEN, CHOSEN, LAST_CHOSEN, SOUNDING = range(5)  # entries of `Remover.c
 NEITHER = -1  # in place of an index of `MAINS_HZ`
 
 
+class Seeking(NamedTuple):
+    """How hum is looked for where it is wanted, to be measured or to clean a recording."""
+
+    frame_s: float = FRAME_S
+    habits: Habits = ANY_GRID
+    patience_s: float = 0.1  # for which even the likeliest hum must have been steady
+    clear: float = 0.03  # and with no more than this share of its power missed
+
+
 class Remover(NamedTuple):
     listens: bool
-    needs_proof: bool  # False: any hum will do, however loud
+    needs_proof: bool  # False: any steady hum will do, however loud
+    isolates: bool  # the hum is kept, and all else taken out
     frame: int  # samples
     late: int  # the forecast is for so many samples ago, which it knows better. Not 0 only if the audio can wait
     models: tuple[Mains, Mains]
     proofs: NDArray[Any]  # of PROOF
+    steadiness: NDArray[Any]  # for each grid
     counts: NDArray[np.int64]
+    sound_power: Doubles  # one mean square, of the last window
     window: Floats
     heard: Floats  # the last frame, and as much of this one as has come
     windowed: Floats
@@ -45,19 +61,39 @@ def hum_to_remove(settings: Settings) -> str | int:
     return "off" if settings.hum == "auto" and alone else settings.hum
 
 
-def new_remover(hum: str | int, rate_hz: int, top_hz: float, needs_proof: bool = True, late: int = 0) -> Remover:
-    first, second = (new_mains(hz, rate_hz, top_hz) for hz in MAINS_HZ)
+def mains_wanted(settings: Settings) -> str | int | None:
+    """If the range holds only the mains: the one that was named, or that the range leaves; else "auto"."""
+    if not settings.measures_mains or settings.fmax_hz >= 2 * settings.fmin_hz:
+        return None
+    within = [hz for hz in MAINS_HZ if settings.fmin_hz <= hz <= settings.fmax_hz]
+    return settings.hum if settings.hum in MAINS_HZ else within[0] if len(within) == 1 else "auto"
+
+
+def remover_for(settings: Settings, top_hz: float) -> Remover:
+    """In front of the bank."""
+    wanted, rate_hz = mains_wanted(settings), settings.internal_rate_hz
+    if wanted and not (settings.hum in MAINS_HZ or settings.start_hz or settings.published):
+        return new_remover(wanted, rate_hz, top_hz, Seeking())._replace(isolates=True)
+    return new_remover(hum_to_remove(settings), rate_hz, top_hz)
+
+
+def new_remover(hum: str | int, rate_hz: int, top_hz: float, seeking: Seeking | None = None, late: int = 0) -> Remover:
+    frame_s, habits, patience_s, clear = seeking or Seeking()
+    first, second = (new_mains(hz, rate_hz, top_hz, frame_s, habits) for hz in MAINS_HZ)
     frame, fade, given = first.frame, round(FADE_S * rate_hz), _index_of(hum)
-    window = aligned_zeros(padded(2 * frame))
+    chosen, window = NEITHER if seeking else given, aligned_zeros(padded(2 * frame))
     window[: 2 * frame] = np.sin(np.pi * np.arange(2 * frame) / (2 * frame)) ** 2 * 2 / frame
     return Remover(
         listens=hum != "off",
-        needs_proof=needs_proof,
+        needs_proof=seeking is None,
+        isolates=False,
         frame=frame,
         late=late,
         models=(first, second),
         proofs=np.zeros(len(MAINS_HZ), PROOF),
-        counts=np.array([-frame, given, given, given, False], np.int64),  # the first window needs two frames
+        steadiness=new_steadiness(len(MAINS_HZ), frame_s, patience_s, clear),
+        counts=np.array([-frame, given, chosen, chosen, False], np.int64),  # the first window needs two frames
+        sound_power=np.zeros(1),
         window=window,
         heard=aligned_zeros(len(window) + WIDTH),
         windowed=aligned_zeros(len(window)),
@@ -77,8 +113,8 @@ def _index_of(hum: str | int | None) -> int:
 
 
 def mains_hz(remover: Remover, entry: int) -> int | None:
-    """Of the grid that is CHOSEN, or was the LAST_CHOSEN."""
-    return None if remover.counts[entry] == NEITHER else MAINS_HZ[int(remover.counts[entry])]
+    """Of the grid that is CHOSEN, or was the LAST_CHOSEN, to be taken out."""
+    return None if remover.counts[entry] == NEITHER or remover.isolates else MAINS_HZ[int(remover.counts[entry])]
 
 
 @inline
@@ -93,6 +129,9 @@ def take_out(remover: Remover, samples: Floats) -> None:
     if remover.counts[SOUNDING]:
         for n, hum in enumerate(remover.forecast[filled : filled + len(samples)]):
             samples[n] -= hum
+    if is_isolating(remover):
+        for n in range(len(samples)):
+            samples[n] = heard[n] - samples[n]
     remover.counts[FILLED] += len(samples)
     if remover.counts[FILLED] == remover.frame:
         _next_frame(remover)
@@ -109,13 +148,32 @@ def note_report(remover: Remover, period: float, confidence: float) -> None:
 @inline
 def removed_power(remover: Remover) -> float:
     """As a mean square."""
+    return 0.0 if remover.isolates else hum_power(remover)
+
+
+@inline
+def is_isolating(remover: Remover) -> bool:
+    return bool(remover.isolates and remover.counts[CHOSEN] != NEITHER)
+
+
+@inline
+def kept_share(remover: Remover) -> float:
+    """Of the sound's power, that the loops hear because it is the hum. 1 if they hear it all."""
+    if not is_isolating(remover):
+        return 1.0
+    return min(hum_power(remover) / (remover.sound_power[0] + TINY_POWER), 1.0)
+
+
+@inline
+def hum_power(remover: Remover) -> float:
     chosen = remover.counts[CHOSEN]
     return 0.0 if chosen == NEITHER else float(remover.models[chosen].findings[0]["power"])
 
 
 @kernel
 def _next_frame(remover: Remover) -> None:
-    counts, chosen = remover.counts, _listen_and_choose(remover, _apply_window(remover))
+    remover.sound_power[0] = _apply_window(remover)
+    counts, chosen = remover.counts, _listen_and_choose(remover)
     counts[SOUNDING] = chosen != NEITHER or counts[CHOSEN] != NEITHER  # one more frame, to fade out
     counts[FILLED], counts[CHOSEN] = 0, chosen
     if not counts[SOUNDING]:
@@ -146,21 +204,23 @@ def _apply_window(remover: Remover) -> float:
 
 
 @inline
-def _listen_and_choose(remover: Remover, sound_power: float) -> int:
+def _listen_and_choose(remover: Remover) -> int:
     """The grids share 300 Hz, so both may have a proof: the one that explains more is chosen."""
     given = int(remover.counts[GIVEN])
-    if given != NEITHER:
+    if given != NEITHER and remover.needs_proof:
         listen(remover.models[given], remover.windowed, len(remover.models[given].harmonics))
         return given
-    chosen, most = NEITHER, -1.0
+    chosen, most, scouts = NEITHER, -1.0, SCOUTS if remover.needs_proof else BUZZ_SCOUTS
     for index in range(len(MAINS_HZ)):
+        if given != NEITHER and given != index:
+            continue
         mains, proof = remover.models[index], remover.proofs[index]
         found, in_use = mains.findings[0], index == remover.counts[CHOSEN]
-        listen(mains, remover.windowed, len(mains.harmonics) if in_use else SCOUTS)
+        listen(mains, remover.windowed, len(mains.harmonics) if in_use else min(scouts, len(mains.harmonics)))
         if remover.needs_proof:
-            prove(proof, mains, sound_power)
+            prove(proof, mains, remover.sound_power[0])
         else:
-            proof["proved"] = found["typical"] or (in_use and found["firm"])
+            proof["proved"] = is_hum(remover.steadiness[index], mains)
         if proof["proved"] and found["power"] > most:
             chosen, most = index, found["power"]
     return chosen

@@ -76,8 +76,9 @@ def test_as_people_write_it(written):
 
 
 @pytest.mark.parametrize(
-    ("band_hz", "rate"), [((2500, 5500), 8000), ((5000, 9000), 8000), ((900, 300), RATE), ((30, 60), RATE), ((500, 501), RATE)]
-)  # fmt: skip
+    ("band_hz", "rate"),
+    [((2500, 5500), 8000), ((5000, 9000), 8000), ((900, 300), RATE), ((30, 60), RATE), ((500, 501), RATE)],
+)
 def test_a_refusal_names_a_band_that_works(band_hz, rate):
     with pytest.raises(SettingsError) as refusal:
         Tracker(rate, Settings(band_hz=band_hz))

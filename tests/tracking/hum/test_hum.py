@@ -7,6 +7,7 @@ from pmhll_live import Settings, Tracker, track
 from pmhll_live.tracking.state import Fitting
 from pmhll_live.tracking.stream import Stream
 
+from ...support.people import talker
 from ...support.sounds import EVEN, MAINS, RATE, SINE, Sounds, during, share_right, silence
 
 SPEECH = {"fmin_hz": 60, "fmax_hz": 500, "voices": 1}
@@ -34,6 +35,43 @@ def test_hum_is_no_pitch_once_a_talker_has_been_heard(make, hum_hz, harmonics, s
     assert found_hz == round(hum_hz)
     assert share_right(during(rows, 1.7, 11.5)) > 0.99
     assert share_right(during(rows, 11.6), f0_hz) > 0.97
+
+
+@pytest.mark.parametrize("hum_hz", [49.45, 49.6, 50.4, 50.55, 59.4, 60.4, 60.7])
+def test_a_generators_hum_is_caught_though_it_starts_far_off(make, hum_hz):
+    rows, found_hz = heard(word_over_hum(make, hum_hz, MAINS, 4, make.near(205)))
+    assert found_hz == round(hum_hz, -1)
+    assert share_right(during(rows, 2.5, 5.5)) > 0.99
+
+
+def test_python_is_told_when_a_tone_was_taken_for_hum(caplog):
+    make, tracker = Sounds(0), Tracker(RATE)
+    tone = 0.05 * make.tone(100, 4) + make.noise(4, 70)
+    audio = tone + np.r_[silence(1), make.tone(277), silence(2)]
+    track(tone, RATE), track(audio, RATE, Settings(hum=50)), tracker.process(tone)
+    assert (caplog.text, tracker.hum_hz) == ("", None)
+    track(audio, RATE), tracker.process(audio)
+    assert "50 Hz or its harmonics was taken out" in caplog.text
+    assert tracker.hum_hz == 50
+
+
+@pytest.mark.parametrize("look_ahead", [False, True])
+@pytest.mark.parametrize("mains_hz", [50, 60])
+def test_the_grid_is_logged_while_someone_talks(make, mains_hz, look_ahead):
+    grid_hz = mains_hz + 0.03 * np.sin(np.arange(12 * RATE) / RATE / 3 + make.rng.uniform(0, 7))
+    audio = talker(make, make.near(150), 12)[0] + 0.2 * make.tone(grid_hz, harmonics=MAINS) + make.noise(12, 50)
+    settings = Settings(fmin_hz=45, fmax_hz=65, voices=1, hop_ms=100, look_ahead=look_ahead)
+    rows = during(track(audio, RATE, settings), 2)
+    errors_hz = np.abs(rows["f0_hz"] - grid_hz[(rows["time_s"] * RATE).astype(int) - 1])
+    assert np.mean(errors_hz < 0.1) >= 0.98
+    assert np.nanmedian(errors_hz) < 0.01
+    assert np.nanmedian(rows["snr_db"]) < 0  # still the hum's, against the talker
+
+
+@pytest.mark.parametrize("hz", [46, 53, 56])
+def test_in_the_mains_range_another_tone_is_still_a_pitch(make, hz):
+    rows = track(make.tone(hz, 4) + make.noise(4, 40), RATE, Settings(fmin_hz=45, fmax_hz=65, voices=1))
+    assert share_right(during(rows, 0.3), hz) > 0.98
 
 
 def test_a_voice_right_on_a_harmonic_of_the_hum_is_kept(make):

@@ -5,8 +5,7 @@ import pytest
 
 from pmhll_live import Settings
 from pmhll_live.tracking.frames import ROW
-from pmhll_live.tracking.hum.remover import new_remover
-from pmhll_live.tracking.separation.hum import HumFilter
+from pmhll_live.tracking.separation.hum_finder import HumFinder
 from pmhll_live.tracking.separation.voices import Timing, VoiceFilter
 
 from ...support.sounds import MAINS, RATE, sdr_db, silence
@@ -62,8 +61,8 @@ def test_rows_that_come_late_but_on_time_give_a_better_sound(make, late_s):
 def test_hum_is_known_better_in_hindsight_and_to_the_last_sample(make):
     hum = make.tone(50 + 0.1 * np.sin(np.arange(6 * RATE + 123) / RATE), harmonics=MAINS)
     audio, scores = (hum + make.rng.normal(0, 0.01, len(hum))).astype(np.float32), []
-    for late in (0, 2400):
-        hum_filter = HumFilter(new_remover(50, RATE, TOP_HZ, late=late))
+    for wait_s in (0, 0.15):
+        hum_filter = HumFinder(50, RATE, TOP_HZ, wait_s)
         found = np.r_[hum_filter.process(audio), hum_filter.flush()]
         scores.append(sdr_db(found[RATE:], hum[RATE:]))
         assert sdr_db(found[-800:], hum[-800:]) > 20

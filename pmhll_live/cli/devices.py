@@ -1,0 +1,17 @@
+"""`pmhll-live devices`."""
+
+from ..devices import portaudio
+from ..devices.listing import INPUT, NO_DEVICE, input_devices, output_devices
+from ..errors import RunError
+from ..text import printable
+
+
+def print_devices() -> None:
+    """The inputs come first and without a heading: scripts read those lines."""
+    inputs, outputs = portaudio.call(input_devices), portaudio.call(output_devices)
+    for one in inputs:
+        print(f"{'*' if one.default else ' '} {printable(one)}, {one.channels} channel(s), {one.rate_hz} Hz")
+    for one in outputs:
+        print(f"Output {printable(one)}, for --output-device" + " (the default)" * one.default)
+    if not inputs:
+        raise RunError(NO_DEVICE[INPUT])

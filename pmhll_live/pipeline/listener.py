@@ -1,0 +1,48 @@
+"""What `--listen` plays, and what the user is told of it."""
+
+import time
+
+from ..config import Config
+from ..outputs.listening.limiter import AGAINST_FEEDBACK, FULL_SCALE
+from ..outputs.listening.speaker import Speaker
+from ..outputs.tracked import Tracked
+from ..sources import Block, LiveSource
+from ..tracking.front.samples import repaired
+
+
+class Listener:
+    def __init__(self, kind: str, device: str | None, source: LiveSource, config: Config) -> None:
+        """A stereo recording is played as it is. Of a microphone, the analysed channel is."""
+        self.kind, self._source, self._block_s = kind, source, config.block_ms / 1000
+        self._is_stereo = kind == "input" and source.channels == 2 and not (source.is_device or config.settings.channel)
+        ceiling = AGAINST_FEEDBACK if source.is_device else FULL_SCALE
+        self.speaker = Speaker(device, source.rate_hz, 1 + self._is_stereo, config.block_ms, ceiling)
+        self._owed = 0  # samples by which the sound trails the input
+
+    def play(self, block: Block, tracked: Tracked, entered_s: float) -> None:
+        """In the audio callback."""
+        frames = repaired(block)[0] if self._is_stereo else tracked.sound(self.kind)
+        self._owed += len(block) - len(frames)
+        # PortAudio's delay for an input is that of the block's first sample, so no less than the block.
+        age_s = max(self._source.latency_s - len(block) / self._source.rate_hz, 0) + self._owed / self._source.rate_hz
+        self.speaker.write(frames, time.perf_counter(), entered_s - age_s)
+
+    def restart(self) -> None:
+        """After lost audio."""
+        self._owed = 0
+
+    def status(self) -> str:
+        speaker = self.speaker
+        if speaker.is_lost:
+            return "no sound output"
+        delay = "..." if speaker.delay_s is None else f"{1000 * speaker.delay_s:.0f} ms"
+        return f"to the ear {delay}" + f", {speaker.dropouts} dropout(s)" * bool(speaker.dropouts)
+
+    def summary_line(self) -> str:
+        speaker = self.speaker
+        delay = ""
+        if speaker.delay_s is not None:
+            devices_s = speaker.latency_s + max(self._source.latency_s, self._block_s)
+            delay = f"{1000 * speaker.delay_s:.0f} ms late in all, {1000 * (speaker.delay_s - devices_s):.0f} of them ours, "
+        ending = ", until it was lost" * speaker.is_lost
+        return f"  Listening  {self.kind} on {speaker.name}{ending}: {delay}{speaker.dropouts} dropout(s)"
