@@ -2,6 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 VIRTUAL_MIC := libportaudio2 libasound2-plugins pulseaudio pulseaudio-utils
+MIDI_PORT := jackd2
 
 .PHONY: run test lint installs bench fit
 
@@ -17,7 +18,7 @@ run: $(VENV)/.has-product
 
 ## Two at a time, as many tests wait for audio to play. ARGS="-n 0" runs them one by one.
 test: $(VENV)/.has-test
-	@$(call system,$(VIRTUAL_MIC))
+	@$(call system,$(VIRTUAL_MIC) $(MIDI_PORT))
 	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal $(ARGS)
 
 lint: $(VENV)/.has-lint
@@ -27,7 +28,7 @@ lint: $(VENV)/.has-lint
 
 ## Wheels for every system, and the built wheel's tests with the oldest and the newest versions. ARGS picks among these.
 installs: $(VENV)/.has-installs
-	@$(call system,$(VIRTUAL_MIC))
+	@$(call system,$(VIRTUAL_MIC) $(MIDI_PORT))
 	$(BIN)/python .ci/installs.py $(ARGS)
 
 ## Every figure in docs/accuracy.md and docs/performance.md. CORPUS is the folder of recordings that the first describes.

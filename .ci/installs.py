@@ -32,7 +32,7 @@ SYSTEMS = {  # as the README has them: uv's name, the newest Python, and the old
 TESTS = {  # and the libraries that each is here for. The rest tries our own logic, which no version changes
     "devices": "pulsectl, sounddevice",
     "sources": "av, pulsectl, sounddevice, soundfile, soxr",
-    "outputs": "matplotlib, mido, python-osc",
+    "outputs": "matplotlib, mido, python-osc, supriya-midi",
     "promises": "matplotlib, numpy, rich, typer",
     "vector": "numba",
     "tracking/front": "numba, soxr",

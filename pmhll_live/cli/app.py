@@ -82,6 +82,7 @@ def live(
     timestamps: o.Timestamps = False,
     record: o.Record = None,
     osc: o.Osc = None,
+    midi: o.Midi = None,
     listen: o.Listen = None,
     output_device: o.OutputDevice = None,
     target: o.Target = None,
@@ -113,6 +114,7 @@ def live(
         timestamps=timestamps,
         record=record,
         osc=osc,
+        midi=midi,
         listen=listen and listen.strip().lower(),
         output_device=output_device,
         overwrite=overwrite,
@@ -149,6 +151,7 @@ def analyze(
     csv: o.Csv = None,
     out_dir: o.OutDir = None,
     export: o.Export = None,
+    tempo: o.Tempo = None,
     summary: o.Summary = None,
     raw: o.Raw = False,
     target: o.Target = None,
@@ -168,7 +171,7 @@ def analyze(
 
 @app.command(cls=_Command)
 def devices() -> None:
-    """List the microphones and the sound outputs; * marks a default."""
+    """List the microphones, the sound outputs and the MIDI ports; * marks a default."""
     from .devices import print_devices
 
     print_devices()

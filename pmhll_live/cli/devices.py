@@ -1,7 +1,10 @@
 """`pmhll-live devices`."""
 
+import contextlib
+
 from ..devices import portaudio
 from ..devices.listing import INPUT, NO_DEVICE, input_devices, output_devices
+from ..devices.midi import MidiPorts
 from ..errors import RunError
 from ..text import printable
 
@@ -13,5 +16,8 @@ def print_devices() -> None:
         print(f"{'*' if one.default else ' '} {printable(one)}, {one.channels} channel(s), {one.rate_hz} Hz")
     for one in outputs:
         print(f"Output {printable(one)}, for --output-device" + " (the default)" * one.default)
+    with contextlib.closing(MidiPorts()) as ports:
+        for number, name in enumerate(ports.names):
+            print(f"MIDI port {number}: {printable(name)}, for --midi")
     if not inputs:
         raise RunError(NO_DEVICE[INPUT])

@@ -11,6 +11,7 @@ from ..config import Config
 from ..devices import portaudio
 from ..devices.listing import OUTPUT, choose, input_devices, output_devices
 from ..errors import SettingsError
+from ..outputs.exports import LIVE_NOTES
 from ..outputs.files import STANDARD_OUTPUT, check_free
 from ..outputs.log import ReaderGone
 from ..sources import LiveSource
@@ -18,8 +19,11 @@ from .first_start import load_kernels
 from .process import on_stop_signals, say
 
 if TYPE_CHECKING:
+    from ..devices.midi import MidiPorts
+    from ..display.screen import Screen
     from ..outputs.osc import OscSender
     from ..pipeline.listener import Listener
+    from ..pipeline.live import Outputs
 
 LISTENED_TO = "input", "harmonic", "residual"
 HEADPHONES = "Use headphones: a loudspeaker would feed back into the microphone."
@@ -36,6 +40,7 @@ class Request:
     timestamps: bool = False
     record: Path | None = None
     osc: str | None = None
+    midi: str | None = None
     listen: str | None = None
     output_device: str | None = None
     overwrite: bool = False
@@ -58,14 +63,27 @@ def run_live(config: Config, request: Request) -> None:
     check_free(filter(None, (csv, request.record)), filter(None, [request.recording]), request.overwrite)
 
     with contextlib.ExitStack() as stack:
-        osc = _osc_sender(request.osc, stack)
+        osc, port = _osc_sender(request.osc, stack), _midi_port(request.midi, stack)
         if not (request.demo or request.recording):  # a missing microphone should not have to wait for the compiler
             choose(portaudio.call(input_devices), config.device)
         if request.listen:
             choose(portaudio.call(output_devices), request.output_device, OUTPUT)
-        load_kernels(config, ("display",) * (not headless) + (("listen", request.listen) if request.listen else ()))
+        extras = {"display": not headless, "listen": request.listen, request.listen: True, LIVE_NOTES: osc or port}
+        load_kernels(config, tuple(name for name, is_used in extras.items() if name and is_used))
+        from ..pipeline.live import Outputs
+        from ..pipeline.players import MidiPlayer
+
         source = _open_source(config, request, stack)
-        _run(source, config, request, csv, osc, _listener(source, config, request, stack), headless)
+        outputs = Outputs(
+            csv=csv,
+            timestamps=request.timestamps,
+            record=request.record,
+            osc=osc,
+            screen=None if headless else _screen(source, config, request),
+            listener=_listener(source, config, request, stack),
+            midi=MidiPlayer(port, config.settings.voices) if port else None,
+        )
+        _run(source, config, outputs, request.duration_s)
 
 
 def _osc_sender(address: str | None, stack: contextlib.ExitStack) -> "OscSender | None":
@@ -74,6 +92,22 @@ def _osc_sender(address: str | None, stack: contextlib.ExitStack) -> "OscSender 
     from ..outputs.osc import OscSender
 
     return stack.enter_context(contextlib.closing(OscSender(address)))
+
+
+def _midi_port(wanted: str | None, stack: contextlib.ExitStack) -> "MidiPorts | None":
+    if wanted is None:
+        return None
+    from ..devices.midi import MidiPorts
+
+    ports = stack.enter_context(contextlib.closing(MidiPorts()))
+    ports.open(wanted)
+    return ports
+
+
+def _screen(source: LiveSource, config: Config, request: Request) -> "Screen":
+    from ..display.screen import Screen
+
+    return Screen(config, source.name, source.rate_hz, request.ascii_only)
 
 
 def _listener(source: LiveSource, config: Config, request: Request, stack: contextlib.ExitStack) -> "Listener | None":
@@ -102,22 +136,10 @@ def _open_source(config: Config, request: Request, stack: contextlib.ExitStack) 
     return Microphone(config.device, config.settings, config.block_ms, request.reconnect)
 
 
-def _run(
-    source: LiveSource,
-    config: Config,
-    request: Request,
-    csv: Path | None,
-    osc: "OscSender | None",
-    listener: "Listener | None",
-    headless: bool,
-) -> None:
-    from ..pipeline.live import LiveRun, Outputs
+def _run(source: LiveSource, config: Config, outputs: "Outputs", duration_s: float | None) -> None:
+    from ..pipeline.live import LiveRun
 
-    screen, held_back = None, list[str]()
-    if not headless:
-        from ..display.screen import Screen
-
-        screen = Screen(config, source.name, source.rate_hz, request.ascii_only)
+    screen, held_back = outputs.screen, list[str]()
 
     def warn(message: str) -> None:
         if screen:
@@ -128,16 +150,10 @@ def _run(
 
     stop = threading.Event()
     on_stop_signals(stop.set)
-    run = LiveRun(
-        source,
-        config,
-        Outputs(csv, request.timestamps, request.record, osc, screen, listener),
-        request.duration_s,
-        warn,
-    )
-    if headless:
+    run = LiveRun(source, config, outputs, duration_s, warn)
+    if not screen:
         say(f"Tracking {source.name} at {source.rate_hz} Hz. Ctrl-C stops.")
-    if listener and source.is_device:
+    if outputs.listener and source.is_device:
         (screen.notify if screen else say)(HEADPHONES)
     try:
         run.run(stop)

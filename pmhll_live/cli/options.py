@@ -46,7 +46,15 @@ Overwrite = Annotated[bool, _option(OUTPUT, "--overwrite", "", "Replace output f
 Target = Annotated[str | None, _option(OUTPUT, "--target", "LO-HI", "A band to aim for: shows the time spent in it.")]
 Timestamps = Annotated[bool, _option(OUTPUT, "--timestamps", "", "Add a utc column to the log.")]
 Record = Annotated[Path | None, _option(OUTPUT, "--record", "FILE", "Save the audio too, as WAV.")]
-Osc = Annotated[str | None, _option(OUTPUT, "--osc", "HOST:PORT", "Send each hop's pitches as OSC messages.")]
+Osc = Annotated[
+    str | None, _option(OUTPUT, "--osc", "HOST:PORT", "Send each hop's pitches, and the notes, as OSC messages.")
+]
+Midi = Annotated[
+    str | None, _option(OUTPUT, "--midi", "PORT", "Play a synthesiser: a MIDI port from 'devices', or virtual.")
+]
+Tempo = Annotated[
+    float | None, _option(OUTPUT, "--tempo", "BPM", "Of the MIDI file, to fit a DAW's grid. Default 120.")
+]
 Listen = Annotated[
     str | None,
     _option(OUTPUT, "--listen", "SOUND", "Play the input, its harmonic part, or the residual. Use headphones."),

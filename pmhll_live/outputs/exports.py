@@ -16,6 +16,7 @@ SOUNDS = {"harmonic": ".harmonic.wav", "residual": ".residual.wav"}
 SUFFIXES = {"pitchtier": ".PitchTier", "midi": ".mid", "mirex": ".f0.txt", "png": ".f0.png"}
 SOUND_FILES = SOUNDS | {"dehummed": ".dehummed.wav"}
 SUFFIXES |= {**SOUND_FILES, "profile": ".profile.csv"}
+LIVE_NOTES = "live notes"  # no file, but asked of the pipeline as these kinds are
 
 
 class Writer(Protocol):
@@ -63,7 +64,7 @@ def _open(kind: str, path: Path, origin: "Origin", files: contextlib.ExitStack) 
     if kind == "midi":
         from .midi import MidiWriter
 
-        return MidiWriter(draft)
+        return MidiWriter(draft, origin.tempo_bpm)
     if kind in SOUND_FILES:
         from .recorder import Recorder
         from .sounds import SoundWriter

@@ -9,16 +9,17 @@ import mido
 import numpy as np
 
 from ..vector.lanes import Doubles
+from .keys import velocity_of
 from .tracked import Tracked
 
-TICKS_PER_S = 1000  # 500 to the beat at MIDI's default tempo
-VELOCITY_PER_DB, SOFTEST, LOUDEST = 1.5, 10, 127  # full scale is the loudest
+TICKS_PER_BEAT = 500  # a millisecond each, at MIDI's default tempo
 
 
 class MidiWriter:
     """Keeps four numbers for each note: which of them are faint background is known only in the end."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, tempo_bpm: float = 120.0) -> None:
+        self._beat_us = round(60e6 / tempo_bpm)
         self._path, self._notes, self._softest_dbfs = path, array.array("d"), -math.inf
 
     def add(self, tracked: Tracked) -> None:
@@ -28,18 +29,19 @@ class MidiWriter:
 
     def finish(self, duration_s: float) -> None:
         notes = np.reshape(self._notes, (-1, 4))
-        messages = _messages(notes[notes[:, 3] >= self._softest_dbfs], math.floor(duration_s * TICKS_PER_S + 1e-6))
-        file = mido.MidiFile(type=0, ticks_per_beat=TICKS_PER_S // 2)
+        messages = _messages(notes[notes[:, 3] >= self._softest_dbfs], duration_s, self._beat_us)
+        file = mido.MidiFile(type=0, ticks_per_beat=TICKS_PER_BEAT)
         file.tracks.append(messages)  # given to the constructor, mido 1.3.0 would use them up
         file.save(self._path)
 
 
-def _messages(notes: Doubles, last_tick: int) -> Iterator[mido.Message | mido.MetaMessage]:
-    starts, ends = np.minimum(np.round(notes[:, :2] * TICKS_PER_S), last_tick).T
-    velocities = np.clip(LOUDEST + VELOCITY_PER_DB * notes[:, 3], SOFTEST, LOUDEST)
+def _messages(notes: Doubles, duration_s: float, beat_us: int) -> Iterator[mido.Message | mido.MetaMessage]:
+    ticks_per_s = TICKS_PER_BEAT * 1e6 / beat_us
+    starts, ends = np.minimum(np.round(notes[:, :2] * ticks_per_s), math.floor(duration_s * ticks_per_s + 1e-6)).T
+    velocities = np.array([velocity_of(level_dbfs) for level_dbfs in notes[:, 3]])
     ons, offs = np.column_stack((starts, notes[:, 2], velocities)), np.column_stack((ends, notes[:, 2], 0 * ends))
     events, now = np.vstack((ons[ends > starts], offs[ends > starts])).astype(int), 0
-    yield mido.MetaMessage("set_tempo", tempo=500_000)
+    yield mido.MetaMessage("set_tempo", tempo=beat_us)
     for event in events[np.lexsort((events[:, 1], events[:, 2] > 0, events[:, 0]))]:  # at one tick, ends come first
         tick, number, velocity = event.tolist()
         yield mido.Message("note_on" if velocity else "note_off", note=number, velocity=velocity, time=tick - now)

@@ -12,6 +12,7 @@ from ..text import clock
 from ..tracking.frames import Rows
 from ..tracking.measures.background import FAINT_DB, GRADES, UNCOUNTED, Background, Grades
 from ..tracking.measures.cycles import Perturbation
+from ..tracking.measures.tuning import Tuning
 from ..vector.compiled import entry, inline
 from .table import Measures
 
@@ -33,12 +34,14 @@ class Summary:
         ratios = (HIGHEST_DB - LOWEST_DB) * STEPS_PER_DB + 1
         self._counts = tuple(np.zeros((GRADES, steps), np.uint32) for steps in (pitches, ratios, ratios, 2))
         self._pitches, self._snrs, self._hnrs, self._targeted = self._counts
-        self._background, self.hops = Background(), 0
+        self._background, self._tuning, self.hops = Background(), Tuning(a4_hz), 0
 
     def add(self, rows: Rows) -> None:
         """Whole hops only."""
         low_hz, high_hz = map(float, self._target_hz or (0, 0))
-        self.hops += _count(rows, self._background.add(rows), self._counts, low_hz, high_hz)
+        grades = self._background.add(rows)
+        self.hops += _count(rows, grades, self._counts, low_hz, high_hz)
+        self._tuning.add(rows, grades)
 
     @property
     def voiced(self) -> int:
@@ -92,6 +95,11 @@ class Summary:
                 facts["Jitter"] = f"{perturbation.jitter_percent:.2f}% (local, over {periods})"
             if perturbation.shimmer_percent is not None:
                 facts["Shimmer"] = f"{perturbation.shimmer_percent:.2f}% (local)"
+            if (cents := self._tuning.cents_off(self._background.softest_grade)) is not None:
+                off = f"{abs(cents):.0f} cents {'sharp' if cents > 0 else 'flat'}"
+                facts["Tuning"] = (
+                    f"the notes lie {off} of the keys: --a4 {self._a4_hz * 2 ** (cents / 1200):.0f} would fit"
+                )
             if self._target_hz:
                 band = "{:.0f}-{:.0f} Hz".format(*self._target_hz)
                 facts["In target"] = f"{self.in_target / self.voiced:.0%} of voiced time within {band}"

@@ -11,6 +11,7 @@ from ..vector.lanes import Floats
 
 if TYPE_CHECKING:
     from ..tracking.notes.score import Note
+    from ..tracking.notes.sounding import Moment
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,7 @@ class Origin:
     settings: Settings
     delay_s: float  # a row describes the sound this long before its `time_s`
     channels: int = 1
+    tempo_bpm: float = 120.0
 
     def aligned(self, rows: Rows) -> Rows:
         """With that delay taken out, so that they line up with the audio."""
@@ -40,6 +42,7 @@ class Tracked(NamedTuple):
     dehummed: Floats | None = None  # [sample, channel]
     notes: Sequence["Note"] = ()
     softest_note_dbfs: float = -math.inf  # that is no faint background, by all that has been heard so far
+    moments: Sequence["Moment"] = ()  # of live notes
 
     def sound(self, kind: str) -> Floats:
         """[sample, channel]. Any kind but the exported ones is the analysed channel."""

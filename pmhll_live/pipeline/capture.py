@@ -93,6 +93,7 @@ class Capture:
             peak=stream.peak,
             rows=tracked.rows,
             raw_rows=tracked.raw_rows,
+            moments=tracked.moments,
             loops=stream.loops() if self.with_loops else None,
         )
         for outlet in self._outlets:

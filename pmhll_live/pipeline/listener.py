@@ -42,7 +42,7 @@ class Listener:
         speaker = self.speaker
         delay = ""
         if speaker.delay_s is not None:
-            devices_s = speaker.latency_s + max(self._source.latency_s, self._block_s)
-            delay = f"{1000 * speaker.delay_s:.0f} ms late in all, {1000 * (speaker.delay_s - devices_s):.0f} of them ours, "
+            ours_s = speaker.delay_s - speaker.latency_s - max(self._source.latency_s, self._block_s)
+            delay = f"{1000 * speaker.delay_s:.0f} ms late in all, {1000 * ours_s:.0f} of them ours, "
         ending = ", until it was lost" * speaker.is_lost
         return f"  Listening  {self.kind} on {speaker.name}{ending}: {delay}{speaker.dropouts} dropout(s)"

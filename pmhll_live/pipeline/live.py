@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING
 from ..config import Config
 from ..errors import RunError
 from ..outputs.csv_text import CsvText
+from ..outputs.exports import LIVE_NOTES
 from ..outputs.log import LogFile
 from ..outputs.recorder import Recorder
 from ..outputs.summary import Summary
@@ -23,6 +24,7 @@ from .capture import Capture
 from .health import MUTE_HINT, Health
 from .one_pass import OnePass
 from .outlet import Outlet, Update
+from .players import SILENT_S, MidiPlayer, NoteOutlet
 
 if TYPE_CHECKING:
     from ..display.screen import Screen
@@ -42,6 +44,7 @@ class Outputs:
     osc: "OscSender | None" = None
     screen: "Screen | None" = None
     listener: "Listener | None" = None
+    midi: MidiPlayer | None = None
 
 
 class LiveRun:
@@ -51,7 +54,8 @@ class LiveRun:
         check_channels(config.settings, source.channels)
         self._source, self._config, self._outputs, self._screen = source, config, outputs, outputs.screen
         self._say, self._listener = say, outputs.listener
-        tracking = OnePass(source.rate_hz, config, [outputs.listener.kind] if outputs.listener else [])
+        kinds = [outputs.listener.kind] if outputs.listener else []
+        tracking = OnePass(source.rate_hz, config, kinds + [LIVE_NOTES] * bool(outputs.osc or outputs.midi))
         self._stream = tracking.stream
         self._health, self._summary = Health(source.is_device), Summary(config.settings.a4_hz, config.target_hz)
         self._cycles = Cycles(source.rate_hz, config.settings.hop_ms, self._stream.delay_s)
@@ -71,7 +75,11 @@ class LiveRun:
     def summary_lines(self) -> list[str]:
         duration_s = self._stream.samples / self._stream.rate_hz
         lines = self._summary.lines(duration_s, self.lost_s, self._cycles.perturbation(), self._stream.last_hum_hz)
-        measured = {name: self.outlets[name].latency_p99_ms() for name in ("display", "log") if name in self.outlets}
+        measured = {
+            name: self.outlets[name].latency_p99_ms()
+            for name in ("display", "log", "MIDI port")
+            if name in self.outlets
+        }
         latencies = ", ".join(f"{ms:.1f} ms to the {name}" for name, ms in measured.items() if ms is not None)
         lines += [self._listener.summary_line()] if self._listener else []
         return lines + [f"  Latency    {latencies} (p99, from the callback)"] * bool(latencies)
@@ -105,13 +113,20 @@ class LiveRun:
         ) -> None:
             self.outlets[name] = Outlet(name, consume, block_ms, rest_s, idle_s)
 
+        def add_notes(name: str, notes: NoteOutlet, consume: Callable[[list[Update]], None]) -> None:
+            self.outlets[name] = Outlet(name, consume, block_ms, idle_s=SILENT_S + block_ms / 1000, last=notes.finish)
+
+        if outputs.midi:
+            to_port = NoteOutlet(outputs.midi.play, skips_stale=True, close=outputs.midi.close)
+            add_notes("MIDI port", to_port, to_port)
         if outputs.csv:
             self._text = CsvText(self._config.settings, self._config.raw, outputs.timestamps)
             self._log = self._files["log"] = LogFile(outputs.csv)
             self._log.write(self._text.header)
             add("log", self._write_log)
         if outputs.osc:
-            add("OSC", self._send_osc)
+            self._osc_notes = NoteOutlet(outputs.osc.send_notes, skips_stale=False)
+            add_notes("OSC", self._osc_notes, self._send_osc)
         if outputs.screen:
             add("display", self._draw, FRAME_S * (block_ms < 1000 * FRAME_S), idle_s=max(0.2, block_ms / 500))
         if outputs.record:
@@ -126,6 +141,7 @@ class LiveRun:
 
     def _send_osc(self, updates: list[Update]) -> None:
         assert self._outputs.osc
+        self._osc_notes(updates)
         for update in updates:
             self._outputs.osc.send(update.rows)
 
@@ -170,8 +186,9 @@ class LiveRun:
         source, health = self._source, self._health
         for message in health.news(source.warnings, self.lost_s, self._stream.samples / self._stream.rate_hz, last):
             self._say(message)
-        while self._listener and self._listener.speaker.warnings:
-            self._say(self._listener.speaker.warnings.pop(0))
+        for output in (self._listener and self._listener.speaker, self._outputs.osc, self._outputs.midi):
+            while output and output.warnings:
+                self._say(output.warnings.pop(0))
         if self._screen:
             standing = source.warnings[-1] if source.away else MUTE_HINT if health.muted else ""
             latency_ms = self.outlets["display"].latency_p99_ms

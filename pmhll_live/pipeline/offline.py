@@ -61,7 +61,9 @@ def analyze(
         destination = contextlib.nullcontext(job.log) if piped else finished_or_absent(job.log)
         with destination as path, contextlib.ExitStack() as files:
             log = files.enter_context(contextlib.closing(LogFile(path, shown_as=job.log)))
-            origin = Origin(job.recording.name, stream.rate_hz, settings, stream.delay_s, recording.channels)
+            origin = Origin(
+                job.recording.name, stream.rate_hz, settings, stream.delay_s, recording.channels, config.tempo_bpm
+            )
             exports = Exports(job.exports, origin, files)
 
             def write_log(lines: bytes) -> None:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..config import Config
-from ..outputs.exports import SOUNDS
+from ..outputs.exports import LIVE_NOTES, SOUNDS
 from ..outputs.tracked import Tracked
 from ..settings import MAINS_HZ
 from ..tracking.constants import STRIDE_MS, TICK_MS
@@ -28,11 +28,15 @@ class OnePass:
     def __init__(self, rate_hz: int, config: Config, kinds: Collection[str] = (), channels: int = 1) -> None:
         """For the log, and these kinds of export."""
         settings, with_sounds = config.settings, any(kind in SOUNDS for kind in kinds)
-        shared_notes = "midi" in kinds and settings.look_ahead
+        shared_notes = self._shares_ticks = ("midi" in kinds and settings.look_ahead) or LIVE_NOTES in kinds
         more_hops_ms = (TICK_MS,) * shared_notes + (STRIDE_MS,) * with_sounds
         self.stream = Stream(rate_hz, settings, raw=config.raw, onsets=shared_notes, more_hops_ms=more_hops_ms)
         self._separation = self._new_separation() if with_sounds else None
-        self._notes = self._for_notes = self._dehummer = None
+        self._notes = self._for_notes = self._live_notes = self._dehummer = None
+        if LIVE_NOTES in kinds:
+            from ..tracking.notes.live import LiveNotes
+
+            self._live_notes = LiveNotes(settings)
         if "midi" in kinds:
             from ..tracking.notes.stage import NoteStage
 
@@ -47,7 +51,9 @@ class OnePass:
 
     def process(self, frames: Floats, last: bool = False) -> Tracked:
         """[sample, channel] in."""
-        if not (self._separation or self._notes or self._dehummer):  # a live block has no time to spare
+        if not (
+            self._separation or self._notes or self._live_notes or self._dehummer
+        ):  # a live block has no time to spare
             rows, raw_rows = self.stream.process(frames, last)
             return Tracked(self.stream.mono, rows, raw_rows)
         dehummed = self._dehummer.process(frames, last) if self._dehummer else None
@@ -58,6 +64,8 @@ class OnePass:
             frames = frames[room:]
         mono, rows, raw_rows, ticks, onsets = map(_joined, zip(*parts, strict=True))
         tracked = Tracked(mono, rows, raw_rows, self._separation.take(last) if self._separation else (), dehummed)
+        if self._live_notes:
+            tracked = tracked._replace(moments=self._live_notes.add(ticks, onsets))
         if not self._notes:
             return tracked
         if self._for_notes:
@@ -70,6 +78,8 @@ class OnePass:
         self.stream.skip(samples)
         if self._separation:
             self._separation = self._new_separation()
+        if self._live_notes:
+            self._live_notes.restart()
 
     def hum_found(self) -> "list[Found | None]":
         """For each channel in which it was looked for, to clean the recording."""
@@ -88,7 +98,7 @@ class OnePass:
         rows, raw_rows = stream.process(frames, last)
         if self._separation:
             self._separation.add(stream.mono, stream.rows_at(STRIDE_MS), stream.hum_hz)
-        ticks = stream.rows_at(TICK_MS) if self._notes and not self._for_notes else rows[:0]
+        ticks = stream.rows_at(TICK_MS) if self._shares_ticks else rows[:0]
         return stream.mono, rows, raw_rows, ticks, stream.onsets
 
 

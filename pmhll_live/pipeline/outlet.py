@@ -5,11 +5,12 @@ import queue
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from ..sources import Block
 from ..tracking.frames import Loops, Rows
+from ..tracking.notes.sounding import Moment
 from ..vector.lanes import Floats
 
 SLACK_S = 30.0  # of audio that may wait for an output
@@ -30,6 +31,7 @@ class Update:
     rows: Rows
     raw_rows: Rows
     loops: Loops | None
+    moments: Sequence[Moment] = ()
 
 
 class Outlet:
@@ -38,6 +40,7 @@ class Outlet:
     Args:
         rest_s: The least time from one call to the next.
         idle_s: After so long without audio, `consume` is called with nothing.
+        last: Is called after the last update.
     """
 
     def __init__(
@@ -47,7 +50,9 @@ class Outlet:
         block_ms: float,
         rest_s: float = 0.0,
         idle_s: float | None = None,
+        last: Callable[[], None] = lambda: None,
     ) -> None:
+        self._last = last
         self.name, self._consume, self._rest_s, self._idle_s = name, consume, rest_s, idle_s
         self._capacity = math.ceil(1000 * SLACK_S / block_ms)
         self._queue: queue.SimpleQueue[Update | None] = queue.SimpleQueue()
@@ -88,6 +93,7 @@ class Outlet:
         try:
             while self._step():
                 pass
+            self._last()
         except Exception as error:  # the main thread raises it
             self.error = error
 

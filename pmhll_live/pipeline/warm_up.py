@@ -16,7 +16,7 @@ import numpy as np
 
 from ..config import Config
 from ..outputs.csv_text import CsvText
-from ..outputs.exports import SOUND_FILES, SOUNDS
+from ..outputs.exports import LIVE_NOTES, SOUND_FILES, SOUNDS
 from ..outputs.summary import Summary
 from ..tracking.frames import ONSET_ROW, RAW_ROW, ROW
 from ..tracking.front.mixer import Mixer
@@ -60,6 +60,10 @@ def _load_small_kernels(config: Config, extras: tuple[str, ...]) -> None:
 
         row = np.array([(0.0, 1, config.settings.fmin_hz, 0, 0, 1, 0)], ROW)
         NoteStage(config.settings).add(row, np.zeros(0, ONSET_ROW), last=True)
+    if LIVE_NOTES in extras:
+        from ..tracking.notes.live import LiveNotes
+
+        LiveNotes(config.settings).add(np.array([(0.0, 1, 100, 0, 0, 1, 0)], ROW), np.zeros(0, ONSET_ROW))
     if "profile" in extras:
         from ..tracking.measures.profile import harmonic_levels
 

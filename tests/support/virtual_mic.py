@@ -32,6 +32,7 @@ class VirtualMic:
             "PULSE_COOKIE": f"{home}/cookie",
             "PULSE_CLIENTCONFIG": f"{home}/client.conf",
             "ALSA_CONFIG_PATH": f"{home}/alsa.conf",
+            "JACK_DEFAULT_SERVER": home.name,  # which is not running
         }
         self._players = []
 

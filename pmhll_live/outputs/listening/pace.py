@@ -17,6 +17,11 @@ TOO_LONG_S, TOO_LONG_FOR_S = 0.05, 1.0  # of slack, as after a stall of the outp
 class Pace:
     """`speed` is of the reading, around 1."""
 
+    _latest_write_s: float  # in this stretch
+    _earliest_read_s: float
+    _began_s: float
+    _slack_s: float  # the least of late
+
     def __init__(self, margin_s: float) -> None:
         self.speed, self.margin_s, self._least_margin_s, self._drift = 1.0, margin_s, margin_s, 0.0
         self.restart()

@@ -4,14 +4,22 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...notes import A4_NUMBER
 from ...vector.lanes import Doubles
 from ..constants import TICK_MS
+from ..frames import Rows
 
 TICK_S = TICK_MS / 1000
 LONGEST_GAP_S = 0.035
 LEGATO_SEMITONES = 2.5
 
 TIME_S, NUMBER, LEVEL_DBFS, TRACK = range(4)  # a point's columns. The level is the voice's own
+
+
+def points_of(rows: Rows, a4_hz: float) -> Doubles:
+    numbers = A4_NUMBER + 12 * np.log2(rows["f0_hz"] / a4_hz)
+    levels_dbfs = rows["level_dbfs"] - 10 * np.log10(1 + 10 ** (-rows["snr_db"] / 10))
+    return np.column_stack((rows["time_s"], numbers, levels_dbfs, rows["track"]))
 
 
 @dataclass

@@ -25,6 +25,11 @@ class Note(NamedTuple):
     strength: float  # of its strike, or 0
 
 
+def is_a_note(piece: Note, company: Company) -> bool:
+    length_s = piece.end_s - piece.start_s
+    return length_s > SHORTEST_S - TICK_S and piece.strength + company.strength_per_s * length_s > ENOUGH
+
+
 class Score:
     def __init__(self) -> None:
         self._last: dict[int, Note] = {}  # of each key
@@ -32,11 +37,11 @@ class Score:
 
     def add(self, piece: Note, company: Company) -> None:
         """In the order of their starts."""
-        length_s, last = piece.end_s - piece.start_s, self._last.get(piece.number)
+        last = self._last.get(piece.number)
         is_struck = piece.strength >= STRUCK_AGAIN
         if last and piece.start_s < (last.start_s + SHORTEST_S if is_struck else last.end_s + company.gap_s):
             self._last[piece.number] = last._replace(end_s=max(last.end_s, piece.end_s))
-        elif length_s > SHORTEST_S - TICK_S and piece.strength + company.strength_per_s * length_s > ENOUGH:
+        elif is_a_note(piece, company):
             if last:
                 self._ended.append(last._replace(end_s=min(last.end_s, piece.start_s)))
             self._last[piece.number] = piece

@@ -5,13 +5,11 @@ import math
 
 import numpy as np
 
-from ...notes import A4_NUMBER
 from ...settings import Settings
-from ...vector.lanes import Doubles
 from ..frames import Rows
 from ..measures.background import Background
 from .cutting import EARLY_S, MOST_TICKS, SHORTEST_S, cut, new_cutter
-from .lines import LEVEL_DBFS, TICK_S, TIME_S, TRACK, Line, Lines
+from .lines import LEVEL_DBFS, TICK_S, TIME_S, TRACK, Line, Lines, points_of
 from .score import ALONE, AMONG_OTHERS, Note, Score
 from .strikes import SETTLING_S, Strikes
 
@@ -35,7 +33,7 @@ class NoteStage:
         now_s = self._now_s = math.inf if last else float(rows["time_s"][-1]) if len(rows) else self._now_s
         self.background.add(rows)
         self._strikes.add(onsets, now_s)
-        self._points = np.concatenate((self._points, self._points_of(rows[rows["track"] > 0])))
+        self._points = np.concatenate((self._points, points_of(rows[rows["track"] > 0], self._settings.a4_hz)))
 
         now_s -= SETTLING_S + TICK_S / 2
         strung, self._strung = self._strung, self._count_before(now_s)
@@ -45,11 +43,6 @@ class NoteStage:
         for line in self._lines.open:
             self._shorten(line)
         return self._settle(min([now_s, *(line.start_s for line in self._lines.open)]) - UNDECIDED_S)
-
-    def _points_of(self, rows: Rows) -> Doubles:
-        numbers = A4_NUMBER + 12 * np.log2(rows["f0_hz"] / self._settings.a4_hz)
-        levels_dbfs = rows["level_dbfs"] - 10 * np.log10(1 + 10 ** (-rows["snr_db"] / 10))
-        return np.column_stack((rows["time_s"], numbers, levels_dbfs, rows["track"]))
 
     def _count_before(self, time_s: float) -> int:
         return bisect.bisect_left(self._points[:, TIME_S], time_s)

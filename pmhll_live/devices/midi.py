@@ -1,0 +1,94 @@
+"""MIDI ports, by way of `midi_process.py`."""
+
+import contextlib
+import json
+import os
+import subprocess
+import sys
+import threading
+from typing import Any
+
+from ..errors import RunError, SettingsError
+from ..text import printable
+from . import midi_process
+
+PATIENCE_S, CLOSING_S = 8.0, 1.0
+NO_SYSTEM = "On Linux that needs ALSA's sequencer or JACK, and on Windows a loopback driver such as loopMIDI."
+
+Message = tuple[int, int, int]
+
+
+class MidiPorts:
+    """Lists them when it is made, and then opens one."""
+
+    def __init__(self) -> None:
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", midi_process.__file__],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=None if os.environ.get("PMHLL_DEBUG") else subprocess.DEVNULL,
+            start_new_session=True,
+        )
+        self.names: list[str] = self._patiently(None) or []
+        self.name = ""  # of the one that is open
+
+    def open(self, wanted: str) -> None:
+        """By number, whole name or part of a name; or "virtual"."""
+        is_virtual = wanted.strip().casefold() == "virtual"
+        number = midi_process.VIRTUAL if is_virtual else self._choose(wanted)
+        self.name = midi_process.NAME if is_virtual else self.names[number]
+        if not self._patiently(number):
+            if is_virtual:
+                raise RunError(f"Cannot make a MIDI port of our own. {NO_SYSTEM}")
+            raise RunError(f"Cannot open the MIDI port {printable(self.name)}. Close what else uses it.")
+
+    def send(self, messages: list[Message]) -> bool:
+        """Waits until they are sent. False if the port has gone."""
+        return bool(self._ask(messages))
+
+    def close(self) -> None:
+        """That ends any note. Another thread may still be waiting in `send`."""
+        assert self._process.stdin
+        with contextlib.suppress(OSError):
+            self._process.stdin.close()
+        try:
+            self._process.wait(CLOSING_S)
+        except subprocess.TimeoutExpired:
+            self._process.kill()
+            self._process.wait()
+        if self._process.stdout:
+            self._process.stdout.close()
+
+    def _choose(self, wanted: str) -> int:
+        text, names = wanted.strip().casefold(), dict(enumerate(name.casefold() for name in self.names))
+        found = [number for number, name in names.items() if text in (str(number), name)]
+        found = found or [number for number, name in names.items() if text in name and not text.isdecimal()]
+        if len(found) == 1:
+            return found[0]
+        listed = "; ".join(f"{number}: {printable(self.names[number])}" for number in found or names)
+        problem = "Several MIDI ports match" if found else "No MIDI port matches"
+        advice = (
+            f"Choose one by number, or virtual: {listed}" if listed else "There are none. Start a synthesiser first."
+        )
+        raise SettingsError(f"{problem} '{wanted}'. {advice}")
+
+    def _patiently(self, question: object) -> Any:
+        deadline = threading.Timer(PATIENCE_S, self._process.kill)
+        deadline.daemon = True
+        deadline.start()
+        try:
+            return self._ask(question)
+        finally:
+            deadline.cancel()
+
+    def _ask(self, question: object) -> Any:
+        """None if the process has ended."""
+        assert self._process.stdin
+        assert self._process.stdout
+        try:
+            if question is not None:
+                self._process.stdin.write(json.dumps(question).encode() + b"\n")
+                self._process.stdin.flush()
+            return json.loads(self._process.stdout.readline())
+        except (OSError, ValueError):
+            return None

@@ -1,0 +1,26 @@
+"""What the MIDI file, the MIDI port and OSC agree on: a note's velocity, and when its key goes down and up."""
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ..tracking.notes.sounding import Sounding
+
+VELOCITY_PER_DB, SOFTEST, LOUDEST = 1.5, 10, 127  # full scale is the loudest
+HIGHEST_KEY = 127
+
+
+def velocity_of(level_dbfs: float) -> int:
+    return int(min(max(LOUDEST + VELOCITY_PER_DB * level_dbfs, SOFTEST), LOUDEST))
+
+
+class Keys:
+    """Those that a receiver has been told are down."""
+
+    def __init__(self) -> None:
+        self.down: dict[int, Sounding] = {}  # by serial
+
+    def change_to(self, notes: "tuple[Sounding, ...]") -> "tuple[list[Sounding], list[Sounding]]":
+        """The notes that have ended, and those that begin."""
+        before, self.down = self.down, {note.serial: note for note in notes if 0 <= note.key <= HIGHEST_KEY}
+        ended = [note for serial, note in before.items() if serial not in self.down]
+        return ended, [note for serial, note in self.down.items() if serial not in before]

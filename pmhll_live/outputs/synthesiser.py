@@ -1,0 +1,63 @@
+"""Notes and their pitch bend as MIDI messages. Several voices get a channel each, as MPE has it."""
+
+import math
+from typing import TYPE_CHECKING
+
+from .keys import Keys, velocity_of
+
+if TYPE_CHECKING:
+    from ..devices.midi import Message
+    from ..tracking.notes.sounding import Moment
+
+NOTE_OFF, NOTE_ON, CONTROL, BEND = 0x80, 0x90, 0xB0, 0xE0
+BEND_RANGE, MPE_ZONE = 0, 6  # registered parameters
+BEND_SEMITONES = 12  # what General MIDI 2 asks of every synthesiser
+UNBENT = 8192
+MEMBERS = 8  # channels 2 to 9: two spare for notes that ring on, and not the drums' channel 10
+ANNOUNCE_EVERY_S = 2.0  # a synthesiser may have been connected since
+
+
+class Synthesiser:
+    """What one has been told, and so what to tell it next."""
+
+    def __init__(self, voices: int) -> None:
+        self._is_mpe, self._keys = voices > 1, Keys()
+        self._free = list(range(1, MEMBERS + 1)) if self._is_mpe else [0]  # the longest unused first
+        self._channels: dict[int, int] = {}  # by serial
+        self._bends, self._announced_s = dict.fromkeys(self._free, UNBENT), dict.fromkeys(self._free, -math.inf)
+
+    def opening(self) -> "list[Message]":
+        zone = _parameter(0, MPE_ZONE, MEMBERS) if self._is_mpe else []
+        return zone + [message for channel in self._free for message in _parameter(channel, BEND_RANGE, BEND_SEMITONES)]
+
+    def play(self, moment: "Moment") -> "list[Message]":
+        (ended, begun), messages = self._keys.change_to(moment.notes), []
+        for note in ended:
+            self._free.append(self._channels.pop(note.serial))
+            messages.append((NOTE_OFF | self._free[-1], note.key, 0))
+        for note in self._keys.down.values():
+            is_new = note in begun
+            channel = self._channels[note.serial] = self._free.pop(0) if is_new else self._channels[note.serial]
+            if is_new and moment.time_s > self._announced_s[channel] + ANNOUNCE_EVERY_S:
+                self._announced_s[channel] = moment.time_s
+                messages += _parameter(channel, BEND_RANGE, BEND_SEMITONES)
+            bend = min(max(round(UNBENT * (1 + (note.number - note.key) / BEND_SEMITONES)), 0), 2 * UNBENT - 1)
+            if is_new or bend != self._bends[channel]:
+                messages.append(self._bend(channel, bend))
+            if is_new:
+                messages.append((NOTE_ON | channel, note.key, velocity_of(note.level_dbfs)))
+        return messages
+
+    def closing(self) -> "list[Message]":
+        """Once no note sounds: whoever plays it next should be in tune."""
+        return [self._bend(channel, UNBENT) for channel, bend in list(self._bends.items()) if bend != UNBENT]
+
+    def _bend(self, channel: int, bend: int) -> "Message":
+        self._bends[channel] = bend
+        return BEND | channel, bend & 0x7F, bend >> 7
+
+
+def _parameter(channel: int, number: int, value: int) -> "list[Message]":
+    """And then none is selected, so that a stray data entry changes nothing."""
+    steps = (101, 0), (100, number), (6, value), (38, 0), (101, 127), (100, 127)
+    return [(CONTROL | channel, controller, data) for controller, data in steps]

@@ -1,0 +1,52 @@
+"""Live notes on their way out. However the run stalls or ends, none is left hanging."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from ..outputs.synthesiser import Synthesiser
+from ..text import printable
+from ..tracking.notes.sounding import Moment
+from .outlet import Update
+
+if TYPE_CHECKING:
+    from ..devices.midi import MidiPorts
+
+SILENT_S = 0.3  # and a block more without audio: the microphone has gone, and its notes end
+STALE_S = 0.25  # of audio that waited for a slow port. Such notes are no longer worth playing
+
+
+class NoteOutlet:
+    """An outlet's work: `play` is handed each moment, and an empty one when the audio fails or ends."""
+
+    def __init__(
+        self, play: Callable[[list[Moment]], None], skips_stale: bool, close: Callable[[], None] = lambda: None
+    ) -> None:
+        self._play, self._skips_stale, self._close, self._time_s = play, skips_stale, close, 0.0
+
+    def __call__(self, updates: list[Update]) -> None:
+        if self._skips_stale and sum(update.length_s for update in updates[:-1]) > STALE_S:
+            updates = updates[-1:]
+        moments = [moment for update in updates for moment in update.moments] if updates else [Moment(self._time_s, ())]
+        self._time_s = moments[-1].time_s if moments else self._time_s
+        self._play(moments)
+
+    def finish(self) -> None:
+        self([])
+        self._close()
+
+
+class MidiPlayer:
+    def __init__(self, ports: "MidiPorts", voices: int) -> None:
+        self._ports, self._synthesiser = ports, Synthesiser(voices)
+        self._opening, self._is_gone, self.warnings = self._synthesiser.opening(), False, list[str]()
+
+    def play(self, moments: list[Moment]) -> None:
+        opening, self._opening = self._opening, []
+        messages = opening + [message for moment in moments for message in self._synthesiser.play(moment)]
+        if not self._is_gone and not self._ports.send(messages):
+            self._is_gone = True
+            self.warnings.append(f"The MIDI port {printable(self._ports.name)} has gone. Tracking goes on without it.")
+
+    def close(self) -> None:
+        if not self._is_gone:
+            self._ports.send(self._synthesiser.closing())
