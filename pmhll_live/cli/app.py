@@ -8,8 +8,7 @@ from typer.core import TyperCommand, TyperGroup
 
 from .. import __version__
 from ..config import KEYS, Config, resolve
-from ..errors import RunError, SettingsError
-from ..text import printable
+from ..errors import SettingsError
 from . import options as o
 from .first_start import load_kernels
 
@@ -68,6 +67,7 @@ def live(
     a4: o.A4 = None,
     threshold: o.Threshold = None,
     hum: o.Hum = None,
+    band: o.Band = None,
     look_ahead: o.LookAhead = False,
     config: o.ConfigName = None,
     start: o.Start = None,
@@ -82,6 +82,9 @@ def live(
     timestamps: o.Timestamps = False,
     record: o.Record = None,
     osc: o.Osc = None,
+    midi: o.Midi = None,
+    listen: o.Listen = None,
+    output_device: o.OutputDevice = None,
     target: o.Target = None,
     overwrite: o.Overwrite = False,
     headless: o.Headless = False,
@@ -102,7 +105,22 @@ def live(
         raise SettingsError(f"--duration must be a positive number of seconds, not {duration:g}.")
     from .live import Request, run_live
 
-    request = Request(input_, demo, duration, reconnect, csv, timestamps, record, osc, overwrite, headless, ascii_)
+    request = Request(
+        recording=input_,
+        demo=demo,
+        duration_s=duration,
+        reconnect=reconnect,
+        csv=csv,
+        timestamps=timestamps,
+        record=record,
+        osc=osc,
+        midi=midi,
+        listen=listen and listen.strip().lower(),
+        output_device=output_device,
+        overwrite=overwrite,
+        headless=headless,
+        ascii_only=ascii_,
+    )
     run_live(_config(context), request)
 
 
@@ -125,6 +143,7 @@ def analyze(
     a4: o.A4 = None,
     threshold: o.Threshold = None,
     hum: o.Hum = None,
+    band: o.Band = None,
     look_ahead: o.LookAhead = False,
     config: o.ConfigName = None,
     start: o.Start = None,
@@ -132,6 +151,7 @@ def analyze(
     csv: o.Csv = None,
     out_dir: o.OutDir = None,
     export: o.Export = None,
+    tempo: o.Tempo = None,
     summary: o.Summary = None,
     raw: o.Raw = False,
     target: o.Target = None,
@@ -151,15 +171,10 @@ def analyze(
 
 @app.command(cls=_Command)
 def devices() -> None:
-    """List the input devices; * marks the default."""
-    from ..devices import portaudio
-    from ..devices.listing import NO_DEVICE, input_devices
+    """List the microphones, the sound outputs and the MIDI ports; * marks a default."""
+    from .devices import print_devices
 
-    found = portaudio.call(input_devices)
-    if not found:
-        raise RunError(NO_DEVICE)
-    for one in found:
-        print(f"{'*' if one.default else ' '} {printable(one)}, {one.channels} channel(s), {one.rate_hz} Hz")
+    print_devices()
 
 
 @app.command(cls=_Command)

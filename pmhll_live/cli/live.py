@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 
 from ..config import Config
 from ..devices import portaudio
-from ..devices.listing import choose, input_devices
+from ..devices.listing import OUTPUT, choose, input_devices, output_devices
 from ..errors import SettingsError
+from ..outputs.exports import LIVE_NOTES
 from ..outputs.files import STANDARD_OUTPUT, check_free
 from ..outputs.log import ReaderGone
 from ..sources import LiveSource
@@ -18,8 +19,14 @@ from .first_start import load_kernels
 from .process import on_stop_signals, say
 
 if TYPE_CHECKING:
+    from ..devices.midi import MidiPorts
+    from ..display.screen import Screen
     from ..outputs.osc import OscSender
+    from ..pipeline.listener import Listener
+    from ..pipeline.live import Outputs
 
+LISTENED_TO = "input", "harmonic", "residual"
+HEADPHONES = "Use headphones: a loudspeaker would feed back into the microphone."
 LAST_WORDS_S = 3.0  # for a stalled terminal to take the summary, once the files are closed
 
 
@@ -33,6 +40,9 @@ class Request:
     timestamps: bool = False
     record: Path | None = None
     osc: str | None = None
+    midi: str | None = None
+    listen: str | None = None
+    output_device: str | None = None
     overwrite: bool = False
     headless: bool = False
     ascii_only: bool = False
@@ -46,14 +56,34 @@ def run_live(config: Config, request: Request) -> None:
         raise SettingsError(f"--record writes WAV, so name the file {request.record.stem or 'take'}.wav.")
     if not csv and (request.timestamps or config.raw):
         raise SettingsError("--timestamps and --raw change the log, but none is being written. Add --csv PATH.")
+    if request.listen not in (None, *LISTENED_TO):
+        raise SettingsError(f"There is no sound '{request.listen}' to listen to. Choose from {', '.join(LISTENED_TO)}.")
+    if request.output_device is not None and not request.listen:
+        raise SettingsError("--output-device says where --listen plays. Add --listen input.")
     check_free(filter(None, (csv, request.record)), filter(None, [request.recording]), request.overwrite)
 
     with contextlib.ExitStack() as stack:
-        osc = _osc_sender(request.osc, stack)
+        osc, port = _osc_sender(request.osc, stack), _midi_port(request.midi, stack)
         if not (request.demo or request.recording):  # a missing microphone should not have to wait for the compiler
             choose(portaudio.call(input_devices), config.device)
-        load_kernels(config, extras=() if headless else ("display",))
-        _run(_open_source(config, request, stack), config, request, csv, osc, headless)
+        if request.listen:
+            choose(portaudio.call(output_devices), request.output_device, OUTPUT)
+        extras = {"display": not headless, "listen": request.listen, request.listen: True, LIVE_NOTES: osc or port}
+        load_kernels(config, tuple(name for name, is_used in extras.items() if name and is_used))
+        from ..pipeline.live import Outputs
+        from ..pipeline.players import MidiPlayer
+
+        source = _open_source(config, request, stack)
+        outputs = Outputs(
+            csv=csv,
+            timestamps=request.timestamps,
+            record=request.record,
+            osc=osc,
+            screen=None if headless else _screen(source, config, request),
+            listener=_listener(source, config, request, stack),
+            midi=MidiPlayer(port, config.settings.voices) if port else None,
+        )
+        _run(source, config, outputs, request.duration_s)
 
 
 def _osc_sender(address: str | None, stack: contextlib.ExitStack) -> "OscSender | None":
@@ -62,6 +92,32 @@ def _osc_sender(address: str | None, stack: contextlib.ExitStack) -> "OscSender 
     from ..outputs.osc import OscSender
 
     return stack.enter_context(contextlib.closing(OscSender(address)))
+
+
+def _midi_port(wanted: str | None, stack: contextlib.ExitStack) -> "MidiPorts | None":
+    if wanted is None:
+        return None
+    from ..devices.midi import MidiPorts
+
+    ports = stack.enter_context(contextlib.closing(MidiPorts()))
+    ports.open(wanted)
+    return ports
+
+
+def _screen(source: LiveSource, config: Config, request: Request) -> "Screen":
+    from ..display.screen import Screen
+
+    return Screen(config, source.name, source.rate_hz, request.ascii_only)
+
+
+def _listener(source: LiveSource, config: Config, request: Request, stack: contextlib.ExitStack) -> "Listener | None":
+    if not request.listen:
+        return None
+    from ..pipeline.listener import Listener
+
+    listener = Listener(request.listen, request.output_device, source, config)
+    stack.callback(listener.speaker.close)
+    return listener
 
 
 def _open_source(config: Config, request: Request, stack: contextlib.ExitStack) -> LiveSource:
@@ -80,16 +136,10 @@ def _open_source(config: Config, request: Request, stack: contextlib.ExitStack) 
     return Microphone(config.device, config.settings, config.block_ms, request.reconnect)
 
 
-def _run(
-    source: LiveSource, config: Config, request: Request, csv: Path | None, osc: "OscSender | None", headless: bool
-) -> None:
-    from ..pipeline.live import LiveRun, Outputs
+def _run(source: LiveSource, config: Config, outputs: "Outputs", duration_s: float | None) -> None:
+    from ..pipeline.live import LiveRun
 
-    screen, held_back = None, list[str]()
-    if not headless:
-        from ..display.screen import Screen
-
-        screen = Screen(config, source.name, source.rate_hz, request.ascii_only)
+    screen, held_back = outputs.screen, list[str]()
 
     def warn(message: str) -> None:
         if screen:
@@ -100,11 +150,11 @@ def _run(
 
     stop = threading.Event()
     on_stop_signals(stop.set)
-    run = LiveRun(
-        source, config, Outputs(csv, request.timestamps, request.record, osc, screen), request.duration_s, warn
-    )
-    if headless:
+    run = LiveRun(source, config, outputs, duration_s, warn)
+    if not screen:
         say(f"Tracking {source.name} at {source.rate_hz} Hz. Ctrl-C stops.")
+    if outputs.listener and source.is_device:
+        (screen.notify if screen else say)(HEADPHONES)
     try:
         run.run(stop)
     except ReaderGone:

@@ -25,6 +25,9 @@ Hum = Annotated[
     str | None,
     _option(TRACKING, "--hum", "MAINS", "Take hum out first: 50, 60, off, or auto, once it proves to be background."),
 ]
+Band = Annotated[
+    str | None, _option(TRACKING, "--band", "LO-HI", "Hear only this band, in Hz. Above 2000, follow its envelope.")
+]
 LookAhead = Annotated[
     bool,
     _option(TRACKING, "--look-ahead", "", "Decide 145 ms later, and better. Use it for recordings, and for logs."),
@@ -43,11 +46,29 @@ Overwrite = Annotated[bool, _option(OUTPUT, "--overwrite", "", "Replace output f
 Target = Annotated[str | None, _option(OUTPUT, "--target", "LO-HI", "A band to aim for: shows the time spent in it.")]
 Timestamps = Annotated[bool, _option(OUTPUT, "--timestamps", "", "Add a utc column to the log.")]
 Record = Annotated[Path | None, _option(OUTPUT, "--record", "FILE", "Save the audio too, as WAV.")]
-Osc = Annotated[str | None, _option(OUTPUT, "--osc", "HOST:PORT", "Send each hop's pitches as OSC messages.")]
+Osc = Annotated[
+    str | None, _option(OUTPUT, "--osc", "HOST:PORT", "Send each hop's pitches, and the notes, as OSC messages.")
+]
+Midi = Annotated[
+    str | None, _option(OUTPUT, "--midi", "PORT", "Play a synthesiser: a MIDI port from 'devices', or virtual.")
+]
+Tempo = Annotated[
+    float | None, _option(OUTPUT, "--tempo", "BPM", "Of the MIDI file, to fit a DAW's grid. Default 120.")
+]
+Listen = Annotated[
+    str | None,
+    _option(OUTPUT, "--listen", "SOUND", "Play the input, its harmonic part, or the residual. Use headphones."),
+]
+OutputDevice = Annotated[str | None, _option(OUTPUT, "--output-device", "NAME", "Where to play it, from 'devices'.")]
 OutDir = Annotated[Path | None, _option(OUTPUT, "--out-dir", "DIR", "Write here, not beside each recording.")]
 Export = Annotated[
     str | None,
-    _option(OUTPUT, "--export", "KINDS", "Also write any of pitchtier,midi,mirex,png,harmonic,residual,profile."),
+    _option(
+        OUTPUT,
+        "--export",
+        "KINDS",
+        "Also write these, joined by commas: pitchtier, midi, mirex, png, harmonic, residual, dehummed, profile.",
+    ),
 ]
 Summary = Annotated[Path | None, _option(OUTPUT, "--summary", "FILE", "A CSV of voice measures, a row a recording.")]
 

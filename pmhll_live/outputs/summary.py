@@ -1,6 +1,7 @@
 """Statistics of the leading voice, without faint background. Histograms keep the memory flat, however long the run."""
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,12 +12,17 @@ from ..text import clock
 from ..tracking.frames import Rows
 from ..tracking.measures.background import FAINT_DB, GRADES, UNCOUNTED, Background, Grades
 from ..tracking.measures.cycles import Perturbation
+from ..tracking.measures.tuning import Tuning
 from ..vector.compiled import entry, inline
 from .table import Measures
+
+if TYPE_CHECKING:
+    from ..tracking.separation.hum_finder import Found
 
 STEPS_PER_OCTAVE = 4800
 LOWEST_DB, HIGHEST_DB, STEPS_PER_DB = -40, 100, 10
 LEAST_BACKGROUND_S = 0.1  # that is worth a line
+LEAST_LESS_DB, MOST_OF_THE_TIME = 3, 0.75
 
 Counts = NDArray[np.uint32]  # [grade of level, step]
 
@@ -28,12 +34,14 @@ class Summary:
         ratios = (HIGHEST_DB - LOWEST_DB) * STEPS_PER_DB + 1
         self._counts = tuple(np.zeros((GRADES, steps), np.uint32) for steps in (pitches, ratios, ratios, 2))
         self._pitches, self._snrs, self._hnrs, self._targeted = self._counts
-        self._background, self.hops = Background(), 0
+        self._background, self._tuning, self.hops = Background(), Tuning(a4_hz), 0
 
     def add(self, rows: Rows) -> None:
         """Whole hops only."""
         low_hz, high_hz = map(float, self._target_hz or (0, 0))
-        self.hops += _count(rows, self._background.add(rows), self._counts, low_hz, high_hz)
+        grades = self._background.add(rows)
+        self.hops += _count(rows, grades, self._counts, low_hz, high_hz)
+        self._tuning.add(rows, grades)
 
     @property
     def voiced(self) -> int:
@@ -52,8 +60,8 @@ class Summary:
         steps = _percentiles(self._of_the_lead(self._pitches), percentiles)
         return [LOWEST_HZ * 2 ** (step / STEPS_PER_OCTAVE) for step in steps]
 
-    def measures(self, duration_s: float, perturbation: Perturbation) -> Measures:
-        found = {"duration_s": duration_s}
+    def measures(self, duration_s: float, perturbation: Perturbation, hum_hz: int | None = None) -> Measures:
+        found = {"duration_s": duration_s} | ({"hum_hz": hum_hz} if hum_hz else {})
         if self.hops:
             found["voiced_percent"] = 100 * self.voiced / self.hops
             found["background_percent"] = 100 * self.left_out / self.hops
@@ -87,13 +95,18 @@ class Summary:
                 facts["Jitter"] = f"{perturbation.jitter_percent:.2f}% (local, over {periods})"
             if perturbation.shimmer_percent is not None:
                 facts["Shimmer"] = f"{perturbation.shimmer_percent:.2f}% (local)"
+            if (cents := self._tuning.cents_off(self._background.softest_grade)) is not None:
+                off = f"{abs(cents):.0f} cents {'sharp' if cents > 0 else 'flat'}"
+                facts["Tuning"] = (
+                    f"the notes lie {off} of the keys: --a4 {self._a4_hz * 2 ** (cents / 1200):.0f} would fit"
+                )
             if self._target_hz:
                 band = "{:.0f}-{:.0f} Hz".format(*self._target_hz)
                 facts["In target"] = f"{self.in_target / self.voiced:.0%} of voiced time within {band}"
         if (left_out_s := duration_s * self.left_out / max(self.hops, 1)) >= LEAST_BACKGROUND_S:
             facts["Left out"] = f"{left_out_s:.1f} s of faint pitches, over {FAINT_DB} dB below the voice"
         if hum_hz:
-            facts["Hum"] = f"{hum_hz} Hz mains taken out"
+            facts["Hum"] = f"{hum_hz} Hz mains taken out before tracking, with its harmonics"
         facts["Lost audio"] = f"{lost_s:.2f} s" if lost_s else "none"
         return [f"  {name:<11}{fact}" for name, fact in facts.items()]
 
@@ -109,6 +122,21 @@ class Summary:
 
     def _named(self, hz: float) -> str:
         return f"{hz:.1f} Hz ({notes.nearest(hz, self._a4_hz)[0]})"
+
+
+def dehummed_lines(channels: "list[Found | None]") -> list[str]:
+    """What was taken out of each channel, to clean a recording."""
+
+    def told(found: "Found | None") -> str:
+        if not found:
+            return "no hum found, so left as it was"
+        less = f"about {found.less_db} dB less" if found.less_db >= LEAST_LESS_DB else "hardly above the noise"
+        part = f", for {found.share:.0%} of the time" * (found.share < MOST_OF_THE_TIME)
+        return f"{found.mains_hz} Hz hum at {found.level_dbfs:.0f} dBFS taken out{part}: {less}"
+
+    several = len(channels) > 1 and any(channels)
+    facts = [f"channel {number}: " * several + told(found) for number, found in enumerate(channels, 1)]
+    return [f"  {'Dehummed' * (not index):<11}{fact}" for index, fact in enumerate(dict.fromkeys(facts))]
 
 
 @entry

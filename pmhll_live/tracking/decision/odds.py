@@ -11,8 +11,10 @@ from ...vector.compiled import inline
 # must not flicker, so once a steady pitch has come back three times without being sure in between, it needs far less.
 HOLD, SETTLED_HOLD = 0.85, 0.2
 STEADY_NOISE_ODDS = 2.2  # for an eager start with no rise in level: the judge's flicker over a very faint tone
-# With one voice: until some pitch has been this sure, it may be the band's introduction, and needs better odds.
+# With one voice: until some pitch has been this sure, it may be the band's introduction, and needs better odds. But
+# a first note should not be late, so a beginning has the benefit of the doubt for some ticks, if nothing came before.
 CERTAIN, FIRST_ODDS = 0.9, 3.3
+DOUBTFUL, BENEFIT_TICKS = 0.2, 5
 # The longer the lead holds a note, the more it looks like a key of the band. So once it has lasted so many ticks, it
 # needs only `SETTLED_HOLD`, while its power stays above this share of its peak. That peak fades by 20 dB a second.
 SUSTAINED_TICKS, SUSTAINED_POWER, PEAK_FADE = 10, 0.3, 0.955

@@ -61,10 +61,10 @@ class Voices(NamedTuple):
     slots: NDArray[Any]  # of VOICE
     candidates: Ints  # loops
     order: Ints  # the reported slots
-    counts: NDArray[np.int64]  # REPORTED, LAST_NUMBER, LEADER, HAS_LEAD
+    counts: NDArray[np.int64]  # REPORTED, LAST_NUMBER, LEADER, DOUBTED, HAS_LEAD
 
 
-REPORTED, LAST_NUMBER, LEADER, HAS_LEAD = range(4)
+REPORTED, LAST_NUMBER, LEADER, DOUBTED, HAS_LEAD = range(5)
 
 
 def new_voices(settings: Settings) -> Voices:
@@ -116,11 +116,14 @@ def _count_parts(voices: Voices) -> None:
 
 @inline
 def _note_sustained(voices: Voices, power: Floats) -> None:
+    is_doubtful = False
     for slot in voices.slots:
         own, peak = power[slot["loop"]], odds.PEAK_FADE * slot["peak_power"] * slot["reported"]
         slot["ticks"], slot["peak_power"] = (slot["ticks"] + 1) * slot["reported"], max(own, peak)
         slot["sustained"] = slot["ticks"] >= odds.SUSTAINED_TICKS and own > odds.SUSTAINED_POWER * peak
         voices.counts[HAS_LEAD] |= slot["confidence"] > odds.CERTAIN
+        is_doubtful |= slot["missed"] == 0 and slot["confidence"] > odds.DOUBTFUL
+    voices.counts[DOUBTED] += is_doubtful
 
 
 @kernel
@@ -229,7 +232,7 @@ def _passes(slot: Any, voices: Voices, chosen: Ints, swelling: bool) -> bool:
         start, hold = with_odds(start, needed.start), with_odds(start, needed.hold)
     elif voices.eager and slot["number"] == 0:
         start = start - slot["rise"] if swelling else with_odds(start, odds.STEADY_NOISE_ODDS)
-    elif voices.lead_only and not voices.counts[HAS_LEAD]:
+    elif voices.lead_only and not voices.counts[HAS_LEAD] and voices.counts[DOUBTED] > odds.BENEFIT_TICKS:
         start = with_odds(start, odds.FIRST_ODDS)
     coasting = slot["reported"] and not len(chosen) and settled
     return bool(slot["missed"] <= COAST_TICKS * coasting and slot["confidence"] > (hold if slot["reported"] else start))

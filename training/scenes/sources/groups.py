@@ -53,7 +53,7 @@ def electric_guitar(take: Take) -> Sound:
     sound = strings.with_audio(equalized(clipped - clipped[0], cabinet))
     if not semitones:
         return sound
-    # Even slight clipping fills in the harmonics of the pitch that the two have in common. Within the range, that will do too.
+    # Even slight clipping fills in the harmonics of the two's common pitch. Within the range, that will do too.
     common_hz = sound.f0_hz[:, 0] / {7: 2, 5: 3}.get(semitones, round(1 / (2 ** (semitones / 12) - 1)))
     sound.f0_hz[np.abs(common_hz) > take.fmin_hz] = -np.abs(sound.f0_hz[np.abs(common_hz) > take.fmin_hz])
     return together([sound, line(np.zeros(take.size), -np.abs(common_hz))])
