@@ -16,8 +16,8 @@ FURTHEST = 11.9  # from its key: the pitch bend's range
 
 # A pitch is at rest if so many ticks lie within so much. A string is there at once, and a voice feels its way.
 RESTS = ((2, 0.02), (3, 0.12), (4, 0.25), (5, 0.4), (7, 0.8), (12, 99.0))
-SCOOP, SCOOP_SHARE = 0.25, 0.5  # a singer begins flat, the more so the further she has felt her way
-AMONG_OTHERS_TICKS = 6  # a further voice may be a ghost, which seldom lasts
+SCOOP, SCOOP_SHARE = 0.18, 0.5  # a singer begins flat, the more so the further she has felt her way
+AMONG_OTHERS_TICKS = 4  # a further voice may be a ghost, which seldom lasts
 
 STEP, STEP_TICKS = 0.8, 14  # a new note lies so far from where the pitch was, and got there so quickly
 STEEP_TICKS, STEEP, STEEP_SHARE = 3, 0.38, 0.2  # somewhere on its way it moved so fast. A bend is slower
