@@ -20,7 +20,7 @@ from pmhll_live.vector.lanes import WIDTH, Floats
 
 from .answers import ANSWERS, answers_of
 from .scenes.dsp import Signal, log_uniform
-from .scenes.scene import BRIEF_MS, draw_scene
+from .scenes.scene import BRIEF_MS, Source, draw_scene
 from .scenes.take import Library, Take
 
 SCALE = 32  # to a byte
@@ -46,8 +46,8 @@ class Batch(NamedTuple):
     answers: Bytes  # [tick, loop, answer, scene]
 
 
-def new_take(rng: Generator, library: Library, voices: int) -> tuple[Take, Settings]:
-    length_ms = int(rng.choice(list(LENGTHS_MS), p=list(LENGTHS_MS.values())))
+def new_take(rng: Generator, library: Library, voices: int, length_ms: int = 0) -> tuple[Take, Settings]:
+    length_ms = length_ms or int(rng.choice(list(LENGTHS_MS), p=list(LENGTHS_MS.values())))
     shares = np.array([row[2 if length_ms == BRIEF_MS else voices > 1] for row in RANGES.values()])
     lows, highs = list(RANGES)[rng.choice(len(RANGES), p=shares / shares.sum())]
     low_hz = log_uniform(rng, *lows)
@@ -58,11 +58,14 @@ def new_take(rng: Generator, library: Library, voices: int) -> tuple[Take, Setti
 
 
 def new_batch(rng: Generator, library: Library, shape: Shape, voices: int) -> Batch:
-    take, settings = new_take(rng, library, voices)
+    return batch_of(*new_take(rng, library, voices), shape)
+
+
+def batch_of(take: Take, settings: Settings, shape: Shape, alone: Source | None = None) -> Batch:
     stream = Stream(take.rate_hz, settings, fitting=Fitting(shape.windows_ms, take.length_ms // TICK_MS))
     home_hz, scenes = home_frequencies_hz(settings), []
     for _ in range(WIDTH):
-        audio, labels = draw_scene(take, voices)
+        audio, labels = draw_scene(take, settings.voices, alone)
         stream.reset()
         stream.process(audio.astype(np.float32)[:, None])
         evidence, overall = stream.evidence()

@@ -49,7 +49,8 @@ def fit(recipe: Recipe, supply: Supply, rng: Generator, start: Weights, path: Pa
     """Returns the best checkpoint and its name. `start` has weights for some layers, and `path` keeps the progress."""
     network = Network(recipe.shape, recipe.ticks, rng)
     network.take(start)
-    state = Checkpoint(network.weights, Soap(network.weights), Masks(network, recipe.kept_share), rng)
+    masks = Masks(network, recipe.kept_share, as_it_is=bool(recipe.hard_every))
+    state = Checkpoint(network.weights, Soap(network.weights), masks, rng)
     if path.exists():
         state = pickle.loads(path.read_bytes())
         network.take(state.weights)
@@ -66,7 +67,7 @@ def fit(recipe: Recipe, supply: Supply, rng: Generator, start: Weights, path: Pa
         supply.forget_before(_window(recipe, steps.stop).start)
         minutes = (time.monotonic() - began_s) / len(steps) * (recipe.steps - steps.stop) / 60
         parts = ", ".join(f"{name} {value:.3f}" for name, value in zip(PARTS, loss, strict=True))
-        print(f"{recipe.shape.name}: {steps.stop / recipe.steps:.0%}, {minutes:.0f} min left; {parts}", flush=True)
+        print(f"{recipe.name}: {steps.stop / recipe.steps:.0%}, {minutes:.0f} min left; {parts}", flush=True)
     supply.forget_before(math.inf)
     return _best(recipe, supply, network, state.finalists)
 

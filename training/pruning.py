@@ -20,10 +20,13 @@ COVARIANCE, DAMPING = 0.995, 0.01
 class Masks:
     """Which weights are left, and what is known of their use. A checkpoint keeps this."""
 
-    def __init__(self, network: Network, kept_share: float) -> None:
+    def __init__(self, network: Network, kept_share: float, as_it_is: bool = False) -> None:
+        """`as_it_is`: the network has been pruned already."""
         steps = [step for step in network.wiring.steps if step.taps and not step.of_bank and kept_share < 1]
-        self.kept_share = kept_share
+        self.kept_share = 1 if as_it_is else kept_share
         self.kept = {step.name: np.ones((len(step.taps), len(step.rows)), bool) for step in steps}
+        for name, mask in self.kept.items() if as_it_is else ():
+            mask &= network.weights[name][: len(mask)] != 0
         self.covariances = {name: [np.zeros((size, size)) for size in mask.shape] for name, mask in self.kept.items()}
 
 
@@ -36,13 +39,13 @@ class Pruner:
     def before_step(self, progress: float) -> None:
         for name, mask in self._masks.items():
             gradient = self._network.gradients[name][: len(mask)]
-            if progress < LAST:
+            if self._kept_share < 1 and progress < LAST:
                 for covariance, side in zip(self._covariances[name], (gradient, gradient.T), strict=True):
                     covariance += (1 - COVARIANCE) * (side @ side.T - covariance)
             gradient *= mask
 
     def after_step(self, step: int, progress: float) -> None:
-        if self._masks and step % STEPS_PER_CUT == 0 and FIRST < progress < LAST:
+        if self._kept_share < 1 and step % STEPS_PER_CUT == 0 and FIRST < progress < LAST:
             self._cut(self._kept_share + (1 - self._kept_share) * ((LAST - progress) / (LAST - FIRST)) ** 2)
         for name, mask in self._masks.items():
             self._weights[name] *= mask

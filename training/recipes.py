@@ -16,6 +16,11 @@ class Recipe(NamedTuple):
     window: int = 320  # batches to draw from
     held_back: int = 40  # batches to choose a checkpoint by
     checkpoints: int = 100
+    hard_every: int = 0  # to polish a judge that has been fitted: one in so many batches holds its worst mistakes
+
+    @property
+    def name(self) -> str:
+        return self.shape.name + "_polished" * bool(self.hard_every)
 
 
 Chains = tuple[tuple[Recipe, ...], ...]

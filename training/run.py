@@ -78,14 +78,17 @@ def run(plan: Plan) -> None:
 
 
 def _fit_chain(plan: Plan, chain: tuple[Recipe, ...], folder: Path) -> dict[Recipe, Outcome]:
-    library, start, outcomes = plan.library(), {}, {}
+    library, shared, fitted, latest = plan.library(), {}, {}, {}
     for recipe in chain:
-        path, rng = folder / recipe.shape.name, dice_for(plan.seed, recipe, STARTED, 0)
-        chosen, weights = fit(
-            recipe, Supply(recipe, plan.seed, library, path), rng, start, path.with_suffix(".checkpoint")
-        )
-        np.savez(path, **weights)
-        start = {name: matrix for name, matrix in weights.items() if "output" not in name}
-        figures = (report.measure(recipe, these, library, plan.seed, plan.draws) for these in (folder, plan.weights))
-        outcomes[recipe] = Outcome(chosen, *figures)
-    return outcomes
+        path, rng = folder / recipe.name, dice_for(plan.seed, recipe, STARTED, 0)
+        start = fitted.get(recipe.shape, shared)
+        supply = Supply(recipe, plan.seed, library, path, start)
+        chosen, fitted[recipe.shape] = fit(recipe, supply, rng, start, path.with_suffix(".checkpoint"))
+        np.savez(folder / recipe.shape.name, **fitted[recipe.shape])
+        shared = {name: matrix for name, matrix in fitted[recipe.shape].items() if "output" not in name}
+        latest[recipe.shape] = recipe, chosen
+
+    def figures(recipe: Recipe, weights: Path) -> report.Figures:
+        return report.measure(recipe, weights, library, plan.seed, plan.draws)
+
+    return {one: Outcome(chosen, figures(one, folder), figures(one, plan.weights)) for one, chosen in latest.values()}

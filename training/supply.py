@@ -11,6 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from .batches import Batch, new_batch
+from .mistakes import hard_batch
+from .network import Network, Weights
 from .recipes import Recipe
 from .scenes.take import Library
 
@@ -19,11 +21,15 @@ KEPT_OPEN = 48  # batches, of three files each
 
 
 def dice_for(seed: int, recipe: Recipe, row: int, number: int) -> np.random.Generator:
-    return np.random.default_rng([seed, zlib.crc32(recipe.shape.name.encode()), row, number])
+    return np.random.default_rng([seed, zlib.crc32(recipe.name.encode()), row, number])
 
 
 class Supply:
-    def __init__(self, recipe: Recipe, seed: int, library: Library, folder: Path) -> None:
+    def __init__(self, recipe: Recipe, seed: int, library: Library, folder: Path, start: Weights | None = None) -> None:
+        """`start` is the judge whose mistakes are looked for, if the recipe asks for them."""
+        if recipe.hard_every:
+            self._judge = Network(recipe.shape, recipe.ticks, np.random.default_rng(0))
+            self._judge.take(start)
         self._recipe, self._seed, self._library, self._folder = recipe, seed, library, folder
         self.batch = functools.lru_cache(KEPT_OPEN)(self._open)
         folder.mkdir(parents=True, exist_ok=True)
@@ -45,5 +51,7 @@ class Supply:
         return Batch(*(np.asarray(np.load(path, mmap_mode="r")) for path in paths))
 
     def _new(self, row: int, number: int) -> Batch:
-        recipe = self._recipe
-        return new_batch(dice_for(self._seed, recipe, row, number), self._library, recipe.shape, recipe.voices)
+        recipe, rng = self._recipe, dice_for(self._seed, self._recipe, row, number)
+        if recipe.hard_every and number % recipe.hard_every == 0:
+            return hard_batch(rng, self._library, self._judge, recipe.voices)
+        return new_batch(rng, self._library, recipe.shape, recipe.voices)

@@ -18,6 +18,8 @@ from .take import Sound, Take, together
 BRIEF_MS = 1200  # a short scene teaches how sounds begin, and a long one who leads
 AUDIBLE_DB = -3  # of a lead against the noise
 
+Source = Callable[[Take], Sound]
+
 
 class Kind(NamedTuple):
     """Of a lead."""
@@ -50,7 +52,7 @@ LOW = NOTES._replace(noisy=0.1, weight=1.6)
 NOTHING = TONE._replace(band=0, talker=0)
 
 # Who leads, and in what share of the scenes:     one voice: long, brief;  several voices: long, brief
-LEADS: dict[Callable[[Take], Sound], tuple[Kind, float, float, float, float]] = {
+LEADS: dict[Source, tuple[Kind, float, float, float, float]] = {
     soloists.talker:           (SPEECH,   17,  4,      9,  2),
     soloists.recorded_talker:  (SPEECH,   17,  4,     11,  2),
     soloists.singer:           (SINGING,  44,  3,     17,  1),
@@ -71,10 +73,12 @@ LEADS: dict[Callable[[Take], Sound], tuple[Kind, float, float, float, float]] = 
 }  # fmt: skip
 
 
-def draw_scene(take: Take, voices: int) -> tuple[Signal, Labels]:
-    rng, column = take.rng, 1 + 2 * (voices > 1) + (take.length_ms <= BRIEF_MS)
-    source = take.one_of({source: row[column] * _suits(take, row[0]) for source, row in LEADS.items()})
+def draw_scene(take: Take, voices: int, alone: Source | None = None) -> tuple[Signal, Labels]:
+    """With any lead, or with this one `alone`, close by and in little noise."""
+    rng, source = take.rng, alone or take.one_of(_shares(take, voices))
     kind, lead = LEADS[source][0], source(take).at_level(0)
+    if alone:
+        kind = kind._replace(band=0, talker=0, noisy=0, distant=0)
 
     company, players = [], []
     if take.chance(kind.band):
@@ -103,9 +107,19 @@ def draw_scene(take: Take, voices: int) -> tuple[Signal, Labels]:
     return audio, Labels(f0_hz, leading, heard_ms, delays_ms, known_onsets, weight, source.__name__)
 
 
-def _suits(take: Take, kind: Kind) -> float:
+def draw_plain_lead(take: Take, voices: int) -> Source:
+    """One on which no mistake is expected."""
+    return take.one_of(
+        {source: share for source, share in _shares(take, voices).items() if LEADS[source][0].weight > 1}
+    )
+
+
+def _shares(take: Take, voices: int) -> dict[Source, float]:
     """Few ranges reach down to the lowest sounds, so in those they must be all the likelier."""
-    return 12 if take.fmin_hz < kind.likelier_below_hz else 1
+    column = 1 + 2 * (voices > 1) + (take.length_ms <= BRIEF_MS)
+    return {
+        source: row[column] * (12 if take.fmin_hz < row[0].likelier_below_hz else 1) for source, row in LEADS.items()
+    }
 
 
 def _onsets(sounds: list[Sound], voices: int) -> list[tuple[int, float]]:
