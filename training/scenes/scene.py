@@ -78,7 +78,7 @@ def draw_scene(take: Take, voices: int, alone: Source | None = None) -> tuple[Si
     rng, source = take.rng, alone or take.one_of(_shares(take, voices))
     kind, lead = LEADS[source][0], source(take).at_level(0)
     if alone:
-        kind = kind._replace(band=0, talker=0, noisy=0, distant=0)
+        kind = kind._replace(band=0, talker=0, noisy=0, distant=0.01)
 
     company, players = [], []
     if take.chance(kind.band):
