@@ -12,12 +12,13 @@ from pathlib import Path
 from ..common import table
 from ..contest import Contest
 from ..corpus import sounds_of
-from . import harmonic, notes, residual, single, unpitched, vowels
+from . import harmonic, live, notes, residual, single, unpitched, vowels
 
 PARTS = {
     "unpitched": unpitched,
     "single": single,
     "notes": notes,
+    "live": live,
     "vowels": vowels,
     "residual": residual,
     "harmonic": harmonic,
