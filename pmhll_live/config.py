@@ -19,9 +19,12 @@ from .text import reason
 
 LARGEST_FILE = 65_536
 BLOCK_MS, TEMPO_BPM = (2, 500), (20, 400)
+READOUTS = "note", "hz", "cents"  # what the display makes much of: for singing, for speech and for tuning
 
 _NUMBERS = {name: name for name in LIMITS if name not in ("fmin_hz", "fmax_hz", "a4_hz")} | {"a4": "a4_hz"}
-KEYS = sorted({*_NUMBERS, *SWITCHES, "range", "band", "start", "hum", "raw", "target", "device", "block_ms", "tempo"})
+KEYS = sorted(
+    {*_NUMBERS, *SWITCHES, "range", "band", "start", "hum", "raw", "target", "device", "block_ms", "tempo", "readout"}
+)
 _MEANT = {"fmin": "range", "fmax": "range", "fmin_hz": "range", "fmax_hz": "range", "a4_hz": "a4", "hop": "hop_ms"}
 _MEANT |= {"band_hz": "band"}
 _BETWEEN = re.compile(r"\s*(?:[-–—−‐‑:]|\.\.+|\bto\b)\s*|\s+(?![\sk]*hz)", re.IGNORECASE)  # noqa: RUF001
@@ -42,6 +45,7 @@ class Config:
     device: str | None = None
     block_ms: float = 20.0
     tempo_bpm: float = 120.0
+    readout: str | None = None  # one of `READOUTS`
 
 
 def resolve(name_or_file: str | None, flags: Mapping[str, Any]) -> Config:
@@ -76,11 +80,13 @@ def build(values: Mapping[str, Any]) -> Config:
     tempo = _number(values.get("tempo", Config.tempo_bpm))
     if type(tempo) not in (int, float) or not TEMPO_BPM[0] <= tempo <= TEMPO_BPM[1]:
         raise SettingsError(f"tempo must be from {TEMPO_BPM[0]} to {TEMPO_BPM[1]}, not {reprlib.repr(tempo)}.")
+    if (readout := values.get("readout")) not in (None, *READOUTS):
+        raise SettingsError(f"readout must be one of {', '.join(READOUTS)}, not {reprlib.repr(readout)}.")
     target_hz = parse_range(values["target"], a4_hz, "target") if "target" in values else None
     if target_hz and (target_hz[1] <= settings.fmin_hz or target_hz[0] >= settings.fmax_hz):
         low, high = min(target_hz[0], settings.fmin_hz), max(target_hz[1], settings.fmax_hz)
         raise SettingsError(f"The target lies outside the range. Use the range {math.floor(low)}-{math.ceil(high)}.")
-    return Config(settings, raw, target_hz, None if device is None else str(device), block_ms, tempo)
+    return Config(settings, raw, target_hz, None if device is None else str(device), block_ms, tempo, readout)
 
 
 def parse_range(value: object, a4_hz: float, name: str) -> tuple[float, float]:

@@ -5,6 +5,8 @@ import re
 
 NAMES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
 A4_NUMBER = 69
+IN_TUNE_CENTS, OFF_CENTS = 5, 12  # nobody hears the first, and a careful listener the second
+INTERVALS = "unison,minor 2nd,major 2nd,minor 3rd,major 3rd,4th,tritone,5th,minor 6th,major 6th,minor 7th,major 7th"
 _SPELLING = re.compile(r"([a-g])([#♯b♭]?)([0-9])", re.IGNORECASE)
 
 
@@ -24,6 +26,19 @@ def nearest(hz: float, a4_hz: float) -> tuple[str, float]:
     """The nearest note's name, and the cents from it."""
     number = number_of(hz, a4_hz)
     return name_of(round(number)), 100 * (number - round(number))
+
+
+def mark(number: int, cents: int) -> str:
+    """A note's verdict. The sign tells flat from sharp."""
+    return f"{name_of(number)} {cents:+}¢" if cents else f"{name_of(number)} 0¢"
+
+
+def interval(semitones: float) -> str:
+    """Its name, and its cents from the tempered one."""
+    octaves, rest = divmod(round(semitones), 12)
+    parts = ["octave" if octaves == 1 else f"{octaves} octaves"] * bool(octaves)
+    parts += [INTERVALS.split(",")[rest]] * (rest > 0 or not octaves)
+    return f"{' + '.join(parts)} {round(100 * (semitones - round(semitones))):+}¢"
 
 
 def parse(text: str) -> int | None:

@@ -114,7 +114,7 @@ def test_flags_win_over_the_file_and_keep_the_rest():
 
 
 def test_the_presets():
-    assert list(config.presets()) == ["bass", "guitar", "mains", "paper", "piano", "singing", "speech"]
+    assert list(config.presets()) == ["bass", "guitar", "mains", "paper", "piano", "singing", "speech", "tuner"]
     assert all(Tracker(48_000, config.resolve(name, {}).settings) for name in config.presets())
     assert config.resolve("paper", {}).settings == Settings(published=True)
     with pytest.raises(SettingsError, match="bass, guitar"):

@@ -12,6 +12,7 @@ from pmhll_live import config
 from pmhll_live.outputs.csv_text import COLUMNS, RAW_COLUMNS
 
 from .support.command import run
+from .support.tunes import SCALE, part, save
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -28,7 +29,7 @@ def test_the_python_examples():
 
 @pytest.mark.parametrize("line", [line for code in blocks("sh") for line in code.splitlines() if "pmhll-live " in line])
 def test_a_command(line, mic, wav, tmp_path):
-    wav("take.wav")
+    wav("take.wav"), save(tmp_path / "tune.mid", part(SCALE)), mic.add_loudspeaker()
     endless = not re.search("analyze|paper|devices|--duration", line)
     script = f'pmhll-live() {{ "{sys.executable}" -m pmhll_live "$@" {"--duration 0.3" * endless}; }}; {line}'
     done = subprocess.run(

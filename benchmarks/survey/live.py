@@ -69,7 +69,10 @@ def _figures(corpus: Path, name: str, outputs: list[Notes]) -> Figures:
         )
         delays_s += [notes[ours][0] - true[theirs, 0] for theirs, ours in pairs]
         counted += len(true) + len(found)
-    return {f"{name}, note F1": 2 * len(delays_s) / counted, f"{name}, median delay in s": np.median(delays_s or np.nan)}
+    return {
+        f"{name}, note F1": 2 * len(delays_s) / counted,
+        f"{name}, median delay in s": np.median(delays_s or np.nan),
+    }
 
 
 PEERS = {"aubio": _measure_aubio}

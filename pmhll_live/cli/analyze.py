@@ -8,6 +8,7 @@ import traceback
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ..config import Config
 from ..errors import RunError, SettingsError
@@ -18,6 +19,9 @@ from ..outputs.table import HEADER, table_row
 from ..pipeline.jobs import STANDARD_INPUT, Job, plan
 from .first_start import load_kernels
 from .process import say
+
+if TYPE_CHECKING:
+    from ..tracking.notes.tune import Tune
 
 WAKE_S = 0.1  # on Windows, Ctrl-C cannot interrupt a wait for a lock: it is noticed when the wait ends
 
@@ -31,15 +35,21 @@ def run_analyze(
     summary: Path | None,
     workers: int,
     overwrite: bool,
+    reference: Path | None,
 ) -> None:
     jobs = plan(inputs, csv, out_dir, parse_kinds(export), say)
     outputs = [path for job in jobs for path in (job.log, *job.exports.values())]
     if summary == STANDARD_OUTPUT and summary in outputs:
         raise SettingsError("The log and --summary cannot both go to standard output. Name a file for one.")
-    check_free([*outputs, *filter(None, [summary])], [job.recording for job in jobs], overwrite)
-    load_kernels(config, extras=tuple(jobs[0].exports))
+    check_free(
+        [*outputs, *filter(None, [summary])], [*(job.recording for job in jobs), *filter(None, [reference])], overwrite
+    )
+    load_kernels(config, extras=(*jobs[0].exports, *["notes"] * bool(reference)))
+    from ..pipeline.reference import load_tune
 
-    batch = Batch(jobs, config, make_folders=bool(out_dir), for_table=bool(summary))
+    tune = load_tune(reference, config) if reference else None
+
+    batch = Batch(jobs, config, make_folders=bool(out_dir), for_table=bool(summary), tune=tune)
     try:
         with contextlib.suppress(ReaderGone), _table(summary, out_dir) as write_table:
             batch.run(workers)
@@ -65,7 +75,10 @@ def _table(path: Path | None, out_dir: Path | None) -> Iterator[Callable[[bytes]
 
 
 class Batch:
-    def __init__(self, jobs: list[Job], config: Config, make_folders: bool, for_table: bool = False) -> None:
+    def __init__(
+        self, jobs: list[Job], config: Config, make_folders: bool, for_table: bool = False, tune: "Tune | None" = None
+    ) -> None:
+        self._tune = tune
         self._jobs, self._config, self._make_folders, self._for_table = jobs, config, make_folders, for_table
         self._cancelled, self._reporting = threading.Event(), threading.Lock()
         self.failures = 0
@@ -103,7 +116,7 @@ class Batch:
             done = share
 
         try:
-            outcome = analyze(job, self._config, progress, self._make_folders, self._for_table)
+            outcome = analyze(job, self._config, progress, self._make_folders, self._for_table, self._tune)
         except ReaderGone:
             raise
         except Exception as error:
@@ -112,8 +125,9 @@ class Batch:
             self.table_rows[job.recording] = table_row(job.recording, outcome.measures, " ".join(outcome.warnings))
             written = [str(path) for path in (job.log, *job.exports.values()) if path != STANDARD_OUTPUT]
             title = " -> ".join(filter(None, [str(job.recording), ", ".join(written)]))
+            lines = outcome.summary * (not self._for_table or len(self._jobs) == 1) + outcome.further
             with self._reporting:
-                say(*(f"Warning: {warning}" for warning in outcome.warnings), title, *outcome.summary)
+                say(*(f"Warning: {warning}" for warning in outcome.warnings), title, *lines)
         self._advance(1 - done)
 
     def _fail(self, job: Job, error: Exception) -> None:

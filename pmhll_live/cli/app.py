@@ -1,5 +1,7 @@
 """The commands and their flags."""
 
+import os
+import shlex
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -24,7 +26,13 @@ class _PlainHelp:
 
 
 class _Group(_PlainHelp, TyperGroup):
-    pass
+    def resolve_command(self, context: Any, args: list[str]) -> Any:
+        if args[0] not in self.commands and (os.path.exists(args[0]) or Path(args[0]).suffix):
+            name = shlex.quote(args[0])
+            raise SettingsError(
+                f"To track a recording, run: pmhll-live analyze {name}. To watch it, run: pmhll-live --input {name}"
+            )
+        return super().resolve_command(context, args)
 
 
 class _Command(_PlainHelp, TyperCommand):
@@ -53,7 +61,8 @@ def _config(context: typer.Context) -> Config:
     invoke_without_command=True,
     epilog=_examples(
         "pmhll-live --config singing",
-        "pmhll-live --range 80-400 --target 165-220",
+        "pmhll-live --config speech --target 165-220",
+        "pmhll-live --config singing --reference tune.mid --listen reference",
         "pmhll-live --headless --csv night.csv --timestamps --reconnect",
         "pmhll-live analyze memo.m4a --export pitchtier,png",
     ),
@@ -74,6 +83,7 @@ def live(
     device: o.Device = None,
     input_: o.Input = None,
     demo: o.Demo = False,
+    reference: o.Reference = None,
     duration: o.Duration = None,
     block_ms: o.BlockMs = None,
     reconnect: o.Reconnect = False,
@@ -108,6 +118,7 @@ def live(
     request = Request(
         recording=input_,
         demo=demo,
+        reference=reference,
         duration_s=duration,
         reconnect=reconnect,
         csv=csv,
@@ -147,6 +158,7 @@ def analyze(
     look_ahead: o.LookAhead = False,
     config: o.ConfigName = None,
     start: o.Start = None,
+    reference: o.Reference = None,
     jobs: o.Jobs = 1,
     csv: o.Csv = None,
     out_dir: o.OutDir = None,
@@ -166,7 +178,7 @@ def analyze(
         raise SettingsError(f"--jobs must be from 1 to 256, not {jobs}.")
     from .analyze import run_analyze
 
-    run_analyze(_config(context), list(map(Path, files)), csv, out_dir, export, summary, jobs, overwrite)
+    run_analyze(_config(context), list(map(Path, files)), csv, out_dir, export, summary, jobs, overwrite, reference)
 
 
 @app.command(cls=_Command)

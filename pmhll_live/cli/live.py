@@ -24,9 +24,10 @@ if TYPE_CHECKING:
     from ..outputs.osc import OscSender
     from ..pipeline.listener import Listener
     from ..pipeline.live import Outputs
+    from ..tracking.notes.tune import Tune
 
-LISTENED_TO = "input", "harmonic", "residual"
-HEADPHONES = "Use headphones: a loudspeaker would feed back into the microphone."
+LISTENED_TO = "input", "harmonic", "residual", "reference"
+HEADPHONES = "Use headphones: the microphone would hear a loudspeaker."
 LAST_WORDS_S = 3.0  # for a stalled terminal to take the summary, once the files are closed
 
 
@@ -34,6 +35,7 @@ LAST_WORDS_S = 3.0  # for a stalled terminal to take the summary, once the files
 class Request:
     recording: Path | None = None
     demo: bool = False
+    reference: Path | None = None
     duration_s: float | None = None
     reconnect: bool = False
     csv: Path | None = None
@@ -58,30 +60,42 @@ def run_live(config: Config, request: Request) -> None:
         raise SettingsError("--timestamps and --raw change the log, but none is being written. Add --csv PATH.")
     if request.listen not in (None, *LISTENED_TO):
         raise SettingsError(f"There is no sound '{request.listen}' to listen to. Choose from {', '.join(LISTENED_TO)}.")
-    if request.output_device is not None and not request.listen:
+    if request.listen == "reference" and not request.reference:
+        raise SettingsError("--listen reference plays the tune. Name its file with --reference.")
+    if request.output_device is not None and headless and not request.listen:
         raise SettingsError("--output-device says where --listen plays. Add --listen input.")
-    check_free(filter(None, (csv, request.record)), filter(None, [request.recording]), request.overwrite)
+    check_free(
+        filter(None, (csv, request.record)), filter(None, (request.recording, request.reference)), request.overwrite
+    )
 
     with contextlib.ExitStack() as stack:
         osc, port = _osc_sender(request.osc, stack), _midi_port(request.midi, stack)
         if not (request.demo or request.recording):  # a missing microphone should not have to wait for the compiler
             choose(portaudio.call(input_devices), config.device)
-        if request.listen:
+        if request.listen or request.output_device is not None:
             choose(portaudio.call(output_devices), request.output_device, OUTPUT)
-        extras = {"display": not headless, "listen": request.listen, request.listen: True, LIVE_NOTES: osc or port}
+        extras = {
+            "display": not headless,
+            "listen": request.listen or not headless,
+            request.listen: True,
+            LIVE_NOTES: osc or port,
+        }
         load_kernels(config, tuple(name for name, is_used in extras.items() if name and is_used))
         from ..pipeline.live import Outputs
         from ..pipeline.players import MidiPlayer
 
+        tune = _tune(config, request)
         source = _open_source(config, request, stack)
         outputs = Outputs(
             csv=csv,
             timestamps=request.timestamps,
             record=request.record,
             osc=osc,
-            screen=None if headless else _screen(source, config, request),
-            listener=_listener(source, config, request, stack),
+            screen=None if headless else _screen(source, config, request, tune),
+            listener=_listener(source, config, request, tune, stack),
             midi=MidiPlayer(port, config.settings.voices) if port else None,
+            tune=tune,
+            output_device=request.output_device,
         )
         _run(source, config, outputs, request.duration_s)
 
@@ -104,18 +118,28 @@ def _midi_port(wanted: str | None, stack: contextlib.ExitStack) -> "MidiPorts | 
     return ports
 
 
-def _screen(source: LiveSource, config: Config, request: Request) -> "Screen":
+def _tune(config: Config, request: Request) -> "Tune | None":
+    if not request.reference:
+        return None
+    from ..pipeline.reference import counted_in, load_tune
+
+    return counted_in(load_tune(request.reference, config, with_audio=request.listen == "reference"))
+
+
+def _screen(source: LiveSource, config: Config, request: Request, tune: "Tune | None") -> "Screen":
     from ..display.screen import Screen
 
-    return Screen(config, source.name, source.rate_hz, request.ascii_only)
+    return Screen(config, source.name, source.rate_hz, request.ascii_only, tune)
 
 
-def _listener(source: LiveSource, config: Config, request: Request, stack: contextlib.ExitStack) -> "Listener | None":
+def _listener(
+    source: LiveSource, config: Config, request: Request, tune: "Tune | None", stack: contextlib.ExitStack
+) -> "Listener | None":
     if not request.listen:
         return None
     from ..pipeline.listener import Listener
 
-    listener = Listener(request.listen, request.output_device, source, config)
+    listener = Listener(request.listen, request.output_device, source, config, tune)
     stack.callback(listener.speaker.close)
     return listener
 
@@ -153,8 +177,9 @@ def _run(source: LiveSource, config: Config, outputs: "Outputs", duration_s: flo
     run = LiveRun(source, config, outputs, duration_s, warn)
     if not screen:
         say(f"Tracking {source.name} at {source.rate_hz} Hz. Ctrl-C stops.")
-    if outputs.listener and source.is_device:
-        (screen.notify if screen else say)(HEADPHONES)
+    notices = [HEADPHONES] * bool(outputs.listener and source.is_device)
+    if notices := notices + ([f"Following {outputs.tune.name}."] if outputs.tune else []):
+        (screen.notify if screen else say)(" ".join(notices))
     try:
         run.run(stop)
     except ReaderGone:

@@ -23,7 +23,7 @@ Threshold = Annotated[
 ]
 Hum = Annotated[
     str | None,
-    _option(TRACKING, "--hum", "MAINS", "Take hum out first: 50, 60, off, or auto, once it proves to be background."),
+    _option(TRACKING, "--hum", "MAINS", "Take mains hum out before tracking: 50, 60, off, or auto (the default)."),
 ]
 Band = Annotated[
     str | None, _option(TRACKING, "--band", "LO-HI", "Hear only this band, in Hz. Above 2000, follow its envelope.")
@@ -34,20 +34,23 @@ LookAhead = Annotated[
 ]
 ConfigName = Annotated[
     str | None,
-    _option(TRACKING, "--config", "NAME", "A TOML file, or speech, singing, guitar, bass, piano, mains or paper."),
+    _option(
+        TRACKING, "--config", "NAME", "A TOML file, or speech, singing, guitar, bass, piano, tuner, mains or paper."
+    ),
 ]
 Start = Annotated[
-    str | None, _option(TRACKING, "--start", "HZ,...", "In place of the bank, free loops that start here.")
+    str | None,
+    _option(TRACKING, "--start", "HZ,...", "Start one loop at each of these frequencies, and follow only those."),
 ]
 
 Csv = Annotated[Path | None, _option(OUTPUT, "--csv", "PATH", "The log; - is standard output.")]
-Raw = Annotated[bool, _option(OUTPUT, "--raw", "", "Log every loop unprocessed, in place of the tracks.")]
+Raw = Annotated[bool, _option(OUTPUT, "--raw", "", "Log the state of every loop, in place of the pitches.")]
 Overwrite = Annotated[bool, _option(OUTPUT, "--overwrite", "", "Replace output files that exist.")]
-Target = Annotated[str | None, _option(OUTPUT, "--target", "LO-HI", "A band to aim for: shows the time spent in it.")]
+Target = Annotated[str | None, _option(OUTPUT, "--target", "LO-HI", "Pitches to aim for: shows the time spent in it.")]
 Timestamps = Annotated[bool, _option(OUTPUT, "--timestamps", "", "Add a utc column to the log.")]
 Record = Annotated[Path | None, _option(OUTPUT, "--record", "FILE", "Save the audio too, as WAV.")]
 Osc = Annotated[
-    str | None, _option(OUTPUT, "--osc", "HOST:PORT", "Send each hop's pitches, and the notes, as OSC messages.")
+    str | None, _option(OUTPUT, "--osc", "HOST:PORT", "Send pitches and notes as Open Sound Control messages.")
 ]
 Midi = Annotated[
     str | None, _option(OUTPUT, "--midi", "PORT", "Play a synthesiser: a MIDI port from 'devices', or virtual.")
@@ -55,11 +58,16 @@ Midi = Annotated[
 Tempo = Annotated[
     float | None, _option(OUTPUT, "--tempo", "BPM", "Of the MIDI file, to fit a DAW's grid. Default 120.")
 ]
+Reference = Annotated[
+    Path | None, _option(INPUT, "--reference", "FILE", "A tune to compare with: a MIDI file, or a recording of it.")
+]
 Listen = Annotated[
     str | None,
-    _option(OUTPUT, "--listen", "SOUND", "Play the input, its harmonic part, or the residual. Use headphones."),
+    _option(OUTPUT, "--listen", "SOUND", "Play one of: input, harmonic (the voices), residual (all else), reference."),
 ]
-OutputDevice = Annotated[str | None, _option(OUTPUT, "--output-device", "NAME", "Where to play it, from 'devices'.")]
+OutputDevice = Annotated[
+    str | None, _option(OUTPUT, "--output-device", "NAME", "Where sound is played, from 'devices'.")
+]
 OutDir = Annotated[Path | None, _option(OUTPUT, "--out-dir", "DIR", "Write here, not beside each recording.")]
 Export = Annotated[
     str | None,
@@ -67,16 +75,20 @@ Export = Annotated[
         OUTPUT,
         "--export",
         "KINDS",
-        "Also write these, joined by commas: pitchtier, midi, mirex, png, harmonic, residual, dehummed, profile.",
+        "Also write any of notes, midi, pitchtier, mirex, png, harmonic, residual, dehummed, profile.",
     ),
 ]
 Summary = Annotated[Path | None, _option(OUTPUT, "--summary", "FILE", "A CSV of voice measures, a row a recording.")]
 
 Device = Annotated[str | None, _option(INPUT, "--device", "NAME", "A number, or part of a name, from 'devices'.")]
 Duration = Annotated[float | None, _option(INPUT, "--duration", "S", "Stop after exactly this much audio.")]
-BlockMs = Annotated[float | None, _option(INPUT, "--block-ms", "MS", "The callback's block, 2 to 500. Default 20.")]
+BlockMs = Annotated[
+    float | None, _option(INPUT, "--block-ms", "MS", "Audio is taken this much at a time, 2 to 500. Default 20.")
+]
 Reconnect = Annotated[bool, _option(INPUT, "--reconnect", "", "If the device goes away, wait for it and carry on.")]
-Input = Annotated[Path | None, _option(INPUT, "--input", "FILE", "Play a recording through the live path.")]
+Input = Annotated[
+    Path | None, _option(INPUT, "--input", "FILE", "Track a recording at its own pace, as if it were live.")
+]
 Demo = Annotated[bool, _option(INPUT, "--demo", "", "A synthesised voice and chord, in place of a microphone.")]
 Jobs = Annotated[int, _option(INPUT, "--jobs", "N", "Recordings to analyse at once. Default 1.")]
 

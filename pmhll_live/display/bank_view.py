@@ -9,9 +9,8 @@ from ..settings import Settings
 from ..tracking.frames import Loops
 from ..vector.compiled import entry
 from ..vector.lanes import Doubles
-from .canvas import Array, Box, Canvas, Cells, stroke
+from .canvas import GUTTER, Array, Box, Canvas, Cells, stroke
 from .inks import FAINT, FIRST_TRACK, MUTED
-from .tracks_view import GUTTER
 from .tuner import Tuner
 
 BOTTOM_DB, TOP_DB = -5, 35

@@ -15,6 +15,7 @@ from .inks import PLAIN, SHADED
 INK_SHIFT = 24
 CHAR_MASK, SHADE = (1 << INK_SHIFT) - 1, SHADED << INK_SHIFT
 BRAILLE, SPACE, COVERED = 0x2800, ord(" "), 0  # the last is the right half of a wide character
+GUTTER = 10  # columns for the labels of a plot
 _DOT_BITS = np.array([[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]], np.int32)
 _EIGHTHS = np.array([ord(char) for char in " ▁▂▃▄▅▆▇█"], np.int32)
 

@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 from rich.control import Control
-from rich.segment import Segment
+from rich.segment import ControlType, Segment
 from rich.style import Style
 
 from ..vector.compiled import entry, inline
@@ -13,7 +13,7 @@ from .inks import SHADED
 
 BRIDGE = 4  # so many unchanged cells take no more bytes than a move of the cursor
 _ASCII = {BRAILLE + bits: ord("*" if bits & 0x36 else "'" if bits & 0x09 else "_") for bits in range(256)}
-_ASCII |= str.maketrans("─│┃═┤├┼┬└╵·●◆▲▼█▇▆▅▄▃▂▁¢…\0", "-|#=+++++'.*#^v####==__c~ ")
+_ASCII |= str.maketrans("┴━←→↑↓◀▶─│┃═┤├┼┬└╵·●◆▲▼█▇▆▅▄▃▂▁¢…\0", "+=<>^v<>-|#=+++++'.*#^v####==__c~ ")
 
 
 class Changes:
@@ -37,7 +37,7 @@ class Changes:
         segments = []
         for row, column, ink, end in self._runs[:count].tolist():
             if self._plain_moves:
-                segments += [_move(column, row), Segment(text[start:end].replace("\0", ""), self._styles[ink])]
+                segments += [_move_by_call(column, row), Segment(text[start:end].replace("\0", ""), self._styles[ink])]
             else:
                 parts.setdefault(ink, []).append(_move(column, row).text + text[start:end])
             start = end
@@ -47,6 +47,11 @@ class Changes:
 @functools.lru_cache(1 << 15)
 def _move(column: int, row: int) -> Segment:
     return Control.move_to(column, row).segment
+
+
+def _move_by_call(column: int, row: int) -> Segment:
+    """Rich's renderer for the old Windows console counts from 1, though `Control.move_to` counts from 0."""
+    return Segment(_move(column, row).text, None, [(ControlType.CURSOR_MOVE_TO, column + 1, row + 1)])
 
 
 @entry

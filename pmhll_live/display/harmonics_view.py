@@ -10,9 +10,8 @@ from ..tracking.frames import LATEST_S, ROW, Rows
 from ..tracking.front.tape import Tape
 from ..tracking.measures.profile import HARMONICS, REACH_S, harmonic_levels
 from ..vector.lanes import Floats
-from .canvas import Box, Canvas
+from .canvas import GUTTER, Box, Canvas
 from .inks import FAINT, FIRST_TRACK, MUTED, PLAIN
-from .tracks_view import GUTTER
 from .tuner import FIGURES_EVERY_S, Tuner
 
 DEPTH_DB = 50

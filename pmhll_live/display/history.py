@@ -1,5 +1,6 @@
-"""The last minute of pitches, ready to draw."""
+"""The last minutes of pitches, ready to draw."""
 
+import copy
 import math
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ from ..tracking.frames import Rows
 from ..vector.compiled import entry
 
 SPANS_S = (2, 5, 10, 30, 60)
+KEPT_S = 360  # five minutes to look back, and the widest span
 FINEST_MS = 10  # no terminal shows more
 HNR_SMOOTHING_S = 0.04  # a loop's HNR ripples with its dither
 
@@ -40,7 +42,7 @@ class History:
         self._a4_hz, self._hop_s = settings.a4_hz, settings.hop_ms / 1000
         self._hops_per_step = math.ceil(FINEST_MS / settings.hop_ms)
         self.step_s = self._hops_per_step * self._hop_s
-        self._points = np.zeros(2 * settings.voices * (math.ceil(SPANS_S[-1] / self.step_s) + 2), POINT)
+        self._points = np.zeros(2 * settings.voices * (math.ceil(KEPT_S / self.step_s) + 2), POINT)
         self._count = 0
         self._palette = Palette(settings.voices)
         self._before: dict[int, Point] = {}  # the last step's, by track
@@ -61,6 +63,17 @@ class History:
     def last(self, span_s: float) -> Points:
         points = self._points[: self._count]
         return points[_first_from(points, self.now_s - span_s) :]
+
+    def between(self, start_s: float, end_s: float) -> Points:
+        points = self._points[: self._count]
+        return points[_first_from(points, start_s) : _first_from(points, end_s + self.step_s)]
+
+    def frozen(self) -> "History":
+        """A copy, to which nothing more is added."""
+        frozen = copy.copy(self)
+        frozen._points = self.last(KEPT_S).copy()
+        frozen._count = len(frozen._points)
+        return frozen
 
     def newest(self, count: int) -> Points:
         return self._points[max(self._count - count, 0) : self._count]

@@ -13,6 +13,9 @@ _ESCAPE_SEQUENCE = re.compile(r"\x1b(?:\][^\a\x1b]*|(?:\[[0-9;]*|O)?.?)")
 
 # Most terminals tell their background's colour when asked. The answer becomes one of two keys that no keyboard has.
 BACKGROUND_QUERY, LIGHT, DARK = "\x1b]11;?\x1b\\", "\ue000", "\ue001"
+UP, DOWN, RIGHT, LEFT = ARROWS = "\ue002", "\ue003", "\ue004", "\ue005"
+_ARROW = re.compile(r"\x1b(?:\[[0-9;]*|O)([A-D])")
+_WINDOWS_ARROWS = dict(zip("HPMK", ARROWS, strict=True))
 _BACKGROUND = re.compile(r"\x1b\]11;rgba?:([0-9a-f]{2})\w*/([0-9a-f]{2})\w*/([0-9a-f]{2})[^\a\x1b]*", re.IGNORECASE)
 
 
@@ -21,7 +24,8 @@ def keys_in(typed: str) -> str:
         red, green, blue = (int(part, 16) for part in answer.groups())
         return LIGHT if 0.3 * red + 0.6 * green + 0.1 * blue > 128 else DARK
 
-    return _ESCAPE_SEQUENCE.sub("", _BACKGROUND.sub(lightness, typed))
+    typed = _ARROW.sub(lambda arrow: ARROWS["ABCD".index(arrow[1])], _BACKGROUND.sub(lightness, typed))
+    return _ESCAPE_SEQUENCE.sub("", typed)
 
 
 @contextlib.contextmanager
@@ -48,7 +52,9 @@ if sys.platform == "win32":
         if not msvcrt.kbhit():
             return _no_keys(timeout_s)
         key = msvcrt.getwch()
-        return msvcrt.getwch()[:0] if key in "\0\xe0" else key  # arrows and function keys come as two
+        return (
+            _WINDOWS_ARROWS.get(msvcrt.getwch(), "") if key in "\0\xe0" else key
+        )  # arrows and function keys come as two
 
 else:
 
@@ -56,7 +62,7 @@ else:
         if not select.select([0], [], [], timeout_s)[0]:
             return ""
         with contextlib.suppress(OSError):
-            if typed := os.read(0, 64):
+            if typed := os.read(0, 1024):
                 return keys_in(typed.decode(errors="ignore"))
         return _no_keys(timeout_s)  # the terminal has gone
 

@@ -65,9 +65,20 @@ def draw_status(canvas: Canvas, row: int, status: Status, config: Config, now_s:
 
 
 def draw_keys(canvas: Canvas, row: int, paused: bool, span_s: int, next_view: str) -> None:
-    if canvas.width >= 76:
-        pause, gap = "resume" if paused else "pause", "   "
-        keys = {"q": "quit", "space": pause, "t": f"span {span_s} s", "v": f"view {next_view}", "r": "reset statistics"}
+    if paused and canvas.width >= 76:
+        keys, gap = {"q": "quit", "space": "resume", "←→": "move", "↑↓": "zoom", "enter": "play"}, "  "
+        keys |= {"t": f"span {span_s} s", "v": "view"}
+    elif paused:
+        keys, gap = {"q": "quit", "p": "resume", "←→↑↓": "look", "enter": "play"}, " "
+    elif canvas.width >= 76:
+        gap = "   "
+        keys = {
+            "q": "quit",
+            "space": "pause",
+            "t": f"span {span_s} s",
+            "v": f"view {next_view}",
+            "r": "reset statistics",
+        }
     else:
         keys, gap = {"q": "quit", "p": "pause", "t": "span", "v": "view", "r": "reset"}, " "
     column = 0

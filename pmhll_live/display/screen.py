@@ -10,11 +10,13 @@ from collections import deque
 from collections.abc import Callable
 from typing import Self
 
+import rich.console
 from rich.console import Console
 from rich.segment import Segment, Segments
 
 from ..config import Config
 from ..tracking.frames import Loops, Rows
+from ..tracking.notes.tune import Tune
 from ..vector.lanes import Floats
 from .changes import Changes
 from .inks import styles
@@ -23,6 +25,7 @@ from .margins import Status
 from .view import View
 
 REDRAW = "\f"  # Ctrl-L
+VIRTUAL_TERMINAL_PROCESSING = 4
 NOTICE_S = 6.0
 LATENCY_EVERY_S = 1.0
 
@@ -34,6 +37,18 @@ def lacks_braille() -> bool:
     return not unicode or os.environ.get("TERM", "").startswith(("linux", "vt", "ansi", "cons"))
 
 
+def turn_on_escape_codes() -> None:
+    """Windows' classic console understands them only when asked, and Rich does not ask."""
+    if sys.platform == "win32":
+        import ctypes
+        import msvcrt
+
+        console, mode = ctypes.c_void_p(msvcrt.get_osfhandle(1)), ctypes.c_ulong()
+        if ctypes.windll.kernel32.GetConsoleMode(console, ctypes.byref(mode)):
+            ctypes.windll.kernel32.SetConsoleMode(console, mode.value | VIRTUAL_TERMINAL_PROCESSING)
+            rich.console._windows_console_features = None  # which a progress bar may have looked up before
+
+
 def _answers_reach_us() -> bool:
     """What the terminal answers arrives as keys. Elsewhere it would end up at the user's prompt."""
     return os.isatty(0) and os.path.samestat(os.fstat(0), os.fstat(1))
@@ -42,14 +57,18 @@ def _answers_reach_us() -> bool:
 class Screen:
     """`add` and `draw` belong to the display's thread, and the rest to the main one."""
 
-    def __init__(self, config: Config, source_name: str, rate_hz: int, ascii_only: bool) -> None:
+    def __init__(
+        self, config: Config, source_name: str, rate_hz: int, ascii_only: bool, tune: Tune | None = None
+    ) -> None:
+        turn_on_escape_codes()
         self._ascii_only = ascii_only or lacks_braille()
         # Not sys.stdout itself: were the terminal to stall, its lock would be held at exit.
         file = open(1, "w", 1 << 18, "ascii" if self._ascii_only else "utf-8", closefd=False)  # noqa: SIM115
         # The canvas is cut to size already, and with any size given Rich does not look it up at every frame.
         self._console = Console(file=file, force_terminal=True, width=80, height=24)
         self._many_colours = self._console.color_system in ("256", "truecolor") and not self._console.no_color
-        self._view = View(config, source_name, rate_hz, self._ascii_only, shaded=self._many_colours)
+        self._view = View(config, source_name, rate_hz, self._ascii_only, self._many_colours, tune)
+        self.to_play = self._view.to_play
         self._styles = styles(light=None)
         self._forget_screen()
         self._keys: deque[str] = deque()
@@ -77,6 +96,13 @@ class Screen:
     @property
     def wants_loops(self) -> bool:
         return self._view.wants_loops
+
+    @property
+    def is_paused(self) -> bool:
+        return self._view.is_paused
+
+    def show_cursor(self, time_s: float | None) -> None:
+        self._view.cursor_s = time_s
 
     def add(self, rows: Rows, mono: Floats, first_sample: int, loops: Loops | None) -> None:
         self._view.add(rows, mono, first_sample, loops)

@@ -1,17 +1,21 @@
 """Pitch against time, with HNR below on the same time axis."""
 
+import functools
 import math
 
 import numpy as np
 
 from .. import notes
+from ..text import clock
 from ..vector.compiled import entry, inline
-from .canvas import SHADE, Box, Canvas, Cells, stroke
-from .history import History, Points
-from .inks import ACCENT, FAINT, FIRST_TRACK, MUTED, PLAIN
-from .zoom import Zoom
+from ..vector.lanes import Doubles
+from .canvas import GUTTER, SHADE, Box, Canvas, Cells, stroke
+from .history import Points
+from .inks import ACCENT, FAINT, FIRST_TRACK, MUTED, PLAIN, STRONG
+from .marks import draw_marks, draw_tune
+from .scene import Scene, Window
+from .zoom import Zoom, height_of
 
-GUTTER = 10  # columns for the labels
 TOP_DB = 40
 HNR_ROWS = 1, 2, 3, 5, 9  # with these, round figures fall in the middle of rows
 THICK_FROM = 28  # rows, from which a trace is two dots thick
@@ -30,41 +34,77 @@ class TracksView:
         self._rows, self._ruled = canvas.cells[box.top : box.top + box.height], ruled
         self._drawn = 0  # of the history's points
 
-    def draw(self, history: History, zoom: Zoom, span_s: int) -> None:
-        canvas, axes = self._canvas, (zoom.low, zoom.high, zoom.labelled, span_s)
+    def draw(self, scene: Scene, window: Window, cursor_s: float | None) -> None:
+        canvas, history, zoom, cell_s = self._canvas, scene.history, scene.zoom, window.span_s / self.pitch.width
+        axes = zoom.low, zoom.high, zoom.scale, window.span_s, window.is_paused and window.end_s
         if canvas.stale("axes", axes):
+            self._heights = zoom.scale.heights
+            self._row_of = functools.lru_cache(1024)(functools.partial(self._row, zoom))
             canvas.fill(self._box)
             self._draw_pitch_axis(zoom)
             _draw_hnr_axis(canvas, self._hnr, self._ruled)
-            _draw_time_axis(canvas, Box(self._hnr.top + self._hnr.height, self._hnr.left, 1, self._hnr.width), span_s)
+            _draw_time_axis(canvas, Box(self._hnr.top + self._hnr.height, self._hnr.left, 1, self._hnr.width), window)
             self._empty = self._rows.copy()
 
-        cell_s = span_s / self.pitch.width
-        first_cell = math.floor(history.now_s / cell_s) + 1 - self.pitch.width
-        if canvas.stale("traces", (axes, first_cell, history.recoloured)):
+        first_cell = math.floor(window.end_s / cell_s) + 1 - self.pitch.width
+        cursor = None if cursor_s is None else math.floor(cursor_s / cell_s) - first_cell
+        across = 2 / cell_s, 2.0 * first_cell, history.step_s, zoom.low, zoom.high, self._heights
+
+        def place(time_s: float, number: float) -> tuple[int, int]:
+            return self._row_of(number), self.pitch.left + math.floor(time_s / cell_s) - first_cell
+
+        content = axes, first_cell, history.recoloured, scene.judged, scene.tune and scene.tune.shift, cursor
+        if canvas.stale("traces", content):
             self._rows[:] = self._empty
-            points = history.last(span_s)
+            if scene.tune:
+                draw_tune(canvas, self.pitch, scene.tune.between(window.start_s, window.end_s), place, self._shaded)
+            if window.ahead_s:
+                self._draw_upright(place(history.now_s, 0)[1] + 1, MUTED)
+            _trace(
+                canvas.cells,
+                tuple(self.pitch),
+                tuple(self._hnr),
+                history.between(window.start_s, window.end_s),
+                *across,
+            )
+            draw_marks(canvas, self.pitch, scene.marks_between(window.start_s, window.end_s), place)
+            if cursor is not None:
+                self._draw_upright(self.pitch.left + cursor, STRONG)
         elif history.added > self._drawn:
-            points = history.newest(history.added - self._drawn)
-        else:
-            return
-        self._drawn, across = history.added, (2 / cell_s, 2.0 * first_cell, history.step_s)
-        _trace(canvas.cells, tuple(self.pitch), tuple(self._hnr), points, *across, zoom.low, zoom.high)
+            _trace(
+                canvas.cells, tuple(self.pitch), tuple(self._hnr), history.newest(history.added - self._drawn), *across
+            )
+        self._drawn = history.added
+
+    def _row(self, zoom: Zoom, number: float) -> int:
+        """It may lie outside the plot."""
+        return self.pitch.top + math.floor(
+            (zoom.high - zoom.scale.height(number)) / (zoom.high - zoom.low) * self.pitch.height
+        )
+
+    def _draw_upright(self, column: int, ink: int) -> None:
+        if self.pitch.left <= column < self.pitch.left + self.pitch.width:
+            self._canvas.fill(Box(self.pitch.top, column, self.pitch.height, 1), "│", ink)
 
     def _draw_pitch_axis(self, zoom: Zoom) -> None:
         canvas, box, per_row = self._canvas, self.pitch, (zoom.high - zoom.low) / self.pitch.height
 
         def row_of(number: float) -> int:
-            return box.top + min(max(math.floor((zoom.high - number) / per_row), 0), box.height - 1)
+            return min(max(self._row_of(number), box.top), box.top + box.height - 1)
 
         canvas.fill(Box(box.top, box.left - 1, box.height, 1), "│", MUTED)
-        for number in range(math.ceil(zoom.low), math.floor(zoom.high) + 1):
-            if number % 12 in zoom.labelled:
+        for number in range(math.floor(zoom.low) - 3, math.ceil(zoom.high) + 4):
+            if number % 12 in zoom.scale.labelled and self._row_of(number) == row_of(number):
                 row, name = row_of(number), f"{notes.name_of(number):<3}"
                 canvas.text(row, box.left - GUTTER, name, MUTED if number % 12 else PLAIN)
                 canvas.text(row, box.left - GUTTER + 3, f"{notes.hz_of(number, self._a4_hz):5.0f} ┤", MUTED)
                 canvas.text(row, box.left, "─" * box.width, FAINT)
-        if self._target:  # the rows whose middles lie inside, or else the nearest
+        if (
+            self._target
+            and self._row_of(self._target[0]) >= box.top
+            and self._row_of(self._target[1]) < box.top + box.height
+        ):
+            # the rows whose middles lie inside, or else the nearest
             first, last = row_of(self._target[1] - 0.4 * per_row), row_of(self._target[0] + 0.4 * per_row)
             if first > last:
                 first = last = row_of(sum(self._target) / 2)
@@ -87,6 +127,7 @@ def _trace(
     step_s: float,
     low: float,
     high: float,
+    heights: Doubles,
 ) -> None:
     """The boxes come as plain tuples, which numba takes many times faster."""
     pitch, hnr = Box(*pitch_place), Box(*hnr_place)
@@ -95,7 +136,10 @@ def _trace(
     for point in points:
         x1, ink = point["time_s"] * dots_per_s - first_dot, FIRST_TRACK + point["colour"]
         x0 = x1 - step_s * dots_per_s * (point["age_s"] > 0)
-        y0, y1 = per_note * (high - point["number_before"]), per_note * (high - point["number"])
+        y0, y1 = (
+            per_note * (high - height_of(point["number_before"], heights)),
+            per_note * (high - height_of(point["number"], heights)),
+        )
         stroke(cells, pitch, x0, y0, x1, y1, ink, thickness)
         y0, y1 = _hnr_dots(point["hnr_before_db"], hnr.height), _hnr_dots(point["hnr_db"], hnr.height)
         stroke(cells, hnr, x0, y0, x1, y1, ink, 1)
@@ -120,11 +164,21 @@ def _draw_hnr_axis(canvas: Canvas, box: Box, ruled: bool) -> None:
         canvas.text(box.top, left, f"HNR 0-{TOP_DB}", MUTED)
 
 
-def _draw_time_axis(canvas: Canvas, box: Box, span_s: int) -> None:
+def _draw_time_axis(canvas: Canvas, box: Box, window: Window) -> None:
+    """From now, or while it is paused in the run's own time, which the log and the summary have."""
     canvas.text(box.top, box.left - 1, "└" + "─" * box.width, MUTED)
-    least = max(12 / box.width, 0.1)  # of the width, between two labels
+    least, span_s = max(12 / box.width, 0.1), window.span_s  # the first is of the width, between two labels
     step_s = next(step for step in (0.25, 0.5, 1, 2, 5, 10, 20, 30) if step / span_s >= least or step == 30)
-    for ago_s in np.arange(step_s, span_s - 1e-9, step_s):
-        column = box.left + round((1 - ago_s / span_s) * box.width) - 1
+    if window.is_paused:
+        step_s = max(step_s, 1)
+        for time_s in step_s * np.arange(max(math.ceil(window.start_s / step_s), 0), window.end_s / step_s):
+            canvas.text(
+                box.top, box.left + int((time_s - window.start_s) / span_s * box.width), f"┬ {clock(time_s)} ", MUTED
+            )
+        return
+    past_s = span_s - window.ahead_s
+    for ago_s in np.arange(step_s, past_s - 1e-9, step_s):
+        column = box.left + round((past_s - ago_s) / span_s * box.width) - 1
         canvas.text(box.top, column, f"┬ -{ago_s:g} s ", MUTED)
-    canvas.text(box.top, box.left + box.width - 4, " now", MUTED)
+    now = box.left + round(past_s / span_s * box.width)
+    canvas.text(box.top, *((now, "┴ now ") if window.ahead_s else (now - 4, " now")), MUTED)

@@ -4,25 +4,18 @@ from collections import deque
 from dataclasses import dataclass, field
 
 from .. import notes
+from .big_letters import big_letters
 from .canvas import Box, Canvas
 from .history import Point
-from .inks import FAINT, FIRST_TRACK, MUTED, PLAIN
+from .inks import ACCENT, FAINT, FIRST_TRACK, MUTED, PLAIN
 
 AVERAGE_S = 0.18  # one cycle of a vibrato
 LEAP = 1.5  # semitones: what lies further from the newest pitch belongs to the note before
-FIGURES_EVERY_S = 0.125
-STICKY = 0.58  # semitones from the note that is shown before its neighbour takes over
+FIGURES_EVERY_S = 0.1
+STICKY = 0.53  # semitones from the note that is shown before its neighbour takes over
 LINGER_S, BRIEFLY_S = 3.0, 0.5  # in grey: through a breath, but a short sound beside the lead soon goes
 BLIP_S = 0.15  # beside another pitch, a shorter one gets no line, nor takes the lead
 FLEETING_S = 0.05  # a shorter sound is not what stays through a pause: it may be a creak, or a slip
-IN_TUNE_CENTS = 5
-
-_PIXELS = {  # five rows of three
-    "A": "25755", "B": "65656", "C": "34443", "D": "65556", "E": "74647", "F": "74644", "G": "34553",
-    "0": "75557", "1": "26227", "2": "71747", "3": "71317", "4": "55711", "5": "74717", "6": "74757", "7": "71222",
-    "8": "75757", "9": "75717",
-}  # fmt: skip
-_SHARP = ["01010", "11111", "01010", "11111", "01010"]
 BIG_WIDTH = 16
 
 
@@ -32,17 +25,21 @@ class Reading:
     before: "Reading | None" = None  # kept while this one is fleeting
     figures_s: float = -1.0
     note: int = -99
-    needle: float = 0.0  # a note number, always up to date
-    number: float = 0.0  # the figures change only now and then
+    number: float = 0.0  # the figures and the needle change together, and only now and then
     hnr_db: float = 0.0
     snr_db: float = 0.0
+
+    @property
+    def cents(self) -> int:
+        return round(100 * (self.number - self.note))
 
 
 class Tuner:
     """A voice has the line of its colour, so it finds that again after a breath."""
 
-    def __init__(self, voices: int, a4_hz: float) -> None:
-        self._a4_hz = a4_hz
+    def __init__(self, voices: int, a4_hz: float, readout: str | None = None, has_target: bool = False) -> None:
+        self._a4_hz, self._readout = a4_hz, readout
+        self._is_big_hz = readout == "hz" or (readout is None and has_target)
         self._lines: list[Reading | None] = [None] * voices
         self._sounding: dict[int, int] = {}  # colours by track
         self._lead_colour, self._led_s = 0, 0.0  # when it was last the most salient
@@ -84,20 +81,57 @@ class Tuner:
     def colour_of(self, track: int) -> int:
         return self._sounding.get(track, 0)
 
-    def draw(self, canvas: Canvas, box: Box, big: bool) -> None:
+    def draw(self, canvas: Canvas, box: Box, big: bool, share: float | None = None) -> None:
+        """`share` is of the time in the target."""
         colours = list(range(len(self._lines)))
         if box.height < len(colours):
             colours = sorted(
                 sorted(colours, key=lambda c: (not self._is_sounding(c), not self._lines[c]))[: box.height]
             )
         top, left = box.top + (box.height - len(colours)) // 2, box.left + BIG_WIDTH * big
-        for row, colour in enumerate(colours, top):
-            self._draw_line(canvas, row, left, colour, waiting=row == top and not any(self._lines))
-        lead = self._lines[self._lead_colour]
-        if big and canvas.stale("note", lead and (lead.note, self._ink(self._lead_colour))):
+        lead, ink, middle = self._lines[self._lead_colour], self._ink(self._lead_colour), box.top + box.height // 2
+        if self._readout == "hz" and len(colours) == 1:
+            self._draw_speech(canvas, middle, left, share if big else None)
+        elif self._readout == "cents" and len(colours) == 1 and box.height >= 3:
+            self._draw_line(canvas, middle - 1, left, 0, waiting=False, with_needle=False)
+            _draw_fine_needle(canvas, middle, left, lead, ink)
+        else:
+            for row, colour in enumerate(colours, top):
+                self._draw_line(canvas, row, left, colour, waiting=row == top and not any(self._lines))
+        figure = lead and (
+            f"{notes.hz_of(lead.number, self._a4_hz):.0f}" if self._is_big_hz else notes.name_of(lead.note)
+        )
+        if big and canvas.stale("note", (figure, ink)):
             canvas.fill(Box(box.top, box.left, box.height, BIG_WIDTH))
-            for row, text in enumerate(_big(notes.name_of(lead.note)) if lead else (), box.top + (box.height - 3) // 2):
-                canvas.text(row, box.left + 1, text, self._ink(self._lead_colour))
+            for row, text in enumerate(big_letters(figure) if figure else (), top := box.top + (box.height - 3) // 2):
+                column = canvas.text(row, box.left + (len(figure or "") < 4), text, ink)
+                canvas.text(row, column, " Hz" * (self._is_big_hz and row == top + 2 and column < 13), ink)
+
+    def draw_intervals(self, canvas: Canvas, row: int) -> None:
+        """From the lowest voice, with their cents from equal temperament."""
+        numbers = sorted(line.number for colour, line in enumerate(self._lines) if line and self._is_sounding(colour))
+        numbers *= len(numbers) > 1 and self._readout != "hz"
+        if canvas.stale("intervals", numbers):
+            canvas.clear_row(row)
+            if numbers:
+                column = canvas.text(row, 0, f"from {notes.name_of(round(numbers[0]))}: ", MUTED)
+                canvas.text(row, column, " · ".join(notes.interval(number - numbers[0]) for number in numbers[1:]))
+
+    def _draw_speech(self, canvas: Canvas, row: int, start: int, share: float | None) -> None:
+        """Speech has no notes to be in tune with."""
+        line, ink = self._lines[0], self._ink(0)
+        if canvas.stale("speech", (line and line.figures_s, ink, share)):
+            big = start > 0
+            canvas.fill(Box(row - big, start, 1 + 2 * big, canvas.width - start))
+            if share is not None:
+                for at, text in enumerate(big_letters(f"{100 * share:.0f}%"), row - 1):
+                    column = canvas.text(at, start + 3, text, ACCENT)
+                start = canvas.text(row + 1, column, " in target  ", ACCENT) - 10
+            if line:
+                figures = f"{notes.hz_of(line.number, self._a4_hz):5.1f} Hz   HNR{line.hnr_db:3.0f} dB"
+                figures += f"   SNR{line.snr_db:3.0f} dB" * (canvas.width - start >= 40)
+                column = canvas.text(row - (share is not None), start + big, "● ", ink)
+                canvas.text(row - (share is not None), column, figures, PLAIN if ink != MUTED else MUTED)
 
     def _choose_lead(self, points: list[Point]) -> None:
         """Among equals, the big note would otherwise flicker."""
@@ -113,26 +147,25 @@ class Tuner:
     def _ink(self, colour: int) -> int:
         return FIRST_TRACK + colour if self._is_sounding(colour) else MUTED
 
-    def _draw_line(self, canvas: Canvas, row: int, start: int, colour: int, waiting: bool) -> None:
+    def _draw_line(
+        self, canvas: Canvas, row: int, start: int, colour: int, waiting: bool, with_needle: bool = True
+    ) -> None:
         """While `waiting` for any sound, it shows an empty scale."""
         line, width = self._lines[colour], canvas.width - start
         ink = self._ink(colour) if line else FAINT
-        new_figures = canvas.stale(("figures", row), (line.figures_s, ink) if line else waiting)
-        if new_figures:
-            canvas.fill(Box(row, start, 1, width))
-        if not (line or (waiting and new_figures)):
+        if not canvas.stale(("figures", row), (line.figures_s, ink) if line else waiting):
+            return
+        canvas.fill(Box(row, start, 1, width))
+        if not (line or waiting):
             return
         narrow, wide = width < 60, width >= 80
         left, right = (20, 8) if narrow else (25, 27 if wide else 14)
         reach = min((width - left - right - 1) // 2, 50)
-        centre, off = start + left + reach, max(-0.5, min(line.needle - line.note, 0.5)) if line else 0
-        needle = centre + round(2 * off * reach), "◆" if abs(100 * off) <= IN_TUNE_CENTS else "▲"
-        if canvas.stale(("needle", row), needle) or new_figures:
-            canvas.text(row, centre - reach, f"├{'─' * (reach - 1)}┼{'─' * (reach - 1)}┤", MUTED if line else FAINT)
-            if line:
-                canvas.text(row, *needle, ink)
-        if line and new_figures:
-            hz, cents = notes.hz_of(line.number, self._a4_hz), round(100 * (line.number - line.note))
+        centre = start + left + reach
+        if with_needle:
+            _draw_scale(canvas, row, centre, reach, line, ink, is_fine=self._readout == "cents")
+        if line:
+            hz, cents = notes.hz_of(line.number, self._a4_hz), line.cents
             figures, hnr = PLAIN if ink != MUTED else MUTED, f"{line.hnr_db:3.0f} dB"
             column = canvas.text(row, start, f"{'' if narrow else '● '}{notes.name_of(line.note):<3}", ink)
             canvas.text(row, column, f"{hz:7.1f} Hz {cents:+3}¢" if narrow else f" {hz:7.2f} Hz  {cents:+3}¢", figures)
@@ -140,21 +173,36 @@ class Tuner:
             canvas.text(row, centre + reach + 2, ratios, figures)
 
 
+def _draw_scale(
+    canvas: Canvas, row: int, centre: int, reach: int, line: Reading | None, ink: int, is_fine: bool
+) -> None:
+    """It spans a semitone, or if it `is_fine` a cent for each cell."""
+    canvas.text(row, centre - reach, f"├{'─' * (reach - 1)}┼{'─' * (reach - 1)}┤", MUTED if line else FAINT)
+    if line:
+        cells = line.cents if is_fine else round(min(max(line.cents, -50), 50) * reach / 50)
+        needle = "◆" if abs(line.cents) <= (1 if is_fine else notes.IN_TUNE_CENTS) else "▲"
+        needle = needle if abs(cells) <= reach else "▶" if cells > 0 else "◀"
+        canvas.text(row, centre + min(max(cells, -reach), reach), needle, ink)
+
+
+def _draw_fine_needle(canvas: Canvas, row: int, start: int, line: Reading | None, ink: int) -> None:
+    """On a row of its own, with its cents below."""
+    reach = min((canvas.width - start - 4) // 10 * 5, 50)
+    if canvas.stale("needle", (line and line.cents, ink)):
+        _draw_scale(canvas, row, start + 2 + reach, reach, line, ink, is_fine=True)
+        for cents in range(-reach // 10 * 10, reach + 1, 10):
+            if abs(cents) <= reach:
+                label = f"{cents:+}" if cents else "0"
+                canvas.text(row + 1, start + 2 + reach + cents - len(label) // 2, label, MUTED)
+
+
 def _update(line: Reading, now_s: float) -> None:
     points, newest = line.recent, line.recent[-1].number
     near = [point.number for point in points if abs(point.number - newest) < LEAP]
-    line.needle = sum(near) / len(near)
-    moved = abs(line.needle - line.note) > STICKY
+    number = sum(near) / len(near)
+    moved = abs(number - line.note) > STICKY
     if moved or now_s >= line.figures_s + FIGURES_EVERY_S:
-        line.note = round(line.needle) if moved else line.note
-        line.number, line.figures_s = line.needle, now_s
+        line.note = round(number) if moved else line.note
+        line.number, line.figures_s = number, now_s
         line.hnr_db = sum(point.hnr_db for point in points) / len(points)
         line.snr_db = sum(point.snr_db for point in points) / len(points)
-
-
-def _big(name: str) -> list[str]:
-    """Three rows of half blocks."""
-    letters = [_SHARP if char == "#" else [f"{int(row):03b}" for row in _PIXELS.get(char, "00700")] for char in name]
-    pixels = ["0".join(row) for row in zip(*letters, strict=True)]
-    halves = zip(pixels[::2], [*pixels[1::2], "0" * len(pixels[0])], strict=True)
-    return ["".join(" ▄▀█"[int(a + b, 2)] for a, b in zip(*pair, strict=True)) for pair in halves]

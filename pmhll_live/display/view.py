@@ -1,6 +1,7 @@
 """What is on the screen, and where. A frame draws only those parts whose content has changed."""
 
-import copy
+import math
+from collections import deque
 
 import numpy as np
 
@@ -9,43 +10,47 @@ from ..config import Config
 from ..outputs.summary import Summary
 from ..text import printable
 from ..tracking.frames import QUIETEST_DBFS, Loops, Rows
+from ..tracking.notes.finished import FinishedNotes
+from ..tracking.notes.tune import Tune
 from ..vector.lanes import Floats
 from .bank_view import BankView
 from .canvas import Box, Canvas
-from .harmonics_view import Harmonics, HarmonicsView
-from .history import SPANS_S, History
+from .harmonics_view import HarmonicsView
+from .history import KEPT_S, SPANS_S
+from .keyboard import ARROWS, DOWN, LEFT, RIGHT, UP
 from .margins import Status, draw_keys, draw_meter, draw_status, draw_title
+from .scene import Scene, Window
 from .tracks_view import TracksView
-from .tuner import Tuner
-from .zoom import Zoom
+from .zoom import SCALES
 
 SMALLEST = 40, 10
 VIEWS = "tracks", "bank", "harmonics"
 METER_FALL_DB_PER_S = 40
 STATISTICS_EVERY_S = 0.25
 HIDDEN_LOOPS_EVERY_S = 0.25  # so that a paused view has a bank to turn to
+AHEAD = 0.4  # of the span, with a tune
+MOVE = 0.25  # of the span, for each press of an arrow
 
-
-class Scene:
-    """All that stands still while the view is paused."""
-
-    def __init__(self, config: Config, rate_hz: int) -> None:
-        settings = config.settings
-        low, high = (notes.number_of(hz, settings.a4_hz) for hz in (settings.fmin_hz, settings.fmax_hz))
-        self.target = tuple(min(max(notes.number_of(hz, settings.a4_hz), low), high) for hz in config.target_hz or ())
-        self.history, self.zoom = History(settings), Zoom(low, high, self.target)
-        self.tuner, self.harmonics = Tuner(settings.voices, settings.a4_hz), Harmonics(config, rate_hz)
-        self.loops: Loops | None = None
-        self.hnr_db = np.zeros(1)
+Clip = tuple[Floats, int, float]  # sound, its rate, and its time in the run
 
 
 class View:
-    def __init__(self, config: Config, source_name: str, rate_hz: int, ascii_only: bool, shaded: bool = True) -> None:
+    def __init__(
+        self,
+        config: Config,
+        source_name: str,
+        rate_hz: int,
+        ascii_only: bool,
+        shaded: bool = True,
+        tune: Tune | None = None,
+    ) -> None:
         """`shaded` says that the terminal can colour a cell's background."""
         self._config, self._source_name = config, printable(source_name)
         self._ascii_only, self._shaded = ascii_only, shaded
-        self._scene = Scene(config, rate_hz)
+        self._scene = Scene(config, rate_hz, tune)
+        self._finished = None if config.readout == "hz" else FinishedNotes(config.settings.a4_hz)
         self._paused: Scene | None = None
+        self._back_s, self._closer, self._has_moved = 0.0, 0, False  # while it is paused
         self._canvas: Canvas | None = None
         self._span_s, self._view = SPANS_S[1], VIEWS[0]
         self._level_dbfs = self._figure_dbfs = QUIETEST_DBFS
@@ -53,6 +58,12 @@ class View:
         self._loops_s = 0.0
         self._reset_statistics()
         self.status = Status()
+        self.to_play = deque[Clip | None]()  # for the pipeline. None stops it
+        self.cursor_s: float | None = None  # from the pipeline, while that plays
+
+    @property
+    def is_paused(self) -> bool:
+        return self._paused is not None
 
     @property
     def wants_loops(self) -> bool:
@@ -63,6 +74,7 @@ class View:
         scene = self._scene
         for points in scene.history.add(rows):
             scene.tuner.add(points)
+        scene.sound.add(mono, first_sample)
         scene.harmonics.add(rows, mono, first_sample)
         if len(rows):
             self._uncounted.append(rows)
@@ -75,7 +87,12 @@ class View:
     def press(self, key: str) -> None:
         place = SPANS_S.index(self._span_s)
         if key in " p":
-            self._paused = None if self._paused else copy.deepcopy(self._scene)
+            self._count(now=True)
+            self._paused = None if self._paused else self._scene.frozen()
+            self._back_s, self._closer, self._has_moved = 0.0, 0, False
+            self.to_play.append(None)
+        elif self._paused and key in (*ARROWS, "\n", "\r"):
+            self._look_back(key, self._paused)
         elif key == "t":
             self._span_s = SPANS_S[(place + 1) % len(SPANS_S)]
         elif key in "+=-":
@@ -99,10 +116,12 @@ class View:
 
         canvas, scene, plot = self._canvas, self._paused or self._scene, self._plot
         draw_meter(canvas, self._level_dbfs, self._figure_dbfs, self.status.clipping)
-        scene.tuner.draw(canvas, self._tuner_box, self._big)
+        scene.tuner.draw(canvas, self._tuner_box, self._big, self._share)
+        if self._tuner_box.top > 1:
+            scene.tuner.draw_intervals(canvas, self._tuner_box.top - 1)
         if isinstance(plot, TracksView):
-            scene.zoom.follow(scene.history, self._span_s, plot.pitch.height)
-            plot.draw(scene.history, scene.zoom, self._span_s)
+            self._aim(canvas, scene, window := self._window(scene), plot.pitch.height)
+            plot.draw(scene, window, self.cursor_s if self._paused else None)
         elif isinstance(plot, HarmonicsView):
             scene.harmonics.measure(scene.tuner, scene.history.now_s)
             plot.draw(scene.harmonics)
@@ -110,6 +129,39 @@ class View:
             plot.draw(scene.loops, scene.hnr_db, scene.tuner)
         self._draw_foot(canvas)
         return canvas
+
+    def _window(self, scene: Scene) -> Window:
+        ahead_s = AHEAD * self._span_s if scene.tune else 0.0
+        return Window(scene.history.now_s + ahead_s - self._back_s, self._span_s, ahead_s, self.is_paused)
+
+    def _aim(self, canvas: Canvas, scene: Scene, window: Window, rows: int) -> None:
+        history = scene.history
+        if not self._paused:
+            wanted = []
+            if scene.tune:
+                scene.tune.follow(history)
+                wanted = [note.number for note in scene.tune.between(window.start_s, window.end_s + 1)]
+            scene.zoom.follow(history, window.span_s - window.ahead_s, rows, wanted)
+        elif canvas.stale("look", None):
+            scene.zoom.fit(rows)
+            if self._has_moved:
+                scene.zoom.show(history.between(window.start_s, window.end_s), history.step_s, self._closer)
+
+    def _look_back(self, key: str, scene: Scene) -> None:
+        self._view = VIEWS[0]
+        if key in (LEFT, RIGHT):
+            furthest_s = max(min(scene.history.now_s, KEPT_S) - (1 - MOVE) * self._span_s, 0)
+            self._back_s = min(max(self._back_s + MOVE * self._span_s * (1 if key == LEFT else -1), 0), furthest_s)
+        elif key in (UP, DOWN):
+            is_at_the_end = scene.zoom.scale == SCALES[0 if key == UP else -1]
+            self._closer += (1 if key == UP else -1) * (not is_at_the_end)
+        elif self.cursor_s is None:
+            window = self._window(scene)
+            start_s, end_s = max(window.start_s, 0), min(window.end_s, scene.history.now_s)
+            self.to_play.append((scene.sound.between(start_s, end_s), scene.sound.rate_hz, start_s))
+        else:
+            self.to_play.append(None)
+        self._has_moved |= key in ARROWS
 
     @property
     def _next_view(self) -> str:
@@ -134,10 +186,13 @@ class View:
 
     def _draw_foot(self, canvas: Canvas) -> None:
         row, status, now_s = canvas.height - 2, self.status, int(self._scene.history.now_s)
-        if self._counted and canvas.stale("statistics", (self._in_target, self._statistics)):
-            canvas.clear_row(row - 1)
-            canvas.text(row - 1, 0, self._in_target + self._statistics)
         aside = "" if self._counted else self._in_target
+        statistics = self._in_target + self._statistics
+        if self._scene.tune and now_s < self._scene.tune.start_s:
+            statistics = f"The tune starts in {math.ceil(self._scene.tune.start_s - now_s)}"
+        if self._counted and canvas.stale("statistics", statistics):
+            canvas.clear_row(row - 1)
+            canvas.text(row - 1, 0, statistics)
         if canvas.stale("status", (status, now_s, aside)):
             draw_status(canvas, row, status, self._config, now_s, bool(self._paused), aside)
 
@@ -145,16 +200,23 @@ class View:
         self._summary = Summary(self._config.settings.a4_hz, self._config.target_hz)
         self._uncounted: list[Rows] = []
         self._counted_s, self._statistics, self._in_target = -1.0, "", ""
+        self._share: float | None = None  # in the target
 
-    def _count(self) -> None:
+    def _count(self, now: bool = False) -> None:
         summary, now_s = self._summary, self._scene.history.now_s
-        if not self._uncounted or (now_s < self._counted_s + STATISTICS_EVERY_S and len(self._uncounted) < 500):
+        if not (
+            self._uncounted and (now or now_s >= self._counted_s + STATISTICS_EVERY_S or len(self._uncounted) >= 500)
+        ):
             return
-        summary.add(np.concatenate(self._uncounted, dtype=self._uncounted[0].dtype))
+        summary.add(rows := np.concatenate(self._uncounted, dtype=self._uncounted[0].dtype))
+        if self._finished:
+            self._scene.mark([note for note in self._finished.add(rows) if note.level_dbfs >= summary.softest_dbfs])
         self._uncounted, self._counted_s, self._figure_dbfs = [], now_s, self._level_dbfs
         if summary.voiced:
             low, median, high = summary.f0_hz(5, 50, 95)
             note = notes.nearest(median, self._config.settings.a4_hz)[0]
             spread, voiced = f"{low:.0f}-{high:.0f} Hz", summary.voiced / summary.hops
             self._statistics = f"median {median:.0f} Hz ({note}) · 5-95% {spread} · voiced {voiced:.0%}"
-            self._in_target = f"in target {summary.in_target / summary.voiced:.0%} · " * bool(self._config.target_hz)
+            if self._config.target_hz:
+                self._share = round(summary.in_target / summary.voiced, 2)
+                self._in_target = f"in target {self._share:.0%} · "

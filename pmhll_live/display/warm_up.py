@@ -4,6 +4,7 @@ import numpy as np
 
 from ..config import Config
 from ..tracking.frames import ROW, Loops
+from ..tracking.notes.finished import FinishedNotes
 from .changes import Changes
 from .inks import styles
 from .view import VIEWS, View
@@ -14,6 +15,7 @@ def load_display(config: Config, rate_hz: int) -> None:
     one = np.ones(1, np.float32)
     loops = Loops(f0_hz * one, one, np.ones(1, np.int64), lambda _: np.arange(8, dtype=np.float32))
     view.add(np.array([(0.0, 1, f0_hz, 0, 0, 1, 0)], ROW), one, 0, loops)
+    FinishedNotes(config.settings.a4_hz).add(np.array([(tick / 100, 1, f0_hz, 0, 0, 1, 0) for tick in range(4)], ROW))
     for _ in VIEWS:
         Changes(styles(None), ascii_only=False).to(view.render(80, 24))
         view.press("v")

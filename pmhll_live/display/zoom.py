@@ -1,55 +1,81 @@
 """The pitch axis: it makes room at once, closes in only after a while, and glides either way.
 
-It comes to rest only where every labelled note lies in the middle of a row, on its label and its line.
+It comes to rest only where every labelled note lies in the middle of a row, on its label and its line. With fewer rows
+than semitones, the notes that people sing take a row each, as on a stave, with the rest evenly between.
 """
 
+import functools
 import math
+from typing import NamedTuple
 
-from .history import History
+import numpy as np
+
+from ..vector.compiled import inline
+from ..vector.lanes import Doubles
+from .history import History, Points
 
 NARROWEST, MARGIN = 10.0, 2.0  # semitones
 BLIP_S = 0.08  # a shorter track does not move the axis
 ROOMY, PATIENCE_S = 0.65, 1.5  # close in once the pitches have needed less than this share for this long
 AIM_EVERY_S, GLIDE_S = 0.1, 0.2
 
-# By rows to the octave, the pitch classes to label.
-_ALL, _NATURALS, _PENTATONIC = tuple(range(12)), (0, 2, 4, 5, 7, 9, 11), (0, 2, 4, 7, 9)
-SCALES = {
-    **dict.fromkeys((96, 72, 60, 48, 36), _ALL),
-    30: _ALL[::2],
-    24: _NATURALS,
-    18: _ALL[::2],
-    16: _ALL[::3],
-    12: _PENTATONIC,
-    9: _ALL[::4],
-    8: _ALL[::3],
-    6: _ALL[::4],
-    4: _ALL[::6],
-    **dict.fromkeys((3, 2, 1), (0,)),
-}
+_ALL, _NATURALS = tuple(range(12)), (0, 2, 4, 5, 7, 9, 11)
+
+
+class Scale(NamedTuple):
+    rows: int  # to the octave
+    labelled: tuple[int, ...]  # notes of the octave
+
+    @property
+    def heights(self) -> Doubles:
+        """Of the thirteen notes from C to C. An octave is 12 high."""
+        even = _ALL if self.rows % 12 == 0 else self.labelled
+        return np.interp(np.arange(13), (*even, 12), np.linspace(0, 12, len(even) + 1))
+
+    def height(self, number: float) -> float:
+        key, heights = math.floor(number), _heights_of(self)
+        below, above = heights[key % 12], heights[key % 12 + 1]
+        return key - key % 12 + below + (number - key) * (above - below)
+
+
+@functools.cache
+def _heights_of(scale: Scale) -> list[float]:
+    return list(scale.heights.tolist())
+
+
+SCALES = (
+    *(Scale(12 * rows, _ALL) for rows in (16, 12, 8, 6, 5, 4, 3, 2)),
+    Scale(12, _NATURALS),
+    *(Scale(len(notes), notes) for notes in (_NATURALS, (0, 2, 4, 7, 9), (0, 4, 7), (0, 7), (0,))),
+)
+
+
+@inline
+def height_of(number: float, heights: Doubles) -> float:
+    """As `Scale.height`, for a kernel."""
+    key = math.floor(number)
+    below, above = heights[key % 12], heights[key % 12 + 1]
+    return float(key - key % 12 + below + (number - key) * (above - below))
 
 
 class Zoom:
-    """`low` and `high` are the note numbers at the plot's edges, and `labelled` the pitch classes that get a line."""
+    """`low` and `high` are the plot's edges, as heights on the `scale`."""
 
     def __init__(self, low: float, high: float, always: tuple[float, ...]) -> None:
         """From the whole range; the notes in `always` stay in view."""
         self._limits = self._wanted = self._goal = self.low, self.high = low, high
         self._always, self._rows = always, 0
         self._now_s = self._aimed_s = self._snug_s = 0.0
-        self.labelled: tuple[int, ...] = ()
+        self.scale = SCALES[-1]
 
-    def follow(self, history: History, span_s: float, rows: int) -> None:
+    def follow(self, history: History, span_s: float, rows: int, also: list[float]) -> None:
+        """`also` are further notes to show."""
         now_s = history.now_s
-        if rows != self._rows:
-            self._rows = rows
-            self._want(*self._wanted)
-            self.low, self.high = self._goal
+        self.fit(rows)
         if now_s >= self._aimed_s + AIM_EVERY_S:
-            self._aimed_s, points = now_s, history.last(span_s)
-            numbers = points["number"][points["age_s"] + history.step_s >= BLIP_S]
-            if len(numbers):
-                self._aim(min((numbers.min(), *self._always)), max((numbers.max(), *self._always)), now_s)
+            self._aimed_s, numbers = now_s, _lasting(history.last(span_s), history.step_s)
+            if extremes := [*also, *((numbers.min(), numbers.max()) if len(numbers) else ())]:
+                self._aim(min((*extremes, *self._always)), max((*extremes, *self._always)), now_s)
         if (self.low, self.high) != self._goal:
             (low, high), share = self._goal, 1 - math.exp(-(now_s - self._now_s) / GLIDE_S)
             self.low, self.high = self.low + share * (low - self.low), self.high + share * (high - self.high)
@@ -57,27 +83,52 @@ class Zoom:
                 self.low, self.high = self._goal
         self._now_s = now_s
 
+    def fit(self, rows: int) -> None:
+        if rows != self._rows:
+            self._rows = rows
+            self._jump(*self._wanted)
+
+    def show(self, points: Points, step_s: float, closer: int) -> None:
+        """For a paused view: these points, and from there so many scales `closer`, around the middle one."""
+        numbers = _lasting(points, step_s)
+        if len(numbers):
+            spare = max(NARROWEST - np.ptp(numbers), 2 * MARGIN) / 2
+            self._jump(numbers.min() - spare, numbers.max() + spare)
+        if closer:
+            scale = SCALES[min(max(SCALES.index(self.scale) - closer, 0), len(SCALES) - 1)]
+            middle = numbers[len(numbers) // 2] if closer > 0 and len(numbers) else sum(self._wanted) / 2
+            row = round(scale.height(round(middle)) * scale.rows / 12)
+            self._settle_on(scale, row, row)
+            self.low, self.high = self._goal
+
+    def _jump(self, low: float, high: float) -> None:
+        self._want(low, high)
+        self.low, self.high = self._goal
+
     def _aim(self, lowest: float, highest: float, now_s: float) -> None:
-        (floor, ceiling), (low, high) = self._limits, self._wanted
+        (low, high), floor, ceiling = self._wanted, min(self._limits[0], lowest), max(self._limits[1], highest)
         size = min(max(highest - lowest + 2 * MARGIN, NARROWEST), ceiling - floor)
         if size > ROOMY * (high - low):
             self._snug_s = now_s
         if now_s > self._snug_s + PATIENCE_S:
             low = min(max((lowest + highest - size) / 2, floor), ceiling - size)
             self._want(low, low + size)
-        elif lowest < self._goal[0] + 0.5 or highest > self._goal[1] - 0.5:
+        elif self.scale.height(lowest) < self._goal[0] + 0.5 or self.scale.height(highest) > self._goal[1] - 0.5:
             self._want(max(min(low, lowest - MARGIN), floor), min(max(high, highest + MARGIN), ceiling))
 
     def _want(self, low: float, high: float) -> None:
         """Aim for the finest scale that holds these notes."""
         self._wanted = self._goal = low, high
-        self.labelled = (0,)
-        for per_octave, labelled in SCALES.items():
-            first, last = round(low * per_octave / 12), round(high * per_octave / 12)  # rows, counted up from note 0
-            if (spare := self._rows - (last + 1 - first)) >= 0:
-                bottom = first - spare // 2 - 0.5
-                self._goal, self.labelled = (
-                    (12 * bottom / per_octave, 12 * (bottom + self._rows) / per_octave),
-                    labelled,
-                )
-                return
+        for self.scale in SCALES:
+            first, last = (round(self.scale.height(end) * self.scale.rows / 12) for end in (low, high))
+            if last - first < self._rows:
+                return self._settle_on(self.scale, first, last)
+
+    def _settle_on(self, scale: Scale, first: int, last: int) -> None:
+        """With these rows in the middle. They are counted up from note 0."""
+        bottom = first - (self._rows - (last + 1 - first)) // 2 - 0.5
+        self.scale, self._goal = scale, (12 * bottom / scale.rows, 12 * (bottom + self._rows) / scale.rows)
+
+
+def _lasting(points: Points, step_s: float) -> Doubles:
+    return np.asarray(points["number"][points["age_s"] + step_s >= BLIP_S])

@@ -15,7 +15,8 @@ if TYPE_CHECKING:
 SOUNDS = {"harmonic": ".harmonic.wav", "residual": ".residual.wav"}
 SUFFIXES = {"pitchtier": ".PitchTier", "midi": ".mid", "mirex": ".f0.txt", "png": ".f0.png"}
 SOUND_FILES = SOUNDS | {"dehummed": ".dehummed.wav"}
-SUFFIXES |= {**SOUND_FILES, "profile": ".profile.csv"}
+SUFFIXES |= {**SOUND_FILES, "profile": ".profile.csv", "notes": ".notes.csv"}
+JUDGED = "notes", "png"  # these need the notes, with how each was sung
 LIVE_NOTES = "live notes"  # no file, but asked of the pipeline as these kinds are
 
 
@@ -80,6 +81,10 @@ def _open(kind: str, path: Path, origin: "Origin", files: contextlib.ExitStack) 
         from .mirex import MirexWriter
 
         return MirexWriter(file, origin)
+    if kind == "notes":
+        from .note_table import NoteTableWriter
+
+        return NoteTableWriter(file, origin)
     from .profile import ProfileWriter
 
     return ProfileWriter(file, origin)

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 STEPS_PER_OCTAVE = 4800
 LOWEST_DB, HIGHEST_DB, STEPS_PER_DB = -40, 100, 10
 LEAST_BACKGROUND_S = 0.1  # that is worth a line
+CROWDED = 0.35  # further pitches, for each of the lead's
 LEAST_LESS_DB, MOST_OF_THE_TIME = 3, 0.75
 
 Counts = NDArray[np.uint32]  # [grade of level, step]
@@ -35,17 +36,24 @@ class Summary:
         self._counts = tuple(np.zeros((GRADES, steps), np.uint32) for steps in (pitches, ratios, ratios, 2))
         self._pitches, self._snrs, self._hnrs, self._targeted = self._counts
         self._background, self._tuning, self.hops = Background(), Tuning(a4_hz), 0
+        self._further = 0  # pitches beside the lead
 
     def add(self, rows: Rows) -> None:
         """Whole hops only."""
         low_hz, high_hz = map(float, self._target_hz or (0, 0))
         grades = self._background.add(rows)
-        self.hops += _count(rows, grades, self._counts, low_hz, high_hz)
+        hops = _count(rows, grades, self._counts, low_hz, high_hz)
+        self.hops, self._further = self.hops + hops, self._further + len(rows) - hops
         self._tuning.add(rows, grades)
 
     @property
     def voiced(self) -> int:
         return int(self._background.hops[self._background.softest_grade :].sum())
+
+    @property
+    def softest_dbfs(self) -> float:
+        """That is no faint background."""
+        return self._background.softest_dbfs
 
     @property
     def left_out(self) -> int:
@@ -89,11 +97,12 @@ class Summary:
             snr_db, hnr_db = self._median_ratios_db()
             facts["Median f0"] = f"{median}; 5th to 95th percentile {low} to {high}"
             facts["Median SNR"] = f"{snr_db:.1f} dB (voice against noise: compare this with Praat's HNR)"
-            facts["Median HNR"] = f"{hnr_db:.1f} dB (the loop's own figure, not Praat's)"
-            if perturbation.jitter_percent is not None:
+            facts["Median HNR"] = f"{hnr_db:.1f} dB (harmonics against noise, by the loop: not Praat's figure)"
+            is_alone = self._further < CROWDED * self.voiced  # a chord has no cycles of its own
+            if perturbation.jitter_percent is not None and is_alone:
                 periods = f"{'' if perturbation.whole else 'the first '}{perturbation.periods} periods"
                 facts["Jitter"] = f"{perturbation.jitter_percent:.2f}% (local, over {periods})"
-            if perturbation.shimmer_percent is not None:
+            if perturbation.shimmer_percent is not None and is_alone:
                 facts["Shimmer"] = f"{perturbation.shimmer_percent:.2f}% (local)"
             if (cents := self._tuning.cents_off(self._background.softest_grade)) is not None:
                 off = f"{abs(cents):.0f} cents {'sharp' if cents > 0 else 'flat'}"

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
 from ..settings import Settings
 from ..tracking.frames import Rows
 from ..vector.lanes import Floats
+from .note_book import NoteBook
 
 if TYPE_CHECKING:
     from ..tracking.notes.score import Note
@@ -24,6 +25,9 @@ class Origin:
     delay_s: float  # a row describes the sound this long before its `time_s`
     channels: int = 1
     tempo_bpm: float = 120.0
+    target_hz: tuple[float, float] | None = None
+    is_speech: bool = False
+    book: NoteBook = field(default_factory=lambda: NoteBook(None))  # the pipeline fills it
 
     def aligned(self, rows: Rows) -> Rows:
         """With that delay taken out, so that they line up with the audio."""

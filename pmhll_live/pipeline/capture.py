@@ -82,7 +82,7 @@ class Capture:
     def _offer(self, entered_s: float, first_sample: int, block: Block, tracked: Tracked) -> None:
         stream = self.stream
         if self._listener:
-            self._listener.play(block, tracked, entered_s)
+            self._listener.play(block, tracked, first_sample, entered_s)
         update = Update(
             entered_s=entered_s,
             epoch_s=self._clock.origin_s + self._wall.offset_s(entered_s),

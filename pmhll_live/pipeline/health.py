@@ -37,8 +37,12 @@ class Health:
         self._zeros_s = 0.0 if update.peak else self._zeros_s + update.length_s
         self._since_clip_s = 0.0 if update.peak >= FULL_SCALE else self._since_clip_s + update.length_s
         for hint, holds in ((MUTE_HINT, self.muted), (CLIPPING_HINT, self.clipping), (BAD_SAMPLES, repaired)):
-            if holds and hint not in self._hints:
-                self._hints.append(hint)
+            if holds:
+                self.hint(hint)
+
+    def hint(self, words: str) -> None:
+        if words and words not in self._hints:
+            self._hints.append(words)
 
     def news(self, warnings: list[str], lost_s: float, time_s: float, last: bool) -> list[str]:
         """What has not been told yet, of our hints, the source's warnings and the audio lost."""

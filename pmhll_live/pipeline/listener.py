@@ -5,24 +5,35 @@ import time
 from ..config import Config
 from ..outputs.listening.limiter import AGAINST_FEEDBACK, FULL_SCALE
 from ..outputs.listening.speaker import Speaker
+from ..outputs.listening.tune_sound import TuneSound
 from ..outputs.tracked import Tracked
 from ..sources import Block, LiveSource
 from ..tracking.front.samples import repaired
+from ..tracking.notes.tune import Tune
+from .reference import COUNT_IN_S
+
+LOWEST_TUNE_HZ = 16_000
 
 
 class Listener:
-    def __init__(self, kind: str, device: str | None, source: LiveSource, config: Config) -> None:
+    def __init__(self, kind: str, device: str | None, source: LiveSource, config: Config, tune: Tune | None) -> None:
         """A stereo recording is played as it is. Of a microphone, the analysed channel is."""
         self.kind, self._source, self._block_s = kind, source, config.block_ms / 1000
         self._is_stereo = kind == "input" and source.channels == 2 and not (source.is_device or config.settings.channel)
-        ceiling = AGAINST_FEEDBACK if source.is_device else FULL_SCALE
-        self.speaker = Speaker(device, source.rate_hz, 1 + self._is_stereo, config.block_ms, ceiling)
+        self._tune = None
+        if tune and kind == "reference":
+            self._tune = TuneSound(tune, COUNT_IN_S, max(source.rate_hz, LOWEST_TUNE_HZ), config.settings.a4_hz)
+        ceiling = AGAINST_FEEDBACK if source.is_device and not self._tune else FULL_SCALE
+        self.speaker = Speaker(device, (self._tune or source).rate_hz, 1 + self._is_stereo, config.block_ms, ceiling)
         self._owed = 0  # samples by which the sound trails the input
 
-    def play(self, block: Block, tracked: Tracked, entered_s: float) -> None:
+    def play(self, block: Block, tracked: Tracked, first_sample: int, entered_s: float) -> None:
         """In the audio callback."""
         frames = repaired(block)[0] if self._is_stereo else tracked.sound(self.kind)
         self._owed += len(block) - len(frames)
+        if self._tune:
+            ends_s = (sample / self._source.rate_hz for sample in (first_sample, first_sample + len(block)))
+            frames = self._tune.between(*ends_s)[:, None]
         # PortAudio's delay for an input is that of the block's first sample, so no less than the block.
         age_s = max(self._source.latency_s - len(block) / self._source.rate_hz, 0) + self._owed / self._source.rate_hz
         self.speaker.write(frames, time.perf_counter(), entered_s - age_s)

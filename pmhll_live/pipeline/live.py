@@ -15,11 +15,13 @@ from ..errors import RunError
 from ..outputs.csv_text import CsvText
 from ..outputs.exports import LIVE_NOTES
 from ..outputs.log import LogFile
+from ..outputs.note_book import tune_lines
 from ..outputs.recorder import Recorder
 from ..outputs.summary import Summary
 from ..settings import check_channels
 from ..sources import LiveSource
 from ..tracking.measures.cycles import Cycles
+from ..tracking.measures.outside import Outside
 from .capture import Capture
 from .health import MUTE_HINT, Health
 from .one_pass import OnePass
@@ -29,9 +31,11 @@ from .players import SILENT_S, MidiPlayer, NoteOutlet
 if TYPE_CHECKING:
     from ..display.screen import Screen
     from ..outputs.osc import OscSender
+    from ..tracking.notes.tune import Tune
     from .listener import Listener
 
 WATCH_S = 0.2  # every waking costs; keys and the end of the audio do not wait for it
+REPLAYING_S = 0.04
 FRAME_S = 1 / 60
 STUCK_S = 3.0  # an output that takes nothing for this long after a stop is given up
 
@@ -45,6 +49,8 @@ class Outputs:
     screen: "Screen | None" = None
     listener: "Listener | None" = None
     midi: MidiPlayer | None = None
+    tune: "Tune | None" = None
+    output_device: str | None = None  # for a paused view's sound
 
 
 class LiveRun:
@@ -53,12 +59,22 @@ class LiveRun:
     ) -> None:
         check_channels(config.settings, source.channels)
         self._source, self._config, self._outputs, self._screen = source, config, outputs, outputs.screen
-        self._say, self._listener = say, outputs.listener
+        self._say, self._listener, self._has_ended = say, outputs.listener, False
         kinds = [outputs.listener.kind] if outputs.listener else []
         tracking = OnePass(source.rate_hz, config, kinds + [LIVE_NOTES] * bool(outputs.osc or outputs.midi))
         self._stream = tracking.stream
         self._health, self._summary = Health(source.is_device), Summary(config.settings.a4_hz, config.target_hz)
         self._cycles = Cycles(source.rate_hz, config.settings.hop_ms, self._stream.delay_s)
+        self._outside = Outside(source.rate_hz, config.settings)
+        self._along = self._replay = None
+        if outputs.tune:
+            from ..tracking.notes.along import SingAlong
+
+            self._along = SingAlong(outputs.tune, config.settings.a4_hz)
+        if outputs.screen:
+            from .replay import Replay
+
+            self._replay = Replay(outputs.output_device)
         self.outlets: dict[str, Outlet] = {}
         self._files: dict[str, LogFile | Recorder] = {}
         self._open_outlets()
@@ -81,6 +97,7 @@ class LiveRun:
             if name in self.outlets
         }
         latencies = ", ".join(f"{ms:.1f} ms to the {name}" for name, ms in measured.items() if ms is not None)
+        lines += tune_lines(self._outputs.tune, self._along.pairs) if self._outputs.tune and self._along else []
         lines += [self._listener.summary_line()] if self._listener else []
         return lines + [f"  Latency    {latencies} (p99, from the callback)"] * bool(latencies)
 
@@ -97,13 +114,43 @@ class LiveRun:
                     self._listener.speaker.start()
                 self._source.start(self._capture.on_block)
                 self._watch(stop)
+                self._end_audio()
+                if self._screen and self._screen.is_paused and not self._source.is_device:
+                    self._stay(self._screen, stop)
             finally:
-                self._capture.done.set()
-                self._source.stop()
-                self._capture.finish(self._source.channels)
-                if self._listener:
-                    self._listener.speaker.close()
+                self._end_audio()
+                if self._replay:
+                    self._replay.stop()
                 self._drain(stop)
+
+    def _end_audio(self) -> None:
+        if self._has_ended:
+            return
+        self._has_ended = True
+        self._capture.done.set()
+        self._source.stop()
+        self._capture.finish(self._source.channels)
+        if self._listener:
+            self._listener.speaker.close()
+
+    def _stay(self, screen: "Screen", stop: threading.Event) -> None:
+        """Someone is looking back at a recording that has ended."""
+        screen.notify("The recording has ended. q quits.")
+        while not stop.is_set() and self._attend(screen, REPLAYING_S):
+            self._raise_errors()
+            self._report()
+            self.outlets["display"].nudge()
+
+    def _attend(self, screen: "Screen", wait_s: float) -> bool:
+        """To the keys, and to a paused view's sound. False once the user wants to quit."""
+        assert self._replay
+        while screen.to_play:
+            clip = screen.to_play.popleft()
+            self._replay.stop()
+            if clip and (problem := self._replay.start(*clip)):
+                screen.notify(problem)
+        screen.show_cursor(heard_s := self._replay.heard_s())
+        return screen.handle_keys(REPLAYING_S if screen.is_paused or heard_s else wait_s)
 
     def _open_outlets(self) -> None:
         outputs, block_ms = self._outputs, self._config.block_ms
@@ -155,6 +202,10 @@ class LiveRun:
             self._health.add(update, repaired=self._stream.bad_samples > 0)
             self._summary.add(update.rows)
             self._cycles.add(update.mono, update.rows, update.first_sample)
+            self._outside.add(update.mono, update.rows)
+            if self._along:
+                self._along.add(update.rows)
+        self._health.hint(self._outside.advice)
 
     def _draw(self, updates: list[Update]) -> None:
         assert self._screen
@@ -174,7 +225,7 @@ class LiveRun:
             self._report()
             if not self._screen:
                 self._capture.done.wait(WATCH_S)
-            elif not self._screen.handle_keys(WATCH_S):
+            elif not self._attend(self._screen, WATCH_S):
                 stop.set()
 
     def _raise_errors(self) -> None:

@@ -4,15 +4,17 @@ import contextlib
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..config import Config
 from ..errors import SettingsError
 from ..outputs.csv_text import CsvText
-from ..outputs.exports import Exports
+from ..outputs.exports import JUDGED, Exports
 from ..outputs.files import finished_or_absent, make_folder
 from ..outputs.log import LogFile, ReaderGone
+from ..outputs.note_book import NoteBook, tune_lines
 from ..outputs.summary import Summary, dehummed_lines
 from ..outputs.table import Measures
 from ..outputs.tracked import Origin
@@ -26,6 +28,9 @@ from .health import BAD_SAMPLES
 from .jobs import STANDARD_INPUT, Job
 from .one_pass import OnePass
 
+if TYPE_CHECKING:
+    from ..tracking.notes.tune import Tune
+
 ROWS_AT_ONCE = 50_000
 # Jitter and shimmer would add a tenth to a long run's time. Without a table, half a minute of voice will do.
 PERIODS_ON_SCREEN = 5000
@@ -36,18 +41,25 @@ Progress = Callable[[float], None]  # is given the share that is done, and may r
 @dataclass(frozen=True)
 class Outcome:
     summary: list[str]
+    further: list[str]  # lines for which the table has no columns
     warnings: list[str]
     measures: Measures
 
 
 def analyze(
-    job: Job, config: Config, progress: Progress = lambda _: None, make_folders: bool = False, for_table: bool = False
+    job: Job,
+    config: Config,
+    progress: Progress = lambda _: None,
+    make_folders: bool = False,
+    for_table: bool = False,
+    tune: "Tune | None" = None,
 ) -> Outcome:
-    settings = config.settings
+    settings, book, kinds = config.settings, NoteBook(tune), [*job.exports, *["notes"] * bool(tune)]
+    keeps_notes = any(kind in JUDGED for kind in kinds)
     with open_recording(job.recording) as recording:
         try:
             check_channels(settings, recording.channels)
-            one_pass = OnePass(recording.rate_hz, config, job.exports, recording.channels)
+            one_pass = OnePass(recording.rate_hz, config, kinds, recording.channels)
         except SettingsError as error:
             raise SettingsError(f"{recording.name}: {error}") from None
         stream = one_pass.stream
@@ -62,7 +74,15 @@ def analyze(
         with destination as path, contextlib.ExitStack() as files:
             log = files.enter_context(contextlib.closing(LogFile(path, shown_as=job.log)))
             origin = Origin(
-                job.recording.name, stream.rate_hz, settings, stream.delay_s, recording.channels, config.tempo_bpm
+                job.recording.name,
+                stream.rate_hz,
+                settings,
+                stream.delay_s,
+                recording.channels,
+                config.tempo_bpm,
+                config.target_hz,
+                is_speech=config.readout == "hz",
+                book=book,
             )
             exports = Exports(job.exports, origin, files)
 
@@ -76,6 +96,8 @@ def analyze(
                 summary.add(tracked.rows)
                 cycles.add(tracked.mono, tracked.rows)
                 exports.add(tracked)
+                if keeps_notes:
+                    book.add(tracked)
                 write_log(text.of(tracked.raw_rows if config.raw else tracked.rows))
 
             write_log(text.header)
@@ -85,8 +107,9 @@ def analyze(
 
     warnings = recording.warnings + [f"{recording.name}: {BAD_SAMPLES}"] * (stream.bad_samples > 0)
     perturbation = cycles.perturbation()
-    lines = summary.lines(duration_s, 0, perturbation, stream.last_hum_hz) + dehummed_lines(one_pass.hum_found())
-    return Outcome(lines, warnings, summary.measures(duration_s, perturbation, stream.last_hum_hz))
+    lines, hum_hz = summary.lines(duration_s, 0, perturbation, stream.last_hum_hz), stream.last_hum_hz
+    further = dehummed_lines(one_pass.hum_found()) + (tune_lines(tune, book.pairs) if tune else [])
+    return Outcome(lines, further, warnings, summary.measures(duration_s, perturbation, hum_hz))
 
 
 def _feed(

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..config import Config
-from ..outputs.exports import LIVE_NOTES, SOUNDS
+from ..outputs.exports import JUDGED, LIVE_NOTES, SOUNDS
 from ..outputs.tracked import Tracked
 from ..settings import MAINS_HZ
 from ..tracking.constants import STRIDE_MS, TICK_MS
@@ -28,7 +28,9 @@ class OnePass:
     def __init__(self, rate_hz: int, config: Config, kinds: Collection[str] = (), channels: int = 1) -> None:
         """For the log, and these kinds of export."""
         settings, with_sounds = config.settings, any(kind in SOUNDS for kind in kinds)
-        shared_notes = self._shares_ticks = ("midi" in kinds and settings.look_ahead) or LIVE_NOTES in kinds
+        measured = any(kind in JUDGED for kind in kinds)
+        with_notes = measured or "midi" in kinds
+        shared_notes = self._shares_ticks = (with_notes and settings.look_ahead) or LIVE_NOTES in kinds
         more_hops_ms = (TICK_MS,) * shared_notes + (STRIDE_MS,) * with_sounds
         self.stream = Stream(rate_hz, settings, raw=config.raw, onsets=shared_notes, more_hops_ms=more_hops_ms)
         self._separation = self._new_separation() if with_sounds else None
@@ -37,10 +39,10 @@ class OnePass:
             from ..tracking.notes.live import LiveNotes
 
             self._live_notes = LiveNotes(settings)
-        if "midi" in kinds:
+        if with_notes:
             from ..tracking.notes.stage import NoteStage
 
-            self._notes = NoteStage(settings)
+            self._notes = NoteStage(settings, measured)
             if not shared_notes:
                 ahead = dataclasses.replace(settings, look_ahead=True, hop_ms=TICK_MS, channel=None)
                 self._for_notes = Stream(rate_hz, ahead, onsets=True)

@@ -55,7 +55,7 @@ class Outlet:
         self._last = last
         self.name, self._consume, self._rest_s, self._idle_s = name, consume, rest_s, idle_s
         self._capacity = math.ceil(1000 * SLACK_S / block_ms)
-        self._queue: queue.SimpleQueue[Update | None] = queue.SimpleQueue()
+        self._queue: queue.SimpleQueue[Update | bool] = queue.SimpleQueue()  # a bool says whether to end
         self._finishing = threading.Event()
         self._offered_s = self._consumed_s = 0.0
         self.dropped_s = 0.0
@@ -72,8 +72,13 @@ class Outlet:
         else:
             self.dropped_s += update.length_s
 
+    def nudge(self) -> None:
+        """Have `consume` called, though there is no audio."""
+        if self._queue.empty():
+            self._queue.put(False)
+
     def finish(self) -> None:
-        self._queue.put(None)
+        self._queue.put(True)
         self._finishing.set()
 
     def drained(self, timeout_s: float) -> bool:
@@ -104,13 +109,13 @@ class Outlet:
             waiting = []
         started_s = time.perf_counter()
         waiting += [self._queue.get() for _ in range(min(self._queue.qsize(), 250))]
-        updates = [update for update in waiting if update is not None]
+        updates = [update for update in waiting if isinstance(update, Update)]
         self._consume(updates)
         done_s = time.perf_counter()
         for update in updates:
             self._consumed_s += update.length_s
             self.latencies_s.append(done_s - update.entered_s)
-        if len(updates) < len(waiting):
+        if any(update is True for update in waiting):
             return False
         if started_s + self._rest_s > done_s:
             self._finishing.wait(started_s + self._rest_s - done_s)

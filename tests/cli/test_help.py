@@ -15,3 +15,8 @@ def test_no_markup_shows_and_each_example_has_its_line(command):
     examples = text.partition("Examples")[2].strip().splitlines()
     assert len(examples) >= 3
     assert all(line.count("pmhll-live") == 1 for line in examples)
+
+
+@pytest.mark.parametrize("command", [[], ["analyze"]])
+def test_nothing_is_cut_off_at_80_columns(command):
+    assert "…" not in run(*command, "--help", env=os.environ | {"COLUMNS": "80"}).stdout

@@ -206,7 +206,7 @@ def test_the_axis_glides_in_on_the_voice_and_then_holds_still():
     vibrato = Sounds(0).tone(220 * 2 ** (np.sin(2 * np.pi * 5.5 * np.arange(6 * RATE) / RATE) / 24))
     frames = [((view._scene.zoom.low, view._scene.zoom.high), text_of(canvas)) for view, canvas in frames_of(vibrato)]
     edges = np.array([edge for edge, _ in frames])
-    assert edges[-1].tolist() == [51.375, 62.625]  # fifteen rows, at sixteen to the octave
+    assert edges[-1].tolist() == [49.5, 64.5]  # fifteen rows, at twelve to the octave
     assert np.abs(np.diff(edges, axis=0)).max() < 3
     assert np.ptp(edges[-100:], axis=0).max() == 0
     readings = [int(re.search(r"● A3 .* ([+-]\d+)¢", lines[2])[1]) for _, lines in frames[50:]]

@@ -10,7 +10,7 @@ from pmhll_live.display import harmonics_view
 from pmhll_live.display.canvas import Box, Canvas
 from pmhll_live.display.history import History
 from pmhll_live.display.inks import FIRST_TRACK, SHADED
-from pmhll_live.display.keyboard import DARK, LIGHT, keys_in
+from pmhll_live.display.keyboard import DARK, LEFT, LIGHT, UP, keys_in
 from pmhll_live.display.tuner import Tuner
 from pmhll_live.tracking.frames import ROW
 
@@ -117,7 +117,7 @@ def test_hidden_harmonics_are_not_measured_but_a_paused_view_can_turn_to_them(mo
         ("\x1b]11;rgb:ffff/ffff/dddd\x1b\\q", LIGHT + "q"),
         ("t\x1b]11;rgb:1e/1e/2e\av", f"t{DARK}\av"),
         ("\x1b]11;rgb:ff", ""),
-        ("\x1b[Aq", "q"),
+        ("\x1b[A\x1bOD\x1b[5~q", UP + LEFT + "q"),
     ],
 )
 def test_the_terminals_answer_is_no_key(typed, keys):

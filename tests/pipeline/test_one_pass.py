@@ -29,12 +29,12 @@ def tracked(audio, kinds, block=RATE, **values):
 
 
 def notes_of(blocks):
-    return sorted(note for block in blocks for note in block.notes)
+    return sorted(note._replace(intonation=None) for block in blocks for note in block.notes)
 
 
 @pytest.mark.parametrize(
     ("look_ahead", "kinds", "streams"),
-    [(True, EVERYTHING, 1), (False, set(EVERYTHING) - {"midi"}, 1), (False, EVERYTHING, 2)],
+    [(True, EVERYTHING, 1), (False, set(EVERYTHING) - {"midi", "png"}, 1), (False, EVERYTHING, 2)],
 )
 def test_how_many_streams_there_are(monkeypatch, look_ahead, kinds, streams):
     made, make = [], one_pass.Stream.__init__

@@ -11,10 +11,10 @@ from .sounds import RATE
 BLOCK = RATE // 50
 
 
-def frames_of(audio, size=(100, 30), keys="", shaded=True, **values):
+def frames_of(audio, size=(100, 30), keys="", shaded=True, tune=None, **values):
     """The view and its canvas after each block. The canvas is drawn on again."""
     chosen = config.build(values)
-    tracker, view = Tracker(RATE, chosen.settings), View(chosen, "音声 " * 30, RATE, ascii_only=False, shaded=shaded)
+    tracker, view = Tracker(RATE, chosen.settings), View(chosen, "音声 " * 30, RATE, False, shaded, tune)
     for key in keys:
         view.press(key)
     for start in range(0, len(audio), BLOCK):

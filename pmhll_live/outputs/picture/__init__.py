@@ -19,4 +19,4 @@ class PictureWriter:
 
     def finish(self, duration_s: float) -> None:
         self._spectrogram.finish()
-        draw(self._path, self._traces, self._spectrogram, self._origin.settings, self._origin.name)
+        draw(self._path, self._traces, self._spectrogram, self._origin)

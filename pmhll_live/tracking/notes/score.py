@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from .cutting import SHORTEST_S
 from .lines import TICK_S
+from .measuring import Intonation
 
 ENOUGH, STRUCK_AGAIN = 0.5, 0.4  # the strength of a new note, and of one that repeats the last
 
@@ -23,6 +24,11 @@ class Note(NamedTuple):
     number: int
     level_dbfs: float
     strength: float  # of its strike, or 0
+    intonation: Intonation | None = None  # if it was measured
+
+    @property
+    def centre(self) -> float:
+        return self.intonation.centre if self.intonation else self.number
 
 
 def is_a_note(piece: Note, company: Company) -> bool:
@@ -40,7 +46,8 @@ class Score:
         last = self._last.get(piece.number)
         is_struck = piece.strength >= STRUCK_AGAIN
         if last and piece.start_s < (last.start_s + SHORTEST_S if is_struck else last.end_s + company.gap_s):
-            self._last[piece.number] = last._replace(end_s=max(last.end_s, piece.end_s))
+            longer = piece if piece.end_s - piece.start_s > last.end_s - last.start_s else last
+            self._last[piece.number] = last._replace(end_s=max(last.end_s, piece.end_s), intonation=longer.intonation)
         elif is_a_note(piece, company):
             if last:
                 self._ended.append(last._replace(end_s=min(last.end_s, piece.start_s)))

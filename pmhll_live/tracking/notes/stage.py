@@ -10,6 +10,7 @@ from ..frames import Rows
 from ..measures.background import Background
 from .cutting import EARLY_S, MOST_TICKS, SHORTEST_S, cut, new_cutter
 from .lines import LEVEL_DBFS, TICK_S, TIME_S, TRACK, Line, Lines, points_of
+from .measuring import Intonation, measure
 from .score import ALONE, AMONG_OTHERS, Note, Score
 from .strikes import SETTLING_S, Strikes
 
@@ -21,8 +22,9 @@ UNDECIDED_S = max(EARLY_S, UNHELD_S) + 1.5 * TICK_S  # before a line that is sti
 class NoteStage:
     """`background` tells in the end which notes were too faint to count."""
 
-    def __init__(self, settings: Settings) -> None:
-        self.background = Background()
+    def __init__(self, settings: Settings, measured: bool = False) -> None:
+        """`measured` gives each note its intonation."""
+        self.background, self._measured = Background(), measured
         self._settings, self._cutter = settings, new_cutter()
         self._strikes, self._lines, self._score = Strikes(settings.a4_hz), Lines(), Score()
         self._points, self._strung = np.zeros((0, TRACK + 1)), 0  # those still needed, and how many are in lines
@@ -50,10 +52,12 @@ class NoteStage:
     def _cut(self, line: Line) -> list[tuple[Note, float]]:
         """Each piece, with the time of its first tick. The last comes first."""
         pieces = self._cutter.value.pieces[: cut(self._cutter, line.points, self._strikes.found)].tolist()
-        return [
-            (Note(max(start_s, 0), end_s, int(key), *rest[:-1]), line.start_s + rest[-1] * TICK_S)
-            for start_s, end_s, key, *rest in pieces
-        ]
+        notes = []
+        for start_s, end_s, key, level_dbfs, strength, first_tick in pieces:
+            sung = measure(line.points, start_s, end_s) if self._measured else None
+            note = Note(max(start_s, 0), end_s, int(key), level_dbfs, strength, sung)
+            notes.append((note, line.start_s + first_tick * TICK_S))
+        return notes
 
     def _shorten(self, line: Line) -> None:
         """A line may last for hours. It gives up all but its last piece, or the first part of that."""
@@ -73,11 +77,10 @@ class NoteStage:
             if settings.voices > 1 and strength > UNHELD and not taken:
                 beside = self._points[slice(*times_s.searchsorted((time_s, time_s + UNHELD_S))), LEVEL_DBFS]
                 if len(beside):
-                    self._pieces.append(
-                        Note(time_s, time_s + UNHELD_S, round(number), float(np.median(beside)), strength)
-                    )
+                    level_dbfs, sung = float(np.median(beside)), Intonation(number) if self._measured else None
+                    self._pieces.append(Note(time_s, time_s + UNHELD_S, round(number), level_dbfs, strength, sung))
 
-        self._pieces.sort()
+        self._pieces.sort(key=lambda piece: piece[:5])
         ready = bisect.bisect_left(self._pieces, until_s, key=lambda piece: piece.start_s)
         # The plain rules find no strikes, so there every note counts as being alone.
         may_be_crowded = settings.voices > 1 and not (settings.published or settings.start_hz)

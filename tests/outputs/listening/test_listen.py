@@ -74,9 +74,9 @@ def test_a_missing_output_is_refused_with_the_list(mic, tmp_path):
     assert "Output 0: default (ALSA), for --output-device (the default)" in run("devices", env=mic.env).stdout
 
 
-@pytest.mark.parametrize("options", ["--listen everything", "--output-device 0"])
+@pytest.mark.parametrize("options", ["--listen everything", "--output-device 0", "--listen reference"])
 def test_wrong_usage(options):
-    assert "input" in run("--demo", *options.split(), status=2).stderr
+    assert "listen" in run("--demo", *options.split(), status=2).stderr
 
 
 @pytest.mark.parametrize("fate", ["disconnect", "unplug", "freeze"])

@@ -1,0 +1,76 @@
+"""What is written on the plot beside the traces: each finished note's verdict, and the tune to follow."""
+
+import bisect
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from .. import notes
+from ..tracking.notes.score import Note
+from ..tracking.notes.tune import Tune, TuneNote
+from .canvas import CHAR_MASK, SHADE, SPACE, Box, Canvas
+from .history import History
+from .inks import ACCENT, MUTED, PLAIN, WARNING
+
+OCTAVE_FROM_S, OCTAVE_EVERY_S, NEW_OCTAVE = 3.0, 0.3, 7.5  # the last is semitones from the tune as it is shown
+_EMPTY = SPACE, *map(ord, "─━═")
+
+Place = Callable[[float, float], tuple[int, int]]  # from a time and a note number to a row and a column
+
+
+def draw_marks(canvas: Canvas, box: Box, sung: Sequence[Note], place: Place) -> None:
+    """A flat note's stands below it and a sharp one's above. Where they are crowded, the worst come first."""
+    for note in sorted(sung, key=lambda note: -abs(note.centre - note.number)):
+        cents = round(100 * (note.centre - note.number))
+        text, side = notes.mark(note.number, cents), 1 if cents < 0 else -1
+        (row, first), (_, last) = place(note.start_s, note.centre), place(note.end_s, note.centre)
+        if last < box.left or first >= box.left + box.width:
+            continue
+        column = (max(first, box.left) + min(last, box.left + box.width) + 1) // 2
+        left = min(max(column - len(text) // 2, box.left), box.left + box.width - len(text))
+        for at in (row + side, row + 2 * side, row - side, row - 2 * side):
+            around = canvas.cells[at, left : left + len(text)] if box.top <= at < box.top + box.height else None
+            if around is not None and all(cell & CHAR_MASK in _EMPTY for cell in around.tolist()):
+                shade = around & SHADE
+                ink = WARNING if abs(cents) >= notes.OFF_CENTS else PLAIN if abs(cents) > notes.IN_TUNE_CENTS else MUTED
+                canvas.text(at, left, text, ink)
+                around |= shade
+                break
+
+
+class TuneLine:
+    """The tune, in the octave in which it is being sung."""
+
+    def __init__(self, tune: Tune, low: float, high: float) -> None:
+        """It begins in the octave nearest its own that fits between these note numbers."""
+        self._notes, self._columns = tune.notes, np.array(tune.notes).T
+        middle, self._looked_s = float(np.median(self._columns[2])), 0.0
+        self.shift = 12 * round((min(max(middle, low + 6), high - 6) - middle) / 12)
+
+    @property
+    def start_s(self) -> float:
+        return self._notes[0].start_s
+
+    def follow(self, history: History) -> None:
+        if history.now_s < self._looked_s + OCTAVE_EVERY_S:
+            return
+        self._looked_s, points, (starts_s, ends_s, numbers) = history.now_s, history.last(OCTAVE_FROM_S), self._columns
+        points = points[points["colour"] == 0]
+        due = np.maximum(starts_s.searchsorted(points["time_s"]) - 1, 0)
+        offs = (points["number"] - numbers[due])[(points["time_s"] < ends_s[due]) & (points["age_s"] > 0.1)]
+        if len(offs) * history.step_s > OCTAVE_EVERY_S and abs(np.median(offs) - self.shift) > NEW_OCTAVE:
+            self.shift = 12 * round(np.median(offs) / 12)
+
+    def between(self, start_s: float, end_s: float) -> list[TuneNote]:
+        first = bisect.bisect_left(self._notes, start_s, key=lambda note: note.end_s)
+        shown = self._notes[first : bisect.bisect_left(self._notes, end_s, key=lambda note: note.start_s)]
+        return [note._replace(number=note.number + self.shift) for note in shown]
+
+
+def draw_tune(canvas: Canvas, box: Box, wanted: list[TuneNote], place: Place, shaded: bool) -> None:
+    for note in wanted:
+        (row, first), (_, end) = place(note.start_s, note.number), place(note.end_s, note.number)
+        first, end = max(first, box.left), min(max(end - (end > first + 2), first + 1), box.left + box.width)
+        if box.top <= row < box.top + box.height and first < end:
+            canvas.fill(bar := Box(row, first, 1, end - first), "━", ACCENT)
+            canvas.cells[bar.cells] |= SHADE * shaded

@@ -1,0 +1,65 @@
+"""All that stands still while the view is paused, and the stretch of it that is shown."""
+
+import copy
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import notes
+from ..config import Config
+from ..tracking.frames import Loops
+from ..tracking.notes.score import Note
+from ..tracking.notes.tune import Tune
+from .harmonics_view import Harmonics
+from .history import KEPT_S, History
+from .marks import TuneLine
+from .past import PastSound
+from .tuner import Tuner
+from .zoom import Zoom
+
+
+class Window(NamedTuple):
+    end_s: float
+    span_s: int
+    ahead_s: float  # of that lies beyond now, for the tune's notes to come from
+    is_paused: bool
+
+    @property
+    def start_s(self) -> float:
+        return self.end_s - self.span_s
+
+
+class Scene:
+    def __init__(self, config: Config, rate_hz: int, tune: Tune | None) -> None:
+        settings = config.settings
+        low, high = (notes.number_of(hz, settings.a4_hz) for hz in (settings.fmin_hz, settings.fmax_hz))
+        self.target = tuple(min(max(notes.number_of(hz, settings.a4_hz), low), high) for hz in config.target_hz or ())
+        self.history, self.zoom = History(settings), Zoom(low, high, self.target)
+        self.tuner = Tuner(settings.voices, settings.a4_hz, config.readout, bool(config.target_hz))
+        self.harmonics, self.sound = Harmonics(config, rate_hz), PastSound(rate_hz, KEPT_S)
+        self.tune = TuneLine(tune, low, high) if tune else None
+        self.loops: Loops | None = None
+        self.hnr_db = np.zeros(1)
+        self._marks, self.judged = deque[Note](), 0  # the last is a count, by which a drawing knows what it lacks
+
+    def mark(self, finished: list[Note]) -> None:
+        self._marks += finished
+        self.judged += len(finished)
+        while self._marks and self._marks[0].end_s < self.history.now_s - KEPT_S:
+            self._marks.popleft()
+
+    def marks_between(self, start_s: float, end_s: float) -> list[Note]:
+        shown = []
+        for note in reversed(self._marks):
+            if note.end_s < start_s - 1:  # they come nearly in the order of their ends
+                break
+            shown += [note] * (note.start_s < end_s)
+        return shown
+
+    def frozen(self) -> "Scene":
+        frozen = copy.copy(self)
+        frozen.history, frozen.sound, frozen._marks = self.history.frozen(), self.sound.frozen(), self._marks.copy()
+        frozen.zoom, frozen.tuner, frozen.harmonics = copy.deepcopy((self.zoom, self.tuner, self.harmonics))
+        frozen.tune = copy.copy(self.tune)
+        return frozen

@@ -1,0 +1,60 @@
+"""A recording's notes, kept for whatever needs them all at the end; and what the summary says of a tune."""
+
+import functools
+import math
+import statistics
+from typing import TYPE_CHECKING
+
+from .. import notes as keys
+from ..text import clock
+
+if TYPE_CHECKING:
+    from ..tracking.notes.score import Note
+    from ..tracking.notes.tune import Pair, Tune
+    from .tracked import Tracked
+
+HIT_CENTS, WORTH_TELLING_CENTS, WORST = 50, 15, 4
+
+
+class NoteBook:
+    """`notes` and `pairs` are for when all has been added."""
+
+    def __init__(self, tune: "Tune | None") -> None:
+        self.tune, self._notes, self._softest_dbfs = tune, list["Note"](), -math.inf
+
+    def add(self, tracked: "Tracked") -> None:
+        self._notes += tracked.notes
+        self._softest_dbfs = tracked.softest_note_dbfs
+
+    @functools.cached_property
+    def notes(self) -> "list[Note]":
+        """Without faint background, in the order of their starts."""
+        return sorted((note for note in self._notes if note.level_dbfs >= self._softest_dbfs), key=lambda one: one[:3])
+
+    @functools.cached_property
+    def pairs(self) -> "list[Pair]":
+        from ..tracking.notes.tune import Pair, match
+
+        return match(self.notes, self.tune.notes) if self.tune else [Pair(note, None) for note in self.notes]
+
+
+def tune_lines(tune: "Tune", pairs: "list[Pair]") -> list[str]:
+    wanted, sung = [pair for pair in pairs if pair.wanted], [pair for pair in pairs if pair.cents is not None]
+    errors = [abs(pair.cents or 0) for pair in sung]
+    hit = sum(error < HIT_CENTS for error in errors)
+    facts = {"Tune": tune.name, "Notes hit": f"{hit} of {len(wanted)}, within {HIT_CENTS} cents"}
+    for count, kind in (
+        (len(sung) - hit, "wrong"),
+        (len(wanted) - len(sung), "missed"),
+        (len(pairs) - len(wanted), "extra"),
+    ):
+        facts["Notes hit"] += f"; {count} {kind}" * bool(count)
+    if sung:
+        facts["Error"] = f"{statistics.median(errors):.0f} cents in the median"
+    lines = [f"  {name:<11}{fact}" for name, fact in facts.items()]
+    worst = sorted(sung, key=lambda pair: -abs(pair.cents or 0))[:WORST]
+    for index, (note, aim, cents) in enumerate((*pair, pair.cents or 0) for pair in worst):
+        if note and aim and abs(cents) >= WORTH_TELLING_CENTS:
+            how = f"{keys.name_of(round(aim.number))}, {abs(cents):.0f} cents {'sharp' if cents > 0 else 'flat'}"
+            lines.append(f"  {'Worst' * (not index):<11}at {clock(note.start_s)}.{int(10 * note.start_s) % 10}  {how}")
+    return lines

@@ -1,0 +1,57 @@
+"""How a note was sung: the centre of its settled part, and its vibrato."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ...vector.lanes import Doubles
+from .lines import NUMBER, TICK_S, TIME_S
+
+SCOOP_S, SCOOP_SHARE, FALL_S, FALL_SHARE = 0.16, 0.35, 0.04, 0.15  # left out at the two ends: the lesser of each pair
+SLOWEST_HZ, FASTEST_HZ, USUAL_CYCLE_TICKS = 3.5, 9.0, 18
+FEWEST_CYCLES, NARROWEST_CENTS = 2.0, 8.0
+REGULAR = 0.55  # half a cycle later, a vibrato has swung the other way: this is the least correlation
+
+
+class Intonation(NamedTuple):
+    centre: float  # on MIDI's scale
+    vibrato_hz: float = math.nan
+    vibrato_cents: float = math.nan  # to each side
+
+
+def measure(points: Doubles, start_s: float, end_s: float) -> Intonation | None:
+    """Of a line's points between these times, if there are any."""
+    length_s, times_s = end_s - start_s, points[:, TIME_S]
+    ends_s = start_s + min(SCOOP_S, SCOOP_SHARE * length_s), end_s - min(FALL_S, FALL_SHARE * length_s)
+    settled = points[slice(*times_s.searchsorted(ends_s))]
+    if not len(settled):
+        return None
+    ticks_s = np.arange(settled[0, TIME_S], settled[-1, TIME_S] + TICK_S / 2, TICK_S)
+    numbers = np.interp(ticks_s, settled[:, TIME_S], settled[:, NUMBER])
+    cycle = min(USUAL_CYCLE_TICKS, len(numbers))  # a short note may swing, though too briefly to measure that
+    return _with_vibrato(numbers) or Intonation(float(np.median(np.convolve(numbers, np.ones(cycle) / cycle, "valid"))))
+
+
+def _with_vibrato(numbers: Doubles) -> Intonation | None:
+    if len(numbers) * TICK_S * FASTEST_HZ < FEWEST_CYCLES:
+        return None
+    size, ramp = max(2048, len(numbers)), np.linspace(-1, 1, len(numbers))
+    level = numbers - numbers.mean() - ramp * (ramp @ numbers) / (ramp @ ramp)
+    rates_hz = np.fft.rfftfreq(size, TICK_S)
+    spectrum = np.abs(np.fft.rfft(level * np.hanning(len(level)), size))
+    within = np.flatnonzero((rates_hz >= SLOWEST_HZ) & (rates_hz <= FASTEST_HZ))
+    rate_hz = float(rates_hz[within[np.argmax(spectrum[within])]])
+    cycle = 1 / (rate_hz * TICK_S)
+    if len(numbers) < FEWEST_CYCLES * cycle + 2:
+        return None
+
+    reach = math.ceil((cycle - 1) / 2)
+    one_cycle = np.minimum((cycle + 1) / 2 - np.abs(np.arange(-reach, reach + 1)), 1) / cycle
+    middles = np.convolve(numbers, one_cycle, "valid")
+    swings, half = numbers - np.pad(middles, reach, "edge"), round(cycle / 2)
+    power = float(np.mean(swings**2))
+    cents = 100 * math.sqrt(2 * power)
+    if cents < NARROWEST_CENTS or np.mean(swings[half:] * swings[:-half]) > -REGULAR * power:
+        return None
+    return Intonation(float(np.median(middles)), rate_hz, cents)
