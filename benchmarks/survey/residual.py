@@ -1,19 +1,20 @@
-"""Speech under mains hum of the same power: what `--config mains --export residual` leaves of it."""
+"""What `--config mains --export residual` leaves of mains hum, under speech of the same power or a louder bass."""
 
 from pathlib import Path
 
 import numpy as np
 
+from tests.support.people import faded, hz_of
 from tests.support.sounds import MAINS, Sounds, sdr_db
 
 from ..contest import Figures
 from ..corpus import RATE, sounds_of
 from ..product import Product
 
-TITLE = "Speech under hum: SDR of the residual, dB"
+TITLE = "Hum of the same power as speech, or under a bass: dB less"
 RECORDINGS = ("speech/*nw*", "hum/line*")
 PEERS = {}
-LEVEL = 0.05
+LEVEL, BASS_S = 0.05, 24
 WANDER_HZ, WANDER_S = 0.05, 2  # the grid moves about so far, in a new direction, so often
 
 
@@ -27,6 +28,11 @@ def measure(corpus: Path, product: Product) -> Figures:
         figures[name] = np.median(
             list(map(settled_sdr_db, product.exported(mixes, "--config mains", "residual"), clean))
         )
+    for name, kind in (("under a bass line, 10 dB louder", "residual"), ("the same, `--export dehummed`", "dehummed")):
+        hums = [at_level(hum[: BASS_S * RATE]) for hum in recorded]
+        basses = [10 ** (10 / 20) * at_level(_bass_line(seed)[: len(hum)]) for seed, hum in enumerate(hums)]
+        cleaned = product.exported([sum(pair) for pair in zip(hums, basses, strict=True)], "--config mains", kind)
+        figures[name] = np.median(list(map(settled_sdr_db, cleaned, basses))) - 10
     return figures
 
 
@@ -37,6 +43,13 @@ def at_level(audio: np.ndarray) -> np.ndarray:
 def settled_sdr_db(estimate: np.ndarray, true: np.ndarray) -> float:
     """From the second second on."""
     return sdr_db(estimate[RATE:], true[RATE:])
+
+
+def _bass_line(seed: int) -> np.ndarray:
+    """Two notes a second from F1 to G2, without a pause."""
+    make = Sounds(seed)
+    gains, keys = {n: make.rng.uniform(0.5, 1) / n for n in range(1, 9)}, make.rng.integers(29, 44, 2 * BASS_S)
+    return np.concatenate([faded(make.string(hz_of(key), 0.5, gains, 2e-5), 0.004) for key in keys])
 
 
 def _wandering_hum(seed: int, samples: int) -> np.ndarray:

@@ -44,8 +44,8 @@ def read_melody(data: bytes, file_name: str) -> tuple[str, list[TuneNote]]:
         [tick for track in file.tracks for tick, one in _timed(track) if one.type in ("lyrics", "text")]
     )
     tops = [_top_line(part.notes) for part in parts]
-    most = max(map(len, tops))
-    best = max(range(len(parts)), key=lambda n: _merit(parts[n], tops[n], most, syllables_s))
+    most_s = max(map(_sounding_s, tops))
+    best = max(range(len(parts)), key=lambda n: _merit(parts[n], tops[n], most_s, syllables_s))
     part = parts[best]
     return part.label + f" '{printable(part.name[:40])}'" * bool(part.name), tops[best]
 
@@ -89,9 +89,7 @@ def _parts_of(track: Any, number: int, seconds: Callable[[list[int]], Any]) -> I
         timed = map(TuneNote, seconds(starts).tolist(), seconds(ends).tolist(), keys)
         if heard := sorted(note for note in timed if note.end_s > note.start_s):
             several = len(notes) > 1
-            yield _Part(
-                f"track {number}" + f", channel {channel + 1}" * several, "" if several else track.name.strip(), heard
-            )
+            yield _Part(f"track {number}" + f", channel {channel + 1}" * several, track.name.strip(), heard)
 
 
 def _top_line(notes: list[TuneNote]) -> list[TuneNote]:
@@ -107,7 +105,12 @@ def _top_line(notes: list[TuneNote]) -> list[TuneNote]:
     return line
 
 
-def _merit(part: _Part, top: list[TuneNote], most: int, syllables_s: Any) -> float:
+def _sounding_s(notes: list[TuneNote]) -> float:
+    """A drone counts little."""
+    return sum(min(note.end_s - note.start_s, 1) for note in notes)
+
+
+def _merit(part: _Part, top: list[TuneNote], most_s: float, syllables_s: Any) -> float:
     """A melody is named so, has the lyrics, is one line, high but not shrill, moves by steps, and lasts."""
     starts_s, _, keys = np.array(top).T
     steps = np.abs(np.diff(keys)) if len(keys) > 1 else np.zeros(1)
@@ -115,6 +118,8 @@ def _merit(part: _Part, top: list[TuneNote], most: int, syllables_s: Any) -> flo
     if len(syllables_s) > 10:
         nearest = np.minimum(np.searchsorted(starts_s, syllables_s - TOGETHER_S), len(top) - 1)
         merit += 4 * np.mean(np.abs(starts_s[nearest] - syllables_s) <= TOGETHER_S)
-    merit += len(top) / len(part.notes) + np.mean((steps > 0) & (steps <= 2)) + 2 * min(4 * len(top) / most, 1)
+    merit += (
+        len(top) / len(part.notes) + np.mean((steps > 0) & (steps <= 2)) + 2 * min(2 * _sounding_s(top) / most_s, 1)
+    )
     height = np.median(keys) - SUNG_KEY
     return float(merit - max(-height / 8, (height - 8) / 8, -height / 40))
