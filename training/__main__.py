@@ -1,4 +1,4 @@
-"""Fits all the judges from a seed, and writes their weights into the package. Started again, it goes on."""
+"""Fits the judges from a seed, and writes their weights into the package. Started again, it goes on."""
 
 import argparse
 import os
@@ -7,7 +7,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"  # each
 
 from pmhll_live.tracking.decision.judge import WEIGHTS
 
-from .recipes import CHAINS
+from .recipes import FOR_SEVERAL, SHIPPED
 from .run import Plan, run
 from .scenes.library import packaged_library
 from .scenes.library.packages import WORK
@@ -15,7 +15,9 @@ from .scenes.library.packages import WORK
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(prog="make fit", description=__doc__)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--several", action="store_true", help="also replace the two judges of several voices")
+    asked = parser.parse_args()
     try:
-        run(Plan(CHAINS, packaged_library, parser.parse_args().seed, WORK, WEIGHTS))
+        run(Plan(SHIPPED + (FOR_SEVERAL,) * asked.several, packaged_library, asked.seed, WORK, WEIGHTS))
     except KeyboardInterrupt:
         raise SystemExit("Stopped. The same command goes on from the last checkpoint.") from None

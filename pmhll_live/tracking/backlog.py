@@ -17,14 +17,13 @@ class Backlog(NamedTuple):
     loops: Floats  # [page, row, loop]; tick after tick takes the next page, round and round
     powers: Floats  # [page, bin]
     audible: Doubles  # by page
-    below_lead_db: Doubles
     levels_dbfs: Doubles  # [series, hop], likewise
 
 
 def new_backlog(ticks: int, lanes: int, bins: int, hops_ms: tuple[float, ...]) -> Backlog:
     pages, hops = ticks + 1, int((ticks + 1) * TICK_MS / min(hops_ms)) + 2 if ticks else 1
     loops, powers = aligned_zeros(pages, ROWS, lanes), aligned_zeros(pages, bins)
-    return Backlog(ticks, loops, powers, np.zeros(pages), np.zeros(pages), np.zeros((len(hops_ms), hops)))
+    return Backlog(ticks, loops, powers, np.zeros(pages), np.zeros((len(hops_ms), hops)))
 
 
 @inline

@@ -12,7 +12,6 @@ from . import backlog as late
 from .decision.evidence import (
     FAST_POWER,
     SILENCE_DB,
-    below_lead_db,
     describe,
     follow_loudness,
     is_swelling,
@@ -20,10 +19,10 @@ from .decision.evidence import (
     take_power,
     take_sums,
 )
-from .decision.judge import Judge, chance_of_leading, weigh
+from .decision.judge import Judge, weigh
 from .decision.lock import weigh_by_rule
 from .decision.rest import may_doze, may_rest
-from .decision.voices import REPORTED, Voices, follow, rank, rest_with_the_lead
+from .decision.voices import REPORTED, Voices, follow, rank
 from .frames import Rows
 from .front import meter as level
 from .hum.remover import LEFTOVER, is_isolating, note_report, removed_power, take_out
@@ -83,7 +82,7 @@ def advance(
             if mode.tracks and clock[SAMPLE] % (2 * stride) == 0:
                 tick = last_tick(engine)
                 _decide(engine, signal, now, tick)
-                _settle_voices(engine, engine.judge, tick)
+                _settle_voices(engine, tick)
                 if len(onsets):
                     onset_count += write_onsets(engine, engine.judge, tick, onsets[onset_count:])
 
@@ -156,7 +155,7 @@ def _trade_for_the_past(engine: Engine, tick: int, audible: bool) -> bool:
     """Put this tick into the backlog. Returns whether the one being decided was audible."""
     backlog, work = engine.backlog, engine.work
     newest, due = late.newest_page(backlog, tick), late.due_page(backlog, tick, late.HNR_LAG)
-    backlog.audible[newest], backlog.below_lead_db[newest] = audible, below_lead_db(engine.evidence)
+    backlog.audible[newest] = audible
     late.copy(engine.bank.state[loops.HNR], backlog.loops[newest, late.HNR])
     late.copy(engine.evidence.harmonics[1].spectrum.power, backlog.powers[newest])
     late.copy(work.power, backlog.loops[newest, late.POWER])
@@ -169,7 +168,7 @@ def _trade_for_the_past(engine: Engine, tick: int, audible: bool) -> bool:
 
 
 @kernel
-def _settle_voices(engine: Engine, judge: Judge | None, tick: int) -> None:
+def _settle_voices(engine: Engine, tick: int) -> None:
     """Give each reported voice its share of the power and its own loop, tell the hum of it, and rank them."""
     bank, voices, work, backlog = engine.bank, engine.voices, engine.work, engine.backlog
     periods = work.periods[: voices.counts[REPORTED]]
@@ -181,15 +180,10 @@ def _settle_voices(engine: Engine, judge: Judge | None, tick: int) -> None:
     for place in range(len(periods)):
         voice = voices.slots[voices.order[place]]
         voice["share"] = work.shares[place] if len(periods) > 1 else 1.0
-        voice["leading"] = 1.0
-        if judge is not None and engine.mode.judged and voices.most > 1:
-            voice["leading"] = chance_of_leading(judge, voice["loop"])
         note_report(engine.hum, voice["period"], voice["confidence"])
         if not engine.mode.roaming:
             voice["loop"] = loops.nearest_home(bank, voice["loop"], voice["period"])
     rank(voices)
-    then_db = backlog.below_lead_db[late.due_page(backlog, tick, late.HNR_LAG)]
-    rest_with_the_lead(voices, then_db if backlog.ticks else below_lead_db(engine.evidence))
     _list_periods(voices, periods)
 
 

@@ -16,7 +16,7 @@ QUIETEST_DBFS = -120.0
 
 Rows = NDArray[Any]
 
-# One for each pitch in a hop, the lead first, or one for a hop without any.
+# One for each pitch in a hop, the most salient first, or one for a hop without any.
 ROW = np.dtype(
     [
         ("time_s", np.float64),

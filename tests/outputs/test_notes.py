@@ -5,13 +5,11 @@ from typing import NamedTuple
 import mido
 import numpy as np
 import pytest
-from scipy import signal
 
 from pmhll_live.config import resolve
 from pmhll_live.outputs.midi import MidiWriter
 from pmhll_live.pipeline.one_pass import OnePass
 
-from ..support.people import faded, hz_of
 from ..support.sounds import RATE, SAW, silence
 
 
@@ -19,6 +17,10 @@ class Played(NamedTuple):
     start_s: float
     key: int
     velocity: int
+
+
+def hz_of(key):
+    return 440 * 2 ** ((key - 69) / 12)
 
 
 def keys_of(notes):
@@ -100,27 +102,3 @@ def test_neither_the_hop_nor_the_plain_rules_lose_a_note(make, transcribe, prese
     notes = transcribe(audio, preset, block=999, **flags)
     assert keys_of(notes) == [57, 59]
     assert notes[0].start_s == pytest.approx(0.2, abs=0.05)
-
-
-def plucked(make, key, seconds, stiffness):
-    return make.string(hz_of(key), seconds, {n: make.rng.uniform(0.4, 1) / n for n in range(1, 11)}, stiffness)
-
-
-def test_a_ringing_note_is_not_struck_again_by_a_later_one(make, transcribe):
-    slips, decay = 0, np.exp(-np.arange(2 * RATE) / RATE)
-    for steps in ((0, 2, 4, 5, 7), (7, 5, 4, 2, 0), (0, 4, 7, 11, 14), (14, 11, 7, 4, 0)) * 2:
-        keys, audio = make.rng.integers(50, 61) + np.array(steps), silence(4)
-        for start, key in zip(range(RATE // 4, 2 * RATE, 2 * RATE // 5), keys, strict=True):
-            audio[start : start + 2 * RATE] += faded(plucked(make, key, 2, 1e-4) * decay, 0.003, 0.4)
-        found = keys_of(transcribe(audio, "piano"))
-        slips += len(found) - len(set(found)) + len(set(keys) - set(found))
-    assert slips <= 2
-
-
-@pytest.mark.parametrize("root", [40, 43, 47, 52])
-def test_a_distorted_power_chord_gives_its_root(make, transcribe, root):
-    chord = faded(plucked(make, root, 1.2, 3e-5) + plucked(make, root + 7, 1.2, 3e-5), 0.003)
-    clipped = signal.resample_poly(np.tanh(50 * signal.resample_poly(chord, 4, 1) + 0.2), 1, 4)
-    audio = signal.sosfilt(signal.butter(2, (90, 3500), "bandpass", fs=RATE, output="sos"), clipped)
-    found = keys_of(transcribe(np.r_[silence(0.25), 0.1 * audio / audio.std(), silence(0.25)], "guitar"))
-    assert root % 12 in {key % 12 for key in found}

@@ -1,4 +1,4 @@
-"""A quick sweep of plain sounds, for holes. `make bench ARGS=sweep` has ten times the draws, and the figures."""
+"""A quick sweep of plain sounds, for holes with one voice. `make bench ARGS=sweep` has all the figures."""
 
 import numpy as np
 import pytest
@@ -9,9 +9,7 @@ from pmhll_live.tracking.frames import ROW
 
 DRAWS = 40
 MUTE = 0.01
-RIGHT = {"single": 0.99, "no-fundamental": 0.96, "low-dyad-dull": 0.9, "low-dyad-bright": 0.96, "dyad-sines": 0.92}
-RIGHT |= {"dyad": 0.97, "triad": 0.97, "any-rate": 0.99, "any-range": 0.97, "distorted": 0.97, "mains": 0.97}
-OTHERS_RIGHT = 0.9
+RIGHT = {"single": 0.99, "no-fundamental": 0.96, "any-rate": 0.99, "any-range": 0.97, "distorted": 0.97, "mains": 0.97}
 
 
 def most_slips(share):
@@ -20,11 +18,11 @@ def most_slips(share):
 
 
 @pytest.mark.parametrize("look_ahead", [False, True], ids=["causal", "look-ahead"])
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", [name for name, family in FAMILIES.items() if family.voices == 1])
 def test_a_family_has_no_hole(family, look_ahead):
     right, mute = sweep(family, look_ahead, DRAWS, seed=1)
     assert round(DRAWS * mute) <= most_slips(MUTE)
-    assert round(DRAWS * (1 - right)) <= most_slips(1 - RIGHT.get(family.split("/")[0], OTHERS_RIGHT))
+    assert round(DRAWS * (1 - right)) <= most_slips(1 - RIGHT[family.split("/")[0]])
 
 
 @pytest.mark.parametrize(

@@ -9,9 +9,12 @@ import pytest
 from pmhll_live import Settings, track
 from pmhll_live.tracking.decision import judge
 from pmhll_live.tracking.decision.shapes import SHAPES
-from training import digest, fit, run
-from training.recipes import CHAINS
-from training.supply import Supply
+from training import digest, fit, mistakes, run
+from training.batches import batch_of, new_take
+from training.network import Network
+from training.recipes import FOR_ONE, FOR_SEVERAL, SHIPPED
+from training.scenes.scene import BRIEF_MS, draw_plain_lead
+from training.supply import FITTED, Supply, dice_for
 
 from ..support.library import small_library
 from ..support.sounds import RATE, Sounds, during, share_right
@@ -22,7 +25,7 @@ def tiny(recipe, steps):
 
 
 def test_from_nothing_to_weights_that_track(tmp_path, capfd, monkeypatch):
-    chains = tuple((tiny(first, 400), tiny(second, 4)) for first, second in CHAINS)
+    chains = tuple((tiny(first, 400), *(tiny(one, 2) for one in rest)) for first, *rest in (FOR_ONE, FOR_SEVERAL[:2]))
     weights = tmp_path / "weights"
     weights.mkdir()
     shutil.copy(judge.WEIGHTS / "solo.npz", weights)
@@ -46,7 +49,7 @@ def test_from_nothing_to_weights_that_track(tmp_path, capfd, monkeypatch):
 
 
 def test_a_fit_that_was_stopped_ends_with_the_same_bits(tmp_path, monkeypatch):
-    recipe = tiny(CHAINS[0][0], 24)
+    recipe = tiny(FOR_ONE[0], 24)
     monkeypatch.setattr("training.pruning.STEPS_PER_CUT", 4)
 
     def fitted(name):
@@ -69,19 +72,35 @@ def test_a_fit_that_was_stopped_ends_with_the_same_bits(tmp_path, monkeypatch):
     assert np.mean(whole["memory"] == 0) > 0.3
 
 
+def test_polishing_finds_the_worst_sounds_and_leaves_pruned_weights_pruned(tmp_path):
+    recipe, start = tiny(FOR_ONE[2], 4), judge.load_weights("solo", judge.WEIGHTS)
+    supply, network = (
+        Supply(recipe, 0, small_library(), tmp_path, start),
+        Network(recipe.shape, 24, np.random.default_rng(0)),
+    )
+    network.take(start)
+    rng = dice_for(0, recipe, FITTED, 0)
+    take, settings = new_take(rng, small_library(), 1, BRIEF_MS)
+    first_tried = batch_of(take, settings, recipe.shape, draw_plain_lead(take, 1))
+    assert mistakes._wrong_ticks(network, supply.batch(0)).sum() > 2 * mistakes._wrong_ticks(network, first_tried).sum()
+    _, polished = fit.fit(recipe, supply, np.random.default_rng(0), start, tmp_path / "checkpoint")
+    assert np.array_equal(polished["memory"] == 0, start["memory"] == 0)
+    assert not np.array_equal(polished["memory"], start["memory"])
+
+
 def test_too_little_disk_is_refused_before_any_work(tmp_path):
-    greedy = ((CHAINS[0][0]._replace(window=10**9),),)
+    greedy = ((FOR_ONE[0]._replace(window=10**9),),)
     with pytest.raises(SystemExit, match="too little"):
         run.run(run.Plan(greedy, pytest.fail, 0, tmp_path, tmp_path))
 
 
 def test_the_shipped_weights_are_of_this_recipe():
     """If not, run `make fit`."""
-    assert json.loads((judge.WEIGHTS / run.RECORD).read_text())["recipe"] == digest.digest(CHAINS)
+    assert json.loads((judge.WEIGHTS / run.RECORD).read_text())["recipe"] == digest.digest(SHIPPED)
 
 
 def test_the_digest_minds_code_and_figures_but_no_comments():
     plain = digest.bare("def f(x):\n    return x + 1\n")
     assert digest.bare('"""Adds."""\nimport os\n\n\ndef f( x ):  # one\n    """More."""\n    return x + 1\n') == plain
     assert digest.bare("def f(x):\n    return x + 2\n") != plain
-    assert digest.digest(CHAINS) != digest.digest(((CHAINS[0][0]._replace(rate=1), CHAINS[0][1]), CHAINS[1]))
+    assert digest.digest(SHIPPED) != digest.digest(((FOR_ONE[0]._replace(rate=1), *FOR_ONE[1:]),))

@@ -108,10 +108,9 @@ def draw_scene(take: Take, voices: int, alone: Source | None = None) -> tuple[Si
 
 
 def draw_plain_lead(take: Take, voices: int) -> Source:
-    """One on which no mistake is expected."""
-    return take.one_of(
-        {source: share for source, share in _shares(take, voices).items() if LEADS[source][0].weight > 1}
-    )
+    """One on which no mistake is expected. Each kind is as likely, as a hole may lie in any."""
+    kinds = {source: row[0] for source, row in LEADS.items()}
+    return take.one_of({one: 1 for one, kind in kinds.items() if kind.weight > 1 and (voices > 1 or not kind.is_group)})
 
 
 def _shares(take: Take, voices: int) -> dict[Source, float]:

@@ -4,7 +4,6 @@
 """
 
 import functools
-import math
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -25,7 +24,7 @@ from .program import (
     load_weights,
     new_program,
 )
-from .shapes import CORRECTION, EVIDENCE, FIRST_WEIGHT, LEADS, LOGIT, Kind, Shape
+from .shapes import CORRECTION, EVIDENCE, FIRST_WEIGHT, LOGIT, Kind, Shape
 from .wiring import Wiring
 
 WEIGHTS = Path(__file__).with_name("judges")  # the fit points this elsewhere, to try new ones
@@ -96,12 +95,6 @@ def weigh(judge: Judge, bank: Bank, confidence: Floats, period: Floats) -> None:
             shift += output[FIRST_WEIGHT + index - 1][group] * (readings[index][group] - mean)
         steps = mean + clip(shift, -LARGEST_CORRECTION, LARGEST_CORRECTION)
         period[group] = bank.home[group] * exp2(steps * (-1 / bank.design.steps_per_octave))
-
-
-@inline
-def chance_of_leading(judge: Judge, loop: int) -> float:
-    """That this loop's pitch, if it has one, is the lead's and no accompaniment."""
-    return float(1 / (1 + math.exp(-judge.board[judge.output_row + LEADS, loop])))
 
 
 @inline

@@ -13,7 +13,7 @@ from ..frames import LOOK_AHEAD_MS
 from .evidence import FAST, FC, LONG_SPECTRUM, MEAN_FC, MEASURED, SHORT_SPECTRUM, SLOW
 
 EVIDENCE, OVERALL = "evidence", "overall"  # what `evidence` says of each loop, and of the whole sound
-# Rows of the output. Only a judge of several voices tells which pitch leads, and only hindsight knows an onset.
+# Rows of the output. Only hindsight knows an onset. Whether a pitch leads is asked only in the fit, to teach the rest.
 LOGIT, CORRECTION, LEADS, ONSET, FIRST_WEIGHT = range(5)
 
 
@@ -68,16 +68,20 @@ NEIGHBOURS = _both_ways(1)
 HISTORY_PACE = 0.04  # slow enough to remember the lead through a pause of some seconds
 
 
-def _listening(relatives: tuple[int, ...], sense: int, memory: int, verdict: int, setting: int) -> tuple[Layer, ...]:
-    # With the last verdicts, what one loop has claimed can pass from relative to relative, a step in each tick.
-    recalled = Heard("memory"), Heard("memory", 4, NEIGHBOURS), Heard("verdict", 8), Heard("verdict", 2, relatives)
-    bank = Heard("loudest"), Heard("setting"), Heard("history")
+def _listening(relatives: tuple[int, ...], sizes: tuple[int, int, int], knows_the_lead: bool) -> tuple[Layer, ...]:
+    sense, memory, verdict = sizes
+    recalled, bank = [Heard("memory"), Heard("memory", 4, NEIGHBOURS)], [Heard("loudest"), Heard("setting")]
+    if knows_the_lead:
+        # With the last verdicts, what one loop has claimed can pass from relative to relative, a step in each tick.
+        recalled += Heard("verdict", 8), Heard("verdict", 2, relatives)
+        bank += [Heard("history")]
+    history = Layer("history", Kind.MEMORY, 16, (Heard(OVERALL), *bank), of_bank=True, pace=HISTORY_PACE)
     return (
         Layer("sense", Kind.RECTIFIED, sense, (Heard(EVIDENCE), Heard(OVERALL), *bank)),
         Layer("memory", Kind.MEMORY, memory, (Heard("sense"), Heard("sense", 4, relatives), *recalled, *bank)),
         Layer("loudest", Kind.LOUDEST, 16, (Heard("memory"),), of_bank=True),
-        Layer("setting", Kind.MEMORY, setting, (Heard(OVERALL), *bank), of_bank=True),
-        Layer("history", Kind.MEMORY, 16, (Heard(OVERALL), *bank), of_bank=True, pace=HISTORY_PACE),
+        Layer("setting", Kind.MEMORY, 32, (Heard(OVERALL), *bank), of_bank=True),
+        *[history] * knows_the_lead,
         Layer("verdict", Kind.RECTIFIED, verdict, (Heard("memory"), Heard("memory", 4, relatives), *bank)),
     )
 
@@ -90,26 +94,25 @@ def _moments(layer: str, told: int, *ticks_ago: int) -> tuple[Heard, Heard]:
 AHEAD = LOOK_AHEAD_MS // TICK_MS  # the half tick that is left serves the hops between two ticks
 
 
-def _looking_back(relatives: tuple[int, ...], gist: int, told: int, then: int) -> tuple[Layer, ...]:
+def _looking_back(relatives: tuple[int, ...], gist: int, told: int, knows_the_lead: bool) -> tuple[Layer, ...]:
     """From the newest tick back to the one in question, each layer summing up the later ones for the next."""
     lately, around = _moments("gist", told, AHEAD - 5, AHEAD - 4), _moments("gist", told, *range(AHEAD - 3, AHEAD + 2))
-    bank, recalled = (Heard("rival"), Heard("setting"), Heard("history")), _moments("review", 4, 0)
+    bank, recalled = (Heard("rival"), Heard("setting"), *[Heard("history")] * knows_the_lead), _moments("review", 4, 0)
     return (
         Layer("gist", Kind.RECTIFIED, gist, (Heard("verdict"), Heard("sense"), Heard(OVERALL))),
         Layer("later", Kind.RECTIFIED, 16, _moments("gist", told, 0, 2, 4)),
         Layer("soon", Kind.RECTIFIED, gist, (*_moments("later", told + 2, 0, 4), *lately)),
-        Layer("then", Kind.RECTIFIED, then, (*_moments("soon", told + 2, 0), *around)),
+        Layer("then", Kind.RECTIFIED, 32, (*_moments("soon", told + 2, 0), *around)),
         Layer("rival", Kind.LOUDEST, 16, (Heard("then"),), of_bank=True),
         Layer("review", Kind.MEMORY, 16, (Heard("then"), Heard("then", 4, relatives), *recalled, *bank)),
         Layer("ruling", Kind.RECTIFIED, 24, (Heard("then"), *recalled, Heard("rival"))),
-        Layer("output", Kind.LINEAR, 16, (Heard("ruling"), Heard("review"))),
     )
 
 
-_FOR_ONE = _listening(CLOSE_RELATIVES, sense=40, memory=32, verdict=24, setting=32)
-_FOR_SEVERAL = _listening(RELATIVES, sense=56, memory=32, verdict=40, setting=32)
-_BACK_FOR_ONE = _looking_back(CLOSE_RELATIVES, gist=16, told=4, then=32)
-_BACK_FOR_SEVERAL = _looking_back(RELATIVES, gist=24, told=6, then=32)
+_FOR_ONE = _listening(CLOSE_RELATIVES, (40, 32, 24), knows_the_lead=True)
+_FOR_SEVERAL = _listening(RELATIVES, (48, 32, 32), knows_the_lead=False)
+_BACK_FOR_ONE = _looking_back(CLOSE_RELATIVES, gist=16, told=4, knows_the_lead=True)
+_BACK_FOR_SEVERAL = _looking_back(RELATIVES, gist=24, told=6, knows_the_lead=False)
 
 _NEWEST = tuple(map(Reading, (FAST + MEAN_FC, FAST + MEASURED, SLOW + MEASURED, FC, SHORT_SPECTRUM, LONG_SPECTRUM)))
 _TICKS_LATER = {  # each reading lags by its own memory
@@ -117,19 +120,22 @@ _TICKS_LATER = {  # each reading lags by its own memory
     FAST + MEASURED: (0, 1, 2),
     SLOW + MEASURED: (2, 3),
     SHORT_SPECTRUM: (1, 2, 3),
-    LONG_SPECTRUM: (3, 4),
+    LONG_SPECTRUM: (3, 4, 5),
 }
 _AROUND = tuple(Reading(row, AHEAD - later) for row, ticks in _TICKS_LATER.items() for later in ticks)
 
 
-def _output(units: int) -> Layer:
-    return Layer("output", Kind.LINEAR, units, (Heard("verdict"),))
+def _output(units: int, *hears: str) -> Layer:
+    return Layer("output", Kind.LINEAR, units, tuple(map(Heard, hears)))
 
 
-SOLO = Shape("solo", (48,), (*_FOR_ONE, _output(8)), _NEWEST[:-1], 0.35)
-ENSEMBLE = Shape("ensemble", (48, 96), (*_FOR_SEVERAL, _output(16)), _NEWEST, 0.45)
-SOLO_HINDSIGHT = Shape("solo_hindsight", (48, 96), (*_FOR_ONE, *_BACK_FOR_ONE), _AROUND, 0.17, AHEAD)
-ENSEMBLE_HINDSIGHT = Shape("ensemble_hindsight", (48, 96), (*_FOR_SEVERAL, *_BACK_FOR_SEVERAL), _AROUND, 0.17, AHEAD)
+_ONE_AHEAD = *_FOR_ONE, *_BACK_FOR_ONE, _output(16, "ruling", "review")
+_SEVERAL_AHEAD = *_FOR_SEVERAL, *_BACK_FOR_SEVERAL, _output(24, "ruling", "review")
+
+SOLO = Shape("solo", (48,), (*_FOR_ONE, _output(8, "verdict")), _NEWEST[:-1], 0.35)
+ENSEMBLE = Shape("ensemble", (48, 96), (*_FOR_SEVERAL, _output(16, "verdict")), _NEWEST, 0.0)
+SOLO_HINDSIGHT = Shape("solo_hindsight", (48, 96), _ONE_AHEAD, _AROUND[:-1], 0.17, AHEAD)
+ENSEMBLE_HINDSIGHT = Shape("ensemble_hindsight", (48, 96), _SEVERAL_AHEAD, _AROUND, 0.0, AHEAD)
 SHAPES = SOLO, ENSEMBLE, SOLO_HINDSIGHT, ENSEMBLE_HINDSIGHT
 
 

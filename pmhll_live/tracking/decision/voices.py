@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 
 from ...settings import Settings
 from ...vector.compiled import inline, kernel
-from ...vector.lanes import Doubles, Floats, Ints
-from . import odds
-from .odds import is_whole, with_odds
+from ...vector.lanes import Floats, Ints
+from . import lead, odds
+from .odds import with_odds
 
 SPARE = 2  # candidates followed beyond those that can be reported
 SAME_SEMITONES = 0.7  # closer than this, two loops have the same pitch
@@ -22,9 +22,7 @@ COAST_TICKS = 3  # a pitch that has settled may go without a candidate for so lo
 SURE = 1.5  # times the threshold
 STEADY = 0.06  # of the period: speech moves further, and starts the count again
 RETURN_TICKS, SETTLED_TICKS = 30, 62  # the sure ticks that make up for one return; and owing more, it has settled
-PARTS_GAIN = 0.004  # a tick
 SALIENCE_GAIN = 0.25
-ACCOMPANYING, FAINT_ACCOMPANIMENT_DB = 0.5, 9  # a lower chance of leading; and so far below the lead
 INCUMBENT = 0.15  # what a reported voice has over a rival for its place
 
 VOICE = np.dtype(
@@ -43,7 +41,6 @@ VOICE = np.dtype(
         ("confidence", np.float64),
         ("rise", np.float64),  # what the last tick added to it
         ("share", np.float64),  # of the power in the band
-        ("leading", np.float64),  # the chance that it is no accompaniment
         ("salience", np.float64),
     ],
     align=True,
@@ -55,16 +52,16 @@ class Voices(NamedTuple):
     threshold: float
     eager: bool  # a first voice may start on its rise: the causal judge for several has learned to wait for a chord
     lead_only: bool  # one voice, and a judge who knows the lead
-    parts: Doubles  # how many have played lately, doublings aside; and how much of that time there has been
+    lead: NDArray[Any]  # one of `lead.LEAD`
     shortest: float  # periods at the ends of the range
     longest: float
     slots: NDArray[Any]  # of VOICE
     candidates: Ints  # loops
     order: Ints  # the reported slots
-    counts: NDArray[np.int64]  # REPORTED, LAST_NUMBER, LEADER, DOUBTED, HAS_LEAD
+    counts: NDArray[np.int64]  # REPORTED, LAST_NUMBER, LEADER
 
 
-REPORTED, LAST_NUMBER, LEADER, DOUBTED, HAS_LEAD = range(5)
+REPORTED, LAST_NUMBER, LEADER = range(3)
 
 
 def new_voices(settings: Settings) -> Voices:
@@ -75,13 +72,13 @@ def new_voices(settings: Settings) -> Voices:
         threshold=settings.threshold,
         eager=settings.voices > 1 and not (settings.look_ahead or settings.published or settings.start_hz),
         lead_only=settings.voices == 1 and not (settings.published or settings.start_hz),
-        parts=np.zeros(2),
+        lead=np.zeros(1, lead.LEAD),
         shortest=settings.internal_rate_hz / settings.fmax_hz,
         longest=settings.internal_rate_hz / settings.fmin_hz,
         slots=slots,
         candidates=np.zeros(settings.voices + SPARE, np.int32),
         order=np.zeros(settings.voices, np.int32),
-        counts=np.zeros(HAS_LEAD + 1, np.int64),
+        counts=np.zeros(LEADER + 1, np.int64),
     )
 
 
@@ -96,34 +93,8 @@ def follow(voices: Voices, confidence: Floats, period: Floats, power: Floats, sw
         if loop >= 0:
             _start_track(voices.slots, loop, confidence, period)
     if voices.lead_only:
-        _note_sustained(voices, power)
+        lead.note_lead(voices.lead[0], voices.slots, power)
     _choose_reported(voices, swelling)
-    _count_parts(voices)
-
-
-@inline
-def _count_parts(voices: Voices) -> None:
-    reported, parts = voices.order[: voices.counts[REPORTED]], 0
-    for index in reported:
-        is_own = True
-        for other in reported:
-            is_own &= not is_whole(voices.slots[other]["period"] / voices.slots[index]["period"])
-        parts += is_own
-    if parts:
-        voices.parts[1] += PARTS_GAIN * (1 - voices.parts[1])
-        voices.parts[0] += PARTS_GAIN / voices.parts[1] * (parts - voices.parts[0])
-
-
-@inline
-def _note_sustained(voices: Voices, power: Floats) -> None:
-    is_doubtful = False
-    for slot in voices.slots:
-        own, peak = power[slot["loop"]], odds.PEAK_FADE * slot["peak_power"] * slot["reported"]
-        slot["ticks"], slot["peak_power"] = (slot["ticks"] + 1) * slot["reported"], max(own, peak)
-        slot["sustained"] = slot["ticks"] >= odds.SUSTAINED_TICKS and own > odds.SUSTAINED_POWER * peak
-        voices.counts[HAS_LEAD] |= slot["confidence"] > odds.CERTAIN
-        is_doubtful |= slot["missed"] == 0 and slot["confidence"] > odds.DOUBTFUL
-    voices.counts[DOUBTED] += is_doubtful
 
 
 @kernel
@@ -196,7 +167,7 @@ def _choose_reported(voices: Voices, swelling: bool) -> None:
     while count < voices.most:
         best, strongest, chosen = -1, 0.0, voices.order[:count]
         for index, slot in enumerate(slots):
-            claim = slot["confidence"] + INCUMBENT * slot["reported"]
+            claim = slot["confidence"] + (lead.INCUMBENT if voices.lead_only else INCUMBENT) * slot["reported"]
             if claim > strongest and index not in chosen and _passes(slot, voices, chosen, swelling):
                 best, strongest = index, claim
         if best < 0:
@@ -222,29 +193,29 @@ def _choose_reported(voices: Voices, swelling: bool) -> None:
 def _passes(slot: Any, voices: Voices, chosen: Ints, swelling: bool) -> bool:
     """Beside the voices that are `chosen` already."""
     start, settled = voices.threshold, slot["owed"] > SETTLED_TICKS
-    hold = start * (odds.SETTLED_HOLD if settled or slot["sustained"] else odds.HOLD)
+    hold = start * (odds.SETTLED_HOLD if settled else odds.HOLD)
     if len(chosen):
         needed = odds.FURTHER
         for index in chosen:
             ratio = slot["period"] / voices.slots[index]["period"]
-            beside = odds.odds_beside(max(ratio, 1 / ratio), len(chosen), voices.parts[0])
+            beside = odds.odds_beside(max(ratio, 1 / ratio), len(chosen))
             needed = beside if beside.start > needed.start else needed
         start, hold = with_odds(start, needed.start), with_odds(start, needed.hold)
     elif voices.eager and slot["number"] == 0:
         start = start - slot["rise"] if swelling else with_odds(start, odds.STEADY_NOISE_ODDS)
-    elif voices.lead_only and not voices.counts[HAS_LEAD] and voices.counts[DOUBTED] > odds.BENEFIT_TICKS:
-        start = with_odds(start, odds.FIRST_ODDS)
+    elif voices.lead_only:
+        start, hold = lead.thresholds(voices.lead[0], slot, start, settled)
     coasting = slot["reported"] and not len(chosen) and settled
     return bool(slot["missed"] <= COAST_TICKS * coasting and slot["confidence"] > (hold if slot["reported"] else start))
 
 
 @kernel
 def rank(voices: Voices) -> None:
-    """Put the lead first: no accompaniment, sure and strong, and for long enough that it does not flicker."""
+    """Put the most salient first: sure and strong, and for long enough that it does not flicker."""
     slots, order = voices.slots, voices.order[: voices.counts[REPORTED]]
     for done, index in enumerate(order):
         slot = slots[index]
-        claim = slot["confidence"] * slot["leading"] * math.sqrt(slot["share"])
+        claim = slot["confidence"] * math.sqrt(slot["share"])
         slot["salience"] += SALIENCE_GAIN * (claim - slot["salience"])
         place = done
         while place and _standing(voices, order[place - 1]) < _standing(voices, index):
@@ -252,16 +223,6 @@ def rank(voices: Voices) -> None:
         order[place] = index
     if len(order):
         voices.counts[LEADER] = slots[order[0]]["number"]
-
-
-@inline
-def rest_with_the_lead(voices: Voices, below_lead_db: float) -> None:
-    """In the lead's pause, faint accompaniment would come first, and pass for it. So then nothing is reported."""
-    leading = 0.0
-    for index in voices.order[: voices.counts[REPORTED]]:
-        leading = max(leading, voices.slots[index]["leading"])
-    if leading < ACCOMPANYING and below_lead_db > FAINT_ACCOMPANIMENT_DB:
-        voices.counts[REPORTED] = 0
 
 
 @inline

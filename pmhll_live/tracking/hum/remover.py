@@ -23,7 +23,7 @@ SURE = 0.85  # a less confident pitch may be the hum itself, misread under a noi
 FADE_S = 0.005  # from one frame's forecast to the next
 LEFTOVER = 10 ** (-35 / 10)  # of the hum's power: less may be what the model missed of it
 
-FILLED, GIVEN, CHOSEN, LAST_CHOSEN, SOUNDING = range(5)  # entries of `Remover.counts`
+FILLED, GIVEN, CHOSEN, LAST_CHOSEN, SOUNDING, FADED_IN = range(6)  # entries of `Remover.counts`
 NEITHER = -1  # in place of an index of `MAINS_HZ`
 
 
@@ -92,7 +92,7 @@ def new_remover(hum: str | int, rate_hz: int, top_hz: float, seeking: Seeking | 
         models=(first, second),
         proofs=np.zeros(len(MAINS_HZ), PROOF),
         steadiness=new_steadiness(len(MAINS_HZ), frame_s, patience_s, clear),
-        counts=np.array([-frame, given, chosen, chosen, False], np.int64),  # the first window needs two frames
+        counts=np.array([-frame, given, chosen, chosen, False, False], np.int64),  # the first window needs two frames
         sound_power=np.zeros(1),
         window=window,
         heard=aligned_zeros(len(window) + WIDTH),
@@ -153,7 +153,7 @@ def removed_power(remover: Remover) -> float:
 
 @inline
 def is_isolating(remover: Remover) -> bool:
-    return bool(remover.isolates and remover.counts[CHOSEN] != NEITHER)
+    return bool(remover.isolates and remover.counts[FADED_IN])
 
 
 @inline
@@ -175,6 +175,7 @@ def _next_frame(remover: Remover) -> None:
     remover.sound_power[0] = _apply_window(remover)
     counts, chosen = remover.counts, _listen_and_choose(remover)
     counts[SOUNDING] = chosen != NEITHER or counts[CHOSEN] != NEITHER  # one more frame, to fade out
+    counts[FADED_IN] = chosen != NEITHER and counts[CHOSEN] == chosen
     counts[FILLED], counts[CHOSEN] = 0, chosen
     if not counts[SOUNDING]:
         return

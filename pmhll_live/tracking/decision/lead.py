@@ -1,0 +1,63 @@
+"""With one voice: what has been heard of the lead so far, and how sure a pitch must be to pass for it."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...vector.compiled import inline
+from ...vector.lanes import Floats
+from .odds import SETTLED_HOLD, with_odds
+
+HOLD, INCUMBENT = 0.75, 0.05  # in place of the usual ones: the band's notes come and go beside the lead
+# Until some pitch has been this sure, it may be the band's introduction, and needs better odds. But a first note should
+# not be late, so a beginning has the benefit of the doubt for some ticks.
+CERTAIN, FIRST_ODDS = 0.9, 3.3
+DOUBTFUL, BENEFIT_TICKS, BENEFIT_ODDS = 0.2, 5, 1.0
+# The longer the lead holds a note, the more it looks like a key of the band. So once it has lasted so many ticks, it
+# needs only `SETTLED_HOLD`, while its power stays above this share of its peak. That peak fades by 20 dB a second.
+SUSTAINED_TICKS, SUSTAINED_POWER, PEAK_FADE = 10, 0.3, 0.955
+# A pitch so far from the lead's usual one needs so much better odds. The usual one is of its last sure ticks.
+FAR_SEMITONES, FAR_ODDS = 10.0, 5.0
+SURE, KNOWN_TICKS, USUAL_GAIN = 0.85, 30, 0.007
+
+LEAD = np.dtype(
+    [
+        ("is_heard", np.bool_),
+        ("doubted", np.int64),  # ticks
+        ("sure", np.int64),
+        ("usual", np.float64),  # log2 of its period
+    ],
+    align=True,
+)
+
+
+@inline
+def note_lead(lead: Any, slots: NDArray[Any], power: Floats) -> None:
+    """Once a tick. `power` has an entry for each loop."""
+    is_doubtful = False
+    for slot in slots:
+        own, peak = power[slot["loop"]], PEAK_FADE * slot["peak_power"] * slot["reported"]
+        slot["ticks"], slot["peak_power"] = (slot["ticks"] + 1) * slot["reported"], max(own, peak)
+        slot["sustained"] = slot["ticks"] >= SUSTAINED_TICKS and own > SUSTAINED_POWER * peak
+        if slot["missed"] == 0:
+            lead["is_heard"] |= slot["confidence"] > CERTAIN
+            is_doubtful |= slot["confidence"] > DOUBTFUL
+            if slot["reported"] and slot["confidence"] > SURE:
+                lead["sure"] += 1
+                lead["usual"] += max(1 / lead["sure"], USUAL_GAIN) * (math.log2(slot["period"]) - lead["usual"])
+    lead["doubted"] += is_doubtful
+
+
+@inline
+def thresholds(lead: Any, slot: Any, threshold: float, settled: bool) -> tuple[float, float]:
+    """To start, and to stay."""
+    start, hold = threshold, threshold * (SETTLED_HOLD if settled or slot["sustained"] else HOLD)
+    if not lead["is_heard"] and lead["doubted"] > BENEFIT_TICKS:
+        start = with_odds(start, FIRST_ODDS)
+    elif not lead["is_heard"]:
+        start, hold = with_odds(start, BENEFIT_ODDS), with_odds(hold, BENEFIT_ODDS)
+    far = min((12 * (math.log2(slot["period"]) - lead["usual"]) / FAR_SEMITONES) ** 4, 1.0)
+    odds = 1 + (FAR_ODDS - 1) * far * min(lead["sure"] / KNOWN_TICKS, 1.0)
+    return with_odds(start, odds), with_odds(hold, odds)
