@@ -69,7 +69,10 @@ def fit(recipe: Recipe, supply: Supply, rng: Generator, start: Weights, path: Pa
         parts = ", ".join(f"{name} {value:.3f}" for name, value in zip(PARTS, loss, strict=True))
         print(f"{recipe.name}: {steps.stop / recipe.steps:.0%}, {minutes:.0f} min left; {parts}", flush=True)
     supply.forget_before(math.inf)
-    return _best(recipe, supply, network, state.finalists)
+    chosen, weights = _best(recipe, supply, network, state.finalists)
+    if recipe.hard_every:  # all the way, it mends one side of a border at the other's cost
+        return f"halfway to {chosen}", {name: np.mean([start[name], weights[name]], axis=0) for name in start}
+    return chosen, weights
 
 
 def _step(recipe: Recipe, supply: Supply, state: Checkpoint, network: Network, pruner: Pruner) -> Floats:

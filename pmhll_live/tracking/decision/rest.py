@@ -18,7 +18,7 @@ from .voices import REPORTED, Voices
 SURE, LOCKED = 0.97, 0.95  # a lone voice's confidence, and its loop's newest correlation
 PAUSE_TICKS, STEADY_TICKS = 5, 1  # are rested through in a row
 DOZING_BELOW_DB = 20  # the recent peak. In a louder noise the voice may only be masked
-WAKING_MS, WAKING_PERIODS = 15, 1.2  # the loops catch up on so much; with less, low notes are found late
+WAKING_MS, WAKING_PERIODS = 15, 1.5  # the loops catch up on so much; with less, low notes are found late
 
 
 class Pause(NamedTuple):

@@ -21,9 +21,10 @@ from .steadiness import is_hum, new_steadiness
 SCOUTS, BUZZ_SCOUTS = 6, 40  # the harmonics that are listened to until then. A dimmer's buzz has no low ones
 SURE = 0.85  # a less confident pitch may be the hum itself, misread under a noise
 FADE_S = 0.005  # from one frame's forecast to the next
+DISTURBING = 1.15  # times its power: until there is so much sound, hum is better heard as it is than foretold
 LEFTOVER = 10 ** (-35 / 10)  # of the hum's power: less may be what the model missed of it
 
-FILLED, GIVEN, CHOSEN, LAST_CHOSEN, SOUNDING, FADED_IN = range(6)  # entries of `Remover.counts`
+FILLED, GIVEN, CHOSEN, LAST_CHOSEN, SOUNDING, DISTURBED = range(6)  # entries of `Remover.counts`
 NEITHER = -1  # in place of an index of `MAINS_HZ`
 
 
@@ -39,7 +40,7 @@ class Seeking(NamedTuple):
 class Remover(NamedTuple):
     listens: bool
     needs_proof: bool  # False: any steady hum will do, however loud
-    isolates: bool  # the hum is kept, and all else taken out
+    isolates: bool  # the hum is kept, and all else taken out once there is any
     frame: int  # samples
     late: int  # the forecast is for so many samples ago, which it knows better. Not 0 only if the audio can wait
     models: tuple[Mains, Mains]
@@ -126,12 +127,12 @@ def take_out(remover: Remover, samples: Floats) -> None:
     heard = remover.heard[remover.frame + filled :]
     for n in range(len(samples)):
         heard[n] = samples[n]
-    if remover.counts[SOUNDING]:
+    if is_isolating(remover):
+        for n, hum in enumerate(remover.forecast[filled : filled + len(samples)]):
+            samples[n] = hum
+    elif remover.counts[SOUNDING] and not remover.isolates:
         for n, hum in enumerate(remover.forecast[filled : filled + len(samples)]):
             samples[n] -= hum
-    if is_isolating(remover):
-        for n in range(len(samples)):
-            samples[n] = heard[n] - samples[n]
     remover.counts[FILLED] += len(samples)
     if remover.counts[FILLED] == remover.frame:
         _next_frame(remover)
@@ -153,7 +154,7 @@ def removed_power(remover: Remover) -> float:
 
 @inline
 def is_isolating(remover: Remover) -> bool:
-    return bool(remover.isolates and remover.counts[FADED_IN])
+    return bool(remover.isolates and remover.counts[DISTURBED])
 
 
 @inline
@@ -175,7 +176,8 @@ def _next_frame(remover: Remover) -> None:
     remover.sound_power[0] = _apply_window(remover)
     counts, chosen = remover.counts, _listen_and_choose(remover)
     counts[SOUNDING] = chosen != NEITHER or counts[CHOSEN] != NEITHER  # one more frame, to fade out
-    counts[FADED_IN] = chosen != NEITHER and counts[CHOSEN] == chosen
+    is_disturbed = counts[DISTURBED] or remover.sound_power[0] > DISTURBING * hum_power(remover)
+    counts[DISTURBED] = is_disturbed and chosen != NEITHER and counts[CHOSEN] == chosen  # the forecast has faded in
     counts[FILLED], counts[CHOSEN] = 0, chosen
     if not counts[SOUNDING]:
         return
