@@ -2,6 +2,7 @@
 
 import collections
 import dataclasses
+import logging
 from pathlib import Path
 from unittest import mock
 
@@ -29,6 +30,7 @@ def measure(recipe: Recipe, weights: Path, library: Library, seed: int, draws: i
     """Through the product itself. Nothing, if these weights are missing or of another shape."""
     if not _fits(recipe, weights):
         return {}
+    logging.getLogger("pmhll_live").setLevel(logging.ERROR)  # many scenes have hum
     figures, ahead = {}, bool(recipe.shape.ticks_ahead)
     with mock.patch.object(judge, "WEIGHTS", weights):
         for name, family in sweep.FAMILIES.items():
@@ -41,7 +43,7 @@ def measure(recipe: Recipe, weights: Path, library: Library, seed: int, draws: i
 def show(recipe: Recipe, new: Figures, present: Figures) -> None:
     def row(name: str) -> tuple[str, ...]:
         before = present.get(name)
-        worse = before is not None and new[name] < before - WORSE
+        worse = before is not None and bool(new[name] < before - WORSE)
         return name, f"{new[name]:.3f}", "" if before is None else f"{before:.3f}", "**worse**" * worse
 
     table((recipe.shape.name, "New", "Present" if present else "Present (none of this shape)", ""), map(row, new))

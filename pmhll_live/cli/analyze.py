@@ -23,6 +23,7 @@ from .process import say
 if TYPE_CHECKING:
     from ..tracking.notes.tune import Tune
 
+FEW = 5  # recordings, whose summaries fit on a screen
 WAKE_S = 0.1  # on Windows, Ctrl-C cannot interrupt a wait for a lock: it is noticed when the wait ends
 
 
@@ -50,6 +51,7 @@ def run_analyze(
     tune = load_tune(reference, config) if reference else None
 
     batch = Batch(jobs, config, make_folders=bool(out_dir), for_table=bool(summary), tune=tune)
+    batch.is_brief = bool(summary) and (len(jobs) > FEW or any(map(os.path.isdir, inputs)))
     try:
         with contextlib.suppress(ReaderGone), _table(summary, out_dir) as write_table:
             batch.run(workers)
@@ -81,7 +83,7 @@ class Batch:
         self._tune = tune
         self._jobs, self._config, self._make_folders, self._for_table = jobs, config, make_folders, for_table
         self._cancelled, self._reporting = threading.Event(), threading.Lock()
-        self.failures = 0
+        self.failures, self.is_brief = 0, False  # brief: a line for each recording, as the table has the rest
         self.table_rows: dict[Path, bytes] = {}
         self.sole_error: Exception | None = None  # of a batch of one, which ends the command with its own status
 
@@ -125,7 +127,7 @@ class Batch:
             self.table_rows[job.recording] = table_row(job.recording, outcome.measures, " ".join(outcome.warnings))
             written = [str(path) for path in (job.log, *job.exports.values()) if path != STANDARD_OUTPUT]
             title = " -> ".join(filter(None, [str(job.recording), ", ".join(written)]))
-            lines = outcome.summary * (not self._for_table or len(self._jobs) == 1) + outcome.further
+            lines = outcome.summary * (not self.is_brief) + outcome.further
             with self._reporting:
                 say(*(f"Warning: {warning}" for warning in outcome.warnings), title, *lines)
         self._advance(1 - done)

@@ -39,7 +39,7 @@ def _outputs() -> list[Any]:
     import supriya_midi as midi
 
     outputs = []
-    for api in midi.get_compiled_apis():
+    for api in [api for api in midi.get_compiled_apis() if api != midi.RtMidiAPI.RTMIDI_DUMMY]:
         with contextlib.suppress(Exception):
             output = midi.MidiOut(api=api, client_name=NAME)
             output.get_ports()

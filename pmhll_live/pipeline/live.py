@@ -237,6 +237,8 @@ class LiveRun:
         source, health = self._source, self._health
         for message in health.news(source.warnings, self.lost_s, self._stream.samples / self._stream.rate_hz, last):
             self._say(message)
+        if self._outputs.midi:
+            self._outputs.midi.check()
         for output in (self._listener and self._listener.speaker, self._outputs.osc, self._outputs.midi):
             while output and output.warnings:
                 self._say(output.warnings.pop(0))

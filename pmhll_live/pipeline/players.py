@@ -1,5 +1,7 @@
 """Live notes on their way out. However the run stalls or ends, none is left hanging."""
 
+import math
+import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -12,6 +14,7 @@ if TYPE_CHECKING:
     from ..devices.midi import MidiPorts
 
 SILENT_S = 0.3  # and a block more without audio: the microphone has gone, and its notes end
+STUCK_S = 2.0
 STALE_S = 0.25  # of audio that waited for a slow port. Such notes are no longer worth playing
 
 
@@ -39,13 +42,20 @@ class MidiPlayer:
     def __init__(self, ports: "MidiPorts", voices: int) -> None:
         self._ports, self._synthesiser = ports, Synthesiser(voices)
         self._opening, self._is_gone, self.warnings = self._synthesiser.opening(), False, list[str]()
+        self._sending_since_s, self._has_warned = math.inf, False
 
     def play(self, moments: list[Moment]) -> None:
         opening, self._opening = self._opening, []
         messages = opening + [message for moment in moments for message in self._synthesiser.play(moment)]
-        if not self._is_gone and not self._ports.send(messages):
-            self._is_gone = True
-            self.warnings.append(f"The MIDI port {printable(self._ports.name)} has gone. Tracking goes on without it.")
+        self._sending_since_s = time.monotonic()
+        self._is_gone = self._is_gone or not self._ports.send(messages)
+        self._sending_since_s = math.inf
+
+    def check(self) -> None:
+        """On the main thread, since the outlet's may be waiting for the port."""
+        if not self._has_warned and (self._is_gone or time.monotonic() > self._sending_since_s + STUCK_S):
+            self._has_warned, name = True, printable(self._ports.name)
+            self.warnings.append(f"The MIDI port {name} has gone, or does not answer. Tracking goes on without it.")
 
     def close(self) -> None:
         if not self._is_gone:

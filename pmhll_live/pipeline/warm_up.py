@@ -18,6 +18,7 @@ from ..config import Config
 from ..outputs.csv_text import CsvText
 from ..outputs.exports import JUDGED, LIVE_NOTES, SOUND_FILES, SOUNDS
 from ..outputs.summary import Summary
+from ..settings import Settings
 from ..tracking.frames import ONSET_ROW, RAW_ROW, ROW
 from ..tracking.front.mixer import Mixer
 from ..tracking.front.resampler import Resampler
@@ -78,8 +79,8 @@ def _load_separation(config: Config, extras: tuple[str, ...]) -> None:
     silence = np.zeros(480, np.float32)
     if "dehummed" in extras:
         Dehummer(RATE_HZ, 1, "auto").process(silence[:, None], last=True)
-    if SOUNDS.keys() & extras:
-        separation = Separation(RATE_HZ, config.settings, 0.0, 0.0)
+    for settings in (Settings(), Settings(fmin_hz=45, fmax_hz=65)) if SOUNDS.keys() & extras else ():  # voices, and hum
+        separation = Separation(RATE_HZ, settings, 0.0, 0.0)
         separation.add(silence, np.zeros(0, ROW), None)
         separation.take(last=True)
 

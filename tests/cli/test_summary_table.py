@@ -46,7 +46,6 @@ def test_each_recording_has_its_row_in_the_order_given(wav, tmp_path, jobs):
         "duration_s",
         "voiced_percent",
         "background_percent",
-        "hum_hz",
     ]
     for failed in (bad, missing):
         assert [name for name, cell in failed.items() if cell] == ["file", "error"]

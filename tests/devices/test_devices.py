@@ -93,7 +93,7 @@ def step(name):
         threading.Event().wait()
 
 step("import")
-card = dict(index=0, name="card", hostapi=0, max_input_channels=1, default_samplerate=8000)
+card = dict(index=0, name="card", hostapi=0, max_input_channels=1, max_output_channels=0, default_samplerate=8000)
 default, _initialized = types.SimpleNamespace(device=(0, 0)), 1
 query_hostapis = lambda _: dict(name="host")
 query_devices = lambda: step("query_devices") or [card]

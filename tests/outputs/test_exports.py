@@ -95,7 +95,7 @@ def test_the_summary_counts_the_leading_voice():
         "  Duration   2.00 s, voiced 50%",
         "  Median f0  150.0 Hz (D3); 5th to 95th percentile 105.0 Hz (G#2) to 195.0 Hz (G3)",
         "  Median SNR 8.4 dB (voice against noise: compare this with Praat's HNR)",
-        "  Median HNR 12.3 dB (the loop's own figure, not Praat's)",
+        "  Median HNR 12.3 dB (harmonics against noise, by the loop: not Praat's figure)",
         "  Jitter     0.46% (local, over 140 periods)",
         "  Shimmer    3.21% (local)",
         "  In target  25% of voiced time within 176-400 Hz",

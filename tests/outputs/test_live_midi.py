@@ -12,7 +12,7 @@ from pythonosc.osc_message import OscMessage
 from pmhll_live.pipeline.players import MidiPlayer, NoteOutlet
 from pmhll_live.tracking.notes.sounding import Moment, Sounding
 
-from ..support.command import finish, logged_s, parse_log, run, running, wait_until
+from ..support.command import logged_s, parse_log, run, running, wait_until
 from ..support.jack import Jack, Receiver
 from ..support.people import hz_of, singer
 from ..support.sounds import RATE, Sounds, pitched, silence
@@ -88,17 +88,23 @@ def test_no_note_hangs(jack, mic, ending):
 
 @pytest.mark.parametrize("fate", ["vanishes", "freezes", "dies"])
 def test_a_failing_port_delays_no_row(jack, tmp_path, fate):
-    log = tmp_path / "log.csv"
-    with running("--demo", "--midi", "monitor", "--csv", log, env=jack.env) as process:
+    log, errors = tmp_path / "log.csv", tmp_path / "errors"
+    with (
+        errors.open("wb") as file,
+        running("--demo", "--midi", "monitor", "--csv", log, env=jack.env, stderr=file) as process,
+    ):
         wait_until(lambda: heard(jack).struck)
         victim = jack.monitor if fate == "vanishes" else jack.server
         victim.send_signal({"vanishes": signal.SIGKILL, "freezes": signal.SIGSTOP, "dies": signal.SIGTERM}[fate])
         failed_at_s = logged_s(log)
         wait_until(lambda: logged_s(log) > failed_at_s + 4, "more rows")
+        if fate != "freezes":  # which shows only once JACK's buffer is full
+            wait_until(
+                lambda: errors.read_text().count("The MIDI port midi-monitor:input has gone") == 1, "the warning"
+            )
         process.terminate()
-        said = finish(process)
+        assert process.wait(60) == 0
     assert np.allclose(np.diff(np.unique(parse_log(log.read_text())["time_s"])), 0.01)
-    assert said.count("The MIDI port midi-monitor:input has gone") == 1 or fate != "vanishes"
 
 
 def test_a_full_queue_or_a_slow_port_leaves_no_note_and_plays_no_stale_one():

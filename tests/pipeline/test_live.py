@@ -213,8 +213,9 @@ def test_osc_carries_each_hop(wav):
         rows = parse_log(
             run("--input", wav(), "--duration", 0.3, "--osc", "{}:{}".format(*listener.getsockname())).stdout
         )
-        messages = [OscMessage(listener.recv(999)) for _ in range(30 + len(pitched(rows)))]
-    hop, pitch = messages[-2:]
+        messages = [OscMessage(listener.recv(999)) for _ in range(30 + len(pitched(rows)) + 2)]
+    hop, pitch, note_end = messages[-3:]
+    assert (note_end.address, note_end.params[1:]) == ("/pmhll/note", [1, 57, 0])
     assert (hop.address, hop.params) == ("/pmhll/hop", pytest.approx([0.3, rows["level_dbfs"][-1], 1], abs=0.06))
     assert (pitch.address, pitch.params) == ("/pmhll/pitch", pytest.approx(rows[-1].tolist()[1:6], abs=0.06))
 

@@ -7,7 +7,7 @@ import pytest
 
 from pmhll_live import Settings
 from pmhll_live.tracking.decision import judge
-from pmhll_live.tracking.decision.evidence import SHORT_SPECTRUM
+from pmhll_live.tracking.decision.evidence import SHORT_SPECTRUM, SWING
 from pmhll_live.tracking.decision.harmonics import FIRST_RISE
 from pmhll_live.tracking.decision.shapes import shape_for
 from pmhll_live.tracking.decision.voices import LAST_NUMBER
@@ -76,6 +76,7 @@ def test_the_fit_gets_the_evidence_that_the_judge_is_shown_and_needs_no_weights(
         shown, rested = state.judge.board[: len(page), : product.loop_count], state.clock[RESTED] > 0
         assert page.any()
         rests += rested
-        rows = slice(SHORT_SPECTRUM + FIRST_RISE if rests else None)  # the spectrum's past rests with the judge
+        # The past of the spectrum and of the pitch rests with the judge.
+        rows = np.r_[:SWING, SHORT_SPECTRUM : SHORT_SPECTRUM + FIRST_RISE] if rests else slice(None)
         assert np.array_equal(page[rows], shown[rows]) != rested
     assert 0 < rests < 25

@@ -114,7 +114,7 @@ def _follow(
         reach = (2 + SEARCH) * period + 2 * WIDTH  # of a step, beyond its mark
         if row["track"] != state[TRACK] or state[MARK] < now - reach - period - LONGEST_HOP_S * rate_hz:
             state[TRACK], state[STEPS], state[PERIOD] = row["track"], 0, 0
-            state[MARK] = now - back_s * rate_hz - period / 2
+            state[MARK] = now - back_s * rate_hz + period / 2  # a pitch may be reported in its very first period
         while period + WIDTH < state[MARK] - first < min(now - first, len(samples)) - reach:
             if pairs >= most_periods:
                 return
