@@ -11,7 +11,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
 from . import ablation, accuracy, exports, first_start, latency, listening, memory, speed, survey, sweep
 from .contest import Contest
-from .peers import PEERS
+from .peers import PEERS as PITCH_PEERS
 from .product import Product
 from .scoring import CONDITIONS
 
@@ -27,6 +27,7 @@ PARTS = {
     "sweep": sweep,
     "ablation": ablation,
 }
+PEERS = [*PITCH_PEERS, *survey.live.PEERS]
 CONTESTS = ("accuracy", "survey")
 NEED_RECORDINGS = (*CONTESTS, "ablation")
 

@@ -75,4 +75,4 @@ def _figures(corpus: Path, name: str, outputs: list[Notes]) -> Figures:
     }
 
 
-PEERS = {"aubio": _measure_aubio}
+PEERS = {"aubio notes": _measure_aubio}
