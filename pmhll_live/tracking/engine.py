@@ -28,7 +28,7 @@ from .front import meter as level
 from .hum.remover import LEFTOVER, is_isolating, note_report, removed_power, take_out
 from .loops import bank as loops
 from .loops.bank_steps import retune, run
-from .measures.overtone import drop_subharmonics
+from .measures.exact import drop_subharmonics, keep_a_plain_tone
 from .measures.shares import divide_power
 from .report import end_hop, has_rows_due, samples_to_hop, write_onsets, write_raw_rows, write_rows
 from .state import DOZING_SINCE, END, HOP, LAST_HOP, NEVER, OWED_HOP, RESTED, SAMPLE, WRITTEN, Engine, last_tick
@@ -133,6 +133,7 @@ def _decide(engine: Engine, signal: Floats, now: int, tick: int) -> None:
     heard = work.confidence[: engine.bank.design.loops if audible else 0]
     if voices.lead_only:
         until = now - 2 * evidence.stride * engine.backlog.ticks
+        keep_a_plain_tone(engine.refiner, signal, until, heard, work.period, voices)
         drop_subharmonics(engine.refiner, signal, until, heard, work.period, voices)
     follow(voices, heard, work.period, work.power, is_swelling(evidence, FAST_POWER))
     if engine.mode.dozes and may_doze(engine.pause, evidence, voices, work.confidence):

@@ -6,8 +6,8 @@ import pytest
 from pmhll_live import Settings, track
 from pmhll_live.tracking.frames import leading
 
-from ..support.people import band, hz_of, in_room, singer, talker
-from ..support.sounds import RATE, cents, during, pitched, share_right
+from ..support.people import band, faded, hz_of, in_room, singer, talker
+from ..support.sounds import RATE, SAW, cents, during, pitched, share_right, silence
 
 one_voice = pytest.mark.parametrize("hear", ["solo", "solo_hindsight"], indirect=True)
 
@@ -68,3 +68,21 @@ def test_a_lone_instrument_leads_however_steady_and_whatever_its_level(make, loo
     rows = track(np.concatenate(notes) + make.noise(7.5, 65), RATE, Settings(voices=1, look_ahead=look_ahead))
     for index, hz in enumerate(notes_hz):
         assert share_right(during(rows, 1.5 * index + 0.15, 1.5 * index + 1.4), hz) >= 0.95
+
+
+@one_voice
+def test_a_run_may_take_the_lead_far_from_its_usual_pitch(make, hear):
+    keys = make.rng.integers(66, 70) - np.r_[[0, 2] * 4, 4:26:3]
+    decay = np.exp(-4 * np.arange(RATE // 5) / RATE)
+    audio = np.concatenate([faded(make.string(hz_of(key), 0.2, SAW, 5e-5) * decay, 0.002, 0.03) for key in keys])
+    rows = hear(audio + make.noise(len(audio) / RATE, 25))
+    for place, key in enumerate(keys):
+        assert share_right(during(rows, 0.2 * place + 0.06, 0.2 * place + 0.16), hz_of(key)) >= 0.8
+
+
+@one_voice
+@pytest.mark.parametrize("harmonics", [(2, 3, 4), (3, 4, 5), (4, 5, 6)])
+def test_a_held_tone_is_not_given_up_for_lacking_its_fundamental(make, hear, harmonics):
+    for hz in make.rng.uniform(150, 320, 6):
+        rows = hear(np.r_[silence(0.1), make.tone(hz, 2, dict.fromkeys(harmonics, 1))] + make.noise(2.1, 50))
+        assert share_right(during(rows, 1, 2), hz) >= share_right(during(rows, 0.2, 0.3), hz) - 0.05

@@ -11,17 +11,18 @@ from ...vector.lanes import Floats
 from ..constants import TINY_POWER
 from .odds import SETTLED_HOLD, with_odds
 
-HOLD, INCUMBENT = 0.75, 0.05  # in place of the usual ones: the band's notes come and go beside the lead
+HOLD, INCUMBENT = 0.7, 0.05  # in place of the usual ones: the band's notes come and go beside the lead
 # Until some pitch has been this sure, it may be the band's introduction, and needs better odds. But a first note should
 # not be late, so a beginning has the benefit of the doubt for some ticks.
 CERTAIN, FIRST_ODDS = 0.9, 3.3
 DOUBTFUL, BENEFIT_TICKS, BENEFIT_ODDS = 0.2, 6, 0.5
 # The longer the lead holds a note, the more it looks like a key of the band. So once it has lasted so many ticks, it
 # needs only `SETTLED_HOLD`, while its power stays above this share of its peak. That peak fades by 20 dB a second.
-SUSTAINED_TICKS, SUSTAINED_POWER, PEAK_FADE = 10, 0.3, 0.955
-# A pitch so far from the lead's usual one needs so much better odds. The usual one is of its last sure ticks.
-FAR_SEMITONES, FAR_ODDS = 10.0, 5.0
-FAINT_DB, FAINTER_DB, FAINT_ODDS = 10.0, 18.0, 4.0  # and from so far below its usual level, to start
+SUSTAINED_TICKS, SUSTAINED_POWER, PEAK_FADE = 10, 0.2, 0.955
+# A pitch so far from the lead's usual one needs so much better odds. The usual one is of its last sure ticks. But a run
+# may take it anywhere, so the very last of those counts too, as if it lay a little further off.
+FAR_SEMITONES, FAR_ODDS, RUN_SEMITONES = 10.0, 5.0, 3.0
+FAINT_DB, FAINTER_DB, FAINT_ODDS = 10.0, 18.0, 6.0  # and so does one from so far below its usual level
 SURE, KNOWN_TICKS, USUAL_GAIN = 0.85, 30, 0.007
 
 LEAD = np.dtype(
@@ -30,6 +31,7 @@ LEAD = np.dtype(
         ("doubted", np.int64),  # ticks
         ("sure", np.int64),
         ("usual", np.float64),  # log2 of its period
+        ("last", np.float64),
         ("usual_db", np.float64),
     ],
     align=True,
@@ -50,7 +52,8 @@ def note_lead(lead: Any, slots: NDArray[Any], power: Floats) -> None:
             if slot["reported"] and slot["confidence"] > SURE:
                 lead["sure"] += 1
                 gain = max(1 / lead["sure"], USUAL_GAIN)
-                lead["usual"] += gain * (math.log2(slot["period"]) - lead["usual"])
+                lead["last"] = math.log2(slot["period"])
+                lead["usual"] += gain * (lead["last"] - lead["usual"])
                 lead["usual_db"] += gain * (_level_db(slot) - lead["usual_db"])
     lead["doubted"] += is_doubtful
 
@@ -63,11 +66,13 @@ def thresholds(lead: Any, slot: Any, threshold: float, settled: bool) -> tuple[f
         start = with_odds(start, FIRST_ODDS)
     elif not lead["is_heard"]:
         start, hold = with_odds(start, BENEFIT_ODDS), with_odds(hold, BENEFIT_ODDS)
-    far = min((12 * (math.log2(slot["period"]) - lead["usual"]) / FAR_SEMITONES) ** 4, 1.0)
+    pitch = math.log2(slot["period"])
+    semitones = min(12 * abs(pitch - lead["usual"]), 12 * abs(pitch - lead["last"]) + RUN_SEMITONES)
+    far = min((semitones / FAR_SEMITONES) ** 4, 1.0)
     faint = min(max((lead["usual_db"] - _level_db(slot) - FAINT_DB) / (FAINTER_DB - FAINT_DB), 0.0), 1.0)
     known = min(lead["sure"] / KNOWN_TICKS, 1.0)
-    odds = 1 + (FAR_ODDS - 1) * far * known
-    return with_odds(start, odds * (1 + (FAINT_ODDS - 1) * faint * known)), with_odds(hold, odds)
+    odds = (1 + (FAR_ODDS - 1) * far * known) * (1 + (FAINT_ODDS - 1) * faint * known)
+    return with_odds(start, odds), with_odds(hold, odds)
 
 
 @inline

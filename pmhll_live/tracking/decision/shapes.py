@@ -134,7 +134,7 @@ _SEVERAL_AHEAD = *_FOR_SEVERAL, *_BACK_FOR_SEVERAL, _output(24, "ruling", "revie
 
 SOLO = Shape("solo", (48,), (*_FOR_ONE, _output(8, "verdict")), _NEWEST[:-1], 0.35)
 ENSEMBLE = Shape("ensemble", (48, 96), (*_FOR_SEVERAL, _output(16, "verdict")), _NEWEST, 0.0)
-SOLO_HINDSIGHT = Shape("solo_hindsight", (48, 96), _ONE_AHEAD, _AROUND[:-1], 0.17, AHEAD)
+SOLO_HINDSIGHT = Shape("solo_hindsight", (48, 96), _ONE_AHEAD, _AROUND[:-1], 0.45, AHEAD)
 ENSEMBLE_HINDSIGHT = Shape("ensemble_hindsight", (48, 96), _SEVERAL_AHEAD, _AROUND, 0.0, AHEAD)
 SHAPES = SOLO, ENSEMBLE, SOLO_HINDSIGHT, ENSEMBLE_HINDSIGHT
 

@@ -4,6 +4,7 @@ A pitch that glides or swings stays the same note, however far it goes. Lengths 
 """
 
 import itertools
+import math
 from collections import deque
 from collections.abc import Iterator
 
@@ -24,8 +25,13 @@ STEEP_TICKS, STEEP, STEEP_SHARE = 3, 0.38, 0.2  # somewhere on its way it moved 
 STEP_RESTS = ((3, 0.04), (5, 0.14), (7, 0.3))  # as shares of the step. The top of a vibrato is never so flat
 CENTRE_TICKS = 18  # a cycle of a vibrato
 
-ATTACK_DB, ATTACK_TICKS, YOUNG_TICKS = 5.0, 5, 12  # a rise within so long, unless the note has only just begun
+ATTACK_DB, ATTACK_TICKS, YOUNG_TICKS = 5.0, 6, 12  # a rise within so long, unless the note has only just begun
 DIP_DB = 3.0  # that it must have fallen before: a swell is no attack
+
+# A plucked string rings on under later notes, and may come to the fore again. That is no new note, unless the whole
+# sound has paused or grown louder. Plucked is a note that is at rest within so many ticks, and fades by so much from there.
+RINGING_S, LOUDER_DB, PAUSE_S = 1.0, 2.0, 0.065
+PLUCKED_TICKS, FADED_DB = 4, 2.0
 
 
 class _Voice:
@@ -35,6 +41,7 @@ class _Voice:
         self.numbers, self.levels_dbfs = deque[float](maxlen=KEPT_TICKS), deque[float](maxlen=KEPT_TICKS)
         self.age = self.since_attack = 0  # of the note; and of an attack that has no note yet, else -1
         self.peak_dbfs = point.level_dbfs
+        self.was_sudden = False
 
     def add(self, point: Point) -> None:
         self.numbers.appendleft(point.number)
@@ -47,6 +54,10 @@ class _Voice:
             lowest_dbfs = min(_newest(self.levels_dbfs, ATTACK_TICKS + 1))
             if point.level_dbfs > lowest_dbfs + ATTACK_DB and lowest_dbfs < self.peak_dbfs - DIP_DB:
                 self.since_attack = 1
+
+    @property
+    def is_plucked(self) -> bool:
+        return self.note is not None and self.was_sudden and self.levels_dbfs[0] < self.peak_dbfs - FADED_DB
 
     def new_pitch(self, least_ticks: int) -> float | None:
         """Of a note that begins now."""
@@ -82,10 +93,17 @@ class _Voice:
 class NotesAtOnce:
     def __init__(self, most: int, serials: Iterator[int]) -> None:
         self._most, self._serials, self._voices = most, serials, list[_Voice]()
+        self._heard_s, self._loudest_dbfs = 0.0, deque[float](maxlen=ATTACK_TICKS + 1)
+        self._plucked_s: dict[int, float] = {}  # when each key was last heard to ring
 
     def tick(self, time_s: float, points: list[Point]) -> list[Sounding]:
         """The lead's point comes first."""
         self._voices = [voice for voice in self._voices if voice.last.time_s > time_s - GAP_S - TICK_S]
+        if points:
+            if time_s > self._heard_s + PAUSE_S:
+                self._plucked_s.clear()
+            self._heard_s = time_s
+            self._loudest_dbfs.append(max(point.level_dbfs for point in points))
         tracks = {point.track for point in points}
         for place, point in enumerate(points):
             voice = self._voice_of(point, tracks)
@@ -93,7 +111,9 @@ class NotesAtOnce:
             if (number := voice.new_pitch(AMONG_OTHERS_TICKS * bool(place))) is not None:
                 level_dbfs = voice.peak_dbfs = max(_newest(voice.levels_dbfs, 3))
                 voice.note = Sounding(next(self._serials), int(point.track), round(number), level_dbfs, point.number)
-                voice.age, voice.since_attack = 0, -1
+                voice.age, voice.since_attack, voice.was_sudden = 0, -1, 0 < voice.since_attack <= PLUCKED_TICKS
+            if voice.is_plucked and self._most == 1:  # in a chord, a soft pluck adds too little to tell
+                self._plucked_s[round(point.number)] = time_s
         heard_last = sorted((voice for voice in self._voices if voice.note), key=lambda voice: -voice.last.time_s)
         for voice in heard_last[self._most :]:
             self._voices.remove(voice)
@@ -106,8 +126,11 @@ class NotesAtOnce:
         for voice in self._voices:
             if voice.last.track not in tracks and abs(voice.last.number - point.number) < SAME_VOICE:
                 return voice
-        self._voices.append(_Voice(point))
-        return self._voices[-1]
+        self._voices.append(voice := _Voice(point))
+        may_ring = point.time_s < self._plucked_s.get(round(point.number), -math.inf) + RINGING_S
+        if may_ring and self._loudest_dbfs[-1] < min(self._loudest_dbfs) + LOUDER_DB:
+            voice.since_attack = -1
+        return voice
 
 
 def _newest(values: deque[float], count: int) -> list[float]:

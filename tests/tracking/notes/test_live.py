@@ -40,6 +40,19 @@ def test_each_pluck_is_a_note_within_45_ms_also_on_one_string(make):
     assert 0 < np.median(times_s - 0.3 * np.arange(len(keys))) <= 0.045
 
 
+def test_a_string_that_outlasts_a_later_one_is_not_plucked_again(make):
+    low, high = make.rng.integers(48, 56) + np.array([0, 8])
+    audio = 0.5 * faded(make.string(hz_of(low), 1.2, SAW, 5e-5) * np.exp(-TIME_S[: round(1.2 * RATE)]), 0.002, 0.05)
+    audio[RATE // 3 :][: round(0.4 * RATE)] += 3 * plucked(make, [high], 0.4)
+    assert begun(make, audio)[1].tolist() == [low, high]
+
+
+def test_a_held_tone_may_leap_back_more_softly(make):
+    keys = make.rng.integers(52, 64) + np.array([0, 7, 0])
+    audio = faded(make.tone(hz_of(np.repeat(keys, RATE // 3)))) * np.repeat([1, 1, 0.6], RATE // 3)
+    assert begun(make, audio)[1].tolist() == keys.tolist()
+
+
 def test_the_level_is_the_notes_own(make):
     levels_dbfs = begun(
         make, np.concatenate([np.r_[gain * plucked(make, [57], 0.4), silence(0.1)] for gain in (1, 0.1)])
