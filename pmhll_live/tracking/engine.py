@@ -25,10 +25,10 @@ from .decision.rest import may_doze, may_rest
 from .decision.voices import REPORTED, Voices, follow, rank
 from .frames import Rows
 from .front import meter as level
-from .hum.remover import LEFTOVER, is_isolating, note_report, removed_power, take_out
+from .hum.remover import LEFTOVER, is_isolating, note_report, removed_power, take_out, wanted_period
 from .loops import bank as loops
 from .loops.bank_steps import retune, run
-from .measures.exact import drop_subharmonics, keep_a_plain_tone
+from .measures.exact import drop_subharmonics, keep_a_plain_tone, vouch_for_hum
 from .measures.shares import divide_power
 from .report import end_hop, has_rows_due, samples_to_hop, write_onsets, write_raw_rows, write_rows
 from .state import DOZING_SINCE, END, HOP, LAST_HOP, NEVER, OWED_HOP, RESTED, SAMPLE, WRITTEN, Engine, last_tick
@@ -133,8 +133,11 @@ def _decide(engine: Engine, signal: Floats, now: int, tick: int) -> None:
     heard = work.confidence[: engine.bank.design.loops if audible else 0]
     if voices.lead_only:
         until = now - 2 * evidence.stride * engine.backlog.ticks
-        keep_a_plain_tone(engine.refiner, signal, until, heard, work.period, voices)
+        keep_a_plain_tone(engine.refiner, signal, until, (heard, work.period, work.power), voices)
         drop_subharmonics(engine.refiner, signal, until, heard, work.period, voices)
+        hum_period = wanted_period(engine.hum)
+        if hum_period:
+            vouch_for_hum(engine.refiner, signal, until, heard, work.period, hum_period)
     follow(voices, heard, work.period, work.power, is_swelling(evidence, FAST_POWER))
     if engine.mode.dozes and may_doze(engine.pause, evidence, voices, work.confidence):
         clock[DOZING_SINCE] = min(clock[DOZING_SINCE], clock[SAMPLE])

@@ -1,28 +1,60 @@
-"""With one voice, a sound that repeats exactly settles two of the judge's doubts."""
+"""With one voice, a sound that repeats exactly settles some of the judge's doubts."""
 
 from ...vector.compiled import kernel
 from ...vector.lanes import Floats
 from ..decision.voices import REPORTED, Voices
-from .refine import TAPS, Refiner, periodic_share
+from .refine import TAPS, Refiner, periodic_share, refine_alone
 
 DOUBTFUL, SURE = 0.1, 0.97  # a pitch that is reported already is not looked into while it is that sure
 HIGHEST_MULTIPLE = 4
-ALL_OF_IT = 0.975  # of the power
+SHORTEST_LAG = TAPS // 2 + 2  # that can be interpolated
+ALL_OF_IT, MOST_OF_IT = 0.975, 0.8  # of the power
+AS_WELL, NEGLIGIBLE = 3.0, 0.005  # times the rest, as the longer lag magnifies an error in the period; and of the power
+NEAR = 0.04  # of a period: a little over half the way to the next loop
+PRIMES = 2, 3, 5, 7, 11, 13, 17
+OVERTONES_FROM = 3  # loops above a voice's own: its neighbours have its pitch
+UNFADED = 0.6  # of the voice's peak power. A room's echo of a tone repeats exactly too
 
 
 @kernel
 def keep_a_plain_tone(
-    refiner: Refiner, signal: Floats, until: int, confidence: Floats, period: Floats, voices: Voices
+    refiner: Refiner, signal: Floats, until: int, loops: tuple[Floats, Floats, Floats], voices: Voices
 ) -> None:
-    """Without its fundamental, the longer it lasts the more it looks like a chord of the band."""
-    voice = voices.slots[voices.order[0]]
-    if not (len(confidence) and voices.counts[REPORTED] and voice["sustained"]):
+    """Without its fundamental, the longer it lasts the more it looks like a chord. `loops` are as for `follow`."""
+    (confidence, period, power), voice = loops, voices.slots[voices.order[0]]
+    own = voice["loop"]
+    if not (len(confidence) and voices.counts[REPORTED]) or power[own] < UNFADED * voice["peak_power"]:
         return
-    for one in confidence:
-        if one > voices.threshold:
-            return
-    if periodic_share(refiner, signal, until, voice["period"]) > ALL_OF_IT:
-        confidence[voice["loop"]], period[voice["loop"]] = voices.threshold, voice["period"]
+    is_in_doubt = confidence[own] < voices.threshold
+    for loop in range(own + OVERTONES_FROM, len(confidence)):
+        is_in_doubt |= confidence[loop] > confidence[own]
+    if is_in_doubt:
+        exact = refine_alone(refiner, signal, until, voice["period"])
+        if _is_the_fundamental(refiner, signal, until, exact):
+            for loop in range(own + OVERTONES_FROM, len(confidence)):
+                confidence[loop] = 0
+            confidence[own], period[own] = max(confidence[own], voices.threshold), exact
+
+
+@kernel
+def _is_the_fundamental(refiner: Refiner, signal: Floats, until: int, period: float) -> bool:
+    if periodic_share(refiner, signal, until, period) < ALL_OF_IT:
+        return False
+    for prime in PRIMES:  # noqa: SIM110, as numba has no `all` for a generator
+        if periodic_share(refiner, signal, until, period * (1 + 1 / prime)) > MOST_OF_IT:
+            return False
+    return True
+
+
+@kernel
+def vouch_for_hum(
+    refiner: Refiner, signal: Floats, until: int, confidence: Floats, period: Floats, hum_period: float
+) -> None:
+    """Where it is wanted. Its second harmonic may be so strong that it passes for a tone above the range."""
+    for loop in range(len(confidence)):
+        is_on_it = abs(period[loop] / hum_period - 1) < NEAR and confidence[loop] < SURE
+        if is_on_it and periodic_share(refiner, signal, until, hum_period) > MOST_OF_IT:
+            confidence[loop], period[loop] = SURE, hum_period
 
 
 @kernel
@@ -34,5 +66,8 @@ def drop_subharmonics(
         if confidence[loop] > DOUBTFUL and (confidence[loop] < SURE or not voices.counts[REPORTED]):
             for multiple in range(max(int(period[loop] / voices.shortest), 1) + 1, HIGHEST_MULTIPLE + 1):
                 lag = period[loop] * (1 + 1 / multiple)  # the fraction alone would be too short to interpolate
-                if TAPS // 2 + 2 <= lag < voices.longest and periodic_share(refiner, signal, until, lag) > ALL_OF_IT:
-                    confidence[loop] = 0
+                if SHORTEST_LAG <= lag < voices.longest:
+                    share = periodic_share(refiner, signal, until, lag)
+                    if share > ALL_OF_IT:
+                        rest = 1 - periodic_share(refiner, signal, until, 1.0 * period[loop])
+                        confidence[loop] *= 1 - share > AS_WELL * rest + NEGLIGIBLE

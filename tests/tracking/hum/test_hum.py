@@ -68,6 +68,15 @@ def test_the_grid_is_logged_while_someone_talks(make, mains_hz, look_ahead):
     assert np.nanmedian(rows["snr_db"]) < 0  # still the hum's, against the talker
 
 
+@pytest.mark.parametrize("look_ahead", [False, True])
+def test_the_grid_is_logged_however_strong_its_second_harmonic(make, look_ahead):
+    for mains_hz in (50, 60) * 8:
+        gains = {n: make.rng.uniform(0.03, 0.15) if n % 2 else 2 / n for n in (1, 2, 3, 4, 6)}
+        audio = make.tone(hz := mains_hz + make.rng.uniform(-0.05, 0.05), 4, gains) + make.noise(4, 40)
+        rows = track(audio, RATE, Settings(fmin_hz=45, fmax_hz=65, voices=1, hop_ms=100, look_ahead=look_ahead))
+        assert np.all(np.abs(during(rows, 2)["f0_hz"] - hz) < 0.1)
+
+
 @pytest.mark.parametrize("hz", [46, 53, 56])
 def test_in_the_mains_range_another_tone_is_still_a_pitch(make, hz):
     rows = track(make.tone(hz, 4) + make.noise(4, 40), RATE, Settings(fmin_hz=45, fmax_hz=65, voices=1))
