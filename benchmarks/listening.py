@@ -17,7 +17,7 @@ from tests.support.virtual_mic import VirtualMic
 
 from .common import table
 
-SECONDS, ROUNDS, SERVER_HZ = 12, 3, 48_000
+SECONDS, ROUNDS, SERVER_HZ = 7, 3, 48_000
 
 
 def report(_corpus: Path | None, _plots: Path) -> None:

@@ -77,9 +77,8 @@ class VirtualMic:
         path = self._folder / f"{name}.raw"
         flags = f"--device={name}.monitor --raw --format=float32le --rate={rate_hz} --channels={channels}"
         with path.open("wb") as file:
-            self._players.append(
-                subprocess.Popen(["parec", *flags.split(), "--latency-msec=20"], env=self.env, stdout=file)
-            )
+            recorder = ["parec", *flags.split(), "--latency-msec=20"]
+            self._players.append(subprocess.Popen(recorder, env=self.env, stdout=file, stderr=subprocess.DEVNULL))
 
         def heard():
             samples = np.fromfile(path, "<f4")

@@ -29,7 +29,7 @@ ATTACK_DB, ATTACK_TICKS, YOUNG_TICKS = 5.0, 6, 12  # a rise within so long, unle
 DIP_DB = 3.0  # that it must have fallen before: a swell is no attack
 
 # A plucked string rings on under later notes, and may come to the fore again. That is no new note, unless the whole
-# sound has paused or grown louder. Plucked is a note that is at rest within so many ticks, and fades by so much from there.
+# sound has paused or grown louder. A plucked note is at rest within so many ticks, and then fades by so much.
 RINGING_S, LOUDER_DB, PAUSE_S = 1.0, 2.0, 0.065
 PLUCKED_TICKS, FADED_DB = 4, 2.0
 
