@@ -33,10 +33,10 @@ def polish(recipe: Recipe, steps: int, steps_per_batch: int) -> Recipe:
 
 _SOLO = Recipe(SOLO, voices=1, steps=125_000, rate=4e-3, ticks=24, kept_share=0.43, steps_per_batch=90)
 _SOLO_AHEAD = Recipe(SOLO_HINDSIGHT, voices=1, steps=25_000, rate=2.5e-3, ticks=40, kept_share=0.7, steps_per_batch=40)
-_ENSEMBLE = Recipe(ENSEMBLE, voices=4, steps=105_000, rate=4e-3, ticks=24, kept_share=0.53, steps_per_batch=90)
-_ENSEMBLE_AHEAD = Recipe(ENSEMBLE_HINDSIGHT, 4, steps=16_000, rate=2.5e-3, ticks=40, kept_share=1, steps_per_batch=35)
+_ENSEMBLE = Recipe(ENSEMBLE, voices=4, steps=130_000, rate=4e-3, ticks=24, kept_share=0.45, steps_per_batch=70)
+_ENSEMBLE_AHEAD = Recipe(ENSEMBLE_HINDSIGHT, 4, steps=18_000, rate=2.5e-3, ticks=40, kept_share=1, steps_per_batch=35)
 
 # Each chain has a core. A judge starts from its own last weights, or the layers that it shares with the one before.
 FOR_ONE = _SOLO, _SOLO_AHEAD, polish(_SOLO, 8000, 30), polish(_SOLO_AHEAD, 4000, 15)
 FOR_SEVERAL = _ENSEMBLE, _ENSEMBLE_AHEAD, polish(_ENSEMBLE, 8000, 30), polish(_ENSEMBLE_AHEAD, 4000, 15)
-SHIPPED = (FOR_ONE,)  # the other chain does not yet match the judges that it would replace
+CHAINS = FOR_ONE, FOR_SEVERAL

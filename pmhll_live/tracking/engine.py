@@ -146,7 +146,7 @@ def _describe_and_weigh(engine: Engine, judge: Judge | None, signal: Floats, now
     page, overall = engine.kept[kept], engine.kept_overall[kept]
     if judge is not None:
         page, overall = judge.board, judge.overall
-    describe(engine.evidence, bank, signal, now, page, overall)
+    describe(engine.evidence, bank, signal, now, tick, (page, overall))
     if judge is not None:
         if engine.mode.judged:
             weigh(judge, bank, work.confidence, work.period)

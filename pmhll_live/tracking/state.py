@@ -129,7 +129,7 @@ def past_needed(engine: Engine) -> int:
     """Samples that must lie in front of the first new one."""
     late = 2 * engine.evidence.stride * (engine.backlog.ticks + bool(engine.backlog.ticks))
     waking = engine.pause.waking_strides * engine.evidence.stride + int(engine.bank.longest.max()) + 2
-    return max(late + len(engine.refiner.scratch), waking, len(engine.evidence.harmonics[1].spectrum.window))
+    return max(late + len(engine.refiner.scratch), waking, len(engine.evidence.harmonics[-1].spectrum.window))
 
 
 @inline

@@ -46,7 +46,7 @@ SILENCE_DB = -180  # of a power summed over a stride, so about -200 dBFS: only d
 CORRELATION, CLOSENESS, SLOPE_CORRELATION, GROWTH, MEAN_FC, MEASURED = range(6)
 FAST, SLOW = 0, 6
 NEWEST_CORRELATION, LOOP_HNR, FC, SHARE, HEIGHT, HEIGHT_IN_BAND, SWING, WAVER = range(12, 20)
-SHORT_SPECTRUM, LONG_SPECTRUM = 20, 20 + PER_SPECTRUM  # the rows of `harmonics`
+SHORT_SPECTRUM, LONG_SPECTRUM, LONGEST_SPECTRUM = range(20, 20 + 3 * PER_SPECTRUM, PER_SPECTRUM)  # rows of `harmonics`
 
 # The overall evidence. Above the band, a hiss says that a vowel has ended, though the room still rings with it.
 ONE, ATTACK, SWELL, BELOW_PEAK, ABOVE_FLOOR, OUTSIDE_BAND, INPUT_SWELL, RATE = range(8)
@@ -67,7 +67,7 @@ class Evidence(NamedTuple):
     centres: Floats  # of each loop's pitch, lately
     wavers: Floats  # the mean distance from those
     loudness: Doubles
-    harmonics: tuple[Harmonics, Harmonics]  # always two, so that all models share one compiled kernel
+    harmonics: tuple[Harmonics, Harmonics, Harmonics]  # always three, so that all models share one compiled kernel
     spectrum_count: int
 
 
@@ -76,7 +76,7 @@ def feature_count(windows: int) -> int:
 
 
 def new_evidence(bank: Bank, settings: Settings, windows_ms: tuple[int, ...]) -> Evidence:
-    """With one or two spectra, shortest first."""
+    """With up to three spectra, shortest first."""
     rate_hz = settings.internal_rate_hz
     home_ms = 1000 * bank.home / rate_hz
     keep = [np.exp(-STRIDE_MS / np.maximum(ms, periods * home_ms)) for ms, periods in MEMORIES]
@@ -92,7 +92,7 @@ def new_evidence(bank: Bank, settings: Settings, windows_ms: tuple[int, ...]) ->
         centres=aligned_zeros(len(bank.home)),
         wavers=aligned(np.full(len(bank.home), 0.1)),
         loudness=loudness,
-        harmonics=(harmonics[0], harmonics[-1]),
+        harmonics=(harmonics[0], harmonics[:2][-1], harmonics[-1]),
         spectrum_count=len(harmonics),
     )
 
@@ -126,8 +126,9 @@ def take_power(evidence: Evidence, signal: Floats, now: int) -> None:
 
 
 @kernel
-def describe(evidence: Evidence, bank: Bank, signal: Floats, now: int, rows: Floats, overall: Floats) -> None:
-    """Write this tick's evidence into `rows` and `overall`."""
+def describe(evidence: Evidence, bank: Bank, signal: Floats, now: int, tick: int, out: tuple[Floats, Floats]) -> None:
+    """Write this tick's evidence: the loops' rows, and the overall ones."""
+    rows, overall = out
     for first in range(0, bank.design.loops, WIDTH):
         group = span(first)
         home, hnr, steps = bank.home[group], bank.state[HNR][group], bank.design.steps_per_octave
@@ -143,7 +144,8 @@ def describe(evidence: Evidence, bank: Bank, signal: Floats, now: int, rows: Flo
 
     for index in range(evidence.spectrum_count):
         harmonics, section = evidence.harmonics[index], rows[SHORT_SPECTRUM + PER_SPECTRUM * index :]
-        score_pitches(harmonics, signal, now)
+        if index < 2 or tick % 2:  # the longest costs the most, and changes the least
+            score_pitches(harmonics, signal, now)
         for first in range(0, bank.design.loops, WIDTH):
             describe_harmonics(harmonics, span(first), rows[FAST + MEAN_FC][span(first)], section)
     for first in range(0, bank.design.loops, WIDTH):

@@ -10,10 +10,10 @@ from typing import NamedTuple
 from ...settings import Settings
 from ..constants import TICK_MS
 from ..frames import LOOK_AHEAD_MS
-from .evidence import FAST, FC, LONG_SPECTRUM, MEAN_FC, MEASURED, SHORT_SPECTRUM, SLOW
+from .evidence import FAST, FC, LONG_SPECTRUM, LONGEST_SPECTRUM, MEAN_FC, MEASURED, SHORT_SPECTRUM, SLOW
 
 EVIDENCE, OVERALL = "evidence", "overall"  # what `evidence` says of each loop, and of the whole sound
-# Rows of the output. Only hindsight knows an onset. Whether a pitch leads is asked only in the fit, to teach the rest.
+# Rows of the output. Only a judge of several voices tells which pitch leads, and only hindsight knows an onset.
 LOGIT, CORRECTION, LEADS, ONSET, FIRST_WEIGHT = range(5)
 
 
@@ -68,20 +68,19 @@ NEIGHBOURS = _both_ways(1)
 HISTORY_PACE = 0.04  # slow enough to remember the lead through a pause of some seconds
 
 
-def _listening(relatives: tuple[int, ...], sizes: tuple[int, int, int], knows_the_lead: bool) -> tuple[Layer, ...]:
-    sense, memory, verdict = sizes
-    recalled, bank = [Heard("memory"), Heard("memory", 4, NEIGHBOURS)], [Heard("loudest"), Heard("setting")]
-    if knows_the_lead:
-        # With the last verdicts, what one loop has claimed can pass from relative to relative, a step in each tick.
-        recalled += Heard("verdict", 8), Heard("verdict", 2, relatives)
-        bank += [Heard("history")]
-    history = Layer("history", Kind.MEMORY, 16, (Heard(OVERALL), *bank), of_bank=True, pace=HISTORY_PACE)
+def _listening(relatives: tuple[int, ...], glance: int, memory: int, verdict: int) -> tuple[Layer, ...]:
+    """A `glance` is one more layer at the start, which a chord needs."""
+    # With the last verdicts, what one loop has claimed can pass from relative to relative, a step in each tick.
+    recalled = Heard("memory"), Heard("memory", 4, NEIGHBOURS), Heard("verdict", 8), Heard("verdict", 2, relatives)
+    bank = Heard("loudest"), Heard("setting"), Heard("history")
+    sensed = (Heard("glance"), Heard("glance", 2, relatives)) if glance else (Heard(EVIDENCE),)
     return (
-        Layer("sense", Kind.RECTIFIED, sense, (Heard(EVIDENCE), Heard(OVERALL), *bank)),
+        *[Layer("glance", Kind.RECTIFIED, glance, (Heard(EVIDENCE), Heard(OVERALL), *bank))] * bool(glance),
+        Layer("sense", Kind.RECTIFIED, 40, (*sensed, Heard(OVERALL), *bank)),
         Layer("memory", Kind.MEMORY, memory, (Heard("sense"), Heard("sense", 4, relatives), *recalled, *bank)),
         Layer("loudest", Kind.LOUDEST, 16, (Heard("memory"),), of_bank=True),
         Layer("setting", Kind.MEMORY, 32, (Heard(OVERALL), *bank), of_bank=True),
-        *[history] * knows_the_lead,
+        Layer("history", Kind.MEMORY, 16, (Heard(OVERALL), *bank), of_bank=True, pace=HISTORY_PACE),
         Layer("verdict", Kind.RECTIFIED, verdict, (Heard("memory"), Heard("memory", 4, relatives), *bank)),
     )
 
@@ -94,10 +93,10 @@ def _moments(layer: str, told: int, *ticks_ago: int) -> tuple[Heard, Heard]:
 AHEAD = LOOK_AHEAD_MS // TICK_MS  # the half tick that is left serves the hops between two ticks
 
 
-def _looking_back(relatives: tuple[int, ...], gist: int, told: int, knows_the_lead: bool) -> tuple[Layer, ...]:
+def _looking_back(relatives: tuple[int, ...], gist: int, told: int) -> tuple[Layer, ...]:
     """From the newest tick back to the one in question, each layer summing up the later ones for the next."""
     lately, around = _moments("gist", told, AHEAD - 5, AHEAD - 4), _moments("gist", told, *range(AHEAD - 3, AHEAD + 2))
-    bank, recalled = (Heard("rival"), Heard("setting"), *[Heard("history")] * knows_the_lead), _moments("review", 4, 0)
+    bank, recalled = (Heard("rival"), Heard("setting"), Heard("history")), _moments("review", 4, 0)
     return (
         Layer("gist", Kind.RECTIFIED, gist, (Heard("verdict"), Heard("sense"), Heard(OVERALL))),
         Layer("later", Kind.RECTIFIED, 16, _moments("gist", told, 0, 2, 4)),
@@ -109,18 +108,20 @@ def _looking_back(relatives: tuple[int, ...], gist: int, told: int, knows_the_le
     )
 
 
-_FOR_ONE = _listening(CLOSE_RELATIVES, (40, 32, 24), knows_the_lead=True)
-_FOR_SEVERAL = _listening(RELATIVES, (48, 32, 32), knows_the_lead=False)
-_BACK_FOR_ONE = _looking_back(CLOSE_RELATIVES, gist=16, told=4, knows_the_lead=True)
-_BACK_FOR_SEVERAL = _looking_back(RELATIVES, gist=24, told=6, knows_the_lead=False)
+_FOR_ONE = _listening(CLOSE_RELATIVES, glance=0, memory=32, verdict=24)
+_FOR_SEVERAL = _listening(RELATIVES, glance=56, memory=40, verdict=40)
+_BACK_FOR_ONE = _looking_back(CLOSE_RELATIVES, gist=16, told=4)
+_BACK_FOR_SEVERAL = _looking_back(RELATIVES, gist=24, told=6)
 
-_NEWEST = tuple(map(Reading, (FAST + MEAN_FC, FAST + MEASURED, SLOW + MEASURED, FC, SHORT_SPECTRUM, LONG_SPECTRUM)))
+_SPECTRA = SHORT_SPECTRUM, LONG_SPECTRUM, LONGEST_SPECTRUM
+_NEWEST = tuple(map(Reading, (FAST + MEAN_FC, FAST + MEASURED, SLOW + MEASURED, FC, *_SPECTRA)))
 _TICKS_LATER = {  # each reading lags by its own memory
     FAST + MEAN_FC: (1, 0, 2),
     FAST + MEASURED: (0, 1, 2),
     SLOW + MEASURED: (2, 3),
     SHORT_SPECTRUM: (1, 2, 3),
-    LONG_SPECTRUM: (3, 4, 5),
+    LONG_SPECTRUM: (3, 4),
+    LONGEST_SPECTRUM: (6, 9),
 }
 _AROUND = tuple(Reading(row, AHEAD - later) for row, ticks in _TICKS_LATER.items() for later in ticks)
 
@@ -131,11 +132,12 @@ def _output(units: int, *hears: str) -> Layer:
 
 _ONE_AHEAD = *_FOR_ONE, *_BACK_FOR_ONE, _output(16, "ruling", "review")
 _SEVERAL_AHEAD = *_FOR_SEVERAL, *_BACK_FOR_SEVERAL, _output(24, "ruling", "review")
+_WINDOWS_MS = 48, 96, 192  # only the longest tells apart the partials of a low chord
 
-SOLO = Shape("solo", (48,), (*_FOR_ONE, _output(8, "verdict")), _NEWEST[:-1], 0.35)
-ENSEMBLE = Shape("ensemble", (48, 96), (*_FOR_SEVERAL, _output(16, "verdict")), _NEWEST, 0.0)
-SOLO_HINDSIGHT = Shape("solo_hindsight", (48, 96), _ONE_AHEAD, _AROUND[:-1], 0.17, AHEAD)
-ENSEMBLE_HINDSIGHT = Shape("ensemble_hindsight", (48, 96), _SEVERAL_AHEAD, _AROUND, 0.0, AHEAD)
+SOLO = Shape("solo", _WINDOWS_MS[:1], (*_FOR_ONE, _output(8, "verdict")), _NEWEST[:-2], 0.35)
+ENSEMBLE = Shape("ensemble", _WINDOWS_MS, (*_FOR_SEVERAL, _output(16, "verdict")), _NEWEST, 0.3)
+SOLO_HINDSIGHT = Shape("solo_hindsight", _WINDOWS_MS[:2], _ONE_AHEAD, _AROUND[:-2], 0.17, AHEAD)
+ENSEMBLE_HINDSIGHT = Shape("ensemble_hindsight", _WINDOWS_MS, _SEVERAL_AHEAD, _AROUND, 0.17, AHEAD)
 SHAPES = SOLO, ENSEMBLE, SOLO_HINDSIGHT, ENSEMBLE_HINDSIGHT
 
 
