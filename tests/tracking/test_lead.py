@@ -9,8 +9,6 @@ from pmhll_live.tracking.frames import leading
 from ..support.people import band, faded, hz_of, in_room, singer, talker
 from ..support.sounds import RATE, SAW, cents, during, pitched, share_right, silence
 
-one_voice = pytest.mark.parametrize("hear", ["solo", "solo_hindsight"], indirect=True)
-
 
 def shares(hear, rows, true_hz):
     """Of the lead's hops, those whose first row is right; and of those well inside its pauses, the empty ones."""
@@ -27,7 +25,6 @@ def song(make, band_db):
     return voice + 10 ** (band_db / 20) * band(make, root, seconds) + make.noise(seconds, 45), true_hz
 
 
-@one_voice
 def test_a_singer_leads_over_a_faint_band_and_her_pauses_are_empty(make, hear):
     audio, true_hz = song(make, -12)
     right, empty = shares(hear, hear(audio), true_hz)
@@ -35,7 +32,6 @@ def test_a_singer_leads_over_a_faint_band_and_her_pauses_are_empty(make, hear):
     assert empty >= 0.8
 
 
-@one_voice
 def test_she_leads_over_a_loud_one_too(make, hear):
     audio, true_hz = song(make, -2)
     assert shares(hear, hear(audio), true_hz)[0] >= 0.8
@@ -50,7 +46,6 @@ def test_with_several_voices_a_loud_band_is_reported_beside_her_and_in_her_pause
     assert len(np.unique(rows["time_s"][~sung])) > 0.8 * np.sum(true_hz == 0) / (RATE // 100)
 
 
-@one_voice
 def test_a_far_talker_is_not_reported_in_the_near_ones_pauses(make, hear):
     near, true_hz = talker(make, make.near(210), 8)
     speaking = np.arange(8 * RATE) % (4 * RATE) < 2.5 * RATE
@@ -70,7 +65,6 @@ def test_a_lone_instrument_leads_however_steady_and_whatever_its_level(make, loo
         assert share_right(during(rows, 1.5 * index + 0.15, 1.5 * index + 1.4), hz) >= 0.95
 
 
-@one_voice
 def test_a_run_may_take_the_lead_far_from_its_usual_pitch(make, hear):
     keys = make.rng.integers(66, 70) - np.r_[[0, 2] * 4, 4:26:3]
     decay = np.exp(-4 * np.arange(RATE // 5) / RATE)
@@ -80,7 +74,6 @@ def test_a_run_may_take_the_lead_far_from_its_usual_pitch(make, hear):
         assert share_right(during(rows, 0.2 * place + 0.06, 0.2 * place + 0.16), hz_of(key)) >= 0.8
 
 
-@one_voice
 @pytest.mark.parametrize("harmonics", [(2, 3, 4), (3, 4, 5), (4, 5, 6)])
 def test_a_held_tone_is_not_given_up_for_lacking_its_fundamental(make, hear, harmonics):
     for hz in make.rng.uniform(150, 320, 6):

@@ -12,7 +12,7 @@ from pmhll_live.tracking.decision.shapes import SHAPES
 from training import digest, fit, mistakes, run
 from training.batches import batch_of, new_take
 from training.network import Network
-from training.recipes import FOR_ONE, FOR_SEVERAL, SHIPPED
+from training.recipes import CHAINS, FOR_ONE, FOR_SEVERAL
 from training.scenes.scene import BRIEF_MS, draw_plain_lead
 from training.supply import FITTED, Supply, dice_for
 
@@ -96,11 +96,11 @@ def test_too_little_disk_is_refused_before_any_work(tmp_path):
 
 def test_the_shipped_weights_are_of_this_recipe():
     """If not, run `make fit`."""
-    assert json.loads((judge.WEIGHTS / run.RECORD).read_text())["recipe"] == digest.digest(SHIPPED)
+    assert json.loads((judge.WEIGHTS / run.RECORD).read_text())["recipe"] == digest.digest(CHAINS)
 
 
 def test_the_digest_minds_code_and_figures_but_no_comments():
     plain = digest.bare("def f(x):\n    return x + 1\n")
     assert digest.bare('"""Adds."""\nimport os\n\n\ndef f( x ):  # one\n    """More."""\n    return x + 1\n') == plain
     assert digest.bare("def f(x):\n    return x + 2\n") != plain
-    assert digest.digest(SHIPPED) != digest.digest(((FOR_ONE[0]._replace(rate=1), *FOR_ONE[1:]),))
+    assert digest.digest(CHAINS) != digest.digest(((FOR_ONE[0]._replace(rate=1), *FOR_ONE[1:]),))

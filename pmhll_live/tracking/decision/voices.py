@@ -23,6 +23,7 @@ SURE = 1.5  # times the threshold
 STEADY = 0.06  # of the period: speech moves further, and starts the count again
 RETURN_TICKS, SETTLED_TICKS = 30, 62  # the sure ticks that make up for one return; and owing more, it has settled
 SALIENCE_GAIN = 0.25
+ACCOMPANYING, FAINT_ACCOMPANIMENT_DB = 0.5, 9  # a lower chance of leading; and so far below the lead
 INCUMBENT = 0.15  # what a reported voice has over a rival for its place
 
 VOICE = np.dtype(
@@ -41,6 +42,7 @@ VOICE = np.dtype(
         ("confidence", np.float64),
         ("rise", np.float64),  # what the last tick added to it
         ("share", np.float64),  # of the power in the band
+        ("leading", np.float64),  # the chance that it is no accompaniment
         ("salience", np.float64),
     ],
     align=True,
@@ -211,11 +213,11 @@ def _passes(slot: Any, voices: Voices, chosen: Ints, swelling: bool) -> bool:
 
 @kernel
 def rank(voices: Voices) -> None:
-    """Put the most salient first: sure and strong, and for long enough that it does not flicker."""
+    """Put the lead first: no accompaniment, sure and strong, and for long enough that it does not flicker."""
     slots, order = voices.slots, voices.order[: voices.counts[REPORTED]]
     for done, index in enumerate(order):
         slot = slots[index]
-        claim = slot["confidence"] * math.sqrt(slot["share"])
+        claim = slot["confidence"] * slot["leading"] * math.sqrt(slot["share"])
         slot["salience"] += SALIENCE_GAIN * (claim - slot["salience"])
         place = done
         while place and _standing(voices, order[place - 1]) < _standing(voices, index):
@@ -223,6 +225,16 @@ def rank(voices: Voices) -> None:
         order[place] = index
     if len(order):
         voices.counts[LEADER] = slots[order[0]]["number"]
+
+
+@inline
+def rest_with_the_lead(voices: Voices, below_lead_db: float) -> None:
+    """In the lead's pause, faint accompaniment would come first, and pass for it. So then nothing is reported."""
+    leading = 0.0
+    for index in voices.order[: voices.counts[REPORTED]]:
+        leading = max(leading, voices.slots[index]["leading"])
+    if leading < ACCOMPANYING and below_lead_db > FAINT_ACCOMPANIMENT_DB:
+        voices.counts[REPORTED] = 0
 
 
 @inline
