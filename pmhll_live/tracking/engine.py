@@ -71,7 +71,8 @@ def advance(
 
         into_stride, to_hop = clock[SAMPLE] % stride, samples_to_hop(engine, 0)
         length = min(stride - into_stride, max(to_hop, 1), len(signal) - now)
-        take_out(engine.hum, signal[now : now + length])
+        recorded = max(min(length, clock[END] - clock[SAMPLE]), 0)  # the silence after it is no news of the hum
+        take_out(engine.hum, signal[now : now + recorded])
         if clock[DOZING_SINCE] == NEVER:
             _move_loops(engine, signal, now, into_stride, length)
         now, clock[SAMPLE] = now + length, clock[SAMPLE] + length

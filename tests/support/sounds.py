@@ -99,5 +99,6 @@ def pulses(rng, f0_hz, jitter, shimmer, seconds=2.0, rate=RATE, formants=((700, 
 
 
 def sdr_db(estimate, true):
-    """The signal-to-distortion ratio."""
-    return 10 * np.log10(np.sum(true**2) / np.sum((estimate - true) ** 2))
+    """The signal-to-distortion ratio. Infinite for an exact copy."""
+    with np.errstate(divide="ignore"):
+        return 10 * np.log10(np.sum(true**2) / np.sum((estimate - true) ** 2))

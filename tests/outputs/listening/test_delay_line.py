@@ -57,7 +57,7 @@ def test_an_hour_of_drift_has_no_click_and_no_growing_delay(ppm):
     assert np.ptp(delays_s) < 0.003
 
 
-@pytest.mark.parametrize(("block_s", "ppm"), itertools.product([0.005, 0.02, 0.1], [-200, 0, 200]))
+@pytest.mark.parametrize(("block_s", "ppm"), list(itertools.product([0.005, 0.02, 0.1], [-200, 0, 200])))
 def test_no_more_than_a_block_is_added_to_the_inputs_own(block_s, ppm):
     bench = Bench(block_s=block_s, ppm=ppm)
     bench.run(20)
