@@ -20,8 +20,8 @@ Place = Callable[[float, float], tuple[int, int]]  # from a time and a note numb
 
 def draw_marks(canvas: Canvas, box: Box, sung: Sequence[Note], place: Place) -> None:
     """A flat note's stands below it and a sharp one's above. Where they are crowded, the worst come first."""
-    for note in sorted(sung, key=lambda note: -abs(note.centre - note.number)):
-        cents = round(100 * (note.centre - note.number))
+    for note in sorted(sung, key=lambda note: -abs(note.cents)):
+        cents = round(note.cents)
         text, side = notes.mark(note.number, cents), 1 if cents < 0 else -1
         (row, first), (_, last) = place(note.start_s, note.centre), place(note.end_s, note.centre)
         if last < box.left or first >= box.left + box.width:

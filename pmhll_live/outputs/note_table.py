@@ -27,8 +27,8 @@ class NoteTableWriter:
         cells = [""] * len(COLUMNS.split(","))
         if note := pair.sung:
             _, rate_hz, swing_cents = note.intonation or (0, math.nan, math.nan)
-            cells = [_cell(note.start_s, 3), _cell(min(note.end_s, duration_s), 3), notes.name_of(note.number)]
-            cells += [_cell(100 * (note.centre - note.number), 1), _cell(notes.hz_of(note.centre, self._a4_hz), 2)]
+            cells = [_cell(note.start_s, 3), _cell(min(note.end_s, duration_s), 3), notes.name_of(round(note.centre))]
+            cells += [_cell(note.cents, 1), _cell(notes.hz_of(note.centre, self._a4_hz), 2)]
             cells += [_cell(note.level_dbfs, 1), _cell(rate_hz, 2), _cell(swing_cents, 1)]
         if self._book.tune:
             cells += [notes.name_of(round(pair.wanted.number)) if pair.wanted else "", _cell(pair.cents, 1)]

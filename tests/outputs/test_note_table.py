@@ -43,6 +43,18 @@ def test_the_centre_and_the_vibrato_are_measured(make, wav, vibrato):
     assert column(rows, "vibrato_cents") == pytest.approx([cents] * 8, rel=0.15, nan_ok=True)
 
 
+def test_a_note_that_creeps_up_is_named_by_the_key_nearest_to_where_it_settles(make, wav):
+    creeps = [
+        np.linspace(key + low, key + low + 0.8, RATE // 3) for key, low in enumerate(np.arange(-0.2, 0.2, 0.04), 55)
+    ]
+    sounds = [np.r_[silence(0.3), make.tone(440 * 2 ** ((creep - 69) / 12))] for creep in creeps]
+    rows, _ = table(wav(audio=np.concatenate(sounds)))
+    assert len(rows) == len(creeps)
+    numbers = 69 + 12 * np.log2(column(rows, "f0_hz") / 440)
+    assert [row["note"] for row in rows] == [notes.name_of(round(number)) for number in numbers]
+    assert column(rows, "cents") == pytest.approx(100 * (numbers - np.round(numbers)), abs=0.2)
+
+
 @pytest.mark.parametrize(("missing", "seconds"), [(2, 0.4), (3, 0.9), (7, 0.6)])
 def test_a_late_take_at_its_own_tempo_is_matched_note_for_note(make, wav, tmp_path, missing, seconds):
     tune, off = np.array([72, 74, 76, 76, 76, 79, 77, 74, 71, 72]), np.array([0, -35, 0, 0, 0, 100, 0, 0, 20, 0])

@@ -84,7 +84,7 @@ def _mark_notes(axes: Any, origin: Origin, length_s: float, semitones: float) ->
     a4_hz, verdicts, placed = origin.settings.a4_hz, [], np.zeros((0, 2))
     for pair in origin.book.pairs:
         if note := pair.sung:
-            cents = 100 * (note.centre - note.number) if pair.cents is None else pair.cents
+            cents = note.cents if pair.cents is None else pair.cents
             verdicts += [(cents, note, pair.wanted)] * (note.end_s - note.start_s >= SHORTEST_MARKED_S)
     bars = [(notes.hz_of(note.centre - cents / 100, a4_hz), *note[:2]) for cents, note, wanted in verdicts if wanted]
     axes.hlines(*np.reshape(bars, (-1, 3)).T, color=TARGET_COLOUR, alpha=0.35, linewidth=9, zorder=1.9)

@@ -30,6 +30,11 @@ class Note(NamedTuple):
     def centre(self) -> float:
         return self.intonation.centre if self.intonation else self.number
 
+    @property
+    def cents(self) -> float:
+        """From the key nearest to the centre. A note that creeps between two may have been cut as the other."""
+        return 100 * (self.centre - round(self.centre))
+
 
 def is_a_note(piece: Note, company: Company) -> bool:
     length_s = piece.end_s - piece.start_s
