@@ -135,8 +135,9 @@ def _decide(engine: Engine, signal: Floats, now: int, tick: int) -> None:
     heard = work.confidence[: engine.bank.design.loops if audible else 0]
     if voices.lead_only:
         until = now - 2 * evidence.stride * engine.backlog.ticks
-        keep_a_plain_tone(engine.refiner, signal, until, (heard, work.period, work.power), voices)
-        drop_subharmonics(engine.refiner, signal, until, heard, work.period, voices)
+        if not clock[RESTED]:
+            keep_a_plain_tone(engine.refiner, signal, until, (heard, work.period, work.power), voices)
+            drop_subharmonics(engine.refiner, signal, until, heard, work.period, voices)
         hum_period = wanted_period(engine.hum)
         if hum_period:
             vouch_for_hum(engine.refiner, signal, until, heard, work.period, hum_period)

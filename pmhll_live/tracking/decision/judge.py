@@ -9,14 +9,15 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...vector.compiled import inline, kernel
 from ...vector.lanemath import clip, exp, exp2, highest
 from ...vector.lanes import WIDTH, Floats, Ints, aligned, aligned_zeros, dot, pack, span, splat, to_float, to_int
 from ..loops.bank import Bank
+from .evidence import OVERALL_ROWS
 from .program import (
     HIGHEST,
-    TAPS_AT_ONCE,
     UNIT_SCALE,
     UNITS_AT_ONCE,
     WEIGHT_SCALE,
@@ -41,6 +42,8 @@ class Judge(NamedTuple):
     board: Floats  # [row, loop]; the evidence comes first
     overall: Floats  # the bank's rows; the evidence comes first
     words: Ints
+    bank_words: Ints
+    bank_halves: NDArray[np.int16]  # the same memory, a row to an entry
     alive: Floats  # 1 for a loop, 0 for a spare lane
     boldness: float
     evidence_rows: int
@@ -52,12 +55,15 @@ class Judge(NamedTuple):
 def new_judge(shape: Shape, bank: Bank, loops_per_octave: int) -> Judge:
     lanes = len(bank.home)
     wiring, program = _prepared(shape, WEIGHTS, lanes, loops_per_octave)
+    bank_words = np.zeros(wiring.bank_rows // 2, np.int32)
     return Judge(
         program,
         phase=np.zeros(1, np.int32),
         board=aligned_zeros(wiring.loop_rows, lanes),
         overall=aligned_zeros(wiring.bank_rows),
         words=aligned_zeros(program.words).view(np.int32),
+        bank_words=bank_words,
+        bank_halves=bank_words.view(np.int16),
         alive=aligned(np.arange(lanes) < bank.design.loops),
         boldness=shape.boldness,
         evidence_rows=len(wiring.rows[EVIDENCE]),
@@ -79,6 +85,7 @@ def weigh(judge: Judge, bank: Bank, confidence: Floats, period: Floats) -> None:
     phase, last_phase, output = judge.phase[0], len(judge.due) - 1, judge.board[judge.output_row :]
     judge.phase[0] = (phase + 1) & last_phase
     _publish(judge, 0, judge.evidence_rows, judge.program.margin, -HIGHEST)
+    _publish_bank(judge, 0, OVERALL_ROWS)
     for step in judge.program.steps[phase]:
         if step["of_bank"]:
             _run_bank(judge, step)
@@ -126,14 +133,14 @@ def _run_bank(judge: Judge, step: Any) -> None:
         for unit in range(len(own)):
             own[unit] = highest(judge.board[step["source"] + unit], 0.0)
     else:
-        x, all_units = judge.overall, span(0)
         for first in range(0, len(own), WIDTH):
-            taps, w = _entries(judge.program.for_bank, 0, step["first_block"] + first // WIDTH)
-            a = b = c = d = splat(0)
-            for n in range(0, len(taps), TAPS_AT_ONCE):
-                a, b = a + x[taps[n]] * w[n][all_units], b + x[taps[n + 1]] * w[n + 1][all_units]
-                c, d = c + x[taps[n + 2]] * w[n + 2][all_units], d + x[taps[n + 3]] * w[n + 3][all_units]
-            own[span(first)] = (a + b) + (c + d)
+            taps, weights = _entries(judge.program.for_bank, 0, step["first_block"] + first // WIDTH)
+            whole = to_int(splat(0))
+            for index in range(len(taps)):
+                whole += dot(weights[index][span(0)], judge.bank_words[taps[index]])
+            own[span(first)] = to_float(whole) * (1 / (UNIT_SCALE * WEIGHT_SCALE))
+    if step["kind"] != LINEAR:
+        _publish_bank(judge, step["row"], step["units"])
 
 
 @inline
@@ -151,6 +158,13 @@ def _publish(judge: Judge, first_row: int, rows: int, word: int, lowest: int) ->
             low = to_int(clip(UNIT_SCALE * even[span(first)] + ROUNDING, ROUNDING + lowest, ROUNDING + HIGHEST))
             high = to_int(clip(UNIT_SCALE * odd[span(first)] + ROUNDING, ROUNDING + lowest, ROUNDING + HIGHEST))
             judge.words[span(word + pair * judge.program.columns + first)] = pack(low, high)
+
+
+@kernel
+def _publish_bank(judge: Judge, first_row: int, rows: int) -> None:
+    values, halves = judge.overall[first_row : first_row + rows], judge.bank_halves[first_row:]
+    for row in range(len(values)):
+        halves[row] = np.int32(min(max(UNIT_SCALE * values[row], -HIGHEST), HIGHEST) + ROUNDING)
 
 
 @kernel

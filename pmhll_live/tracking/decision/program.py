@@ -1,9 +1,9 @@
 """A network's wiring and weights as the tables that `judge` runs through.
 
-The loops' layers read their inputs from the "words": 16-bit integers, two rows to a word, which halves the
-multiplications. The words have empty margins, so that "the loop an octave up" is just a shifted read. A layer that is
-heard ticks later has several pages there, which it writes in turn. So the places differ from tick to tick, and the
-tables have a line for each phase of that round.
+Layers read their inputs from the "words": 16-bit integers, two rows to a word, which halves the multiplications. The
+loops' words have empty margins, so that "the loop an octave up" is just a shifted read. A layer that is heard ticks
+later has several pages there, which it writes in turn. So the places differ from tick to tick, and the tables have a
+line for each phase of that round.
 
 The fit leaves many weights at zero, in blocks of two taps by four units. The tables list only the others.
 """
@@ -20,7 +20,6 @@ from ...vector.lanes import WIDTH, Floats, Ints, aligned, padded
 from .wiring import Step, Tap, Wiring
 
 UNITS_AT_ONCE = 4  # as many sums as fit in the registers of AVX2
-TAPS_AT_ONCE = 4  # of the bank, so that no sum waits for the one before
 UNIT_SCALE, WEIGHT_SCALE = 2**9, 2**12  # in 16 bits, units reach 64 and weights 8; sums reach 1024 in 32
 HIGHEST = 2**15 - 1
 
@@ -32,8 +31,8 @@ class Sums(NamedTuple):
     """Of the loops or of the bank. An entry is a tap with its weights for one block of units."""
 
     edges: Ints  # each block's first entry
-    taps: NDArray[np.uint32]  # [phase, entry]: a row of the bank, or where in the words the first loop's pair lies
-    weights: NDArray[Any]  # [entry, unit]: the bank's are floats, and the loops' are pairs of integers
+    taps: NDArray[np.uint32]  # [phase, entry]: where in the words the bank's pair lies, or the first loop's
+    weights: Ints  # [entry, unit], in pairs
 
 
 class Program(NamedTuple):
@@ -98,17 +97,20 @@ class _Block(NamedTuple):
 
 def _bank_blocks(step: Step, matrix: Floats) -> list[_Block]:
     """The matrix is [tap, unit]."""
-    spare = -len(matrix) % TAPS_AT_ONCE
-    taps = np.array([[tap.row for tap in step.taps] + [0] * spare])
-    matrix = np.pad(matrix, ((0, spare), (0, -matrix.shape[1] % WIDTH)))
-    return [_Block(taps, block) for block in np.hsplit(matrix, matrix.shape[1] // WIDTH)]
+    rows = [tap.row for tap in step.taps]
+    by_row = np.zeros((padded(max(rows) + 1), padded(matrix.shape[1])), np.float32)
+    by_row[rows, : matrix.shape[1]] = matrix
+    return _blocks(np.arange(len(by_row) // 2)[None], by_row, WIDTH)
 
 
 def _loop_blocks(step: Step, matrix: Floats, places: _Places) -> list[_Block]:
-    taps = np.column_stack([places.of(tap) for tap in step.taps[::2]])
+    return _blocks(np.column_stack([places.of(tap) for tap in step.taps[::2]]), matrix, UNITS_AT_ONCE)
+
+
+def _blocks(taps: NDArray[Any], matrix: Floats, units: int) -> list[_Block]:
     whole = np.round(matrix * WEIGHT_SCALE).clip(-HIGHEST, HIGHEST).astype(np.int16)
     pairs = np.stack((whole[::2], whole[1::2]), axis=2).view(np.int32)[..., 0]
-    blocks = np.hsplit(pairs, pairs.shape[1] // UNITS_AT_ONCE)
+    blocks = np.hsplit(pairs, pairs.shape[1] // units)
     return [_Block(taps[:, block.any(axis=1)], block[block.any(axis=1)]) for block in blocks]
 
 

@@ -98,9 +98,11 @@ def _prepare(filters: Pinned[_Filters], block: Floats, column: Floats) -> None:
             offset[0] = 0
         samples[n], tried[0] = block[n] - offset[0], tried[0] + 1
     settled, later, rest = offset[0], block[on_trial:], samples[on_trial:]
-    for n in range(len(later)):
-        rest[n] = later[n] - settled
-    run_filter(filters.value.before, samples, samples)
+    if on_trial or settled:
+        for n in range(len(later)):
+            rest[n] = later[n] - settled
+        block = samples
+    run_filter(filters.value.before, block, samples)
 
 
 @entry

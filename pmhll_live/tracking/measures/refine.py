@@ -106,7 +106,7 @@ def samples_back(refiner: Refiner, periods: Floats, voice: int) -> float:
     return length / 2 + FILTERS_DELAY
 
 
-@inline
+@kernel
 def periodic_share(refiner: Refiner, signal: Floats, now: int, period: float) -> float:
     """The correlation across one period: with nothing else periodic about, the pitch's share of the power."""
     window = max(SHARE_WINDOW_MS * refiner.samples_per_ms, 2 * period)
@@ -136,7 +136,7 @@ def _refine(refiner: Refiner, signal: Floats, now: int, start: float, window: fl
     return 1 + trust * (lag / start - 1)
 
 
-@kernel
+@inline  # so that `periodic_share` does not pay for the slope
 def _compare(refiner: Refiner, signal: Floats, now: int, lag: float, window: float) -> tuple[float, float, float]:
     """The correlation at this lag, the lag that least squares prefer, and its variance."""
     steps = round(lag * PHASES)

@@ -47,7 +47,7 @@ def test_sixteen_bits_give_the_networks_own_verdict(make, voices, look_ahead):
 @pytest.mark.parametrize("shape", shapes.SHAPES, ids=lambda shape: shape.name)
 def test_no_weight_is_clipped(shape):
     weights = program.load_weights(shape.name, judge.WEIGHTS)
-    largest = max(np.abs(weights[layer.name]).max() for layer in shape.layers if not layer.of_bank)
+    largest = max(np.abs(matrix).max() for matrix in weights.values())
     assert program.WEIGHT_SCALE * largest < program.HIGHEST
 
 
