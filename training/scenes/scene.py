@@ -70,6 +70,7 @@ LEADS: dict[Source, tuple[Kind, float, float, float, float]] = {
     groups.guitar:             (PLAYERS, 0.5,  0.5,    8,  2),
     groups.electric_guitar:    (PLAYERS, 0.2,  2,    1.3,  7),
     noises.nothing:            (NOTHING, 2.5, 10,      3,  7),
+    tones.voicings:            (CHORD,     0,  0,      0,  0),  # polishing picks the few that are hard
 }  # fmt: skip
 
 
@@ -108,9 +109,9 @@ def draw_scene(take: Take, voices: int, alone: Source | None = None) -> tuple[Si
 
 
 def draw_plain_lead(take: Take, voices: int) -> Source:
-    """One on which no mistake is expected. Each kind is as likely, as a hole may lie in any."""
-    kinds = {source: row[0] for source, row in LEADS.items()}
-    return take.one_of({one: 1 for one, kind in kinds.items() if kind.weight > 1 and (voices > 1 or not kind.is_group)})
+    """One on which no mistake is expected. A hole may lie in any kind, but chords have the larger space."""
+    kinds = {source: row[0] for source, row in LEADS.items() if row[0].weight > 1}
+    return take.one_of({one: 1 + kind.is_group for one, kind in kinds.items() if voices > 1 or not kind.is_group})
 
 
 def _shares(take: Take, voices: int) -> dict[Source, float]:

@@ -1,5 +1,7 @@
 """Test tones and chords, from their whole space of pitch, interval and spectrum. `spectra.py` has the last."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..dsp import Signal, gain, log_uniform
@@ -23,14 +25,25 @@ def tone(take: Take) -> Sound:
 
 
 def chords(take: Take) -> Sound:
-    """Two to five tones at a time, which begin together or in turn, and mostly have one spectrum."""
-    rng, most = take.rng, take.one_of({2: 50, 3: 28, 4: 19, 5: 3})
+    """Two to five tones at a time, at any intervals."""
+    return _chords(take, take.one_of({2: 50, 3: 28, 4: 19, 5: 3}), _any_intervals)
+
+
+def voicings(take: Take) -> Sound:
+    """The chords of harmony, in any inversion and spacing. They lie closest to one tone without its fundamental."""
+    return _chords(take, take.one_of({3: 75, 4: 25}), _voicing)
+
+
+def _chords(take: Take, most: int, semitones_of: Callable[[Take, int], Signal]) -> Sound:
+    """Their tones begin together or in turn, and mostly have one spectrum."""
+    rng = take.rng
     lines: list[list[Note]] = [[] for _ in range(most)]
     now_ms, stagger_ms = int(rng.uniform(0, 200)) * take.chance(0.5), rng.choice([0, 0, 0, 0, 30, 300])
     spread_db = rng.uniform(0, 3) if take.chance(0.7) else rng.uniform(3, 5.5)
     while now_ms < take.length_ms:
         length_ms = int(rng.uniform(600, 3500))
-        for place, (notes, hz) in enumerate(zip(lines, rng.permutation(_chord_hz(take, most)), strict=False)):
+        chord_hz = rng.permutation(_chord_hz(take, semitones_of(take, most)))
+        for place, (notes, hz) in enumerate(zip(lines, chord_hz, strict=True)):
             if (late_ms := place * stagger_ms) < length_ms - 100:
                 notes.append(Note(now_ms + late_ms, length_ms - late_ms, hz, rng.uniform(-spread_db, spread_db)))
         now_ms += length_ms + int(rng.uniform(0, 300)) * take.chance(0.6)
@@ -38,12 +51,23 @@ def chords(take: Take) -> Sound:
     return told_apart(together([generators[n % len(generators)].play(notes) for n, notes in enumerate(lines)]))
 
 
-def _chord_hz(take: Take, count: int) -> Signal:
-    """Tempered, slightly out of tune, or between the keys. Wide steps are for few tones."""
+def _any_intervals(take: Take, count: int) -> Signal:
+    """Wide steps are for few tones."""
     rng, shares = take.rng, STEP_SHARES * np.where(STEPS > 5, 2.0 ** (2 - count), 1)
     if count > 2 and take.chance(0.4):  # most chords in music are stacked thirds
         shares = 1.0 * np.isin(STEPS, (3, 4))
-    semitones = np.cumsum([0, *rng.choice(STEPS, count - 1, p=shares / shares.sum())])
+    return np.cumsum([0, *rng.choice(STEPS, count - 1, p=shares / shares.sum())])
+
+
+def _voicing(take: Take, count: int) -> Signal:
+    triad = take.one_of({(0, 4, 7): 55, (0, 3, 7): 30, (0, 5, 7): 7, (0, 3, 6): 5, (0, 4, 8): 3})
+    semitones = np.sort([*triad, take.rng.integers(9, 12)][:count] + 12 * take.rng.integers(0, 2, count))
+    return semitones - semitones[0]
+
+
+def _chord_hz(take: Take, semitones: Signal) -> Signal:
+    """Tempered, slightly out of tune, or between the keys."""
+    rng, count = take.rng, len(semitones)
     ratios = 2 ** ((semitones + rng.normal(0, rng.choice([0, 0.02, 0.02, 0.08, 0.25]), count)) / 12)
     low_hz = max(take.fmin_hz, LOWEST_ROOT_HZ * (count - 1) ** 0.6)
     high_hz = min(take.fmax_hz / ratios[-1], np.inf if take.chance(0.7) else 2.5 * low_hz)
