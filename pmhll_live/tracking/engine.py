@@ -23,7 +23,7 @@ from .decision.evidence import (
 from .decision.judge import Judge, chance_of_leading, weigh
 from .decision.lock import weigh_by_rule
 from .decision.rest import may_doze, may_rest
-from .decision.voices import REPORTED, Voices, follow, rank, rest_with_the_lead
+from .decision.voices import REPORTED, Voices, follow, note_leading, rank, rest_with_the_lead
 from .frames import Rows
 from .front import meter as level
 from .hum.remover import LEFTOVER, is_isolating, note_report, removed_power, take_out, wanted_period
@@ -35,6 +35,7 @@ from .report import end_hop, has_rows_due, samples_to_hop, write_onsets, write_r
 from .state import DOZING_SINCE, END, HOP, LAST_HOP, NEVER, OWED_HOP, RESTED, SAMPLE, WRITTEN, Engine, last_tick
 
 FAINTEST = 10**-5.4  # of the input's power: less may be the alias of a tone above the band
+NEARLY_ALL = 0.95
 SILENCE = 10 ** (SILENCE_DB / 10)
 
 
@@ -125,7 +126,7 @@ def _decide(engine: Engine, signal: Floats, now: int, tick: int) -> None:
         clock[RESTED] = 0
         _wake_loops(engine, signal, now)
         _describe_and_weigh(engine, engine.judge, signal, now, tick)
-    if voices.lead_only:
+    if engine.mode.judged:
         periodic_powers(evidence, engine.bank.design.loops, work.power)
     audible = band_power > FAINTEST * input_power + LEFTOVER * hum_power + SILENCE
     if engine.backlog.ticks:
@@ -191,9 +192,11 @@ def _settle_voices(engine: Engine, judge: Judge | None, tick: int) -> None:
     for place in range(len(periods)):
         voice = voices.slots[voices.order[place]]
         voice["share"] = work.shares[place] if len(periods) > 1 else 1.0
-        voice["leading"] = 1.0
+        voice["is_all"] = voices.eager and work.power[voice["loop"]] > NEARLY_ALL * engine.evidence.loudness[FAST_POWER]
         if judge is not None and engine.mode.judged and voices.most > 1:
-            voice["leading"] = chance_of_leading(judge, voice["loop"])
+            note_leading(voices, voice, chance_of_leading(judge, voice["loop"]))
+        else:
+            voice["leading"] = 1.0
         note_report(engine.hum, voice["period"], voice["confidence"])
         if not engine.mode.roaming:
             voice["loop"] = loops.nearest_home(bank, voice["loop"], voice["period"])

@@ -1,4 +1,4 @@
-"""With one voice: what has been heard of the lead so far, and how sure a pitch must be to pass for it."""
+"""What has been heard of the lead so far, and with one voice, how sure a pitch must be to pass for it."""
 
 import math
 from typing import Any
@@ -39,13 +39,19 @@ LEAD = np.dtype(
 
 
 @inline
-def note_lead(lead: Any, slots: NDArray[Any], power: Floats) -> None:
+def note_sustain(slots: NDArray[Any], power: Floats) -> None:
     """Once a tick. `power` has an entry for each loop."""
-    is_doubtful = False
     for slot in slots:
         own, peak = power[slot["loop"]], PEAK_FADE * slot["peak_power"] * slot["reported"]
         slot["ticks"], slot["peak_power"] = (slot["ticks"] + 1) * slot["reported"], max(own, peak)
         slot["sustained"] = slot["ticks"] >= SUSTAINED_TICKS and own > SUSTAINED_POWER * peak
+
+
+@inline
+def note_lead(lead: Any, slots: NDArray[Any]) -> None:
+    """Once a tick."""
+    is_doubtful = False
+    for slot in slots:
         if slot["missed"] == 0:
             lead["is_heard"] |= slot["confidence"] > CERTAIN
             is_doubtful |= slot["confidence"] > DOUBTFUL

@@ -12,7 +12,7 @@ from ...vector.compiled import inline
 HOLD, SETTLED_HOLD = 0.85, 0.2
 STEADY_NOISE_ODDS = 2.2  # for an eager start with no rise in level: the judge's flicker over a very faint tone
 
-NEIGHBOURS = 2 ** (0.92 / 12)  # closer than this, it could be the next loop's reading of the same pitch
+NEIGHBOURS = 2 ** (1.3 / 12)  # closer than this, it could be the next loop's reading of the same pitch
 WHOLE = 0.035  # 60 cents: the judge reads a ghost less well than a voice
 
 
@@ -26,14 +26,20 @@ class Odds(NamedTuple):
 # A further voice at a whole multiple or fraction of another could be its harmonic or subharmonic, above all when there
 # is no chord in which a note might be doubled.
 FURTHER, DOUBLING, GHOST = Odds(1.4, 0.5), Odds(2.5, 0.8), Odds(4.5, 1.6)
+UNLIKELY = Odds(15.0, 4.5)
 
 
 @inline
-def odds_beside(ratio: float, others: int) -> Odds:
-    """Beside one of so many `others`, whose pitch and its own are in this ratio, the higher over the lower."""
+def odds_beside(ratio: float, others: int, is_all: bool) -> Odds:
+    """Beside one of so many `others`, whose pitch and its own are in this ratio, the higher over the lower.
+
+    `is_all`: that one accounts for nearly all the sound.
+    """
+    if is_all or ratio < NEIGHBOURS:
+        return UNLIKELY
     if is_whole(ratio):
         return GHOST if others == 1 else DOUBLING
-    return GHOST if ratio < NEIGHBOURS else FURTHER
+    return FURTHER
 
 
 @inline

@@ -22,8 +22,9 @@ COAST_TICKS = 3  # a pitch that has settled may go without a candidate for so lo
 SURE = 1.5  # times the threshold
 STEADY = 0.06  # of the period: speech moves further, and starts the count again
 RETURN_TICKS, SETTLED_TICKS = 30, 62  # the sure ticks that make up for one return; and owing more, it has settled
-SALIENCE_GAIN = 0.25
-ACCOMPANYING, FAINT_ACCOMPANIMENT_DB = 0.5, 9  # a lower chance of leading; and so far below the lead
+SALIENCE_GAIN = 0.5
+STILL_LEADING = 0.999  # a tick, of its chance: the longer the lead holds a note, the more it looks like the band
+ACCOMPANYING, FAINT_ACCOMPANIMENT_DB = 0.75, 4  # a lower chance of leading; and so far below the lead
 INCUMBENT = 0.15  # what a reported voice has over a rival for its place
 
 VOICE = np.dtype(
@@ -35,6 +36,7 @@ VOICE = np.dtype(
         ("ticks", np.int64),  # for which it has been reported without a break
         ("reported", np.bool_),
         ("sustained", np.bool_),
+        ("is_all", np.bool_),  # hardly any of the sound fails to repeat with it
         ("peak_power", np.float64),
         ("period", np.float64),
         ("anchor", np.float64),  # the period at the first of those returns
@@ -94,8 +96,9 @@ def follow(voices: Voices, confidence: Floats, period: Floats, power: Floats, sw
     for loop in candidates:
         if loop >= 0:
             _start_track(voices.slots, loop, confidence, period)
+    lead.note_sustain(voices.slots, power)
     if voices.lead_only:
-        lead.note_lead(voices.lead[0], voices.slots, power)
+        lead.note_lead(voices.lead[0], voices.slots)
     _choose_reported(voices, swelling)
 
 
@@ -144,7 +147,7 @@ def _start_track(slots: NDArray[Any], loop: int, confidence: Floats, period: Flo
     for other in slots:
         if other["missed"] > slot["missed"]:
             slot = other
-    slot["number"], slot["owed"], slot["reported"], slot["salience"] = 0, 0, False, 0.0
+    slot["number"], slot["owed"], slot["reported"], slot["is_all"], slot["salience"] = 0, 0, False, False, 0.0
     _assign(slot, loop, confidence, period)
 
 
@@ -195,20 +198,28 @@ def _choose_reported(voices: Voices, swelling: bool) -> None:
 def _passes(slot: Any, voices: Voices, chosen: Ints, swelling: bool) -> bool:
     """Beside the voices that are `chosen` already."""
     start, settled = voices.threshold, slot["owed"] > SETTLED_TICKS
-    hold = start * (odds.SETTLED_HOLD if settled else odds.HOLD)
+    if slot["missed"] > COAST_TICKS * (slot["reported"] and not len(chosen) and settled):
+        return False
+    hold = start * (odds.SETTLED_HOLD if settled or slot["sustained"] else odds.HOLD)
     if len(chosen):
         needed = odds.FURTHER
         for index in chosen:
-            ratio = slot["period"] / voices.slots[index]["period"]
-            beside = odds.odds_beside(max(ratio, 1 / ratio), len(chosen))
+            other = voices.slots[index]
+            ratio = slot["period"] / other["period"]
+            beside = odds.odds_beside(max(ratio, 1 / ratio), len(chosen), other["is_all"])
             needed = beside if beside.start > needed.start else needed
         start, hold = with_odds(start, needed.start), with_odds(start, needed.hold)
     elif voices.eager and slot["number"] == 0:
         start = start - slot["rise"] if swelling else with_odds(start, odds.STEADY_NOISE_ODDS)
     elif voices.lead_only:
         start, hold = lead.thresholds(voices.lead[0], slot, start, settled)
-    coasting = slot["reported"] and not len(chosen) and settled
-    return bool(slot["missed"] <= COAST_TICKS * coasting and slot["confidence"] > (hold if slot["reported"] else start))
+    return bool(slot["confidence"] > (hold if slot["reported"] else start))
+
+
+@inline
+def note_leading(voices: Voices, voice: Any, chance: float) -> None:
+    holds_on = voice["sustained"] and voice["number"] == voices.counts[LEADER]
+    voice["leading"] = max(chance, STILL_LEADING * voice["leading"] * holds_on)
 
 
 @kernel
