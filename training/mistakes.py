@@ -22,7 +22,7 @@ SETTLED_TICKS = 10  # of a pitch. Before that anyone may be wrong
 def hard_batch(rng: Generator, library: Library, network: Network, voices: int) -> Batch:
     """Of one kind of lead, or the worst would all be chords."""
     take, settings = new_take(rng, library, voices, BRIEF_MS)
-    lead = draw_plain_lead(take, voices)
+    lead = draw_plain_lead(take, voices, hindsight=network.shape.ticks_ahead > 0)
     batches = [batch_of(take, settings, network.shape, lead) for _ in range(TRIED)]
     worst = np.argsort(-np.concatenate([_wrong_ticks(network, batch) for batch in batches]), kind="stable")[:WIDTH]
     fields = (np.concatenate(arrays, axis=-1)[..., worst] for arrays in zip(*batches, strict=True))

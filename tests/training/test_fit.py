@@ -81,7 +81,7 @@ def test_polishing_finds_the_worst_sounds_and_leaves_pruned_weights_pruned(tmp_p
     network.take(start)
     rng = dice_for(0, recipe, FITTED, 0)
     take, settings = new_take(rng, small_library(), 1, BRIEF_MS)
-    first_tried = batch_of(take, settings, recipe.shape, draw_plain_lead(take, 1))
+    first_tried = batch_of(take, settings, recipe.shape, draw_plain_lead(take, 1, hindsight=False))
     assert mistakes._wrong_ticks(network, supply.batch(0)).sum() > 2 * mistakes._wrong_ticks(network, first_tried).sum()
     _, polished = fit.fit(recipe, supply, np.random.default_rng(0), start, tmp_path / "checkpoint")
     assert np.array_equal(polished["memory"] == 0, start["memory"] == 0)

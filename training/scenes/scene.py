@@ -70,7 +70,21 @@ LEADS: dict[Source, tuple[Kind, float, float, float, float]] = {
     groups.guitar:             (PLAYERS, 0.5,  0.5,    8,  2),
     groups.electric_guitar:    (PLAYERS, 0.2,  2,    1.3,  7),
     noises.nothing:            (NOTHING, 2.5, 10,      3,  7),
-    tones.voicings:            (CHORD,     0,  0,      0,  0),  # polishing picks the few that are hard
+    tones.voicings:            (CHORD,     0,  0,      0,  0),
+    tones.residues:            (TONE,      0,  0,      0,  0),
+}  # fmt: skip
+
+# Those on which no mistake is expected. Polishing looks for the few that are hard, in these shares of its batches:
+#                     one voice, several, several with hindsight
+POLISHED: dict[Source, tuple[int, int, int]] = {
+    soloists.creak:           (1, 1, 1),
+    soloists.below_the_range: (1, 1, 1),
+    soloists.above_the_range: (1, 1, 1),
+    tones.tone:               (1, 1, 1),
+    tones.chords:             (0, 2, 2),
+    noises.nothing:           (1, 1, 1),
+    tones.voicings:           (0, 2, 1),
+    tones.residues:           (0, 0, 3),
 }  # fmt: skip
 
 
@@ -108,10 +122,8 @@ def draw_scene(take: Take, voices: int, alone: Source | None = None) -> tuple[Si
     return audio, Labels(f0_hz, leading, heard_ms, delays_ms, known_onsets, weight, source.__name__)
 
 
-def draw_plain_lead(take: Take, voices: int) -> Source:
-    """One on which no mistake is expected. A hole may lie in any kind, but chords have the larger space."""
-    kinds = {source: row[0] for source, row in LEADS.items() if row[0].weight > 1}
-    return take.one_of({one: 1 + kind.is_group for one, kind in kinds.items() if voices > 1 or not kind.is_group})
+def draw_plain_lead(take: Take, voices: int, hindsight: bool) -> Source:
+    return take.one_of({source: row[(voices > 1) * (1 + hindsight)] for source, row in POLISHED.items()})
 
 
 def _shares(take: Take, voices: int) -> dict[Source, float]:

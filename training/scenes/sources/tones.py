@@ -9,6 +9,7 @@ from ..labels import told_apart
 from ..take import Note, Sound, Take, line, together
 from . import music
 from .instruments import Instrument
+from .spectra import ABSENT_DB, N
 
 LOWEST_ROOT_HZ = 55  # of two tones. More need to lie higher, or they are mud
 STEPS = np.arange(1, 20)  # semitones between neighbours in a chord
@@ -22,6 +23,16 @@ def tone(take: Take) -> Sound:
     generator = Instrument(take, "steady" if take.chance(0.6) else "electronic")
     sound = generator.play(tune(take, low_hz, high_hz))
     return _with_sidebands(take, sound) if take.chance(0.06) else sound
+
+
+def residues(take: Take) -> Sound:
+    """Tones that are a run of their upper harmonics, and nothing else. They lie closest to a chord."""
+    rng, generator = take.rng, Instrument(take, "steady")
+    lowest, count = round(log_uniform(rng, 1.6, 7)), round(log_uniform(rng, 2.5, 10))
+    levels_db = rng.normal(0, rng.choice([0, 1, 4]), len(N)) - rng.uniform(0, 4) * take.chance(0.4) * (N - lowest)
+    generator.partials_db = np.where((lowest <= N) & (lowest + count > N), levels_db, ABSENT_DB)
+    high_hz = min(take.fmax_hz, max(take.band_hz / (lowest + 2), 1.3 * take.fmin_hz))
+    return generator.play(take.one_of({music.drone: 1, music.lone_notes: 1})(take, take.fmin_hz, high_hz))
 
 
 def chords(take: Take) -> Sound:
