@@ -11,11 +11,13 @@ from typing import NamedTuple
 import numpy as np
 
 from pmhll_live.tracking.decision import evidence, harmonics, relief
+from pmhll_live.tracking.decision.program import WEIGHT_SCALE
 
 from . import report
 from .batches import mean_bytes
 from .digest import digest
 from .fit import fit
+from .network import Weights
 from .recipes import Chains, Recipe
 from .scenes.take import Library
 from .supply import STARTED, Supply, dice_for
@@ -84,7 +86,7 @@ def _fit_chain(plan: Plan, chain: tuple[Recipe, ...], folder: Path) -> dict[Reci
         start = fitted.get(recipe.shape, shared)
         supply = Supply(recipe, plan.seed, library, path, start)
         chosen, fitted[recipe.shape] = fit(recipe, supply, rng, start, path.with_suffix(".checkpoint"))
-        np.savez(folder / recipe.shape.name, **fitted[recipe.shape])
+        np.savez(folder / recipe.shape.name, **_as_the_judge_holds_them(fitted[recipe.shape]))
         shared = {name: matrix for name, matrix in fitted[recipe.shape].items() if "output" not in name}
         latest[recipe.shape] = recipe, chosen
 
@@ -92,3 +94,7 @@ def _fit_chain(plan: Plan, chain: tuple[Recipe, ...], folder: Path) -> dict[Reci
         return report.measure(recipe, weights, library, plan.seed, plan.draws)
 
     return {one: Outcome(chosen, figures(one, folder), figures(one, plan.weights)) for one, chosen in latest.values()}
+
+
+def _as_the_judge_holds_them(weights: Weights) -> Weights:
+    return {name: np.round(matrix * WEIGHT_SCALE) / WEIGHT_SCALE for name, matrix in weights.items()}

@@ -29,13 +29,14 @@ from .front import meter as level
 from .hum.remover import LEFTOVER, is_isolating, note_report, removed_power, take_out, wanted_period
 from .loops import bank as loops
 from .loops.bank_steps import retune, run
-from .measures.exact import drop_subharmonics, keep_a_plain_tone, vouch_for_hum
+from .measures.exact import drop_a_lone_octave, drop_subharmonics, keep_a_plain_tone, vouch_for_hum
 from .measures.shares import divide_power
 from .report import end_hop, has_rows_due, samples_to_hop, write_onsets, write_raw_rows, write_rows
 from .state import DOZING_SINCE, END, HOP, LAST_HOP, NEVER, OWED_HOP, RESTED, SAMPLE, WRITTEN, Engine, last_tick
 
 FAINTEST = 10**-5.4  # of the input's power: less may be the alias of a tone above the band
 NEARLY_ALL = 0.95
+FIRST_TICKS = 5  # in which any noise swells, as the averages start from nothing
 SILENCE = 10 ** (SILENCE_DB / 10)
 
 
@@ -134,15 +135,17 @@ def _decide(engine: Engine, signal: Floats, now: int, tick: int) -> None:
         if (tick - engine.backlog.ticks + 1) * 2 * evidence.stride >= clock[END]:
             return  # a recording's end is not its sound's, so the last verdict stands
     heard = work.confidence[: engine.bank.design.loops if audible else 0]
+    until = now - 2 * evidence.stride * engine.backlog.ticks
     if voices.lead_only:
-        until = now - 2 * evidence.stride * engine.backlog.ticks
         if not clock[RESTED]:
             keep_a_plain_tone(engine.refiner, signal, until, (heard, work.period, work.power), voices)
             drop_subharmonics(engine.refiner, signal, until, heard, work.period, voices)
         hum_period = wanted_period(engine.hum)
         if hum_period:
             vouch_for_hum(engine.refiner, signal, until, heard, work.period, hum_period)
-    follow(voices, heard, work.period, work.power, is_swelling(evidence, FAST_POWER))
+    elif engine.mode.judged and not clock[RESTED]:
+        drop_a_lone_octave(engine.refiner, signal, until, heard, work.period, voices)
+    follow(voices, heard, work.period, work.power, tick > FIRST_TICKS and is_swelling(evidence, FAST_POWER))
     if engine.mode.dozes and may_doze(engine.pause, evidence, voices, work.confidence):
         clock[DOZING_SINCE] = min(clock[DOZING_SINCE], clock[SAMPLE])
 

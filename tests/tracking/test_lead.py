@@ -9,6 +9,8 @@ from pmhll_live.tracking.frames import leading
 from ..support.people import band, faded, hz_of, in_room, singer, talker
 from ..support.sounds import RATE, SAW, cents, during, pitched, share_right, silence
 
+one_voice = pytest.mark.parametrize("hear", ["solo", "solo_hindsight"], indirect=True)
+
 
 def shares(hear, rows, true_hz):
     """Of the lead's hops, those whose first row is right; and of those well inside its pauses, the empty ones."""
@@ -25,6 +27,7 @@ def song(make, band_db):
     return voice + 10 ** (band_db / 20) * band(make, root, seconds) + make.noise(seconds, 45), true_hz
 
 
+@one_voice
 def test_a_singer_leads_over_a_faint_band_and_her_pauses_are_empty(make, hear):
     audio, true_hz = song(make, -12)
     right, empty = shares(hear, hear(audio), true_hz)
@@ -32,9 +35,10 @@ def test_a_singer_leads_over_a_faint_band_and_her_pauses_are_empty(make, hear):
     assert empty >= 0.8
 
 
-def test_she_leads_over_a_loud_one_too(make, hear):
-    audio, true_hz = song(make, -2)
-    assert shares(hear, hear(audio), true_hz)[0] >= 0.8
+@pytest.mark.parametrize(("band_db", "right"), [(-12, 0.9), (-2, 0.8)])
+def test_she_has_the_first_row_over_a_loud_band_too_and_with_any_number_of_voices(make, hear, band_db, right):
+    audio, true_hz = song(make, band_db)
+    assert shares(hear, hear(audio), true_hz)[0] >= right
 
 
 @pytest.mark.parametrize("look_ahead", [False, True])
@@ -46,6 +50,7 @@ def test_with_several_voices_a_loud_band_is_reported_beside_her_and_in_her_pause
     assert len(np.unique(rows["time_s"][~sung])) > 0.8 * np.sum(true_hz == 0) / (RATE // 100)
 
 
+@one_voice
 def test_a_far_talker_is_not_reported_in_the_near_ones_pauses(make, hear):
     near, true_hz = talker(make, make.near(210), 8)
     speaking = np.arange(8 * RATE) % (4 * RATE) < 2.5 * RATE

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from pmhll_live import track
+
 from ..support.people import in_room
 from ..support.sounds import RATE, cents, during, share_right, silence
 
@@ -70,3 +72,8 @@ def test_an_offset_from_the_first_sample_on_hides_no_soft_tone(make, hear, offse
         rows, plain = (during(hear(audio + added), 0.1) for added in (offset, 0))
         assert share_right(rows, f0_hz) >= 0.97
         assert rows["level_dbfs"][0] == pytest.approx(plain["level_dbfs"][0], abs=1)
+
+
+def test_a_noise_that_is_there_from_the_start_does_not_begin_with_a_pitch(make):
+    begun = [np.any(track(make.noise(0.1, 20), RATE)["track"]) for _ in range(200)]
+    assert sum(begun) <= 1

@@ -11,6 +11,7 @@ DRAWS = 40
 MUTE = 0.01
 RIGHT = {"single": 0.99, "no-fundamental": 0.96, "low-dyad-dull": 0.9, "low-dyad-bright": 0.96, "dyad-sines": 0.92}
 RIGHT |= {"dyad": 0.97, "triad": 0.97, "any-rate": 0.99, "any-range": 0.97, "distorted": 0.97, "mains": 0.97}
+RIGHT["dyad, overdriven"] = 0.45  # the amplifier adds tones that are really there, and which count as wrong
 OTHERS_RIGHT = 0.9
 
 

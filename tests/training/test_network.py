@@ -24,7 +24,7 @@ def random_case(shape, ticks):
     answers[:, :, BEGINS] = rng.integers(0, SCALE, (TICKS, LOOPS, WIDTH))
     overall = rng.standard_normal((TICKS, OVERALL_ROWS, WIDTH), np.float32)
     overall[:, 0] = 1
-    evidence = rng.integers(-SCALE, SCALE, (TICKS, LOOPS, feature_count(2), WIDTH), np.int8)
+    evidence = rng.integers(-SCALE, SCALE, (TICKS, LOOPS, feature_count(3), WIDTH), np.int8)
     network = Network(shape, ticks, rng)
     network.take({name: matrix + rng.normal(0, 0.08, matrix.shape) for name, matrix in network.fitted().items()})
     return network, Batch(evidence, overall, answers)

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...vector.compiled import inline, kernel
 from ...vector.lanemath import clip, exp, exp2, highest
@@ -17,6 +16,7 @@ from ...vector.lanes import WIDTH, Floats, Ints, aligned, aligned_zeros, dot, pa
 from ..loops.bank import Bank
 from .evidence import OVERALL_ROWS
 from .program import (
+    BANK_UNIT_SCALE,
     HIGHEST,
     UNIT_SCALE,
     UNITS_AT_ONCE,
@@ -43,7 +43,6 @@ class Judge(NamedTuple):
     overall: Floats  # the bank's rows; the evidence comes first
     words: Ints
     bank_words: Ints
-    bank_halves: NDArray[np.int16]  # the same memory, a row to an entry
     alive: Floats  # 1 for a loop, 0 for a spare lane
     boldness: float
     evidence_rows: int
@@ -55,15 +54,13 @@ class Judge(NamedTuple):
 def new_judge(shape: Shape, bank: Bank, loops_per_octave: int) -> Judge:
     lanes = len(bank.home)
     wiring, program = _prepared(shape, WEIGHTS, lanes, loops_per_octave)
-    bank_words = np.zeros(wiring.bank_rows // 2, np.int32)
     return Judge(
         program,
         phase=np.zeros(1, np.int32),
         board=aligned_zeros(wiring.loop_rows, lanes),
         overall=aligned_zeros(wiring.bank_rows),
         words=aligned_zeros(program.words).view(np.int32),
-        bank_words=bank_words,
-        bank_halves=bank_words.view(np.int16),
+        bank_words=np.zeros(wiring.bank_rows // 2, np.int32),
         alive=aligned(np.arange(lanes) < bank.design.loops),
         boldness=shape.boldness,
         evidence_rows=len(wiring.rows[EVIDENCE]),
@@ -138,7 +135,7 @@ def _run_bank(judge: Judge, step: Any) -> None:
             whole = to_int(splat(0))
             for index in range(len(taps)):
                 whole += dot(weights[index][span(0)], judge.bank_words[taps[index]])
-            own[span(first)] = to_float(whole) * (1 / (UNIT_SCALE * WEIGHT_SCALE))
+            own[span(first)] = to_float(whole) * (1 / (BANK_UNIT_SCALE * WEIGHT_SCALE))
     if step["kind"] != LINEAR:
         _publish_bank(judge, step["row"], step["units"])
 
@@ -162,9 +159,14 @@ def _publish(judge: Judge, first_row: int, rows: int, word: int, lowest: int) ->
 
 @kernel
 def _publish_bank(judge: Judge, first_row: int, rows: int) -> None:
-    values, halves = judge.overall[first_row : first_row + rows], judge.bank_halves[first_row:]
-    for row in range(len(values)):
-        halves[row] = np.int32(min(max(UNIT_SCALE * values[row], -HIGHEST), HIGHEST) + ROUNDING)
+    values, words = judge.overall[first_row:], judge.bank_words[first_row // 2 :]
+    for pair in range((rows + 1) // 2):
+        words[pair] = _half_word(values[2 * pair]) | _half_word(values[2 * pair + 1]) << 16
+
+
+@inline
+def _half_word(value: float) -> int:
+    return int(min(max(BANK_UNIT_SCALE * value, -HIGHEST), HIGHEST) + ROUNDING) & 0xFFFF
 
 
 @kernel

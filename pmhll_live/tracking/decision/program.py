@@ -21,6 +21,7 @@ from .wiring import Step, Tap, Wiring
 
 UNITS_AT_ONCE = 4  # as many sums as fit in the registers of AVX2
 UNIT_SCALE, WEIGHT_SCALE = 2**9, 2**12  # in 16 bits, units reach 64 and weights 8; sums reach 1024 in 32
+BANK_UNIT_SCALE = 2**11  # its units are smaller, and a slow memory adds up their rounding
 HIGHEST = 2**15 - 1
 
 FIELDS = "kind", "of_bank", "row", "units", "source", "word", "first_block"

@@ -1,4 +1,4 @@
-"""With one voice, a sound that repeats exactly settles some of the judge's doubts."""
+"""A sound that repeats exactly settles some of the judge's doubts."""
 
 from ...vector.compiled import kernel
 from ...vector.lanes import Floats
@@ -13,6 +13,7 @@ AS_WELL, NEGLIGIBLE = 3.0, 0.005  # times the rest, as the longer lag magnifies 
 NEAR = 0.04  # of a period: a little over half the way to the next loop
 PRIMES = 2, 3, 5, 7, 11, 13, 17
 OVERTONES_FROM = 3  # loops above a voice's own: its neighbours have its pitch
+PART_OF_IT, RIVAL = 0.6, 0.3  # of the power; and a confidence
 UNFADED = 0.6  # of the voice's peak power. A room's echo of a tone repeats exactly too
 
 
@@ -71,3 +72,24 @@ def drop_subharmonics(
                     if share > ALL_OF_IT:
                         rest = 1 - periodic_share(refiner, signal, until, 1.0 * period[loop])
                         confidence[loop] *= 1 - share > AS_WELL * rest + NEGLIGIBLE
+
+
+@kernel
+def drop_a_lone_octave(
+    refiner: Refiner, signal: Floats, until: int, confidence: Floats, period: Floats, voices: Voices
+) -> None:
+    """With several voices. The octave of a note below the range passes for one tone of a chord that has no other."""
+    lowest = -1
+    for loop in range(len(confidence)):
+        if confidence[loop] > RIVAL:
+            if 0 <= lowest < loop - 1 or confidence[loop] > SURE:
+                return
+            lowest = loop if lowest < 0 else lowest
+    if lowest < 0 or not voices.longest < 2 * period[lowest]:
+        return
+    own = 1.0 * period[lowest]
+    if periodic_share(refiner, signal, until, own) < PART_OF_IT:
+        octave_below = refine_alone(refiner, signal, until, 2 * own)
+        if periodic_share(refiner, signal, until, octave_below) > MOST_OF_IT:
+            for loop in range(max(lowest - 1, 0), min(lowest + 2, len(confidence))):
+                confidence[loop] = 0

@@ -56,7 +56,8 @@ class Refiner(NamedTuple):
 def new_refiner(rate_hz: int, longest: float, voices: int, centred: bool) -> Refiner:
     per_ms, alone = rate_hz / 1000, CENTRED if centred else ALONE
     longest_ms = max(look.across_ms + look.over_ms for look in (alone, AMONG_OTHERS))
-    reach = longest_ms * per_ms + (voices + 2) * (1.1 * longest + 2 * TAPS) + 4 * WIDTH
+    periods = 3 if voices == 1 else max(voices + 2, 6)  # six, to look an octave below the range
+    reach = longest_ms * per_ms + periods * (1.1 * longest + 2 * TAPS) + 4 * WIDTH
     return Refiner(per_ms, alone, AMONG_OTHERS, *_sinc_tables(), aligned_zeros(padded(math.ceil(reach))))
 
 
