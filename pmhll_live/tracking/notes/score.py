@@ -6,16 +6,17 @@ from .cutting import SHORTEST_S
 from .lines import TICK_S
 from .measuring import Intonation
 
-ENOUGH, STRUCK_AGAIN = 0.5, 0.4  # the strength of a new note, and of one that repeats the last
+STRUCK_AGAIN = 0.4  # the strength of a note that repeats the last
 
 
 class Company(NamedTuple):
     gap_s: float  # that a note may have
+    enough: float  # the strength of a new one
     strength_per_s: float  # that holding it adds
 
 
 # Among several voices, a pitch that nobody struck is likely to be a ghost, or an old note that shows again.
-ALONE, AMONG_OTHERS = Company(0.05, 3.0), Company(0.3, 0.3)
+ALONE, AMONG_OTHERS = Company(0.05, 0.5, 3.0), Company(0.3, 0.65, 0.3)
 
 
 class Note(NamedTuple):
@@ -38,7 +39,7 @@ class Note(NamedTuple):
 
 def is_a_note(piece: Note, company: Company) -> bool:
     length_s = piece.end_s - piece.start_s
-    return length_s > SHORTEST_S - TICK_S and piece.strength + company.strength_per_s * length_s > ENOUGH
+    return length_s > SHORTEST_S - TICK_S and piece.strength + company.strength_per_s * length_s > company.enough
 
 
 class Score:
