@@ -45,6 +45,7 @@ def test_a_generators_hum_is_caught_though_it_starts_far_off(make, hum_hz):
 
 
 def test_python_is_told_when_a_tone_was_taken_for_hum(caplog):
+    caplog.set_level("WARNING", "pmhll_live")
     make, tracker = Sounds(0), Tracker(RATE)
     tone = 0.05 * make.tone(100, 4) + make.noise(4, 70)
     audio = tone + np.r_[silence(1), make.tone(277), silence(2)]
