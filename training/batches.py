@@ -57,15 +57,16 @@ def new_take(rng: Generator, library: Library, voices: int, length_ms: int = 0) 
     return Take(rng, library, length_ms, rate_hz, low_hz, high_hz, BAND * settings.internal_rate_hz), settings
 
 
-def new_batch(rng: Generator, library: Library, shape: Shape, voices: int) -> Batch:
-    return batch_of(*new_take(rng, library, voices), shape)
+def new_batch(rng: Generator, library: Library, shape: Shape, voices: int, polishing: bool = False) -> Batch:
+    added = polishing and voices > 1 and not shape.ticks_ahead
+    return batch_of(*new_take(rng, library, voices), shape, added=added)
 
 
-def batch_of(take: Take, settings: Settings, shape: Shape, alone: Source | None = None) -> Batch:
+def batch_of(take: Take, settings: Settings, shape: Shape, alone: Source | None = None, added: bool = False) -> Batch:
     stream = Stream(take.rate_hz, settings, fitting=Fitting(shape.windows_ms, take.length_ms // TICK_MS))
     home_hz, scenes = home_frequencies_hz(settings), []
     for _ in range(WIDTH):
-        audio, labels = draw_scene(take, settings.voices, alone)
+        audio, labels = draw_scene(take, settings.voices, alone, added)
         stream.reset()
         stream.process(audio.astype(np.float32)[:, None])
         evidence, overall = stream.evidence()

@@ -71,7 +71,10 @@ def fit(recipe: Recipe, supply: Supply, rng: Generator, start: Weights, path: Pa
     supply.forget_before(math.inf)
     chosen, weights = _best(recipe, supply, network, state.finalists)
     if recipe.hard_every:  # all the way, it mends one side of a border at the other's cost
-        return f"halfway to {chosen}", {name: np.mean([start[name], weights[name]], axis=0) for name in start}
+        way = recipe.kept_change
+        return f"{way:.0%} of the way to {chosen}", {
+            name: (1 - way) * start[name] + way * weights[name] for name in start
+        }
     return chosen, weights
 
 

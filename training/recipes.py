@@ -17,6 +17,7 @@ class Recipe(NamedTuple):
     held_back: int = 40  # batches to choose a checkpoint by
     checkpoints: int = 100
     hard_every: int = 0  # to polish a judge that has been fitted: one in so many batches holds its worst mistakes
+    kept_change: float = 1  # the share of it, of polishing
 
     @property
     def name(self) -> str:
@@ -26,9 +27,9 @@ class Recipe(NamedTuple):
 Chains = tuple[tuple[Recipe, ...], ...]
 
 
-def polish(recipe: Recipe, steps: int, steps_per_batch: int) -> Recipe:
+def polish(recipe: Recipe, steps: int, steps_per_batch: int, kept_change: float = 0.5) -> Recipe:
     brief = {"steps": steps, "steps_per_batch": steps_per_batch, "held_back": 12, "checkpoints": 20}
-    return recipe._replace(rate=6e-4, hard_every=3, **brief)
+    return recipe._replace(rate=6e-4, hard_every=3, kept_change=kept_change, **brief)
 
 
 _SOLO = Recipe(SOLO, voices=1, steps=125_000, rate=4e-3, ticks=24, kept_share=0.43, steps_per_batch=90)
@@ -38,5 +39,5 @@ _ENSEMBLE_AHEAD = Recipe(ENSEMBLE_HINDSIGHT, 4, steps=18_000, rate=2.5e-3, ticks
 
 # Each chain has a core. A judge starts from its own last weights, or the layers that it shares with the one before.
 FOR_ONE = _SOLO, _SOLO_AHEAD, polish(_SOLO, 8000, 30), polish(_SOLO_AHEAD, 4000, 15)
-FOR_SEVERAL = _ENSEMBLE, _ENSEMBLE_AHEAD, polish(_ENSEMBLE, 8000, 30), polish(_ENSEMBLE_AHEAD, 4000, 15)
+FOR_SEVERAL = _ENSEMBLE, _ENSEMBLE_AHEAD, polish(_ENSEMBLE, 8000, 30, 0.75), polish(_ENSEMBLE_AHEAD, 4000, 15)
 CHAINS = FOR_ONE, FOR_SEVERAL

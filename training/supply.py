@@ -54,4 +54,4 @@ class Supply:
         recipe, rng = self._recipe, dice_for(self._seed, self._recipe, row, number)
         if recipe.hard_every and number % recipe.hard_every == 0:
             return hard_batch(rng, self._library, self._judge, recipe.voices)
-        return new_batch(rng, self._library, recipe.shape, recipe.voices)
+        return new_batch(rng, self._library, recipe.shape, recipe.voices, polishing=bool(recipe.hard_every))

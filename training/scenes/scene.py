@@ -47,6 +47,7 @@ TALK = SPEECH._replace(talker=0.03, noisy=0.2, distant=0.2, delay_ms=14, is_grou
 PLAYERS = NOTES._replace(noisy=0.15, distant=0.2, delay_ms=30, is_group=True)
 PIANO = PLAYERS._replace(distant=0.45)
 CHORD = TONE._replace(noisy=0.2, delay_ms=14, is_group=True)
+THIN = CHORD._replace(noisy=0.6)
 CREAK = TONE._replace(likelier_below_hz=42)
 LOW = NOTES._replace(noisy=0.1, weight=1.6)
 NOTHING = TONE._replace(band=0, talker=0)
@@ -72,6 +73,7 @@ LEADS: dict[Source, tuple[Kind, float, float, float, float]] = {
     noises.nothing:            (NOTHING, 2.5, 10,      3,  7),
     tones.voicings:            (CHORD,     0,  0,      0,  0),
     tones.residues:            (TONE,      0,  0,      0,  0),
+    tones.thin_chords:         (THIN,      0,  0,      0,  0),
 }  # fmt: skip
 
 # Those on which no mistake is expected. Polishing looks for the few that are hard, in these shares of its batches:
@@ -86,11 +88,13 @@ POLISHED: dict[Source, tuple[int, int, int]] = {
     tones.voicings:           (0, 2, 1),
     tones.residues:           (0, 0, 3),
 }  # fmt: skip
+# These join its other batches, for the causal judge of several voices:     long, brief
+ADDED: dict[Source, tuple[float, float]] = {tones.thin_chords: (9, 70)}
 
 
-def draw_scene(take: Take, voices: int, alone: Source | None = None) -> tuple[Signal, Labels]:
+def draw_scene(take: Take, voices: int, alone: Source | None = None, added: bool = False) -> tuple[Signal, Labels]:
     """With any lead, or with this one `alone`, close by and in little noise."""
-    rng, source = take.rng, alone or take.one_of(_shares(take, voices))
+    rng, source = take.rng, alone or take.one_of(_shares(take, voices, added))
     kind, lead = LEADS[source][0], source(take).at_level(0)
     if alone:
         kind = kind._replace(band=0, talker=0, noisy=0, distant=0.01)
@@ -126,12 +130,13 @@ def draw_plain_lead(take: Take, voices: int, hindsight: bool) -> Source:
     return take.one_of({source: row[(voices > 1) * (1 + hindsight)] for source, row in POLISHED.items()})
 
 
-def _shares(take: Take, voices: int) -> dict[Source, float]:
+def _shares(take: Take, voices: int, added: bool) -> dict[Source, float]:
     """Few ranges reach down to the lowest sounds, so in those they must be all the likelier."""
-    column = 1 + 2 * (voices > 1) + (take.length_ms <= BRIEF_MS)
+    is_brief = take.length_ms <= BRIEF_MS
+    column = 1 + 2 * (voices > 1) + is_brief
     return {
         source: row[column] * (12 if take.fmin_hz < row[0].likelier_below_hz else 1) for source, row in LEADS.items()
-    }
+    } | {source: row[is_brief] for source, row in ADDED.items() if added}
 
 
 def _onsets(sounds: list[Sound], voices: int) -> list[tuple[int, float]]:

@@ -45,7 +45,17 @@ def voicings(take: Take) -> Sound:
     return _chords(take, take.one_of({3: 75, 4: 25}), _voicing)
 
 
-def _chords(take: Take, most: int, semitones_of: Callable[[Take, int], Signal]) -> Sound:
+def thin_chords(take: Take) -> Sound:
+    """Of tones without their bass, as from a small loudspeaker. Some upper harmonics are missing too."""
+    rng, lowest = take.rng, take.one_of({2: 4, 3: 5, 4: 1})
+    heard = (lowest <= N) & (lowest + rng.integers(4, 10) > N) & (rng.random(len(N)) > rng.choice([0, 0.2]))
+    partials_db = np.where(heard | (lowest == N), rng.normal(0, 2, len(N)), ABSENT_DB)
+    return _chords(take, take.one_of({2: 30, 3: 62, 4: 8}), _any_intervals, partials_db)
+
+
+def _chords(
+    take: Take, most: int, semitones_of: Callable[[Take, int], Signal], partials_db: Signal | None = None
+) -> Sound:
     """Their tones begin together or in turn, and mostly have one spectrum."""
     rng = take.rng
     lines: list[list[Note]] = [[] for _ in range(most)]
@@ -59,6 +69,8 @@ def _chords(take: Take, most: int, semitones_of: Callable[[Take, int], Signal]) 
                 notes.append(Note(now_ms + late_ms, length_ms - late_ms, hz, rng.uniform(-spread_db, spread_db)))
         now_ms += length_ms + int(rng.uniform(0, 300)) * take.chance(0.6)
     generators = [Instrument(take, "steady", in_a_chord=True) for _ in range(1 if take.chance(0.75) else most)]
+    if partials_db is not None:
+        generators[0].partials_db, generators = partials_db, generators[:1]
     return told_apart(together([generators[n % len(generators)].play(notes) for n, notes in enumerate(lines)]))
 
 
