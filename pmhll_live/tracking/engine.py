@@ -29,7 +29,13 @@ from .front import meter as level
 from .hum.remover import LEFTOVER, is_isolating, note_report, removed_power, take_out, wanted_period
 from .loops import bank as loops
 from .loops.bank_steps import retune, run
-from .measures.exact import drop_a_lone_octave, drop_subharmonics, keep_a_plain_tone, vouch_for_hum
+from .measures.exact import (
+    drop_a_lone_octave,
+    drop_subharmonics,
+    keep_a_plain_tone,
+    keep_one_tone_together,
+    vouch_for_hum,
+)
 from .measures.shares import divide_power
 from .report import end_hop, has_rows_due, samples_to_hop, write_onsets, write_raw_rows, write_rows
 from .state import DOZING_SINCE, END, HOP, LAST_HOP, NEVER, OWED_HOP, RESTED, SAMPLE, WRITTEN, Engine, last_tick
@@ -144,6 +150,8 @@ def _decide(engine: Engine, signal: Floats, now: int, tick: int) -> None:
         if hum_period:
             vouch_for_hum(engine.refiner, signal, until, heard, work.period, hum_period)
     elif engine.mode.judged and not clock[RESTED]:
+        if voices.eager:
+            keep_one_tone_together(engine.refiner, signal, until, heard, work.period, voices)
         drop_a_lone_octave(engine.refiner, signal, until, heard, work.period, voices)
     follow(voices, heard, work.period, work.power, tick > FIRST_TICKS and is_swelling(evidence, FAST_POWER))
     if engine.mode.dozes and may_doze(engine.pause, evidence, voices, work.confidence):

@@ -36,6 +36,7 @@ VOICE = np.dtype(
         ("ticks", np.int64),  # for which it has been reported without a break
         ("reported", np.bool_),
         ("sustained", np.bool_),
+        ("is_exact", np.bool_),  # kept as one tone at the last tick, against its harmonics
         ("is_all", np.bool_),  # hardly any of the sound fails to repeat with it
         ("peak_power", np.float64),
         ("period", np.float64),
@@ -219,7 +220,7 @@ def _passes(slot: Any, voices: Voices, chosen: Ints, swelling: bool) -> bool:
 @inline
 def note_leading(voices: Voices, voice: Any, chance: float) -> None:
     holds_on = voice["sustained"] and voice["number"] == voices.counts[LEADER]
-    voice["leading"] = max(chance, STILL_LEADING * voice["leading"] * holds_on)
+    voice["leading"] = 1.0 if voice["is_exact"] else max(chance, STILL_LEADING * voice["leading"] * holds_on)
 
 
 @kernel

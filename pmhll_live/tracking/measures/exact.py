@@ -13,7 +13,9 @@ AS_WELL, NEGLIGIBLE = 3.0, 0.005  # times the rest, as the longer lag magnifies 
 NEAR = 0.04  # of a period: a little over half the way to the next loop
 PRIMES = 2, 3, 5, 7, 11, 13, 17
 OVERTONES_FROM = 3  # loops above a voice's own: its neighbours have its pitch
-PART_OF_IT, RIVAL = 0.6, 0.3  # of the power; and a confidence
+PART_OF_IT, NEARLY_EXACT, EXACT = 0.6, 0.99, 0.998  # a tempered chord falls short of the last
+POSSIBLE, RIVAL, LIKELY = 0.3, 0.5, 0.8  # confidences
+FAR_MORE = 0.04  # of the power: what only the lower pitch explains
 UNFADED = 0.6  # of the voice's peak power. A room's echo of a tone repeats exactly too
 
 
@@ -35,6 +37,38 @@ def keep_a_plain_tone(
             for loop in range(own + OVERTONES_FROM, len(confidence)):
                 confidence[loop] = 0
             confidence[own], period[own] = max(confidence[own], voices.threshold), exact
+
+
+@kernel
+def keep_one_tone_together(
+    refiner: Refiner, signal: Floats, until: int, confidence: Floats, period: Floats, voices: Voices
+) -> None:
+    """With several voices, a tone without its bass may pass for a chord of its strongest harmonics."""
+    own, own_period = len(confidence), 0.0
+    for loop in range(len(confidence)):
+        if confidence[loop] > POSSIBLE:
+            own, own_period = loop, 1.0 * period[loop]
+            break
+    voice, is_held = voices.slots[voices.order[0]], False
+    was_exact, voice["is_exact"] = voice["is_exact"], False
+    if voices.counts[REPORTED] == 1 and voice["loop"] <= own + 1 and own < len(confidence):
+        own, own_period, is_held = voice["loop"], voice["period"], voice["sustained"]
+    rival = own
+    for loop in range(own + OVERTONES_FROM, len(confidence)):
+        rival = loop if confidence[loop] > max(confidence[rival], POSSIBLE) else rival
+    if rival == own:
+        return
+    rivals_share = periodic_share(refiner, signal, until, 1.0 * period[rival])
+    dominates = rivals_share > MOST_OF_IT  # an exact fifth repeats too, but neither of its tones is most of it
+    if is_held or dominates:
+        exact = refine_alone(refiner, signal, until, own_period)
+        share = periodic_share(refiner, signal, until, exact)
+        needed = max(NEARLY_EXACT, rivals_share + FAR_MORE) if dominates else EXACT
+        if share > (ALL_OF_IT if was_exact and is_held else needed):
+            voice["is_exact"] = True
+            for loop in range(own + OVERTONES_FROM, len(confidence)):
+                confidence[loop] = 0
+            confidence[own], period[own] = max(confidence[own], LIKELY), exact
 
 
 @kernel
@@ -82,7 +116,7 @@ def drop_a_lone_octave(
     lowest = -1
     for loop in range(len(confidence)):
         if confidence[loop] > RIVAL:
-            if 0 <= lowest < loop - 1 or confidence[loop] > SURE:
+            if 0 <= lowest < loop - 1:
                 return
             lowest = loop if lowest < 0 else lowest
     if lowest < 0 or not voices.longest < 2 * period[lowest]:
