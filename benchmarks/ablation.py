@@ -10,8 +10,9 @@ from matplotlib.figure import Figure
 from pmhll_live import Settings
 from pmhll_live.palette import TRACK_COLOURS
 from pmhll_live.tracking import state
-from pmhll_live.tracking.decision import evidence, judge
+from pmhll_live.tracking.features import extraction
 from pmhll_live.tracking.loops.bank import home_frequencies_hz
+from pmhll_live.tracking.model import inference
 from pmhll_live.tracking.stream import Stream
 
 from .accuracy import our_pitches, our_settings
@@ -33,12 +34,12 @@ def highest_hnr(clips: list[Clip], condition: Condition) -> list[Pitches]:
     return max(runs, key=lambda run: f1(run, clips, 10))
 
 
-def judged(reading: str) -> Step:
-    """The judge's best loop at each tick, with no tracks: its plain "mean" frequency, or the "judged" one."""
+def modelled(reading: str) -> Step:
+    """The model's best loop at each tick, with no tracks: its plain "mean" frequency, or the "modelled" one."""
 
     def one(audio: np.ndarray, settings: Settings) -> Pitches:
         stream, found_hz, homes_hz = Stream(RATE, settings), [], home_frequencies_hz(settings)
-        work, net = stream._engine.value.work, stream._engine.value.judge
+        work, net = stream._engine.value.work, stream._engine.value.model
         for block in audio[: len(audio) // 160 * 160].astype(np.float32).reshape(-1, 160, 1):
             stream.process(block)
             loop = work.confidence.argmax()
@@ -62,18 +63,18 @@ def loops_held_still(clips: list[Clip], condition: Condition) -> list[Pitches]:
 
 
 def deaf_to_the_combs(clips: list[Clip], condition: Condition) -> list[Pitches]:
-    """The judge is left with the spectrum and the level. It is not fitted again."""
-    weights = {name: matrix.copy() for name, matrix in judge.load_weights("solo", judge.WEIGHTS).items()}
-    weights["sense"][: evidence.HEIGHT] = 0
-    with mock.patch.multiple(judge, load_weights=lambda *_: weights, _prepared=judge._prepared.__wrapped__):
+    """The model is left with the spectrum and the level. It is not fitted again."""
+    weights = {name: matrix.copy() for name, matrix in inference.load_weights("one_causal", inference.WEIGHTS).items()}
+    weights["encoder"][: extraction.HEIGHT] = 0
+    with mock.patch.multiple(inference, load_weights=lambda *_: weights, _prepared=inference._prepared.__wrapped__):
         return our_pitches(clips, condition)
 
 
 STEPS: dict[str, Step] = {
     "the loop with the highest HNR": highest_hnr,
     "plain rules (--config paper)": lambda clips, condition: our_pitches(clips, condition, published=True),
-    "shelves, and the judge picks the loop": judged("mean"),
-    "+ the judge weighs the loop's readings": judged("judged"),
+    "shelves, and the model picks the loop": modelled("mean"),
+    "+ the model weighs the loop's readings": modelled("modelled"),
     "+ tracks and refinement: the product": our_pitches,
     "the product, with its loops held still": loops_held_still,
     "the product, deaf to the loops' combs": deaf_to_the_combs,

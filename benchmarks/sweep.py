@@ -1,7 +1,7 @@
-"""Plain tones and chords, drawn at random from their whole space: a fitted judge can fail where no single case looks.
+"""Plain tones and chords, drawn at random from their whole space: a fitted model can fail where no single case looks.
 
 A draw lasts a second or more, and begins with the first sample or after a short silence. From 0.4 s on it is *right* if
-nine hops in ten hold its pitches and no other, and *mute* if half of them hold no pitch at all. The judges' own scenes
+nine hops in ten hold its pitches and no other, and *mute* if half of them hold no pitch at all. The models' own scenes
 share no code with these. Octaves and twelfths, which are one tone, are not drawn.
 """
 

@@ -10,7 +10,7 @@ from .errors import SettingsError
 from .settings import Settings
 
 if TYPE_CHECKING:
-    from .tracking.separator import Separator
+    from .analysis.separator import Separator
     from .tracking.tracker import Tracker, trace, track
 
 __all__ = ["Separator", "Settings", "SettingsError", "Tracker", "trace", "track"]
@@ -21,8 +21,8 @@ def __getattr__(name: str) -> Any:
     """numba takes long to import, and `--help` should not wait for it."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    module = "separator" if name == "Separator" else "tracker"
-    return getattr(importlib.import_module(f".tracking.{module}", __name__), name)
+    module = "analysis.separator" if name == "Separator" else "tracking.tracker"
+    return getattr(importlib.import_module(f".{module}", __name__), name)
 
 
 def __dir__() -> list[str]:

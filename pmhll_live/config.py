@@ -12,8 +12,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from . import notes
 from .errors import SettingsError
+from .music import notes
 from .settings import HIGHEST_HZ, LIMITS, LOWEST_HZ, SWITCHES, Settings, checked, ordered_range
 from .text import reason
 

@@ -24,7 +24,7 @@ def test_the_contracts_are_kept():
     ("file", "line"),
     [
         ("vector/compiled.py", "from ..settings import Settings"),
-        ("tracking/front/meter.py", "from ..decision.evidence import SLOW_GAIN"),
+        ("tracking/front/meter.py", "from ..features.extraction import SLOW_GAIN"),
         ("tracking/engine.py", "import soundfile"),
         ("outputs/log.py", "from ..sources.live import demo"),
     ],

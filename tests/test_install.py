@@ -51,7 +51,8 @@ def test_a_processor_without_avx_512_gets_vector_code(processor, multiply, dot, 
 import numba, numpy
 from pmhll_live import Settings
 from pmhll_live.tracking.loops import bank, bank_steps
-from pmhll_live.tracking.decision import judge, shapes
+from pmhll_live.tracking.model import inference
+from pmhll_live.tracking.model import architectures
 
 def show(function, *arguments):
     compiled = numba.njit(function)
@@ -60,13 +61,13 @@ def show(function, *arguments):
 
 loops, floats = bank.new_bank(Settings()), numpy.zeros(9, "f")
 show(lambda loops, signal, start, stop: bank_steps.run(loops, signal, start, stop), loops, floats, 0, 0)
-show(lambda net, loops, out: judge.weigh(net, loops, out, out), judge.new_judge(shapes.SOLO, loops, 12), loops, floats)
+show(lambda net, loops, out: inference.weigh(net, loops, out, out), inference.new_model(architectures.ONE_CAUSAL, loops, 12), loops, floats)
 """
     assembly = python("-c", code, env=os.environ | {"NUMBA_CPU_NAME": processor, "NUMBA_CPU_FEATURES": ""}).stdout
-    of_bank, of_judge, _ = assembly.split("\0")
+    of_bank, of_model, _ = assembly.split("\0")
     assert len(re.findall(multiply, of_bank)) > 40
     sums = [
-        block for block in re.split(r"^\.L\w+:|^\s+j\w+\s.*", of_judge, flags=re.MULTILINE) if re.search(dot, block)
+        block for block in re.split(r"^\.L\w+:|^\s+j\w+\s.*", of_model, flags=re.MULTILINE) if re.search(dot, block)
     ]
     assert max(len(re.findall(dot, block)) for block in sums) >= products
     assert processor == "nehalem" or not any("%rsp" in block for block in sums)  # AVX2 has a register for each

@@ -1,1 +1,1 @@
-"""Fits the judges: synthesised scenes in, the weights in `pmhll_live/tracking/decision/judges` out."""
+"""Fits the models: synthesised scenes in, the weights in `pmhll_live/tracking/decision/models` out."""

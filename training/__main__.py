@@ -1,11 +1,11 @@
-"""Fits the judges from a seed, and writes their weights into the package. Started again, it goes on."""
+"""Fits the models from a seed, and writes their weights into the package. Started again, it goes on."""
 
 import argparse
 import os
 
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"  # each chain has a core
 
-from pmhll_live.tracking.decision.judge import WEIGHTS
+from pmhll_live.tracking.model.inference import WEIGHTS
 
 from .recipes import CHAINS
 from .run import Plan, run

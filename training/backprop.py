@@ -151,7 +151,7 @@ def memory_backward(pinned: Pinned[Work], tick: int) -> None:
 
 
 @entry
-def loudest_forward(pinned: Pinned[Work], tick: int) -> None:
+def max_pool_forward(pinned: Pinned[Work], tick: int) -> None:
     work = pinned.value
     values, source = work.board.values, _at(work, work.source, tick)
     for offset in work.unit_offsets:
@@ -162,7 +162,7 @@ def loudest_forward(pinned: Pinned[Work], tick: int) -> None:
 
 
 @entry
-def loudest_backward(pinned: Pinned[Work], tick: int) -> None:
+def max_pool_backward(pinned: Pinned[Work], tick: int) -> None:
     work = pinned.value
     values, slopes, source = work.board.values, work.board.slopes, _at(work, work.source, tick)
     for offset in work.unit_offsets:

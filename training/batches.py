@@ -1,4 +1,4 @@
-"""Scenes run through the product's own stream: the evidence that a judge sees, beside the right answers.
+"""Scenes run through the product's own stream: the features that a model sees, beside the right targets.
 
 The last axis of every array is the scene: a batch has one for each lane.
 """
@@ -11,17 +11,17 @@ from numpy.typing import NDArray
 
 from pmhll_live.settings import Settings
 from pmhll_live.tracking.constants import BAND, TICK_MS
-from pmhll_live.tracking.decision.evidence import feature_count
-from pmhll_live.tracking.decision.shapes import Shape
+from pmhll_live.tracking.features.extraction import feature_count
 from pmhll_live.tracking.loops.bank import home_frequencies_hz
+from pmhll_live.tracking.model.architectures import Architecture
 from pmhll_live.tracking.state import Fitting
 from pmhll_live.tracking.stream import Stream
 from pmhll_live.vector.lanes import WIDTH, Floats
 
-from .answers import ANSWERS, answers_of
 from .scenes.dsp import Signal, log_uniform
-from .scenes.scene import BRIEF_MS, Source, draw_scene
-from .scenes.take import Library, Take
+from .scenes.mixer import BRIEF_MS, Source, mix_scene
+from .scenes.scene import Library, Scene
+from .targets import TARGETS, targets_of
 
 SCALE = 32  # to a byte
 LOWEST_RATE_HZ = 10_000  # of a scene, so that there is something above the band
@@ -41,12 +41,12 @@ Bytes = NDArray[np.int8]
 
 
 class Batch(NamedTuple):
-    evidence: Bytes  # [tick, loop, row, scene]
+    features: Bytes  # [tick, loop, row, scene]
     overall: Floats  # [tick, row, scene]
-    answers: Bytes  # [tick, loop, answer, scene]
+    targets: Bytes  # [tick, loop, answer, scene]
 
 
-def new_take(rng: Generator, library: Library, voices: int, length_ms: int = 0) -> tuple[Take, Settings]:
+def new_scene(rng: Generator, library: Library, voices: int, length_ms: int = 0) -> tuple[Scene, Settings]:
     length_ms = length_ms or int(rng.choice(list(LENGTHS_MS), p=list(LENGTHS_MS.values())))
     shares = np.array([row[2 if length_ms == BRIEF_MS else voices > 1] for row in RANGES.values()])
     lows, highs = list(RANGES)[rng.choice(len(RANGES), p=shares / shares.sum())]
@@ -54,32 +54,38 @@ def new_take(rng: Generator, library: Library, voices: int, length_ms: int = 0) 
     high_hz = log_uniform(rng, max(highs[0], NARROWEST * low_hz), highs[1])
     settings = Settings(fmin_hz=low_hz, fmax_hz=high_hz, voices=voices)
     rate_hz = max(settings.internal_rate_hz, LOWEST_RATE_HZ)
-    return Take(rng, library, length_ms, rate_hz, low_hz, high_hz, BAND * settings.internal_rate_hz), settings
+    return Scene(rng, library, length_ms, rate_hz, low_hz, high_hz, BAND * settings.internal_rate_hz), settings
 
 
-def new_batch(rng: Generator, library: Library, shape: Shape, voices: int, polishing: bool = False) -> Batch:
-    added = polishing and voices > 1 and not shape.ticks_ahead
-    return batch_of(*new_take(rng, library, voices), shape, added=added)
+def new_batch(
+    rng: Generator, library: Library, architecture: Architecture, voices: int, polishing: bool = False
+) -> Batch:
+    added = polishing and voices > 1 and not architecture.ticks_ahead
+    return batch_of(*new_scene(rng, library, voices), architecture, added=added)
 
 
-def batch_of(take: Take, settings: Settings, shape: Shape, alone: Source | None = None, added: bool = False) -> Batch:
-    stream = Stream(take.rate_hz, settings, fitting=Fitting(shape.windows_ms, take.length_ms // TICK_MS))
+def batch_of(
+    scene: Scene, settings: Settings, architecture: Architecture, alone: Source | None = None, added: bool = False
+) -> Batch:
+    stream = Stream(scene.rate_hz, settings, fitting=Fitting(architecture.windows_ms, scene.length_ms // TICK_MS))
     home_hz, scenes = home_frequencies_hz(settings), []
     for _ in range(WIDTH):
-        audio, labels = draw_scene(take, settings.voices, alone, added)
+        audio, labels = mix_scene(scene, settings.voices, alone, added)
         stream.reset()
         stream.process(audio.astype(np.float32)[:, None])
-        evidence, overall = stream.evidence()
-        answers = answers_of(labels, home_hz, causal=not shape.ticks_ahead)
-        scenes.append((_bytes(evidence).transpose(0, 2, 1), overall.copy(), _bytes(answers)))
+        features, overall = stream.features()
+        targets = targets_of(labels, home_hz, causal=not architecture.ticks_ahead)
+        scenes.append((_bytes(features).transpose(0, 2, 1), overall.copy(), _bytes(targets)))
     return Batch(*(np.ascontiguousarray(np.moveaxis(arrays, 0, -1)) for arrays in zip(*scenes, strict=True)))
 
 
-def mean_bytes(shape: Shape, voices: int) -> float:
+def mean_bytes(architecture: Architecture, voices: int) -> float:
     """Of a batch."""
-    takes = [new_take(np.random.default_rng(number), Library([], [], [], {}), voices) for number in range(500)]
-    cells = np.mean([take.length_ms // TICK_MS * len(home_frequencies_hz(settings)) for take, settings in takes])
-    return cells * (feature_count(len(shape.windows_ms)) + ANSWERS + 3) * WIDTH  # the rest takes as much as three rows
+    scenes = [new_scene(np.random.default_rng(number), Library([], [], [], {}), voices) for number in range(500)]
+    cells = np.mean([scene.length_ms // TICK_MS * len(home_frequencies_hz(settings)) for scene, settings in scenes])
+    return (
+        cells * (feature_count(len(architecture.windows_ms)) + TARGETS + 3) * WIDTH
+    )  # the rest takes as much as three rows
 
 
 def _bytes(values: Signal) -> Bytes:

@@ -15,8 +15,10 @@ ONLY_REPORTING = "__main__.py", "digest.py", "report.py", "run.py"
 def digest(chains: Chains, *also: Path) -> str:
     """Of the recipes, the networks' shapes, the scenes and the fit, and of these further files."""
     paths = sorted(path for path in HERE.rglob("*.py") if path.name not in ONLY_REPORTING)
-    # Boldness is added when a judge runs.
-    recipes = [recipe._replace(shape=recipe.shape._replace(boldness=0)) for chain in chains for recipe in chain]
+    # Boldness is added when a model runs.
+    recipes = [
+        recipe._replace(architecture=recipe.architecture._replace(logit_bias=0)) for chain in chains for recipe in chain
+    ]
     text = repr(recipes) + "".join(bare(path.read_text(encoding="utf-8")) for path in [*paths, *also])
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 

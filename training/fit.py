@@ -1,4 +1,4 @@
-"""Fits one judge. A fit that was stopped goes on from its last checkpoint, and ends as it would have."""
+"""Fits one model. A fit that was stopped goes on from its last checkpoint, and ends as it would have."""
 
 import math
 import pickle
@@ -11,12 +11,12 @@ from numpy.random import Generator
 
 from pmhll_live.vector.lanes import Floats
 
+from .loader import Loader
 from .loss import PARTS
 from .network import Network, Past, Weights
 from .pruning import Masks, Pruner
 from .recipes import Recipe
 from .soap import Soap
-from .supply import Supply
 
 OPEN_BATCHES = 24  # taken in turn, so that steps in a row see different scenes
 FIRST_BATCHES = 0.25  # of the window
@@ -45,9 +45,9 @@ class Checkpoint:
     finalists: dict[str, Weights] = field(default_factory=dict)
 
 
-def fit(recipe: Recipe, supply: Supply, rng: Generator, start: Weights, path: Path) -> tuple[str, Weights]:
+def fit(recipe: Recipe, loader: Loader, rng: Generator, start: Weights, path: Path) -> tuple[str, Weights]:
     """Returns the best checkpoint and its name. `start` has weights for some layers, and `path` keeps the progress."""
-    network = Network(recipe.shape, recipe.ticks, rng)
+    network = Network(recipe.architecture, recipe.ticks, rng)
     network.take(start)
     masks = Masks(network, recipe.kept_share, as_it_is=bool(recipe.hard_every))
     state = Checkpoint(network.weights, Soap(network.weights), masks, rng)
@@ -59,17 +59,17 @@ def fit(recipe: Recipe, supply: Supply, rng: Generator, start: Weights, path: Pa
 
     while (done := state.optimizer.steps) < recipe.steps:
         began_s, steps = time.monotonic(), range(done, min(done + stride, recipe.steps))
-        loss = np.mean([_step(recipe, supply, state, network, pruner) for _ in steps], axis=0)
+        loss = np.mean([_step(recipe, loader, state, network, pruner) for _ in steps], axis=0)
         latest = [*state.finalists.items(), (f"step {steps.stop}", network.fitted())]
         state.finalists = dict(latest[-FINALISTS:])
         path.with_suffix(".draft").write_bytes(pickle.dumps(state))
         path.with_suffix(".draft").replace(path)
-        supply.forget_before(_window(recipe, steps.stop).start)
+        loader.forget_before(_window(recipe, steps.stop).start)
         minutes = (time.monotonic() - began_s) / len(steps) * (recipe.steps - steps.stop) / 60
         parts = ", ".join(f"{name} {value:.3f}" for name, value in zip(PARTS, loss, strict=True))
         print(f"{recipe.name}: {steps.stop / recipe.steps:.0%}, {minutes:.0f} min left; {parts}", flush=True)
-    supply.forget_before(math.inf)
-    chosen, weights = _best(recipe, supply, network, state.finalists)
+    loader.forget_before(math.inf)
+    chosen, weights = _best(recipe, loader, network, state.finalists)
     if recipe.hard_every:  # all the way, it mends one side of a border at the other's cost
         way = recipe.kept_change
         return f"{way:.0%} of the way to {chosen}", {
@@ -78,15 +78,15 @@ def fit(recipe: Recipe, supply: Supply, rng: Generator, start: Weights, path: Pa
     return chosen, weights
 
 
-def _step(recipe: Recipe, supply: Supply, state: Checkpoint, network: Network, pruner: Pruner) -> Floats:
+def _step(recipe: Recipe, loader: Loader, state: Checkpoint, network: Network, pruner: Pruner) -> Floats:
     rng, optimizer = state.rng, state.optimizer
     place = state.places[rng.integers(OPEN_BATCHES)]
     if place.tick == 0:
         place.number = int(rng.choice(_window(recipe, optimizer.steps)))
         place.past = place.past[:1] if place.past and rng.random() < CARRIED_ON else None
-    batch = supply.batch(place.number)
+    batch = loader.batch(place.number)
     loss, place.past = network.learn(batch, place.tick, place.past)
-    place.tick = (place.tick + recipe.ticks) % len(batch.evidence)
+    place.tick = (place.tick + recipe.ticks) % len(batch.features)
 
     size = math.sqrt(sum(float(np.vdot(gradient, gradient)) for gradient in network.gradients.values()))
     if not math.isfinite(size):
@@ -107,16 +107,16 @@ def _window(recipe: Recipe, step: int) -> range:
     return range(max(end - recipe.window, 0), end)
 
 
-def _best(recipe: Recipe, supply: Supply, network: Network, finalists: dict[str, Weights]) -> tuple[str, Weights]:
+def _best(recipe: Recipe, loader: Loader, network: Network, finalists: dict[str, Weights]) -> tuple[str, Weights]:
     """On scenes that none of them has heard."""
     mean = {name: np.mean([weights[name] for weights in finalists.values()], axis=0) for name in network.weights}
     finalists = finalists | {f"the mean of the last {len(finalists)} checkpoints": mean}
     losses = dict.fromkeys(finalists, 0.0)
-    for batch in map(supply.held_back, range(recipe.held_back)):
+    for batch in map(loader.held_back, range(recipe.held_back)):
         for name, weights in finalists.items():
             network.take(weights)
             past = None
-            for tick in range(0, len(batch.evidence), recipe.ticks):
+            for tick in range(0, len(batch.features), recipe.ticks):
                 loss, past = network.learn(batch, tick, past, backwards=False)
                 losses[name] += float(loss @ list(PARTS.values()))
     best = min(losses, key=losses.__getitem__)

@@ -1,18 +1,18 @@
-"""What a judge is fitted to.
+"""What a model is fitted to.
 
 A loop is right if its reading is within 50 cents of a pitch, and it need claim only those near its home.
 """
 
 import math
 
-from pmhll_live.tracking.decision.shapes import CORRECTION, FIRST_WEIGHT, LEADS, LOGIT, ONSET
+from pmhll_live.tracking.model.architectures import CORRECTION, FIRST_WEIGHT, LEADS, LOGIT, ONSET
 from pmhll_live.vector.compiled import entry, inline
 from pmhll_live.vector.lanemath import exp, log2
 from pmhll_live.vector.lanes import WIDTH, Floats, Ints, Lanes, greater, span, splat, total, where
 from pmhll_live.vector.pinned import Pinned
 
-from .answers import ANSWERS, BEGINS, BEGINS_WEIGHT, CLAIMED_SEMITONES, LEADING, NEAR_SEMITONES, NEAREST, WEIGHT
 from .backprop import Work
+from .targets import BEGINS, BEGINS_WEIGHT, CLAIMED_SEMITONES, LEADING, NEAR_SEMITONES, NEAREST, TARGETS, WEIGHT
 
 PARTS = {"claims": 1.0, "misreadings": 0.5, "onsets": 1.5, "leads": 0.25}  # and their weights
 _, MISREADINGS, ONSETS, LEAD = PARTS.values()
@@ -20,10 +20,10 @@ GOOD_SEMITONES = 0.2  # an error much larger than this counts only as its logari
 
 
 @entry
-def add_loss(output: Pinned[Work], tick: int, readings: Ints, answers: Floats, loss: Floats) -> None:
+def add_loss(output: Pinned[Work], tick: int, readings: Ints, targets: Floats, loss: Floats) -> None:
     """Sets the output's slopes, and adds to each part of the loss.
 
-    `readings` lead from the output to the evidence. `answers` is [loop, answer, lane], flat. Whether a claim is right
+    `readings` lead from the output to the features. `targets` is [loop, answer, lane], flat. Whether a claim is right
     is taken as given.
     """
     work = output.value
@@ -31,7 +31,7 @@ def add_loss(output: Pinned[Work], tick: int, readings: Ints, answers: Floats, l
     for loop in range(work.board.loops[0]):
         values, out = work.board.values, work.own.value + work.board.tick * tick + work.board.column * loop
         slopes = work.board.slopes[work.own.slopes[tick] + work.board.slope_column * loop :]
-        own = answers[WIDTH * ANSWERS * loop :]
+        own = targets[WIDTH * TARGETS * loop :]
         true, counts = own[span(WIDTH * NEAREST)], own[span(WIDTH * WEIGHT)]
         mean = values[span(out + readings[0])]
         error = mean + values[span(out + WIDTH * CORRECTION)] - true

@@ -1,4 +1,4 @@
-"""A judge's network in floats, unrolled over a chunk of ticks, with the gradient of its loss.
+"""A model's network in floats, unrolled over a chunk of ticks, with the gradient of its loss.
 
 The networks are so small that a general framework would spend most of its time between operations. So they run on the
 product's own vector machinery, from the product's own wiring. The values are [tick, column, row, scene]: a column for
@@ -12,9 +12,9 @@ from itertools import zip_longest
 import numpy as np
 from numpy.random import Generator
 
-from pmhll_live.tracking.decision.program import HIGHEST, WEIGHT_SCALE
-from pmhll_live.tracking.decision.shapes import EVIDENCE, FIRST_WEIGHT, LOGIT, ONSET, OVERALL, Kind, Shape
-from pmhll_live.tracking.decision.wiring import Step, Tap, Wiring
+from pmhll_live.tracking.model.architectures import FEATURES, FIRST_WEIGHT, LOGIT, ONSET, OVERALL, Architecture, Kind
+from pmhll_live.tracking.model.program import HIGHEST, WEIGHT_SCALE
+from pmhll_live.tracking.model.wiring import Step, Tap, Wiring
 from pmhll_live.vector.lanes import WIDTH, Floats, Ints, aligned_zeros
 from pmhll_live.vector.pinned import Pinned
 
@@ -29,9 +29,9 @@ LARGEST_WEIGHT = 0.99 * HIGHEST / WEIGHT_SCALE
 FIRST_LOGITS = -3, -6  # few loops are on a pitch, and fewer still at its beginning
 PASSES = {
     Kind.LINEAR: (backprop.sums_forward, backprop.sums_backward),
-    Kind.RECTIFIED: (backprop.sums_forward, backprop.sums_backward),
-    Kind.MEMORY: (backprop.memory_forward, backprop.memory_backward),
-    Kind.LOUDEST: (backprop.loudest_forward, backprop.loudest_backward),
+    Kind.RELU: (backprop.sums_forward, backprop.sums_backward),
+    Kind.GATED: (backprop.memory_forward, backprop.memory_backward),
+    Kind.MAX_POOL: (backprop.max_pool_forward, backprop.max_pool_backward),
 }
 
 Past = list[Floats]  # what a chunk leaves for the next of the same scenes
@@ -39,22 +39,26 @@ Weights = dict[str, Floats]  # [tap, unit], by step
 
 
 class Network:
-    def __init__(self, shape: Shape, ticks: int, rng: Generator) -> None:
-        self.shape, self.ticks, self.wiring = shape, ticks, Wiring(shape)
+    def __init__(self, architecture: Architecture, ticks: int, rng: Generator) -> None:
+        self.architecture, self.ticks, self.wiring = architecture, ticks, Wiring(architecture)
         steps = self.wiring.steps
         self.weights = {step.name: _first_weights(step, rng) for step in steps if step.taps}
         self.weights["output"] *= 0.1
         self.weights["output_bias"][0, [LOGIT, ONSET]] = FIRST_LOGITS
-        self.weights["output_bias"][0, FIRST_WEIGHT:][: len(shape.readings) - 1] = 0.7 / len(shape.readings)
+        self.weights["output_bias"][0, FIRST_WEIGHT:][: len(architecture.readings) - 1] = 0.7 / len(
+            architecture.readings
+        )
         self.gradients = {name: np.zeros_like(matrix) for name, matrix in self.weights.items()}
 
         # How long each of the loops' layers is still heard.
-        self._ticks_heard = self.wiring.ticks_kept | {EVIDENCE: max(reading.ticks_ago for reading in shape.readings)}
+        self._ticks_heard = self.wiring.ticks_kept | {
+            FEATURES: max(reading.ticks_ago for reading in architecture.readings)
+        }
         self._history = max(self._ticks_heard.values())
         self._zeros_row = self.wiring.bank_rows  # stands for no bias
         rows = max(self.wiring.loop_rows, self._zeros_row + max(len(step.rows) for step in steps))
         self._pages: dict[int, list[int]] = {}  # each page's first row of slopes, by the layer's first row
-        slope_rows = rows + 1  # the one between takes the slopes of no tap
+        slope_rows = rows + 1  # the one between scenes the slopes of no tap
         for name, pages in self.wiring.ticks_kept.items():
             own = self.wiring.rows[name]
             self._pages[own.start] = [own.start, *range(slope_rows, slope_rows + (pages - 1) * len(own), len(own))]
@@ -66,7 +70,9 @@ class Network:
         self._board = Board(self._values.reshape(-1), self._slopes.reshape(-1), *strides, np.zeros(1, np.int32))
         self._work = [Pinned(self._work_of(step)) for step in steps]
         output_row = self.wiring.rows["output"].start
-        self._readings = np.array([WIDTH * (row - output_row) - self._board.tick * ago for row, ago in shape.readings])
+        self._readings = np.array(
+            [WIDTH * (row - output_row) - self._board.tick * ago for row, ago in architecture.readings]
+        )
 
     def learn(self, batch: Batch, first_tick: int, past: Past | None, backwards: bool = True) -> tuple[Floats, Past]:
         """Sets `gradients`. Returns the parts of the loss, for each tick of a scene, and the next chunk's past."""
@@ -75,8 +81,8 @@ class Network:
         for gradient in self.gradients.values():
             gradient[:] = 0
         passes = [(PASSES[step.kind][1], work) for step, work in zip(self.wiring.steps, self._work, strict=True)]
-        for tick, answers in reversed(list(enumerate(self._answers(batch, first_tick)))):
-            add_loss(self._work[-1], tick, self._readings, answers.ravel(), loss)
+        for tick, targets in reversed(list(enumerate(self._targets(batch, first_tick)))):
+            add_loss(self._work[-1], tick, self._readings, targets.ravel(), loss)
             for backward, work in reversed(passes) if backwards else ():
                 backward(work, tick)
         for gradient in self.gradients.values():
@@ -84,10 +90,10 @@ class Network:
         return loss / (self.ticks * WIDTH), past
 
     def run(self, batch: Batch, first_tick: int, past: Past | None) -> Past:
-        self._use(batch.evidence.shape[1])
+        self._use(batch.features.shape[1])
         now, chunk = self._values[self._history :], slice(first_tick, first_tick + self.ticks)
-        loops, rows = slice(FIRST_LOOP, FIRST_LOOP + self._loops), slice(len(self.wiring.rows[EVIDENCE]))
-        np.multiply(batch.evidence[chunk, :, rows], np.float32(1 / SCALE), out=now[:, loops, rows])
+        loops, rows = slice(FIRST_LOOP, FIRST_LOOP + self._loops), slice(len(self.wiring.rows[FEATURES]))
+        np.multiply(batch.features[chunk, :, rows], np.float32(1 / SCALE), out=now[:, loops, rows])
         now[:, BANK, : len(self.wiring.rows[OVERALL])] = batch.overall[chunk]
         for view, values in zip_longest(self._heard_later(self._history), past or [], fillvalue=0):
             view[:] = values
@@ -118,10 +124,10 @@ class Network:
     def _loops(self) -> int:
         return int(self._board.loops[0])
 
-    def _answers(self, batch: Batch, first_tick: int) -> Floats:
+    def _targets(self, batch: Batch, first_tick: int) -> Floats:
         """Before the scene begins there are none."""
-        start = first_tick - self.shape.ticks_ahead
-        known = np.multiply(batch.answers[max(start, 0) : start + self.ticks], 1 / SCALE, dtype=np.float32)
+        start = first_tick - self.architecture.ticks_ahead
+        known = np.multiply(batch.targets[max(start, 0) : start + self.ticks], 1 / SCALE, dtype=np.float32)
         return np.pad(known, ((self.ticks - len(known), 0), (0, 0), (0, 0), (0, 0))) if start < 0 else known
 
     def _use(self, loops: int) -> None:
@@ -147,12 +153,12 @@ class Network:
                     block[:, : len(sloped) - part] = sloped[part : part + BLOCK].T
 
     def _unsloped(self, step: Step) -> int:
-        """The first so many taps hear evidence, whose slopes nobody needs."""
-        return next((n for n, tap in enumerate(step.taps) if tap.layer not in (EVIDENCE, OVERALL)), len(step.taps))
+        """The first so many taps hear features, whose slopes nobody needs."""
+        return next((n for n, tap in enumerate(step.taps) if tap.layer not in (FEATURES, OVERALL)), len(step.taps))
 
     def _work_of(self, step: Step) -> Work:
         board, units, sums = self._board, len(step.rows), bool(step.taps)
-        source = self._rows(step.source_row, of_bank=step.of_bank and step.kind != Kind.LOUDEST)
+        source = self._rows(step.source_row, of_bank=step.of_bank and step.kind != Kind.MAX_POOL)
         if sums:
             source = self._rows(self._zeros_row if step.of_bank else step.source_row, of_bank=True)
         taps = [WIDTH * tap.row + board.column * tap.semitones - board.tick * tap.ticks_ago for tap in step.taps]
@@ -165,7 +171,7 @@ class Network:
             units,
             self._rows(step.rows.start, step.of_bank),
             source,
-            floor=0.0 if step.kind == Kind.RECTIFIED else -math.inf,
+            floor=0.0 if step.kind == Kind.RELU else -math.inf,
             pace=step.pace,
             taps=taps,
             tap_slopes=np.array(sloped, np.int64).reshape(-1, self.ticks + 1).T.copy(),

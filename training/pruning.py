@@ -1,13 +1,13 @@
 """Takes the least useful of the loops' weights away, a few at a time, while the fit makes up for them.
 
-They go in the blocks that the judge's kernel multiplies at once, so each one that goes saves its time. A block's use is
+They go in the blocks that the model's kernel multiplies at once, so each one that goes saves its time. A block's use is
 what the loss would rise by if the other weights made up for it as well as they can (Hassibi and Stork, 1993), with the
 gradients' covariance, by tap and by unit, standing in for the curvature.
 """
 
 import numpy as np
 
-from pmhll_live.tracking.decision.program import UNITS_AT_ONCE
+from pmhll_live.tracking.model.program import UNITS_AT_ONCE
 from pmhll_live.vector.lanes import Floats
 
 from .network import Network

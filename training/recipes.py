@@ -1,12 +1,12 @@
-"""How long each judge is fitted, and how. `scenes/scene.py` has what they are fitted on."""
+"""How long each model is fitted, and how. `scenes/scene.py` has what they are fitted on."""
 
 from typing import NamedTuple
 
-from pmhll_live.tracking.decision.shapes import ENSEMBLE, ENSEMBLE_HINDSIGHT, SOLO, SOLO_HINDSIGHT, Shape
+from pmhll_live.tracking.model.architectures import ONE_AHEAD, ONE_CAUSAL, SEVERAL_AHEAD, SEVERAL_CAUSAL, Architecture
 
 
 class Recipe(NamedTuple):
-    shape: Shape
+    architecture: Architecture
     voices: int
     steps: int
     rate: float
@@ -16,12 +16,12 @@ class Recipe(NamedTuple):
     window: int = 320  # batches to draw from
     held_back: int = 40  # batches to choose a checkpoint by
     checkpoints: int = 100
-    hard_every: int = 0  # to polish a judge that has been fitted: one in so many batches holds its worst mistakes
+    hard_every: int = 0  # to polish a model that has been fitted: one in so many batches holds its worst mistakes
     kept_change: float = 1  # the share of it, of polishing
 
     @property
     def name(self) -> str:
-        return self.shape.name + "_polished" * bool(self.hard_every)
+        return self.architecture.name + "_polished" * bool(self.hard_every)
 
 
 Chains = tuple[tuple[Recipe, ...], ...]
@@ -32,12 +32,12 @@ def polish(recipe: Recipe, steps: int, steps_per_batch: int, kept_change: float 
     return recipe._replace(rate=6e-4, hard_every=3, kept_change=kept_change, **brief)
 
 
-_SOLO = Recipe(SOLO, voices=1, steps=125_000, rate=4e-3, ticks=24, kept_share=0.43, steps_per_batch=90)
-_SOLO_AHEAD = Recipe(SOLO_HINDSIGHT, voices=1, steps=25_000, rate=2.5e-3, ticks=40, kept_share=0.7, steps_per_batch=40)
-_ENSEMBLE = Recipe(ENSEMBLE, voices=4, steps=130_000, rate=4e-3, ticks=24, kept_share=0.45, steps_per_batch=70)
-_ENSEMBLE_AHEAD = Recipe(ENSEMBLE_HINDSIGHT, 4, steps=18_000, rate=2.5e-3, ticks=40, kept_share=1, steps_per_batch=35)
+_ONE = Recipe(ONE_CAUSAL, voices=1, steps=125_000, rate=4e-3, ticks=24, kept_share=0.43, steps_per_batch=90)
+_ONE_AHEAD = Recipe(ONE_AHEAD, voices=1, steps=25_000, rate=2.5e-3, ticks=40, kept_share=0.7, steps_per_batch=40)
+_SEVERAL = Recipe(SEVERAL_CAUSAL, voices=4, steps=130_000, rate=4e-3, ticks=24, kept_share=0.45, steps_per_batch=70)
+_SEVERAL_AHEAD = Recipe(SEVERAL_AHEAD, 4, steps=18_000, rate=2.5e-3, ticks=40, kept_share=1, steps_per_batch=35)
 
-# Each chain has a core. A judge starts from its own last weights, or the layers that it shares with the one before.
-FOR_ONE = _SOLO, _SOLO_AHEAD, polish(_SOLO, 8000, 30), polish(_SOLO_AHEAD, 4000, 15)
-FOR_SEVERAL = _ENSEMBLE, _ENSEMBLE_AHEAD, polish(_ENSEMBLE, 8000, 30, 0.75), polish(_ENSEMBLE_AHEAD, 4000, 15)
+# Each chain has a core. A model starts from its own last weights, or the layers that it shares with the one before.
+FOR_ONE = _ONE, _ONE_AHEAD, polish(_ONE, 8000, 30), polish(_ONE_AHEAD, 4000, 15)
+FOR_SEVERAL = _SEVERAL, _SEVERAL_AHEAD, polish(_SEVERAL, 8000, 30, 0.75), polish(_SEVERAL_AHEAD, 4000, 15)
 CHAINS = FOR_ONE, FOR_SEVERAL

@@ -1,4 +1,4 @@
-"""The whole fit: every judge from nothing, then the report, then the weights into their folder."""
+"""The whole fit: every model from nothing, then the report, then the weights into their folder."""
 
 import json
 import multiprocessing
@@ -10,17 +10,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pmhll_live.tracking.decision import evidence, harmonics, relief
-from pmhll_live.tracking.decision.program import WEIGHT_SCALE
+from pmhll_live.tracking.features import contrast, extraction, harmonics
+from pmhll_live.tracking.model.program import WEIGHT_SCALE
 
 from . import report
 from .batches import mean_bytes
 from .digest import digest
 from .fit import fit
+from .loader import STARTED, Loader, generator_for
 from .network import Weights
 from .recipes import Chains, Recipe
-from .scenes.take import Library
-from .supply import STARTED, Supply, dice_for
+from .scenes.scene import Library
 
 LIBRARY_GB = 1.2  # the packages, and what is made of them
 RECORD = "fit.json"
@@ -36,8 +36,8 @@ class Plan(NamedTuple):
 
     @property
     def folder(self) -> Path:
-        """Another recipe, seed or evidence starts afresh."""
-        sources = (Path(module.__file__) for module in (evidence, harmonics, relief))
+        """Another recipe, seed or features starts afresh."""
+        sources = (Path(module.__file__) for module in (extraction, harmonics, contrast))
         return self.work / f"{digest(self.chains, *sources)}-{self.seed}"
 
 
@@ -48,11 +48,11 @@ class Outcome(NamedTuple):
 
 
 def needed_gb(chains: Chains) -> float:
-    """Batches leave the disk only at a checkpoint, and all of a judge's when it is done."""
+    """Batches leave the disk only at a checkpoint, and all of a model's when it is done."""
 
     def batches_gb(recipe: Recipe) -> float:
         between_checkpoints = recipe.steps / recipe.checkpoints / recipe.steps_per_batch
-        return (recipe.window + between_checkpoints) * mean_bytes(recipe.shape, recipe.voices) / 1e9
+        return (recipe.window + between_checkpoints) * mean_bytes(recipe.architecture, recipe.voices) / 1e9
 
     return LIBRARY_GB + sum(max(map(batches_gb, chain)) for chain in chains)
 
@@ -72,8 +72,8 @@ def run(plan: Plan) -> None:
         outcomes = {recipe: outcome for job in jobs for recipe, outcome in job.result().items()}
     for recipe, outcome in outcomes.items():
         report.show(recipe, outcome.new, outcome.present)
-        shutil.copy(folder / f"{recipe.shape.name}.npz", plan.weights)
-    chosen = {recipe.shape.name: outcome.checkpoint for recipe, outcome in outcomes.items()}
+        shutil.copy(folder / f"{recipe.architecture.name}.npz", plan.weights)
+    chosen = {recipe.architecture.name: outcome.checkpoint for recipe, outcome in outcomes.items()}
     record = {"seed": plan.seed, "recipe": digest(plan.chains), "chosen": chosen}
     (plan.weights / RECORD).write_text(json.dumps(record, indent=2) + "\n")
     print(f"\nThe new weights are in {plan.weights}. Read the report before you commit them.")
@@ -82,13 +82,13 @@ def run(plan: Plan) -> None:
 def _fit_chain(plan: Plan, chain: tuple[Recipe, ...], folder: Path) -> dict[Recipe, Outcome]:
     library, shared, fitted, latest = plan.library(), {}, {}, {}
     for recipe in chain:
-        path, rng = folder / recipe.name, dice_for(plan.seed, recipe, STARTED, 0)
-        start = fitted.get(recipe.shape, shared)
-        supply = Supply(recipe, plan.seed, library, path, start)
-        chosen, fitted[recipe.shape] = fit(recipe, supply, rng, start, path.with_suffix(".checkpoint"))
-        np.savez(folder / recipe.shape.name, **_as_the_judge_holds_them(fitted[recipe.shape]))
-        shared = {name: matrix for name, matrix in fitted[recipe.shape].items() if "output" not in name}
-        latest[recipe.shape] = recipe, chosen
+        path, rng = folder / recipe.name, generator_for(plan.seed, recipe, STARTED, 0)
+        start = fitted.get(recipe.architecture, shared)
+        loader = Loader(recipe, plan.seed, library, path, start)
+        chosen, fitted[recipe.architecture] = fit(recipe, loader, rng, start, path.with_suffix(".checkpoint"))
+        np.savez(folder / recipe.architecture.name, **_as_the_model_holds_them(fitted[recipe.architecture]))
+        shared = {name: matrix for name, matrix in fitted[recipe.architecture].items() if "output" not in name}
+        latest[recipe.architecture] = recipe, chosen
 
     def figures(recipe: Recipe, weights: Path) -> report.Figures:
         return report.measure(recipe, weights, library, plan.seed, plan.draws)
@@ -96,5 +96,5 @@ def _fit_chain(plan: Plan, chain: tuple[Recipe, ...], folder: Path) -> dict[Reci
     return {one: Outcome(chosen, figures(one, folder), figures(one, plan.weights)) for one, chosen in latest.values()}
 
 
-def _as_the_judge_holds_them(weights: Weights) -> Weights:
+def _as_the_model_holds_them(weights: Weights) -> Weights:
     return {name: np.round(matrix * WEIGHT_SCALE) / WEIGHT_SCALE for name, matrix in weights.items()}

@@ -7,7 +7,7 @@ import numpy as np
 from mir_eval.transcription import match_notes
 
 from pmhll_live import config
-from pmhll_live.notes import hz_of
+from pmhll_live.music.notes import hz_of
 from pmhll_live.outputs.exports import LIVE_NOTES
 from pmhll_live.pipeline.one_pass import OnePass
 

@@ -6,7 +6,7 @@ import mido
 import numpy as np
 from mir_eval.transcription import match_notes
 
-from pmhll_live.notes import hz_of
+from pmhll_live.music.notes import hz_of
 
 from ..contest import Figures
 from ..corpus import labels_of, sounds_of

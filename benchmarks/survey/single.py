@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pmhll_live.notes import hz_of
+from pmhll_live.music.notes import hz_of
 
 from ..contest import Figures
 from ..corpus import Sounds, recordings, sounds_of

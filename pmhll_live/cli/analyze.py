@@ -21,7 +21,7 @@ from .first_start import load_kernels
 from .process import say
 
 if TYPE_CHECKING:
-    from ..tracking.notes.tune import Tune
+    from ..practice.tune import Tune
 
 FEW = 5  # recordings, whose summaries fit on a screen
 WAKE_S = 0.1  # on Windows, Ctrl-C cannot interrupt a wait for a lock: it is noticed when the wait ends

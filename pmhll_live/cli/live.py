@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from ..outputs.osc import OscSender
     from ..pipeline.listener import Listener
     from ..pipeline.live import Outputs
-    from ..tracking.notes.tune import Tune
+    from ..practice.tune import Tune
 
 LISTENED_TO = "input", "harmonic", "residual", "reference"
 HEADPHONES = "Use headphones: the microphone would hear a loudspeaker."

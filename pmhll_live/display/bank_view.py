@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from .. import notes
+from ..music import notes
 from ..settings import Settings
 from ..tracking.frames import Loops
 from ..vector.compiled import entry

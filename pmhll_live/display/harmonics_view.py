@@ -5,10 +5,10 @@ from collections import deque
 
 import numpy as np
 
+from ..analysis.tape import Tape
+from ..analysis.voice.profile import HARMONICS, REACH_S, harmonic_levels
 from ..config import Config
 from ..tracking.frames import LATEST_S, ROW, Rows
-from ..tracking.front.tape import Tape
-from ..tracking.measures.profile import HARMONICS, REACH_S, harmonic_levels
 from ..vector.lanes import Floats
 from .canvas import GUTTER, Box, Canvas
 from .inks import FAINT, FIRST_TRACK, MUTED, PLAIN

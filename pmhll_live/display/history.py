@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..notes import number_of
+from ..music.notes import number_of
 from ..palette import HANDOVER_S, Palette
 from ..settings import Settings
 from ..tracking.frames import Rows

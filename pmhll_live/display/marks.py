@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from .. import notes
-from ..tracking.notes.score import Note
-from ..tracking.notes.tune import Tune, TuneNote
+from ..analysis.notes.score import Note
+from ..music import notes
+from ..practice.tune import Tune, TuneNote
 from .canvas import CHAR_MASK, SHADE, SPACE, Box, Canvas
 from .history import History
 from .inks import ACCENT, MUTED, PLAIN, WARNING

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import notes
+from ..analysis.notes.score import Note
 from ..config import Config
+from ..music import notes
+from ..practice.tune import Tune
 from ..tracking.frames import Loops
-from ..tracking.notes.score import Note
-from ..tracking.notes.tune import Tune
 from .harmonics_view import Harmonics
 from .history import KEPT_S, History
 from .marks import TuneLine

@@ -15,8 +15,8 @@ from rich.console import Console
 from rich.segment import Segment, Segments
 
 from ..config import Config
+from ..practice.tune import Tune
 from ..tracking.frames import Loops, Rows
-from ..tracking.notes.tune import Tune
 from ..vector.lanes import Floats
 from .changes import Changes
 from .inks import styles

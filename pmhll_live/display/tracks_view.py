@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from .. import notes
+from ..music import notes
 from ..text import clock
 from ..vector.compiled import entry, inline
 from ..vector.lanes import Doubles

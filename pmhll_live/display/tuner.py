@@ -3,7 +3,7 @@
 from collections import deque
 from dataclasses import dataclass, field
 
-from .. import notes
+from ..music import notes
 from .big_letters import big_letters
 from .canvas import Box, Canvas
 from .history import Point

@@ -5,13 +5,13 @@ from collections import deque
 
 import numpy as np
 
-from .. import notes
+from ..analysis.notes.finished import FinishedNotes
 from ..config import Config
+from ..music import notes
 from ..outputs.summary import Summary
+from ..practice.tune import Tune
 from ..text import printable
 from ..tracking.frames import QUIETEST_DBFS, Loops, Rows
-from ..tracking.notes.finished import FinishedNotes
-from ..tracking.notes.tune import Tune
 from ..vector.lanes import Floats
 from .bank_view import BankView
 from .canvas import Box, Canvas

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ..analysis.notes.finished import FinishedNotes
 from ..config import Config
 from ..tracking.frames import ROW, Loops
-from ..tracking.notes.finished import FinishedNotes
 from .changes import Changes
 from .inks import styles
 from .view import VIEWS, View

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ..notes import A4_NUMBER, NAMES
+from ..music.notes import A4_NUMBER, NAMES
 from ..settings import Settings
 from ..tracking.frames import Rows
 from ..vector.compiled import entry, kernel

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ..tracking.notes.sounding import Sounding
+    from ..analysis.notes.sounding import Sounding
 
 VELOCITY_PER_DB, SOFTEST, LOUDEST = 1.5, 10, 127  # full scale is the loudest
 HIGHEST_KEY = 127

@@ -5,12 +5,12 @@ import math
 import statistics
 from typing import TYPE_CHECKING
 
-from .. import notes as keys
+from ..music import notes as keys
 from ..text import clock
 
 if TYPE_CHECKING:
-    from ..tracking.notes.score import Note
-    from ..tracking.notes.tune import Pair, Tune
+    from ..analysis.notes.score import Note
+    from ..practice.tune import Pair, Tune
     from .tracked import Tracked
 
 HIT_CENTS, WORTH_TELLING_CENTS, WORST = 50, 15, 4
@@ -33,7 +33,7 @@ class NoteBook:
 
     @functools.cached_property
     def pairs(self) -> "list[Pair]":
-        from ..tracking.notes.tune import Pair, match
+        from ..practice.tune import Pair, match
 
         return match(self.notes, self.tune.notes) if self.tune else [Pair(note, None) for note in self.notes]
 

@@ -2,8 +2,8 @@
 
 import math
 
-from .. import notes
-from ..tracking.notes.tune import Pair
+from ..music import notes
+from ..practice.tune import Pair
 from .log import LogFile
 from .tracked import Origin, Tracked
 

@@ -14,7 +14,7 @@ from ..tracking.frames import Rows
 from .keys import HIGHEST_KEY, Keys, velocity_of
 
 if TYPE_CHECKING:
-    from ..tracking.notes.sounding import Moment
+    from ..analysis.notes.sounding import Moment
 
 LASTING_S = 2.0  # a network may be away for a moment, and a listener may start after us
 WORKING = 500  # messages in a row. Another computer refuses only now and then

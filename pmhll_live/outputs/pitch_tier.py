@@ -8,7 +8,7 @@ from typing import IO
 
 import numpy as np
 
-from ..tracking.measures.background import UNCOUNTED, Background
+from ..analysis.background import UNCOUNTED, Background
 from .files import cannot_write
 from .log import LogFile
 from .tracked import Origin, Tracked

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from ..analysis.tape import Tape
+from ..analysis.voice.profile import HARMONICS, REACH_S, harmonic_levels
 from ..tracking.frames import ROW, Rows
-from ..tracking.front.tape import Tape
-from ..tracking.measures.profile import HARMONICS, REACH_S, harmonic_levels
 from .csv_text import time_decimals
 from .log import LogFile
 from .tracked import Origin, Tracked

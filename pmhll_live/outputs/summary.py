@@ -6,18 +6,18 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import notes
+from ..analysis.background import FAINT_DB, GRADES, UNCOUNTED, Background, Grades
+from ..analysis.tuning import Tuning
+from ..analysis.voice.cycles import Perturbation
+from ..music import notes
 from ..settings import HIGHEST_HZ, LOWEST_HZ
 from ..text import clock
 from ..tracking.frames import Rows
-from ..tracking.measures.background import FAINT_DB, GRADES, UNCOUNTED, Background, Grades
-from ..tracking.measures.cycles import Perturbation
-from ..tracking.measures.tuning import Tuning
 from ..vector.compiled import entry, inline
 from .table import Measures
 
 if TYPE_CHECKING:
-    from ..tracking.separation.hum_finder import Found
+    from ..tracking.hum.finder import Found
 
 STEPS_PER_OCTAVE = 4800
 LOWEST_DB, HIGHEST_DB, STEPS_PER_DB = -40, 100, 10

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 from .keys import Keys, velocity_of
 
 if TYPE_CHECKING:
+    from ..analysis.notes.sounding import Moment
     from ..devices.midi import Message
-    from ..tracking.notes.sounding import Moment
 
 NOTE_OFF, NOTE_ON, CONTROL, BEND = 0x80, 0x90, 0xB0, 0xE0
 BEND_RANGE, MPE_ZONE = 0, 6  # registered parameters

@@ -11,8 +11,8 @@ from ..vector.lanes import Floats
 from .note_book import NoteBook
 
 if TYPE_CHECKING:
-    from ..tracking.notes.score import Note
-    from ..tracking.notes.sounding import Moment
+    from ..analysis.notes.score import Note
+    from ..analysis.notes.sounding import Moment
 
 
 @dataclass(frozen=True)

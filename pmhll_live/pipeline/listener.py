@@ -7,9 +7,9 @@ from ..outputs.listening.limiter import AGAINST_FEEDBACK, FULL_SCALE
 from ..outputs.listening.speaker import Speaker
 from ..outputs.listening.tune_sound import TuneSound
 from ..outputs.tracked import Tracked
+from ..practice.tune import Tune
 from ..sources import Block, LiveSource
 from ..tracking.front.samples import repaired
-from ..tracking.notes.tune import Tune
 from .reference import COUNT_IN_S
 
 LOWEST_TUNE_HZ = 16_000

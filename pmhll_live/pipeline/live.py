@@ -10,6 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ..analysis.outside import Outside
+from ..analysis.voice.cycles import Cycles
 from ..config import Config
 from ..errors import RunError
 from ..outputs.csv_text import CsvText
@@ -20,8 +22,6 @@ from ..outputs.recorder import Recorder
 from ..outputs.summary import Summary
 from ..settings import check_channels
 from ..sources import LiveSource
-from ..tracking.measures.cycles import Cycles
-from ..tracking.measures.outside import Outside
 from .capture import Capture
 from .health import MUTE_HINT, Health
 from .one_pass import OnePass
@@ -31,7 +31,7 @@ from .players import SILENT_S, MidiPlayer, NoteOutlet
 if TYPE_CHECKING:
     from ..display.screen import Screen
     from ..outputs.osc import OscSender
-    from ..tracking.notes.tune import Tune
+    from ..practice.tune import Tune
     from .listener import Listener
 
 WATCH_S = 0.2  # every waking costs; keys and the end of the audio do not wait for it
@@ -68,7 +68,7 @@ class LiveRun:
         self._outside = Outside(source.rate_hz, config.settings)
         self._along = self._replay = None
         if outputs.tune:
-            from ..tracking.notes.along import SingAlong
+            from ..practice.along import SingAlong
 
             self._along = SingAlong(outputs.tune, config.settings.a4_hz)
         if outputs.screen:

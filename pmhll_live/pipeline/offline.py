@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..analysis.voice.cycles import Cycles
 from ..config import Config
 from ..errors import SettingsError
 from ..outputs.csv_text import CsvText
@@ -21,7 +22,6 @@ from ..outputs.tracked import Origin
 from ..settings import check_channels
 from ..sources import Recording
 from ..sources.recordings.files import open_recording
-from ..tracking.measures.cycles import Cycles
 from ..tracking.stream import Stream
 from ..vector.lanes import Floats
 from .health import BAD_SAMPLES
@@ -29,7 +29,7 @@ from .jobs import STANDARD_INPUT, Job
 from .one_pass import OnePass
 
 if TYPE_CHECKING:
-    from ..tracking.notes.tune import Tune
+    from ..practice.tune import Tune
 
 ROWS_AT_ONCE = 50_000
 # Jitter and shimmer would add a tenth to a long run's time. Without a table, half a minute of voice will do.

@@ -20,8 +20,8 @@ from ..tracking.stream import Stream
 from ..vector.lanes import Floats
 
 if TYPE_CHECKING:
-    from ..tracking.separation.hum_finder import Found
-    from ..tracking.separation.sounds import Separation
+    from ..analysis.separation.sounds import Separation
+    from ..tracking.hum.finder import Found
 
 
 class OnePass:
@@ -36,18 +36,18 @@ class OnePass:
         self._separation = self._new_separation() if with_sounds else None
         self._notes = self._for_notes = self._live_notes = self._dehummer = None
         if LIVE_NOTES in kinds:
-            from ..tracking.notes.live import LiveNotes
+            from ..analysis.notes.live import LiveNotes
 
             self._live_notes = LiveNotes(settings)
         if with_notes:
-            from ..tracking.notes.stage import NoteStage
+            from ..analysis.notes.stage import NoteStage
 
             self._notes = NoteStage(settings, measured)
             if not shared_notes:
                 ahead = dataclasses.replace(settings, look_ahead=True, hop_ms=TICK_MS, channel=None)
                 self._for_notes = Stream(rate_hz, ahead, onsets=True)
         if "dehummed" in kinds:
-            from ..tracking.separation.dehum import Dehummer
+            from ..tracking.hum.cleaner import Dehummer
 
             self._dehummer = Dehummer(rate_hz, channels, settings.hum if settings.hum in MAINS_HZ else "auto")
 
@@ -90,7 +90,7 @@ class OnePass:
         return [self._separation.finder.found()] if self._separation and self._separation.finder else []
 
     def _new_separation(self) -> "Separation":
-        from ..tracking.separation.sounds import Separation
+        from ..analysis.separation.sounds import Separation
 
         stream = self.stream
         return Separation(stream.rate_hz, stream.settings, stream.late_s, stream.delay_s, stream.samples)

@@ -8,9 +8,9 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from ..analysis.notes.sounding import Moment
 from ..sources import Block
 from ..tracking.frames import Loops, Rows
-from ..tracking.notes.sounding import Moment
 from ..vector.lanes import Floats
 
 SLACK_S = 30.0  # of audio that may wait for an output

@@ -5,9 +5,9 @@ import time
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+from ..analysis.notes.sounding import Moment
 from ..outputs.synthesiser import Synthesiser
 from ..text import printable
-from ..tracking.notes.sounding import Moment
 from .outlet import Update
 
 if TYPE_CHECKING:

@@ -9,8 +9,8 @@ import numpy as np
 from ..config import Config
 from ..errors import RunError, SettingsError
 from ..outputs.note_book import NoteBook
+from ..practice.tune import Tune, TuneNote
 from ..text import reason
-from ..tracking.notes.tune import Tune, TuneNote
 from .one_pass import OnePass
 
 LARGEST_MIDI, LONGEST_MIDI_S, MOST_NOTES = 1 << 20, 3600, 10_000

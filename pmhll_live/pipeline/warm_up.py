@@ -14,6 +14,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..analysis.tape import Tape
+from ..analysis.voice.cycles import Cycles
 from ..config import Config
 from ..outputs.csv_text import CsvText
 from ..outputs.exports import JUDGED, LIVE_NOTES, SOUND_FILES, SOUNDS
@@ -23,8 +25,6 @@ from ..tracking.frames import ONSET_ROW, RAW_ROW, ROW
 from ..tracking.front.mixer import Mixer
 from ..tracking.front.resampler import Resampler
 from ..tracking.front.samples import repaired
-from ..tracking.front.tape import Tape
-from ..tracking.measures.cycles import Cycles
 from ..tracking.stream import Stream
 from ..vector.compiled import on_compiling
 
@@ -57,24 +57,24 @@ def _load_small_kernels(config: Config, extras: tuple[str, ...]) -> None:
 
         DelayLine((RATE_HZ, RATE_HZ), 2, 0.02, 0.01, FULL_SCALE).read(stereo, 0.0)
     if {"midi", *JUDGED} & set(extras):
-        from ..tracking.notes.stage import NoteStage
+        from ..analysis.notes.stage import NoteStage
 
         row = np.array([(0.0, 1, config.settings.fmin_hz, 0, 0, 1, 0)], ROW)
         NoteStage(config.settings).add(row, np.zeros(0, ONSET_ROW), last=True)
     if LIVE_NOTES in extras:
-        from ..tracking.notes.live import LiveNotes
+        from ..analysis.notes.live import LiveNotes
 
         LiveNotes(config.settings).add(np.array([(0.0, 1, 100, 0, 0, 1, 0)], ROW), np.zeros(0, ONSET_ROW))
     if "profile" in extras:
-        from ..tracking.measures.profile import harmonic_levels
+        from ..analysis.voice.profile import harmonic_levels
 
         harmonic_levels(Tape(RATE_HZ, 0), np.zeros(0, ROW), RATE_HZ, 0.0)
 
 
 def _load_separation(config: Config, extras: tuple[str, ...]) -> None:
     """Without a `Separator`, which would have the second process compile the engine too."""
-    from ..tracking.separation.dehum import Dehummer
-    from ..tracking.separation.sounds import Separation
+    from ..analysis.separation.sounds import Separation
+    from ..tracking.hum.cleaner import Dehummer
 
     silence = np.zeros(480, np.float32)
     if "dehummed" in extras:

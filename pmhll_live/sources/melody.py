@@ -12,8 +12,8 @@ import mido
 import numpy as np
 
 from ..errors import SettingsError
+from ..practice.tune import TuneNote
 from ..text import printable, reason
-from ..tracking.notes.tune import TuneNote
 
 DRUMS = 9  # the channel, from 0
 TOGETHER_S = 0.03  # notes that start within so long are a chord

@@ -6,15 +6,15 @@ from ..vector.compiled import inline, kernel
 from ..vector.lanes import Floats
 from . import backlog as late
 from .constants import TICK_MS, TINY_POWER
-from .decision.judge import Judge
-from .decision.shapes import ONSET
-from .decision.voices import REPORTED, period_at
 from .frames import Rows
 from .front import meter as level
 from .hum.remover import kept_share
 from .loops import bank as loops
-from .measures.refine import periodic_share, refine_alone, refine_among, samples_back
+from .model.architectures import ONSET
+from .model.inference import Model
 from .state import END, HOP, HOP_NS, HOP_START, OWED_HOP, SAMPLE, Engine, last_tick
+from .tracks.refine import periodic_share, refine_alone, refine_among, samples_back
+from .tracks.voices import REPORTED, period_at
 
 SMALLEST_SHARE, LARGEST_SHARE = 0.01, 1 - 1e-6  # an SNR of -20 to 60 dB
 FAINTEST_ONSET = -4.0  # a logit
@@ -71,11 +71,11 @@ def write_rows(engine: Engine, series: int, signal: Floats, now: int, rows: Rows
             share = periodic_share(refiner, signal, until, period)
         elif not mode.published:
             period = refine_among(refiner, signal, until, periods, place)
-        f0_hz = engine.evidence.rate_hz / min(max(period, voices.shortest), voices.longest)
+        f0_hz = engine.features.rate_hz / min(max(period, voices.shortest), voices.longest)
         hnr_db = 10 * math.log10(hnrs[voice["loop"]] + TINY_POWER)
         share = min(max(share * kept_share(engine.hum), SMALLEST_SHARE), LARGEST_SHARE)
         snr_db = 10 * math.log10(share / (1 - share))
-        _fill(rows[place], time_s, voice["number"], f0_hz, hnr_db, snr_db, voice["confidence"], level_dbfs)
+        _fill(rows[place], time_s, voice["track_id"], f0_hz, hnr_db, snr_db, voice["confidence"], level_dbfs)
     return max(len(periods), 1)
 
 
@@ -83,7 +83,7 @@ def write_rows(engine: Engine, series: int, signal: Floats, now: int, rows: Rows
 def _samples_late(engine: Engine, time_s: float, periods: Floats, place: int) -> int:
     """To leave out, so that the middle of what is compared falls on the hop, and nothing beyond the audio's end."""
     now, to_middle = engine.clock[SAMPLE], samples_back(engine.refiner, periods, place)
-    return int(max(round(now - time_s * engine.evidence.rate_hz - to_middle), now - engine.clock[END], 0))
+    return int(max(round(now - time_s * engine.features.rate_hz - to_middle), now - engine.clock[END], 0))
 
 
 @inline
@@ -102,7 +102,7 @@ def write_raw_rows(engine: Engine, rows: Rows) -> int:
     hop_samples = engine.clock[SAMPLE] - engine.hops[0, HOP_START]
     for loop in range(bank.design.loops):
         row, state = rows[loop], bank.state[:, loop]
-        row["time_s"], row["loop"], row["fc_hz"] = time_s, loop + 1, engine.evidence.rate_hz / state[loops.PERIOD]
+        row["time_s"], row["loop"], row["fc_hz"] = time_s, loop + 1, engine.features.rate_hz / state[loops.PERIOD]
         row["hnr_db"] = 10 * math.log10(state[loops.HNR] + TINY_POWER)
         row["strobe"] = loops.has_strobed(bank, loop, hop_samples)
         row["y_p"], row["y_m"] = gain * state[loops.C_REAL], gain * state[loops.C_IMAG]
@@ -110,15 +110,15 @@ def write_raw_rows(engine: Engine, rows: Rows) -> int:
 
 
 @kernel
-def write_onsets(engine: Engine, judge: Judge | None, tick: int, rows: Rows) -> int:
+def write_onsets(engine: Engine, model: Model | None, tick: int, rows: Rows) -> int:
     """Of the tick that hindsight has just decided: each loop on which a note is likelier to begin than beside it."""
     count, backlog = 0, engine.backlog
-    if judge is not None:
-        heard = engine.mode.judged and backlog.audible[late.due_page(backlog, tick, 2)]  # or just after
-        logits = judge.board[judge.output_row + ONSET, : engine.bank.design.loops if heard else 0]
+    if model is not None:
+        heard = engine.mode.modelled and backlog.audible[late.due_page(backlog, tick, 2)]  # or just after
+        logits = model.board[model.output_row + ONSET, : engine.bank.design.loops if heard else 0]
         for loop, logit in enumerate(logits):
             if logit >= max(FAINTEST_ONSET, logits[max(loop - 1, 0)], logits[min(loop + 1, len(logits) - 1)]):
                 row, count = rows[count], count + 1
                 row["time_s"], row["chance"] = (tick - backlog.ticks) * TICK_MS / 1000, 1 / (1 + math.exp(-logit))
-                row["f0_hz"] = engine.evidence.rate_hz / engine.work.period[loop]
+                row["f0_hz"] = engine.features.rate_hz / engine.work.period[loop]
     return count

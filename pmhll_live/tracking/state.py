@@ -10,18 +10,18 @@ from ..vector.compiled import inline
 from ..vector.lanes import Floats, aligned_zeros
 from .backlog import Backlog, new_backlog
 from .constants import BAND, TICK_MS
-from .decision.evidence import OVERALL_ROWS, Evidence, feature_count, new_evidence
-from .decision.judge import Judge, new_judge
-from .decision.rest import Pause, new_pause
-from .decision.shapes import shape_for
-from .decision.voices import LAST_NUMBER, Voices, new_voices
+from .features.extraction import OVERALL_ROWS, Features, feature_count, new_features
 from .front import meter as level
 from .front.meter import Meter, new_meter
 from .hum.remover import Remover, new_remover, remover_for
 from .loops.bank import Bank, new_bank
-from .measures.refine import Refiner, new_refiner
+from .model.architectures import architecture_for
+from .model.inference import Model, new_model
+from .rest import Pause, new_pause
+from .tracks.refine import Refiner, new_refiner
+from .tracks.voices import LAST_TRACK_ID, Voices, new_voices
 
-# Entries of `Engine.clock`: the internal samples so far; the sample at which the audio ends; the ticks that the judge
+# Entries of `Engine.clock`: the internal samples so far; the sample at which the audio ends; the ticks that the model
 # has sat out; and the sample since which the loops doze.
 SAMPLE, END, RESTED, DOZING_SINCE = range(4)
 # One tracking can give rows at several lengths of hop. For each such series, `Engine.hops` has: that length; the hop
@@ -32,7 +32,7 @@ NEVER = 2**62
 
 
 class Fitting(NamedTuple):
-    """In place of a judge, so that no weights are needed: keep the evidence of so many ticks, with these spectra."""
+    """In place of a model, so that no weights are needed: keep the features of so many ticks, with these spectra."""
 
     windows_ms: tuple[int, ...]
     ticks: int
@@ -44,8 +44,8 @@ class Mode(NamedTuple):
     roaming: bool
     published: bool
     banded: bool  # the loops hear only a band that the user chose
-    judged: bool  # False: by rule, or not at all
-    rests: bool  # the judge may
+    modelled: bool  # False: by rule, or not at all
+    rests: bool  # the model may
     dozes: bool  # the loops may
 
 
@@ -66,9 +66,9 @@ class Engine(NamedTuple):
     meter: Meter
     hum: Remover
     bank: Bank
-    evidence: Evidence
-    judge: Judge | None  # None while one is being fitted
-    kept: Floats  # [tick, row, loop]: the evidence, for the fit alone. The last page takes what is beyond
+    features: Features
+    model: Model | None  # None while one is being fitted
+    kept: Floats  # [tick, row, loop]: the features, for the fit alone. The last page takes what is beyond
     kept_overall: Floats
     pause: Pause
     voices: Voices
@@ -87,54 +87,54 @@ def new_engine(
 ) -> Engine:
     """For input at `rate_hz`. Any hop but the first is of whole strides, and so changes nothing else."""
     internal_hz, bank, roaming = settings.internal_rate_hz, new_bank(settings), bool(settings.start_hz)
-    windows_ms, kept_ticks = fitting or (shape_for(settings).windows_ms, 0)
-    evidence = new_evidence(bank, settings, windows_ms)
-    judged = not (roaming or settings.published or fitting)
-    rests = judged and not settings.look_ahead  # hindsight needs every tick
-    lanes, bins = len(bank.home), len(evidence.harmonics[1].spectrum.power)
+    windows_ms, kept_ticks = fitting or (architecture_for(settings).windows_ms, 0)
+    features = new_features(bank, settings, windows_ms)
+    modelled = not (roaming or settings.published or fitting)
+    rests = modelled and not settings.look_ahead  # hindsight needs every tick
+    lanes, bins = len(bank.home), len(features.harmonics[1].spectrum.power)
     sizes = [lanes] * 4 + [settings.voices] * 2 + [bins]
     banded, dozes, top_hz = bool(settings.band_hz), rests and not raw, BAND * internal_hz
     return Engine(
-        Mode(10**9 // internal_hz, tracks, roaming, settings.published, banded, judged, rests, dozes),
+        Mode(10**9 // internal_hz, tracks, roaming, settings.published, banded, modelled, rests, dozes),
         clock=np.zeros(DOZING_SINCE + 1, np.int64),
         hops=np.array([[round(ms * 1e6)] + [0] * WRITTEN for ms in hops_ms], np.int64),
         meter=new_meter(rate_hz, settings, len(hops_ms)),
         hum=new_remover("off", internal_hz, top_hz) if fitting else remover_for(settings, top_hz),
         bank=bank,
-        evidence=evidence,
-        judge=None if fitting else new_judge(shape_for(settings), bank, settings.loops_per_octave),
+        features=features,
+        model=None if fitting else new_model(architecture_for(settings), bank, settings.loops_per_octave),
         kept=aligned_zeros(kept_ticks + 1, feature_count(len(windows_ms)), lanes),
         kept_overall=aligned_zeros(kept_ticks + 1, OVERALL_ROWS),
         pause=new_pause(settings),
         voices=new_voices(settings),
         refiner=new_refiner(internal_hz, internal_hz / settings.fmin_hz, settings.voices, settings.look_ahead),
-        backlog=new_backlog(shape_for(settings).ticks_ahead, lanes, bins, hops_ms),
+        backlog=new_backlog(architecture_for(settings).ticks_ahead, lanes, bins, hops_ms),
         work=Work(*map(aligned_zeros, sizes)),
     )
 
 
-def start_at(engine: Engine, first_sample: int, first_hops: list[int], last_number: int) -> int:
+def start_at(engine: Engine, first_sample: int, first_hops: list[int], last_track_id: int) -> int:
     """Set a new engine to the input's clock. It starts on a tick: returns the samples from there to the first one."""
     now = first_sample * engine.meter.internal_hz // engine.meter.rate_hz
-    into_tick = now % (2 * engine.evidence.stride)
+    into_tick = now % (2 * engine.features.stride)
     engine.clock[SAMPLE], engine.hops[:, HOP_START] = now - into_tick, now
     engine.hops[:, HOP] = engine.hops[:, OWED_HOP] = first_hops
     engine.clock[END] = engine.clock[DOZING_SINCE] = NEVER
-    engine.voices.counts[LAST_NUMBER] = last_number
+    engine.voices.counts[LAST_TRACK_ID] = last_track_id
     level.start_at(engine.meter, first_sample)
     return into_tick
 
 
 def past_needed(engine: Engine) -> int:
     """Samples that must lie in front of the first new one."""
-    late = 2 * engine.evidence.stride * (engine.backlog.ticks + bool(engine.backlog.ticks))
-    waking = engine.pause.waking_strides * engine.evidence.stride + int(engine.bank.longest.max()) + 2
-    return max(late + len(engine.refiner.scratch), waking, len(engine.evidence.harmonics[-1].spectrum.window))
+    late = 2 * engine.features.stride * (engine.backlog.ticks + bool(engine.backlog.ticks))
+    waking = engine.pause.waking_strides * engine.features.stride + int(engine.bank.longest.max()) + 2
+    return max(late + len(engine.refiner.scratch), waking, len(engine.features.harmonics[-1].spectrum.window))
 
 
 @inline
 def last_tick(engine: Engine) -> int:
-    return int(engine.clock[SAMPLE] // (2 * engine.evidence.stride))
+    return int(engine.clock[SAMPLE] // (2 * engine.features.stride))
 
 
 def tick_samples(settings: Settings) -> int:

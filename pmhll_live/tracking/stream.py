@@ -9,7 +9,6 @@ from ..settings import Settings, check_channels, check_rate
 from ..vector.lanes import Floats
 from ..vector.pinned import Pinned
 from ..vector.snapshot import Snapshot
-from .decision.voices import LAST_NUMBER, REPORTED
 from .engine import advance
 from .frames import DELAY_S, LOOK_AHEAD_MS, ONSET_ROW, RAW_ROW, ROW, Loops, Rows
 from .front.mixer import Mixer
@@ -18,6 +17,7 @@ from .front.samples import repaired
 from .hum.remover import CHOSEN, LAST_CHOSEN, mains_hz
 from .loops.bank import HNR, PERIOD, stabilized_images
 from .state import END, HOP_NS, LAST_HOP, OWED_HOP, WRITTEN, Fitting, new_engine, past_needed, start_at, tick_samples
+from .tracks.voices import LAST_TRACK_ID, REPORTED
 
 _NO_ROWS, _NO_RAW_ROWS, _NO_ONSETS = (np.zeros(0, kind) for kind in (ROW, RAW_ROW, ONSET_ROW))
 
@@ -64,7 +64,7 @@ class Stream:
         self._before_gap = _NO_ROWS  # that were owed when audio was lost
         self._channels: int | None = None
         self._hum_before_gap_hz: int | None = None
-        self._start(last_number=0)
+        self._start(last_track_id=0)
 
     def process(self, frames: Floats, last: bool = False) -> tuple[Rows, Rows]:
         """[sample, channel] in; rows and raw rows out, for every hop that this block completes or decides."""
@@ -99,19 +99,19 @@ class Stream:
             self._before_gap = self.finish()[0]
         self.samples += samples
         self._hum_before_gap_hz = self.last_hum_hz
-        self._start(int(self._engine.value.voices.counts[LAST_NUMBER]))
+        self._start(int(self._engine.value.voices.counts[LAST_TRACK_ID]))
 
     def loops(self) -> Loops:
         bank, voices = self._engine.value.bank, self._engine.value.voices
         track = np.zeros(self.loop_count, np.int64)
         for slot in voices.slots[voices.order[: voices.counts[REPORTED]]]:
-            track[slot["loop"]] = slot["number"]
+            track[slot["loop"]] = slot["track_id"]
         fc_hz = np.float32(self.settings.internal_rate_hz) / bank.state[PERIOD, : self.loop_count]
         hnr_db = np.float32(10) * np.log10(bank.state[HNR, : self.loop_count] + np.float32(1e-30))
         return Loops(fc_hz, hnr_db, track, stabilized_images(bank))
 
-    def evidence(self) -> tuple[Floats, Floats]:
-        """[tick, row, loop] and [tick, row]: what a judge would have been shown, in a stream made for `fitting`."""
+    def features(self) -> tuple[Floats, Floats]:
+        """[tick, row, loop] and [tick, row]: what a model would have been shown, in a stream made for `fitting`."""
         return self._engine.value.kept[:-1, :, : self.loop_count], self._engine.value.kept_overall[:-1]
 
     @property
@@ -148,11 +148,11 @@ class Stream:
             self.onsets = onsets[:onset_count].copy()
         return rows[0, : series.item(0, WRITTEN)], raw_rows[:raw_count]
 
-    def _start(self, last_number: int) -> None:
+    def _start(self, last_track_id: int) -> None:
         """In place: after an overflow this runs in the callback, just when time is short."""
         self._as_new.restore()
         self._resampler.restart(self.samples)
-        silence = start_at(self._engine.value, self.samples, [hop + 1 for hop in self._hops_done()], last_number)
+        silence = start_at(self._engine.value, self.samples, [hop + 1 for hop in self._hops_done()], last_track_id)
         self._first_new = self._past - silence
 
     def _hops_done(self) -> list[int]:

@@ -64,7 +64,7 @@ from pmhll_live.config import build
 from pmhll_live.display.changes import Changes
 from pmhll_live.display.inks import styles
 from pmhll_live.pipeline import warm_up as used
-from pmhll_live.tracking.measures.profile import harmonic_levels
+from pmhll_live.analysis.voice.profile import harmonic_levels
 from pmhll_live.vector import compiled
 from tests.support.frames import frames_of
 

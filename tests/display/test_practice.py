@@ -9,7 +9,8 @@ import types
 import numpy as np
 import pytest
 
-from pmhll_live import Settings, notes, track
+from pmhll_live import Settings, track
+from pmhll_live.analysis.outside import Outside
 from pmhll_live.config import build
 from pmhll_live.display import screen
 from pmhll_live.display.changes import Changes
@@ -19,9 +20,9 @@ from pmhll_live.display.keyboard import DOWN, LEFT, RIGHT, UP
 from pmhll_live.display.past import PastSound
 from pmhll_live.display.view import View
 from pmhll_live.display.zoom import SCALES
+from pmhll_live.music import notes
+from pmhll_live.practice.tune import Tune, TuneNote
 from pmhll_live.tracking.frames import ROW
-from pmhll_live.tracking.measures.outside import Outside
-from pmhll_live.tracking.notes.tune import Tune, TuneNote
 
 from ..support.command import logged_s, run
 from ..support.frames import dots_of, frames_of, last_frame, text_of

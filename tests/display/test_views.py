@@ -5,13 +5,14 @@ import re
 import numpy as np
 import pytest
 
-from pmhll_live import Settings, notes
+from pmhll_live import Settings
 from pmhll_live.display import harmonics_view
 from pmhll_live.display.canvas import Box, Canvas
 from pmhll_live.display.history import History
 from pmhll_live.display.inks import FIRST_TRACK, SHADED
 from pmhll_live.display.keyboard import DARK, LEFT, LIGHT, UP, keys_in
 from pmhll_live.display.tuner import Tuner
+from pmhll_live.music import notes
 from pmhll_live.tracking.frames import ROW
 
 from ..support.frames import dots_of, frames_of, inks_of, last_frame, text_of

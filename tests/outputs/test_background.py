@@ -7,9 +7,9 @@ import mido
 import numpy as np
 import pytest
 
+from pmhll_live.analysis.background import Background
+from pmhll_live.analysis.voice.cycles import Cycles
 from pmhll_live.tracking.frames import ROW
-from pmhll_live.tracking.measures.background import Background
-from pmhll_live.tracking.measures.cycles import Cycles
 
 from ..support.command import run
 from ..support.frames import last_frame, text_of

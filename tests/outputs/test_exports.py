@@ -12,6 +12,7 @@ from matplotlib.image import imread
 from parselmouth.praat import call
 
 from pmhll_live import track
+from pmhll_live.analysis.voice.cycles import Perturbation
 from pmhll_live.config import build
 from pmhll_live.errors import RunError
 from pmhll_live.outputs import recorder
@@ -20,7 +21,6 @@ from pmhll_live.outputs.summary import Summary
 from pmhll_live.pipeline.jobs import plan
 from pmhll_live.pipeline.offline import analyze
 from pmhll_live.tracking.frames import ROW
-from pmhll_live.tracking.measures.cycles import Perturbation
 
 from ..support.command import run
 from ..support.sounds import RATE, Sounds, cents, silence

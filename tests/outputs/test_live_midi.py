@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 from pythonosc.osc_message import OscMessage
 
+from pmhll_live.analysis.notes.sounding import Moment, Sounding
 from pmhll_live.pipeline.players import MidiPlayer, NoteOutlet
-from pmhll_live.tracking.notes.sounding import Moment, Sounding
 
 from ..support.command import logged_s, parse_log, run, running, wait_until
 from ..support.jack import Jack, Receiver

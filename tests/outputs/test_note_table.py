@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
-from pmhll_live import config, notes
+from pmhll_live import config
+from pmhll_live.music import notes
 from pmhll_live.pipeline.jobs import plan
 from pmhll_live.pipeline.offline import analyze
 from pmhll_live.pipeline.reference import load_tune

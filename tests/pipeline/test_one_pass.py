@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from pmhll_live import Separator, track
+from pmhll_live.analysis.notes.cutting import MOST_TICKS
 from pmhll_live.config import build
 from pmhll_live.pipeline import one_pass
-from pmhll_live.tracking.notes.cutting import MOST_TICKS
 
 from ..support.people import band, hz_of, singer
 from ..support.sounds import RATE, Sounds, silence

@@ -1,11 +1,11 @@
-"""A small synthesised stand-in for the recordings that the fit takes from Debian's packages."""
+"""A small synthesised stand-in for the recordings that the fit scenes from Debian's packages."""
 
 import functools
 
 import numpy as np
 
 from training.scenes.library.sound_fonts import FAMILIES
-from training.scenes.take import Library, Recorded, Take, Talker
+from training.scenes.scene import Library, Recorded, Scene, Talker
 
 from .sounds import RATE, Sounds
 
@@ -21,5 +21,5 @@ def small_library():
     return Library([talker], [knock], [[knock]] * 3, {family: [notes] for family in FAMILIES})
 
 
-def take_of(seed=0, length_ms=4000):
-    return Take(np.random.default_rng(seed), small_library(), length_ms, 10_000, 65, 1000, 2000)
+def scene_of(seed=0, length_ms=4000):
+    return Scene(np.random.default_rng(seed), small_library(), length_ms, 10_000, 65, 1000, 2000)

@@ -5,14 +5,14 @@ from pmhll_live.tracking.frames import DELAY_S
 
 from ..support.sounds import RATE
 
-JUDGES = {"solo": {"voices": 1}, "ensemble": {"voices": 4}}
-JUDGES |= {f"{name}_hindsight": options | {"look_ahead": True} for name, options in JUDGES.items()}
+MODELS = {"one_causal": {"voices": 1}, "several_causal": {"voices": 4}}
+MODELS |= {name.replace("causal", "ahead"): options | {"look_ahead": True} for name, options in MODELS.items()}
 
 
-@pytest.fixture(params=JUDGES)
+@pytest.fixture(params=MODELS)
 def hear(request):
-    """Tracks with each judge in turn."""
-    options = JUDGES[request.param]
+    """Tracks with each model in turn."""
+    options = MODELS[request.param]
 
     def hear(audio, rate=RATE, **settings):
         return track(audio, rate, Settings(**options | settings))

@@ -9,7 +9,7 @@ from pmhll_live.tracking.frames import leading
 from ..support.people import band, faded, hz_of, in_room, singer, talker
 from ..support.sounds import RATE, SAW, cents, during, pitched, share_right, silence
 
-one_voice = pytest.mark.parametrize("hear", ["solo", "solo_hindsight"], indirect=True)
+one_voice = pytest.mark.parametrize("hear", ["one_causal", "one_ahead"], indirect=True)
 
 
 def shares(hear, rows, true_hz):

@@ -1,4 +1,4 @@
-"""With look-ahead, rows come later, and describe their own time. `test_pitch` has what any judge must do."""
+"""With look-ahead, rows come later, and describe their own time. `test_pitch` has what any model must do."""
 
 import dataclasses
 

@@ -1,4 +1,4 @@
-"""One voice: the right pitch, soon, and nothing else. Each judge has to pass."""
+"""One voice: the right pitch, soon, and nothing else. Each model has to pass."""
 
 import numpy as np
 import pytest
@@ -118,7 +118,7 @@ def test_vibrato_keeps_its_depth_and_is_late_by_the_stated_delay(make, hear):
 
 @pytest.mark.parametrize(("voices", "snr_db", "most_periods"), [(1, 20, 4), (1, 0, 6), (4, 20, 4), (4, 0, 8)])
 def test_lock_takes_a_few_periods(make, voices, snr_db, most_periods):
-    """In heavy noise, the judge that allows for chords waits a little longer."""
+    """In heavy noise, the model that allows for chords waits a little longer."""
     settings = Settings(fmin_hz=80, fmax_hz=400, hop_ms=1, voices=voices)
     periods = []
     for hz in map(make.near, np.geomspace(85, 300, 24)):

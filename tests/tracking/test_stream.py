@@ -1,4 +1,4 @@
-"""Starting afresh in place, and the evidence that the fit is given."""
+"""Starting afresh in place, and the features that the fit is given."""
 
 import copy
 
@@ -6,13 +6,13 @@ import numpy as np
 import pytest
 
 from pmhll_live import Settings
-from pmhll_live.tracking.decision import judge
-from pmhll_live.tracking.decision.evidence import SHORT_SPECTRUM, SWING
-from pmhll_live.tracking.decision.harmonics import FIRST_RISE
-from pmhll_live.tracking.decision.shapes import shape_for
-from pmhll_live.tracking.decision.voices import LAST_NUMBER
+from pmhll_live.tracking.features.extraction import SHORT_SPECTRUM, SWING
+from pmhll_live.tracking.features.harmonics import FIRST_RISE
+from pmhll_live.tracking.model import inference
+from pmhll_live.tracking.model.architectures import architecture_for
 from pmhll_live.tracking.state import RESTED, Fitting
 from pmhll_live.tracking.stream import Stream
+from pmhll_live.tracking.tracks.voices import LAST_TRACK_ID
 from pmhll_live.vector.snapshot import Snapshot, arrays_in
 
 from ..support.sounds import Sounds
@@ -34,10 +34,10 @@ def test_after_lost_audio_a_stream_equals_a_new_one_that_starts_there(rate, sett
     audio = noisy_chord(rate)
     used, new = Stream(rate, settings, raw=True), Stream(rate, settings, raw=True)
     arrays = state_of(used)
-    last_number = used.process(audio[:-7])[0]["track"].max()
-    assert last_number > 0
+    last_track_id = used.process(audio[:-7])[0]["track"].max()
+    assert last_track_id > 0
     used.skip(1234)
-    new._engine.value.voices.counts[LAST_NUMBER] = last_number
+    new._engine.value.voices.counts[LAST_TRACK_ID] = last_track_id
     new.skip(used.samples)
 
     assert all(now is before for now, before in zip(state_of(used), arrays, strict=True))
@@ -62,21 +62,21 @@ def test_state_that_could_not_be_restored_is_refused():
 
 
 @pytest.mark.parametrize("voices", [1, 4])
-def test_the_fit_gets_the_evidence_that_the_judge_is_shown_and_needs_no_weights(voices, monkeypatch):
+def test_the_fit_gets_the_features_that_the_model_is_shown_and_needs_no_weights(voices, monkeypatch):
     settings, audio = Settings(voices=voices), noisy_chord(16_000)
     audio[4000:] = 0
-    product, windows_ms = Stream(16_000, settings, raw=True), shape_for(settings).windows_ms
-    monkeypatch.delattr(judge, "_prepared")
+    product, windows_ms = Stream(16_000, settings, raw=True), architecture_for(settings).windows_ms
+    monkeypatch.delattr(inference, "_prepared")
     for_fit = Stream(16_000, settings, fitting=Fitting(windows_ms, ticks=50))
     for_fit.process(audio)
 
     state, rests = product._engine.value, 0
-    for block, page in zip(audio.reshape(-1, 160, 1), for_fit.evidence()[0], strict=True):
+    for block, page in zip(audio.reshape(-1, 160, 1), for_fit.features()[0], strict=True):
         product.process(block)
-        shown, rested = state.judge.board[: len(page), : product.loop_count], state.clock[RESTED] > 0
+        shown, rested = state.model.board[: len(page), : product.loop_count], state.clock[RESTED] > 0
         assert page.any()
         rests += rested
-        # The past of the spectrum and of the pitch rests with the judge.
+        # The past of the spectrum and of the pitch rests with the model.
         rows = np.r_[:SWING, SHORT_SPECTRUM : SHORT_SPECTRUM + FIRST_RISE] if rests else slice(None)
         assert np.array_equal(page[rows], shown[rows]) != rested
     assert 0 < rests < 25

@@ -16,7 +16,7 @@ OTHERS_RIGHT = 0.9
 
 
 def most_slips(share):
-    """That a judge which slips in this share of all draws shows in these, but for one time in 300."""
+    """That a model which slips in this share of all draws shows in these, but for one time in 300."""
     return stats.binom.isf(1 / 300, DRAWS, share)
 
 

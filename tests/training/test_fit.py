@@ -7,14 +7,14 @@ import numpy as np
 import pytest
 
 from pmhll_live import Settings, track
-from pmhll_live.tracking.decision import judge
-from pmhll_live.tracking.decision.shapes import SHAPES
+from pmhll_live.tracking.model import inference
+from pmhll_live.tracking.model.architectures import ARCHITECTURES
 from training import digest, fit, mistakes, run
-from training.batches import batch_of, new_take
+from training.batches import batch_of, new_scene
+from training.loader import FITTED, Loader, generator_for
 from training.network import Network
 from training.recipes import CHAINS, FOR_ONE, FOR_SEVERAL
-from training.scenes.scene import BRIEF_MS, draw_plain_lead
-from training.supply import FITTED, Supply, dice_for
+from training.scenes.mixer import BRIEF_MS, draw_plain_lead
 
 from ..support.library import small_library
 from ..support.sounds import RATE, Sounds, during, share_right
@@ -28,21 +28,25 @@ def test_from_nothing_to_weights_that_track(tmp_path, capfd, monkeypatch):
     chains = tuple((tiny(first, 400), *(tiny(one, 2) for one in rest)) for first, *rest in (FOR_ONE, FOR_SEVERAL[:2]))
     weights = tmp_path / "weights"
     weights.mkdir()
-    shutil.copy(judge.WEIGHTS / "solo.npz", weights)
+    shutil.copy(inference.WEIGHTS / "one_causal.npz", weights)
     run.run(run.Plan(chains, small_library, 7, tmp_path / "work", weights, draws=2))
 
     first, *said = capfd.readouterr().out.splitlines()
     assert "GB of disk" in first
-    assert "| solo | New | Present |  |" in said
-    assert "| ensemble | New | Present (none of this shape) |  |" in said
+    assert "| one_causal | New | Present |  |" in said
+    assert "| several_causal | New | Present (none of this architecture) |  |" in said
     assert any(line.startswith("| sweep: low-dyad-dull, right") for line in said)
     assert any(line.startswith("| scenes: ") for line in said)
     record = json.loads((weights / run.RECORD).read_text())
     assert (record["seed"], record["recipe"]) == (7, digest.digest(chains))
-    assert {path.stem for path in weights.glob("*.npz")} == set(record["chosen"]) == {shape.name for shape in SHAPES}
+    assert (
+        {path.stem for path in weights.glob("*.npz")}
+        == set(record["chosen"])
+        == {architecture.name for architecture in ARCHITECTURES}
+    )
     assert not list(tmp_path.glob("work/**/*.npy"))
 
-    monkeypatch.setattr(judge, "WEIGHTS", weights)
+    monkeypatch.setattr(inference, "WEIGHTS", weights)
     make, settings = Sounds(0), Settings(voices=1, threshold=0.3)
     assert share_right(during(track(make.tone(220) + make.noise(1, 30), RATE, settings), 0.2), 220) > 0.8
     assert share_right(track(make.noise(1, 0), RATE, settings)) > 0.8
@@ -53,13 +57,13 @@ def test_a_fit_that_was_stopped_ends_with_the_same_bits(tmp_path, monkeypatch):
     monkeypatch.setattr("training.pruning.STEPS_PER_CUT", 4)
 
     def fitted(name):
-        supply = Supply(recipe, 0, small_library(), tmp_path / "batches")
-        return fit.fit(recipe, supply, np.random.default_rng(0), {}, tmp_path / name)
+        loader = Loader(recipe, 0, small_library(), tmp_path / "batches")
+        return fit.fit(recipe, loader, np.random.default_rng(0), {}, tmp_path / name)
 
-    def stopping(recipe, supply, state, *others, step=fit._step):
+    def stopping(recipe, loader, state, *others, step=fit._step):
         if state.optimizer.steps == 10:
             raise KeyboardInterrupt
-        return step(recipe, supply, state, *others)
+        return step(recipe, loader, state, *others)
 
     chosen, whole = fitted("whole")
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
@@ -69,23 +73,23 @@ def test_a_fit_that_was_stopped_ends_with_the_same_bits(tmp_path, monkeypatch):
     chosen_again, resumed = fitted("stopped")
     assert chosen_again == chosen
     assert all(np.array_equal(resumed[name], whole[name]) for name in whole)
-    assert np.mean(whole["memory"] == 0) > 0.3
+    assert np.mean(whole["recurrent"] == 0) > 0.3
 
 
 def test_polishing_finds_the_worst_sounds_and_leaves_pruned_weights_pruned(tmp_path):
-    recipe, start = tiny(FOR_ONE[2], 4), judge.load_weights("solo", judge.WEIGHTS)
-    supply, network = (
-        Supply(recipe, 0, small_library(), tmp_path, start),
-        Network(recipe.shape, 24, np.random.default_rng(0)),
+    recipe, start = tiny(FOR_ONE[2], 4), inference.load_weights("one_causal", inference.WEIGHTS)
+    loader, network = (
+        Loader(recipe, 0, small_library(), tmp_path, start),
+        Network(recipe.architecture, 24, np.random.default_rng(0)),
     )
     network.take(start)
-    rng = dice_for(0, recipe, FITTED, 0)
-    take, settings = new_take(rng, small_library(), 1, BRIEF_MS)
-    first_tried = batch_of(take, settings, recipe.shape, draw_plain_lead(take, 1, hindsight=False))
-    assert mistakes._wrong_ticks(network, supply.batch(0)).sum() > 2 * mistakes._wrong_ticks(network, first_tried).sum()
-    _, polished = fit.fit(recipe, supply, np.random.default_rng(0), start, tmp_path / "checkpoint")
-    assert np.array_equal(polished["memory"] == 0, start["memory"] == 0)
-    assert not np.array_equal(polished["memory"], start["memory"])
+    rng = generator_for(0, recipe, FITTED, 0)
+    scene, settings = new_scene(rng, small_library(), 1, BRIEF_MS)
+    first_tried = batch_of(scene, settings, recipe.architecture, draw_plain_lead(scene, 1, hindsight=False))
+    assert mistakes._wrong_ticks(network, loader.batch(0)).sum() > 2 * mistakes._wrong_ticks(network, first_tried).sum()
+    _, polished = fit.fit(recipe, loader, np.random.default_rng(0), start, tmp_path / "checkpoint")
+    assert np.array_equal(polished["recurrent"] == 0, start["recurrent"] == 0)
+    assert not np.array_equal(polished["recurrent"], start["recurrent"])
 
 
 def test_too_little_disk_is_refused_before_any_work(tmp_path):
@@ -96,7 +100,7 @@ def test_too_little_disk_is_refused_before_any_work(tmp_path):
 
 def test_the_shipped_weights_are_of_this_recipe():
     """If not, run `make fit`."""
-    assert json.loads((judge.WEIGHTS / run.RECORD).read_text())["recipe"] == digest.digest(CHAINS)
+    assert json.loads((inference.WEIGHTS / run.RECORD).read_text())["recipe"] == digest.digest(CHAINS)
 
 
 def test_the_digest_minds_code_and_figures_but_no_comments():

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from training.answers import LEADING, NEAREST, WEIGHT, answers_of
 from training.scenes import labels
-from training.scenes.scene import LEADS, draw_scene
-from training.scenes.take import line, together
+from training.scenes.mixer import LEADS, mix_scene
+from training.scenes.scene import line, together
+from training.targets import LEADING, NEAREST, WEIGHT, targets_of
 
-from ..support.library import take_of
+from ..support.library import scene_of
 
 MS = np.arange(4000)
 
@@ -21,7 +21,7 @@ def held(hz, level_db=0, start_ms=0, end_ms=4000):
 def counted_at(ms, voices, company=(), band=(), hums=()):
     """The lead sings 200 Hz from the first second to the third."""
     parts = labels.Parts(held(200, 0, 1000, 3000), list(company), list(band), list(hums))
-    return sorted(hz for hz in labels.counted(take_of(), parts, voices)[0][ms] if hz)
+    return sorted(hz for hz in labels.counted(scene_of(), parts, voices)[0][ms] if hz)
 
 
 def test_with_one_voice_only_the_lead_counts():
@@ -63,25 +63,25 @@ def test_steady_tones_may_merge(upper_hz, label):
 def test_a_note_is_gone_once_it_has_faded_into_the_noise():
     note = held(200)
     note.audio *= 10 ** (-np.arange(40_000) / 10_000)
-    f0_hz = labels.unmasked(take_of(), note, 0.1 * np.random.default_rng(0).standard_normal(40_000)).f0_hz
+    f0_hz = labels.unmasked(scene_of(), note, 0.1 * np.random.default_rng(0).standard_normal(40_000)).f0_hz
     assert (f0_hz[500, 0], f0_hz[3500, 0]) == (200, 0)
 
 
-def test_the_answers_for_each_loop():
+def test_the_targets_for_each_loop():
     """At the lead, at an accompaniment, at an unsure pitch, and at nothing."""
     f0_hz, leading = np.tile([200.0, 300, -400], (100, 1)), np.array([True, False, False])
     known = labels.Labels(f0_hz, leading, 0, np.zeros(3, int), None, 1, "")
-    answers = answers_of(known, np.array([200 / 2 ** (0.25 / 12), 300, 400, 500]), causal=True)[5]
-    assert answers[:2, NEAREST] == pytest.approx([0.25, 0])
-    assert list(answers[:, WEIGHT]) == [1, 1, 0, 1]
-    assert list(answers[:, LEADING]) == [1, -1, -1, -1]
+    targets = targets_of(known, np.array([200 / 2 ** (0.25 / 12), 300, 400, 500]), causal=True)[5]
+    assert targets[:2, NEAREST] == pytest.approx([0.25, 0])
+    assert list(targets[:, WEIGHT]) == [1, 1, 0, 1]
+    assert list(targets[:, LEADING]) == [1, -1, -1, -1]
 
 
 @pytest.mark.parametrize("source", LEADS, ids=lambda source: source.__name__)
 def test_every_lead_makes_sound_scenes(source, monkeypatch, seed):
-    monkeypatch.setattr("training.scenes.scene.LEADS", {source: (LEADS[source][0], 1, 1, 1, 1)})
+    monkeypatch.setattr("training.scenes.mixer.LEADS", {source: (LEADS[source][0], 1, 1, 1, 1)})
     for length_ms, voices in ((1200, 1), (7200, 4)):
-        audio, known = draw_scene(take_of(seed, length_ms), voices)
+        audio, known = mix_scene(scene_of(seed, length_ms), voices)
         assert audio.shape == (10 * length_ms,)
         assert 1e-4 < audio.std() < 1
         assert known.f0_hz.shape == (length_ms, len(known.leading))

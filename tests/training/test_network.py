@@ -3,47 +3,49 @@
 import numpy as np
 import pytest
 
-from pmhll_live.tracking.decision.evidence import OVERALL_ROWS, feature_count
-from pmhll_live.tracking.decision.shapes import ENSEMBLE_HINDSIGHT, SOLO
+from pmhll_live.tracking.features.extraction import OVERALL_ROWS, feature_count
+from pmhll_live.tracking.model.architectures import ONE_CAUSAL, SEVERAL_AHEAD
 from pmhll_live.vector.lanes import WIDTH
 from training import loss
-from training.answers import ANSWERS, BEGINS, BEGINS_WEIGHT, NEAREST, WEIGHT
 from training.batches import SCALE, Batch
 from training.network import Network
+from training.targets import BEGINS, BEGINS_WEIGHT, NEAREST, TARGETS, WEIGHT
 
 from ..support.networks import plain_outputs
 
 TICKS, LOOPS = 40, 15
-each_shape = pytest.mark.parametrize("shape", [SOLO, ENSEMBLE_HINDSIGHT], ids=lambda shape: shape.name)
+each_architecture = pytest.mark.parametrize(
+    "architecture", [ONE_CAUSAL, SEVERAL_AHEAD], ids=lambda architecture: architecture.name
+)
 
 
-def random_case(shape, ticks):
+def random_case(architecture, ticks):
     rng = np.random.default_rng(0)
-    answers = np.zeros((TICKS, LOOPS, ANSWERS, WIDTH), np.int8)
-    answers[:, :, NEAREST], answers[:, :, [WEIGHT, BEGINS_WEIGHT]] = 3 * SCALE, SCALE
-    answers[:, :, BEGINS] = rng.integers(0, SCALE, (TICKS, LOOPS, WIDTH))
+    targets = np.zeros((TICKS, LOOPS, TARGETS, WIDTH), np.int8)
+    targets[:, :, NEAREST], targets[:, :, [WEIGHT, BEGINS_WEIGHT]] = 3 * SCALE, SCALE
+    targets[:, :, BEGINS] = rng.integers(0, SCALE, (TICKS, LOOPS, WIDTH))
     overall = rng.standard_normal((TICKS, OVERALL_ROWS, WIDTH), np.float32)
     overall[:, 0] = 1
-    evidence = rng.integers(-SCALE, SCALE, (TICKS, LOOPS, feature_count(3), WIDTH), np.int8)
-    network = Network(shape, ticks, rng)
+    features = rng.integers(-SCALE, SCALE, (TICKS, LOOPS, feature_count(3), WIDTH), np.int8)
+    network = Network(architecture, ticks, rng)
     network.take({name: matrix + rng.normal(0, 0.08, matrix.shape) for name, matrix in network.fitted().items()})
-    return network, Batch(evidence, overall, answers)
+    return network, Batch(features, overall, targets)
 
 
-@each_shape
-def test_chunk_after_chunk_gives_the_plain_outputs(shape):
-    (network, batch), past, outputs = random_case(shape, 10), None, []
+@each_architecture
+def test_chunk_after_chunk_gives_the_plain_outputs(architecture):
+    (network, batch), past, outputs = random_case(architecture, 10), None, []
     for first_tick in range(0, TICKS, 10):
         past = network.run(batch, first_tick, past)
         outputs.append(network.outputs()[..., 3].transpose(0, 2, 1))
-    evidence = batch.evidence[:, :, : feature_count(len(shape.windows_ms)), 3].transpose(0, 2, 1) / SCALE
-    expected = plain_outputs(shape, network.fitted(), evidence, batch.overall[..., 3])
+    features = batch.features[:, :, : feature_count(len(architecture.windows_ms)), 3].transpose(0, 2, 1) / SCALE
+    expected = plain_outputs(architecture, network.fitted(), features, batch.overall[..., 3])
     np.testing.assert_allclose(np.concatenate(outputs), expected, atol=1e-4)
 
 
-@each_shape
-def test_each_gradient_is_the_slope_of_the_loss(shape):
-    network, batch = random_case(shape, TICKS)
+@each_architecture
+def test_each_gradient_is_the_slope_of_the_loss(architecture):
+    network, batch = random_case(architecture, TICKS)
 
     def total_loss():
         return network.learn(batch, 0, None)[0] @ list(loss.PARTS.values())

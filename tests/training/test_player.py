@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
+from training.scenes.scene import Note
 from training.scenes.sources.instruments import Instrument
-from training.scenes.take import Note
 
-from ..support.library import take_of
+from ..support.library import scene_of
 
 
 def labels(kind, gap_ms):
-    player = Instrument(take_of(), kind)
+    player = Instrument(scene_of(), kind)
     player.attack_ms, player.release_ms, player.vibrato_semitones, player.glides = 60, 20, 0, False
     return player.play([Note(0, 500, 200), Note(500 + gap_ms, 500, 300)]).f0_hz[:, 0]
 

@@ -4,7 +4,7 @@
    none. Nor are its harmonics or subharmonics, even if it lies outside the range.
 2. Two tones are two pitches, however plain. So a single tone must show that it is one: see `is_one_tone`. Of steady
    tones at a whole ratio the upper one may count or not, and so may two that are so close that they only beat.
-3. A note that has faded into the noise is gone, or a judge would learn to follow nothing. One that is drowned by the
+3. A note that has faded into the noise is gone, or a model would learn to follow nothing. One that is drowned by the
    other notes may count or not.
 4. With one voice, only the lead counts, and nothing in its pauses. If the lead is a chord, any of its tones will do.
 5. With several voices, whatever else plays counts too, unless it is far fainter than the lead. It does not lead.
@@ -20,7 +20,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from .dsp import Signal
-from .take import POWER_STEP_MS, UNSURE, Sound, Take
+from .scene import POWER_STEP_MS, UNSURE, Scene, Sound
 
 AUDIBLE_DB = 22  # below a tone's strongest partial
 OTHERS_DB = 18  # below that, all those together which are no multiples of it
@@ -31,14 +31,14 @@ HEARD, GONE = 6.0, 1.0  # a note's harmonics' powers over the noise's there, add
 DROWNED_DB = 20  # below all the notes together
 COUNTS_DB, FAINT_DB = -13, -19  # against the lead's mean level. Between the two it is unsure
 HEARD_AFTER_MS = 40  # of the lead's pitch
-SOONEST_MS, COMPANY_DELAY_MS = 9, 30  # how long ago the pitch was that a causal judge reports. The filters add one
+SOONEST_MS, COMPANY_DELAY_MS = 9, 30  # how long ago the pitch was that a causal model reports. The filters add one
 
 
 class Labels(NamedTuple):
     f0_hz: Signal  # [millisecond, line], as in a `Sound`
     leading: NDArray[np.bool_]  # by line
     heard_ms: int  # from when on it is known who leads
-    delays_ms: NDArray[np.int64]  # by line: how long ago the pitch was that a causal judge is to report
+    delays_ms: NDArray[np.int64]  # by line: how long ago the pitch was that a causal model is to report
     onsets: list[tuple[int, float]] | None  # speech has none to learn from
     weight: float
     lead: str  # its source's name
@@ -53,10 +53,10 @@ class Parts(NamedTuple):
     hums: list[Sound]
 
 
-def counted(take: Take, parts: Parts, voices: int) -> tuple[Signal, NDArray[np.bool_], int]:
+def counted(scene: Scene, parts: Parts, voices: int) -> tuple[Signal, NDArray[np.bool_], int]:
     """The first fields of `Labels`. Rules 4 to 7."""
     lead_hz = parts.lead.f0_hz
-    unheard = (np.cumsum(((lead_hz > take.fmin_hz) & (lead_hz < take.fmax_hz)).any(axis=1)) < HEARD_AFTER_MS)[:, None]
+    unheard = (np.cumsum(((lead_hz > scene.fmin_hz) & (lead_hz < scene.fmax_hz)).any(axis=1)) < HEARD_AFTER_MS)[:, None]
     lines = [_unsure(sound.f0_hz) * unheard for sound in parts.hums + parts.company + parts.band * (voices > 1)]
     if voices > 1:
         lines += [_unless_faint(sound) * ~unheard for sound in parts.company + parts.band]
@@ -86,13 +86,13 @@ def told_apart(sound: Sound) -> Sound:
     return Sound(sound.audio, np.where(merged, _unsure(f0_hz), f0_hz), sound.power, sound.onsets)
 
 
-def unmasked(take: Take, sound: Sound, noise: Signal) -> Sound:
+def unmasked(scene: Scene, sound: Sound, noise: Signal) -> Sound:
     """Rule 3."""
-    noise_power = np.median(_spectra(noise, take.rate_hz)[::2], axis=0) / np.log(2)
-    over = _spectra(sound.audio, take.rate_hz) / (noise_power + 1e-20)
+    noise_power = np.median(_spectra(noise, scene.rate_hz)[::2], axis=0) / np.log(2)
+    over = _spectra(sound.audio, scene.rate_hz) / (noise_power + 1e-20)
     hz = np.abs(sound.f0_hz[STEP_MS // 2 :: STEP_MS])[..., None] * np.arange(1, HARMONICS + 1)
     bins = np.minimum(np.round(hz * WINDOW_MS / 1000).astype(int), over.shape[1] - 1)
-    heard = (over[np.arange(len(hz))[:, None, None], bins] * (hz < take.band_hz + hz[..., :1])).sum(axis=2)
+    heard = (over[np.arange(len(hz))[:, None, None], bins] * (hz < scene.band_hz + hz[..., :1])).sum(axis=2)
     heard = np.repeat(np.where(hz[..., 0] > 0, heard, HEARD), STEP_MS, axis=0)
     drowned = sound.power < sound.power.sum(axis=1, keepdims=True) / 10 ** (DROWNED_DB / 10)
     sure = (heard >= HEARD) & ~np.repeat(drowned, POWER_STEP_MS, axis=0)

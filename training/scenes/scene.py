@@ -1,143 +1,116 @@
-"""All that the judges have heard. A scene is drawn from parts that know nothing of each other.
+"""What every part of a scene is given, and what every source of sound gives."""
 
-To teach the judges something, widen the space of one of those parts. A scene for one case opens a hole elsewhere.
-"""
-
-from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+from numpy.random import Generator
 
-from .dsp import Signal, gain
-from .labels import COMPANY_DELAY_MS, SOONEST_MS, Labels, Parts, counted, unmasked
-from .sources import groups, soloists, tones
-from .surroundings import band, bystanders, levels, noises, rooms
-from .surroundings.microphone import recorded
-from .take import Sound, Take, together
+from .dsp import Signal, log_uniform, smooth
 
-BRIEF_MS = 1200  # a short scene teaches how sounds begin, and a long one who leads
-AUDIBLE_DB = -3  # of a lead against the noise
+UNSURE = -1.0  # in a label: there may be any pitch, or none
+POWER_STEP_MS = 10
 
-Source = Callable[[Take], Sound]
+Choice = TypeVar("Choice")
 
 
-class Kind(NamedTuple):
-    """Of a lead."""
-
-    above_db: tuple[float, float]  # a band, from and to. A voice leads by wavering; a steady sound only by its level
-    band: float  # the chance of one
-    talker: float  # the chance of one in the distance
-    noisy: float  # the chance of loud noise
-    distant: float = 0.36  # the chance that the room is as loud as the sound itself
-    delay_ms: int = SOONEST_MS
-    likelier_below_hz: float = 0  # of the range's lower end
-    weight: float = 1  # whoever tries a test tone or a lone low note expects no mistake at all, and no wait
-    is_voice: bool = False
-    is_spoken: bool = False
-    is_plain: bool = False
-    is_group: bool = False
+class Recorded(NamedTuple):
+    audio: Signal
+    rate_hz: int
+    f0_hz: Signal  # as in a `Sound`
+    step_ms: int  # of `f0_hz`
 
 
-SPEECH = Kind((0, 25), band=0.08, talker=0.28, noisy=0.4, is_voice=True, is_spoken=True)
-SINGING = Kind((-6, 17), band=0.6, talker=0.04, noisy=0.3, is_voice=True)
-LINE = Kind((1, 22), band=0.3, talker=0.04, noisy=0.3, distant=0.25)
-NOTES = Kind((14, 35), band=0.03, talker=0.03, noisy=0.25)
-TONE = Kind((14, 35), band=0.02, talker=0.02, noisy=0.33, distant=0.08, weight=1.6, is_plain=True)
-TALK = SPEECH._replace(talker=0.03, noisy=0.2, distant=0.2, delay_ms=14, is_group=True)
-PLAYERS = NOTES._replace(noisy=0.15, distant=0.2, delay_ms=30, is_group=True)
-PIANO = PLAYERS._replace(distant=0.45)
-CHORD = TONE._replace(noisy=0.2, delay_ms=14, is_group=True)
-THIN = CHORD._replace(noisy=0.6)
-CREAK = TONE._replace(likelier_below_hz=42)
-LOW = NOTES._replace(noisy=0.1, weight=1.6)
-NOTHING = TONE._replace(band=0, talker=0)
-
-# Who leads, and in what share of the scenes:     one voice: long, brief;  several voices: long, brief
-LEADS: dict[Source, tuple[Kind, float, float, float, float]] = {
-    soloists.talker:           (SPEECH,   17,  4,      9,  2),
-    soloists.recorded_talker:  (SPEECH,   17,  4,     11,  2),
-    soloists.singer:           (SINGING,  44,  3,     17,  1),
-    soloists.creak:            (CREAK,     1,  6,    0.3,  2.5),
-    soloists.wind_or_bow:      (LINE,      9,  2,      3,  1),
-    soloists.melody:           (NOTES,     3,  2,    1.5,  1),
-    soloists.single_notes:     (NOTES,     1, 18,    0.7,  9),
-    soloists.below_the_range:  (LOW,       3, 18,    2.5, 18),
-    soloists.above_the_range:  (TONE,    0.3,  4,    0.2,  5),
-    tones.tone:                (TONE,      4, 32,      3, 34),
-    tones.chords:              (CHORD,   0.2,  4,      1, 34),
-    groups.talkers:            (TALK,      0,  0,     14,  0),
-    groups.parts:              (PLAYERS,   0,  0,     26,  4),
-    groups.piano:              (PIANO,   0.5,  0.5,   15,  3),
-    groups.guitar:             (PLAYERS, 0.5,  0.5,    8,  2),
-    groups.electric_guitar:    (PLAYERS, 0.2,  2,    1.3,  7),
-    noises.nothing:            (NOTHING, 2.5, 10,      3,  7),
-    tones.voicings:            (CHORD,     0,  0,      0,  0),
-    tones.residues:            (TONE,      0,  0,      0,  0),
-    tones.thin_chords:         (THIN,      0,  0,      0,  0),
-}  # fmt: skip
-
-# Those on which no mistake is expected. Polishing looks for the few that are hard, in these shares of its batches:
-#                     one voice, several, several with hindsight
-POLISHED: dict[Source, tuple[int, int, int]] = {
-    soloists.creak:           (1, 1, 1),
-    soloists.below_the_range: (1, 1, 1),
-    soloists.above_the_range: (1, 1, 1),
-    tones.tone:               (1, 1, 1),
-    tones.chords:             (0, 2, 2),
-    noises.nothing:           (1, 1, 1),
-    tones.voicings:           (0, 2, 1),
-    tones.residues:           (0, 0, 3),
-}  # fmt: skip
-# These join its other batches, for the causal judge of several voices:     long, brief
-ADDED: dict[Source, tuple[float, float]] = {tones.thin_chords: (9, 70)}
+class Talker(NamedTuple):
+    recorded: Recorded
+    speeds: tuple[float, float]  # at which it still sounds like somebody
+    share: float
 
 
-def draw_scene(take: Take, voices: int, alone: Source | None = None, added: bool = False) -> tuple[Signal, Labels]:
-    """With any lead, or with this one `alone`, close by and in little noise."""
-    rng, source = take.rng, alone or take.one_of(_shares(take, voices, added))
-    kind, lead = LEADS[source][0], source(take).at_level(0)
-    if alone:
-        kind = kind._replace(band=0, talker=0, noisy=0, distant=0.01)
-
-    company, players = [], []
-    if take.chance(kind.band):
-        accompaniment, is_whole_band = band.accompaniment(take, lead)
-        (players if is_whole_band else company).append(accompaniment.at_level(-rng.uniform(*kind.above_db)))
-    if take.chance(kind.talker):
-        company.append(bystanders.far_talker(take).at_level(-rng.uniform(8 if kind.is_voice else 16, 32)))
-    if kind != NOTHING and take.chance(0.15 if kind.is_voice else 0.03):
-        company.append(bystanders.passers_by(take).at_level(-rng.uniform(9 if kind.is_voice else 18, 35)))
-
-    snr_db = levels.signal_to_noise_db(take, kind.noisy, kind.is_plain, kind.is_group)
-    noise = noises.noise(take, steady=kind.is_plain and take.chance(0.7), babble=snr_db > 1) * gain(-snr_db)
-    dynamics, softest_db = levels.dynamics(take, snr_db, kind.is_voice)
-    hums = bystanders.hums(take, snr_db, softest_db, kind.is_voice)
-
-    audio = dynamics * rooms.in_some_room(take, together([lead, *company, *players]).audio, kind.distant)
-    if not kind.is_voice:  # which does not fade for long
-        lead = unmasked(take, Sound(audio, lead.f0_hz, lead.power, lead.onsets), noise)
-    f0_hz, leading, heard_ms = counted(take, Parts(lead, company, players, hums), voices)
-    audio = recorded(take, audio + noise + sum(hum.audio for hum in hums), kind.is_plain)
-    audio, f0_hz, onsets = levels.switched(take, audio, f0_hz, [*lead.onsets, *_onsets(company + players, voices)])
-
-    delays_ms = np.where(leading, kind.delay_ms, COMPANY_DELAY_MS)
-    weight = kind.weight if snr_db > AUDIBLE_DB else 1
-    known_onsets = None if kind.is_spoken else onsets
-    return audio, Labels(f0_hz, leading, heard_ms, delays_ms, known_onsets, weight, source.__name__)
+@dataclass(frozen=True, eq=False)
+class Library:
+    talkers: list[Talker]
+    knocks: list[Recorded]
+    drums: list[list[Recorded]]  # bass drums, snares and cymbals
+    instruments: dict[str, list[dict[float, Recorded]]]  # by family: each instrument's notes, by their pitch
 
 
-def draw_plain_lead(take: Take, voices: int, hindsight: bool) -> Source:
-    return take.one_of({source: row[(voices > 1) * (1 + hindsight)] for source, row in POLISHED.items()})
+@dataclass(frozen=True)
+class Scene:
+    """The draws, the length and rate of the recording, and what the tracker is set to."""
+
+    rng: Generator
+    library: Library
+    length_ms: int
+    rate_hz: int
+    fmin_hz: float
+    fmax_hz: float
+    band_hz: float  # the tracker hears no partial above this
+
+    @property
+    def size(self) -> int:
+        return self.length_ms * self.rate_hz // 1000
+
+    @cached_property
+    def bins_hz(self) -> Signal:
+        return np.fft.rfftfreq(self.size, 1 / self.rate_hz)
+
+    def chance(self, probability: float) -> bool:
+        return bool(self.rng.random() < probability)
+
+    def one_of(self, weights: dict[Choice, float]) -> Choice:
+        return list(weights)[self.rng.choice(len(weights), p=np.array(list(weights.values())) / sum(weights.values()))]
+
+    def pitch_between(self, low_hz: float, high_hz: float) -> float:
+        """Within the range, where the two overlap."""
+        low, high = max(low_hz, 1.1 * self.fmin_hz), min(high_hz, self.fmax_hz / 1.1)
+        return log_uniform(self.rng, *((low, high) if low < high else (low_hz, high_hz)))
 
 
-def _shares(take: Take, voices: int, added: bool) -> dict[Source, float]:
-    """Few ranges reach down to the lowest sounds, so in those they must be all the likelier."""
-    is_brief = take.length_ms <= BRIEF_MS
-    column = 1 + 2 * (voices > 1) + is_brief
-    return {
-        source: row[column] * (12 if take.fmin_hz < row[0].likelier_below_hz else 1) for source, row in LEADS.items()
-    } | {source: row[is_brief] for source, row in ADDED.items() if added}
+@dataclass
+class Sound:
+    """A line is one voice, or one key or string: it has one pitch at a time."""
+
+    audio: Signal
+    f0_hz: Signal  # [millisecond, line]: 0 where there is no pitch. Minus a frequency: that pitch may count or not
+    power: Signal  # [POWER_STEP_MS, line]
+    onsets: list[tuple[int, float]] = field(default_factory=list)  # each note's millisecond and frequency
+
+    def with_audio(self, audio: Signal) -> "Sound":
+        """At the level that it had."""
+        return Sound(audio * (self.audio.std() / (audio.std() + 1e-30)), self.f0_hz, self.power, self.onsets)
+
+    def at_level(self, level_db: float) -> "Sound":
+        """While it sounds."""
+        sounding = (self.f0_hz[::POWER_STEP_MS] != 0).any(axis=1)
+        power = np.mean(self.audio.reshape(len(sounding), -1)[sounding | ~sounding.any()] ** 2) + 1e-20
+        factor = 10 ** (level_db / 10) / power
+        return Sound(self.audio * np.sqrt(factor), self.f0_hz, self.power * factor, self.onsets)
 
 
-def _onsets(sounds: list[Sound], voices: int) -> list[tuple[int, float]]:
-    return [onset for sound in sounds for onset in sound.onsets] if voices > 1 else []
+@dataclass
+class Note:
+    start_ms: int
+    length_ms: int
+    hz: float
+    level_db: float = 0.0
+
+
+def line(audio: Signal, f0_hz: Signal, onsets: list[tuple[int, float]] | None = None) -> Sound:
+    steps = audio.reshape(len(f0_hz) // POWER_STEP_MS, -1)
+    power = smooth(np.einsum("ij,ij->i", steps, steps) / steps.shape[1], 5)
+    return Sound(audio, f0_hz[:, None], power[:, None], onsets or [])
+
+
+def without_pitch(scene: Scene, audio: Signal) -> Sound:
+    return line(audio, np.zeros(scene.length_ms))
+
+
+def together(sounds: list[Sound]) -> Sound:
+    return Sound(
+        sum(sound.audio for sound in sounds),
+        np.hstack([sound.f0_hz for sound in sounds]),
+        np.hstack([sound.power for sound in sounds]),
+        [onset for sound in sounds for onset in sound.onsets],
+    )

@@ -4,8 +4,8 @@ import bisect
 
 import numpy as np
 
-from ...notes import hz_of
-from ...tracking.notes.tune import Tune, TuneNote
+from ...music.notes import hz_of
+from ...practice.tune import Tune, TuneNote
 from ...vector.lanes import Floats
 
 CLICKS, CLICK_S, CLICK_KEY = 4, 0.04, 91

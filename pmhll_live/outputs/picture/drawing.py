@@ -9,7 +9,7 @@ import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
-from ... import notes
+from ...music import notes
 from ...palette import TRACK_COLOURS
 from ...text import printable
 from ..tracked import Origin

@@ -7,7 +7,7 @@ import itertools
 
 import numpy as np
 
-from ... import notes
+from ...music import notes
 from ...palette import Palette
 from ...settings import Settings
 from ...tracking.frames import Rows

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from ...notes import hz_of
+from ...music.notes import hz_of
 from .. import Block, Recording
 
 RATE_HZ = 16_000

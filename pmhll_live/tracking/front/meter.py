@@ -29,7 +29,7 @@ class Meter(NamedTuple):
     offset_gain: float
     held: Floats  # a stride's samples are summed in one go, so that it does not matter where blocks and hops end
     counts: NDArray[np.int64]
-    readings: Doubles  # powers are summed over internal samples, as the evidence's are
+    readings: Doubles  # powers are summed over internal samples, as the features's are
     hop_powers: Doubles  # for each length of hop. All but the first are whole strides
 
 

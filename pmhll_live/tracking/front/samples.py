@@ -8,7 +8,7 @@ from ...settings import MOST_CHANNELS
 from ...vector.compiled import entry
 from ...vector.lanes import Floats
 
-LOUDEST = 1e5  # 100 dB over full scale: passes floats on the scale of 16-bit integers, and nothing wilder
+MAX_POOL = 1e5  # 100 dB over full scale: passes floats on the scale of 16-bit integers, and nothing wilder
 
 
 def as_frames(audio: ArrayLike) -> Floats:
@@ -33,9 +33,9 @@ def as_frames(audio: ArrayLike) -> Floats:
 def repaired(frames: Floats) -> tuple[Floats, float, int]:
     """With zeros for samples that are NaN, infinite or huge; then its peak, and how many those were."""
     peak = _peak(frames)
-    if peak < LOUDEST:
+    if peak < MAX_POOL:
         return frames, peak, 0
-    good = np.abs(frames) < LOUDEST
+    good = np.abs(frames) < MAX_POOL
     frames = np.where(good, frames, np.float32(0))
     return frames, float(np.abs(frames).max()), frames.size - int(np.count_nonzero(good))
 

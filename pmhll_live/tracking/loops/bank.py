@@ -40,7 +40,7 @@ class Design(NamedTuple):
     """What all loops have in common. The four time constants are in periods."""
 
     loops: int
-    steps_per_octave: int  # the unit in which `evidence` gives frequencies
+    steps_per_octave: int  # the unit in which `features` gives frequencies
     published: bool  # no shelving filters, and the control signal is a true angle
     image_gain: float
     hnr_periods: float
@@ -57,7 +57,7 @@ class Bank(NamedTuple):
     longest: Floats
     state: Floats
     gains: Floats
-    sums: Floats  # added to by `run`, taken and cleared by `evidence`
+    sums: Floats  # added to by `run`, taken and cleared by `features`
     strobes: Ints
     rings: Floats  # the stabilized outputs of the last period or so, one group after another
     ring_edges: Ints

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from pmhll_live import Settings, Tracker, trace
-from pmhll_live.tracking.decision import spectrum
+from pmhll_live.tracking.features import spectrum
 from pmhll_live.tracking.loops.bank import ROW
 from pmhll_live.tracking.loops.loop import Loop
 from pmhll_live.tracking.stream import Stream

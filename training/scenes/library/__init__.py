@@ -1,6 +1,6 @@
 """The few real recordings that scenes are made with, from Debian's packages."""
 
-from ..take import Library
+from ..scene import Library
 from .recordings import drums, talkers, unpitched
 from .sound_fonts import samples
 

@@ -13,7 +13,7 @@ import soundfile
 import soxr
 
 from ..dsp import Signal, unit
-from ..take import UNSURE, Recorded, Talker
+from ..scene import UNSURE, Recorded, Talker
 from .packages import kept, unpacked
 
 RATE_HZ = 16_000

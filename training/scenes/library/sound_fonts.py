@@ -12,7 +12,7 @@ import numpy as np
 import soxr
 
 from ..dsp import Signal, gain
-from ..take import Recorded
+from ..scene import Recorded
 from .packages import kept, unpacked
 
 LENGTH_MS = 4000

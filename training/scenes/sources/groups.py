@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..dsp import equalized, gain, log_uniform, resampled, unit
+from ..scene import Note, Scene, Sound, line, together
 from ..surroundings.microphone import small_microphone
-from ..take import Note, Sound, Take, line, together
 from . import music, soloists, voices
 from .instruments import Instrument
 from .player import Player
@@ -14,65 +14,65 @@ SPREAD_DB = 4.5  # to each side, of the members' levels
 OVERSAMPLING = 4
 
 
-def talkers(take: Take) -> Sound:
-    return _balanced(take, [take.one_of({soloists.talker: 1, soloists.recorded_talker: 1})(take) for _ in range(2)])
+def talkers(scene: Scene) -> Sound:
+    return _balanced(scene, [scene.one_of({soloists.talker: 1, soloists.recorded_talker: 1})(scene) for _ in range(2)])
 
 
-def parts(take: Take) -> Sound:
+def parts(scene: Scene) -> Sound:
     """From a duet to a quintet: players or singers in harmony, or soloists who each go their own way."""
-    count = take.one_of({2: 38, 3: 20, 4: 38, 5: 4})
-    kind = take.one_of({"blown": 35, "held": 42, "plucked": 4, "sung": 11, "free": 8})
+    count = scene.one_of({2: 38, 3: 20, 4: 38, 5: 4})
+    kind = scene.one_of({"blown": 35, "held": 42, "plucked": 4, "sung": 11, "free": 8})
     if kind == "free":
         sources = {soloists.singer: 1, soloists.melody: 1, soloists.wind_or_bow: 1}
-        return _balanced(take, [take.one_of(sources)(take) for _ in range(min(count, 3))])
-    lines = music.harmony(take, count, (max(take.fmin_hz * 1.1, min(75, take.fmax_hz / 3)), take.fmax_hz))
+        return _balanced(scene, [scene.one_of(sources)(scene) for _ in range(min(count, 3))])
+    lines = music.harmony(scene, count, (max(scene.fmin_hz * 1.1, min(75, scene.fmax_hz / 3)), scene.fmax_hz))
     if kind == "sung" and any(lines):
-        return _balanced(take, [_sung(take, notes) for notes in lines if notes])
-    return _balanced(take, [_player_for(take, kind, notes).play_lines([notes]) for notes in lines])
+        return _balanced(scene, [_sung(scene, notes) for notes in lines if notes])
+    return _balanced(scene, [_player_for(scene, kind, notes).play_lines([notes]) for notes in lines])
 
 
-def piano(take: Take) -> Sound:
-    keys = player(take, take.one_of({"piano": 76, "struck": 9, "plucked": 15}))
-    return keys.play_lines(music.piano_piece(take, take.fmin_hz, take.fmax_hz))
+def piano(scene: Scene) -> Sound:
+    keys = player(scene, scene.one_of({"piano": 76, "struck": 9, "plucked": 15}))
+    return keys.play_lines(music.piano_piece(scene, scene.fmin_hz, scene.fmax_hz))
 
 
-def guitar(take: Take) -> Sound:
-    return player(take, take.one_of({"guitar": 4, "plucked": 1})).play_lines(music.guitar_piece(take))
+def guitar(scene: Scene) -> Sound:
+    return player(scene, scene.one_of({"guitar": 4, "plucked": 1})).play_lines(music.guitar_piece(scene))
 
 
-def electric_guitar(take: Take) -> Sound:
+def electric_guitar(scene: Scene) -> Sound:
     """One string or two, through an amplifier that is anything from clean to clipping hard."""
-    rng, semitones = take.rng, take.one_of({0: 2, 7: 6, 5: 1, take.rng.integers(3, 11): 1})
-    roots = take.one_of({music.melody: 1, music.lone_notes: 1})(take, 73, 300 if take.chance(0.4) else 130)
+    rng, semitones = scene.rng, scene.one_of({0: 2, 7: 6, 5: 1, scene.rng.integers(3, 11): 1})
+    roots = scene.one_of({music.melody: 1, music.lone_notes: 1})(scene, 73, 300 if scene.chance(0.4) else 130)
     above = [Note(note.start_ms, note.length_ms, note.hz * 2 ** (semitones / 12)) for note in roots]
-    strings = player(take, take.one_of({"guitar": 1, "plucked": 2})).play_lines([roots, above][: 1 + bool(semitones)])
+    strings = player(scene, scene.one_of({"guitar": 1, "plucked": 2})).play_lines([roots, above][: 1 + bool(semitones)])
     drive = log_uniform(rng, 0.5, 200)
-    fine = resampled(unit(strings.audio), take.rate_hz, OVERSAMPLING * take.rate_hz)
-    clipped = resampled(np.tanh(drive * fine + rng.uniform(0, 0.4)), OVERSAMPLING * take.rate_hz, take.rate_hz)
-    cabinet = small_microphone(take, rng.uniform(50, 120)) * gain(-12 * np.log2(1 + (take.bins_hz / 3500) ** 2))
+    fine = resampled(unit(strings.audio), scene.rate_hz, OVERSAMPLING * scene.rate_hz)
+    clipped = resampled(np.tanh(drive * fine + rng.uniform(0, 0.4)), OVERSAMPLING * scene.rate_hz, scene.rate_hz)
+    cabinet = small_microphone(scene, rng.uniform(50, 120)) * gain(-12 * np.log2(1 + (scene.bins_hz / 3500) ** 2))
     sound = strings.with_audio(equalized(clipped - clipped[0], cabinet))
     if not semitones:
         return sound
     # Even slight clipping fills in the harmonics of the two's common pitch. Within the range, that will do too.
     common_hz = sound.f0_hz[:, 0] / {7: 2, 5: 3}.get(semitones, round(1 / (2 ** (semitones / 12) - 1)))
-    sound.f0_hz[np.abs(common_hz) > take.fmin_hz] = -np.abs(sound.f0_hz[np.abs(common_hz) > take.fmin_hz])
-    return together([sound, line(np.zeros(take.size), -np.abs(common_hz))])
+    sound.f0_hz[np.abs(common_hz) > scene.fmin_hz] = -np.abs(sound.f0_hz[np.abs(common_hz) > scene.fmin_hz])
+    return together([sound, line(np.zeros(scene.size), -np.abs(common_hz))])
 
 
-def _balanced(take: Take, sounds: list[Sound]) -> Sound:
-    return together([sound.at_level(take.rng.uniform(-SPREAD_DB, SPREAD_DB)) for sound in sounds])
+def _balanced(scene: Scene, sounds: list[Sound]) -> Sound:
+    return together([sound.at_level(scene.rng.uniform(-SPREAD_DB, SPREAD_DB)) for sound in sounds])
 
 
-def _player_for(take: Take, kind: str, notes: list[Note]) -> Player:
+def _player_for(scene: Scene, kind: str, notes: list[Note]) -> Player:
     """One who can reach them all."""
     for _ in range(20):
-        instrument = player(take, "held" if kind == "sung" else kind)
+        instrument = player(scene, "held" if kind == "sung" else kind)
         if all(instrument.lowest_hz < note.hz < instrument.highest_hz for note in notes):
             return instrument
-    return Instrument(take, "blown")
+    return Instrument(scene, "blown")
 
 
-def _sung(take: Take, notes: list[Note]) -> Sound:
-    index = np.maximum(np.searchsorted([note.start_ms for note in notes], np.arange(take.length_ms)) - 1, 0)
+def _sung(scene: Scene, notes: list[Note]) -> Sound:
+    index = np.maximum(np.searchsorted([note.start_ms for note in notes], np.arange(scene.length_ms)) - 1, 0)
     semitones = 12 * np.log2([note.hz / notes[0].hz for note in notes])
-    return voices.singer(take, notes[0].hz, semitones[index])
+    return voices.singer(scene, notes[0].hz, semitones[index])

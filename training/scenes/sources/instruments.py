@@ -5,7 +5,7 @@ from numba import njit
 
 from ..dsp import Signal, bumps_db, gain, log_uniform, to_rate, wander
 from ..labels import is_one_tone
-from ..take import Note, Take
+from ..scene import Note, Scene
 from .player import Played, Player
 from .spectra import MOST_PARTIALS, spectrum_db
 
@@ -18,10 +18,10 @@ class Instrument(Player):
 
     shortest_ms = 2
 
-    def __init__(self, take: Take, kind: str, in_a_chord: bool = False) -> None:
-        self.take, self.kind, self.sustains = take, kind, kind == "blown"
-        rng, natural = take.rng, kind not in ("electronic", "steady")
-        self.partials_db = spectrum_db(take, natural and not take.chance(0.3 * (kind == "plucked")), in_a_chord)
+    def __init__(self, scene: Scene, kind: str, in_a_chord: bool = False) -> None:
+        self.scene, self.kind, self.sustains = scene, kind, kind == "blown"
+        rng, natural = scene.rng, kind not in ("electronic", "steady")
+        self.partials_db = spectrum_db(scene, natural and not scene.chance(0.3 * (kind == "plucked")), in_a_chord)
         self.body_hz = np.geomspace(10, 10_000, 60)
         self.body_db = bumps_db(rng, self.body_hz, rng.uniform(0, 7) * natural)
         if natural and rng.random() < 0.5:  # a small body radiates little bass
@@ -31,14 +31,16 @@ class Instrument(Player):
         self.attack_ms = log_uniform(rng, 10, 90) if kind == "blown" else log_uniform(rng, 0.5, 12)
         self.release_ms = log_uniform(rng, 6, 45) if natural else log_uniform(rng, 0.3, 8)
         struck = kind in ("plucked", "mallet")
-        self.decay_db_per_s = log_uniform(rng, 3, 70 if struck else 20) * (struck or (not natural and take.chance(0.3)))
-        self.uneven_decay = natural or take.chance(0.5)
-        self.stiffness = log_uniform(rng, 1e-5, 5e-4) * (
-            kind == "plucked" or (self.decay_db_per_s > 0 and not natural and take.chance(0.4))
+        self.decay_db_per_s = log_uniform(rng, 3, 70 if struck else 20) * (
+            struck or (not natural and scene.chance(0.3))
         )
-        self.vibrato_semitones = log_uniform(rng, 0.05, 0.35 if natural else 2.5) * take.chance(KINDS[kind])
+        self.uneven_decay = natural or scene.chance(0.5)
+        self.stiffness = log_uniform(rng, 1e-5, 5e-4) * (
+            kind == "plucked" or (self.decay_db_per_s > 0 and not natural and scene.chance(0.4))
+        )
+        self.vibrato_semitones = log_uniform(rng, 0.05, 0.35 if natural else 2.5) * scene.chance(KINDS[kind])
         self.drift_semitones = rng.uniform(0.01, 0.08) * natural
-        self.glides = kind == "electronic" and take.chance(0.35)
+        self.glides = kind == "electronic" and scene.chance(0.35)
         self.noise = gain(rng.uniform(-50, -22)) * natural
         self.modes = np.arange(1.0, MOST_PARTIALS + 1)
         if kind == "mallet":  # a bar has few modes, and they lie far apart
@@ -47,8 +49,8 @@ class Instrument(Player):
             self.body_db *= 0.2
 
     def _render(self, note: Note) -> Played:
-        rng, rate_hz = self.take.rng, self.take.rate_hz
-        length_ms = min(note.length_ms + int(6 * self.release_ms) + 2, self.take.length_ms - note.start_ms)
+        rng, rate_hz = self.scene.rng, self.scene.rate_hz
+        length_ms = min(note.length_ms + int(6 * self.release_ms) + 2, self.scene.length_ms - note.start_ms)
         ms = np.arange(length_ms)
         semitones = self.drift_semitones * (wander(rng, length_ms, 120) + rng.normal(0, 5) * np.exp(-ms / 30))
         semitones += self.vibrato_semitones * np.sin(2 * np.pi * (rng.uniform(4.5, 7) * ms / 1000 + rng.random()))
@@ -58,7 +60,7 @@ class Instrument(Player):
         n = self.modes[: max(1, np.searchsorted(self.modes[: len(self.partials_db)], 0.47 * rate_hz / note.hz))]
         partials_db = self.partials_db[: len(n)] + np.interp(n * note.hz, self.body_hz, self.body_db)
         partials_db += rng.normal(0, self.scatter_db, len(n))
-        heard_db = partials_db[: max(1, int(self.take.band_hz / note.hz))]
+        heard_db = partials_db[: max(1, int(self.scene.band_hz / note.hz))]
         if not is_one_tone(heard_db) or heard_db.max() < self.partials_db.max() - 60:
             partials_db[0] = partials_db.max() - rng.uniform(-6, 12)
         partials = gain(partials_db) * gain(rng.normal(0, 2.5) * (self.flutter_db > 0))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ..dsp import log_uniform
-from ..take import Note, Take
+from ..scene import Note, Scene
 
 CHORDS = (
     *((0, 4, 7), (0, 4, 7), (0, 4, 7), (0, 3, 7), (0, 3, 7), (0, 3, 6), (0, 4, 8), (0, 5, 7), (0, 4, 10)),
@@ -20,19 +20,19 @@ def on_a_key(hz: float) -> float:
     return _hz(round(69 + 12 * np.log2(hz / 440)))
 
 
-def drone(take: Take, low_hz: float, high_hz: float) -> list[Note]:
-    return [Note(0, take.length_ms, log_uniform(take.rng, low_hz, high_hz))]
+def drone(scene: Scene, low_hz: float, high_hz: float) -> list[Note]:
+    return [Note(0, scene.length_ms, log_uniform(scene.rng, low_hz, high_hz))]
 
 
-def melody(take: Take, low_hz: float, high_hz: float) -> list[Note]:
-    rng = take.rng
+def melody(scene: Scene, low_hz: float, high_hz: float) -> list[Note]:
+    rng = scene.rng
     notes, now = [], int(rng.uniform(0, 500)) * (rng.random() < 0.8)
     typical_ms, rests, hz = (
-        log_uniform(rng, 90, min(2800, take.length_ms / 2)),
+        log_uniform(rng, 90, min(2800, scene.length_ms / 2)),
         rng.uniform(0, 0.9),
         log_uniform(rng, low_hz, high_hz),
     )
-    while now < take.length_ms:
+    while now < scene.length_ms:
         notes.append(Note(now, int(typical_ms * rng.uniform(0.5, 1.5)), hz))
         now += notes[-1].length_ms + int(log_uniform(rng, 20, 600)) * (rng.random() < rests)
         leap = rng.choice([0, 0, 1, 1, 2, 2, 3, 4, 5, 7, 12, 12, 12, 19, rng.uniform(0, 24)]) * rng.choice([-1, 1])
@@ -40,12 +40,12 @@ def melody(take: Take, low_hz: float, high_hz: float) -> list[Note]:
     return notes
 
 
-def phrases(take: Take, low_hz: float, high_hz: float) -> list[Note]:
+def phrases(scene: Scene, low_hz: float, high_hz: float) -> list[Note]:
     """As a wind or a bow plays them: mostly by step, slurred or tongued, with a breath now and then."""
-    rng = take.rng
+    rng = scene.rng
     notes, now = [], int(rng.uniform(0, 500))
     typical_ms, tongued, hz = log_uniform(rng, 150, 900), rng.random(), on_a_key(log_uniform(rng, low_hz, high_hz))
-    while now < take.length_ms:
+    while now < scene.length_ms:
         notes.append(Note(now, int(typical_ms * rng.uniform(0.5, 1.5)), hz, rng.normal(0, 3)))
         gap_ms = rng.uniform(150, 700) if rng.random() < 0.13 else rng.uniform(10, 85) * (rng.random() < tongued)
         now += notes[-1].length_ms + int(gap_ms)
@@ -59,19 +59,19 @@ def _within(hz: float, semitones: float, low_hz: float, high_hz: float) -> float
     return next((h for h in hz * 2 ** (np.array([semitones, -semitones]) / 12) if low_hz <= h <= high_hz), hz)
 
 
-def lone_notes(take: Take, low_hz: float, high_hz: float) -> list[Note]:
+def lone_notes(scene: Scene, low_hz: float, high_hz: float) -> list[Note]:
     """As for tuning, or in a library of samples: left to ring, and often from the very start."""
-    rng = take.rng
-    later = rng.integers(700, take.length_ms + 1000, rng.integers(2 + take.length_ms // 2500))
-    starts = [int(rng.uniform(0, 500) * take.chance(0.55)), *sorted(later[later < take.length_ms])]
-    lengths = np.diff([*starts, take.length_ms + 100]) - rng.integers(0, 100, len(starts))
+    rng = scene.rng
+    later = rng.integers(700, scene.length_ms + 1000, rng.integers(2 + scene.length_ms // 2500))
+    starts = [int(rng.uniform(0, 500) * scene.chance(0.55)), *sorted(later[later < scene.length_ms])]
+    lengths = np.diff([*starts, scene.length_ms + 100]) - rng.integers(0, 100, len(starts))
     notes = [Note(start, ms, log_uniform(rng, low_hz, high_hz)) for start, ms in zip(starts, lengths, strict=True)]
     return [note for note in notes if note.length_ms > 50]
 
 
-def harmony(take: Take, parts: int, range_hz: tuple[float, float], in_tune: bool = False) -> list[list[Note]]:
+def harmony(scene: Scene, parts: int, range_hz: tuple[float, float], in_tune: bool = False) -> list[list[Note]]:
     """Parts that move through chords together, from the bass up."""
-    rng, (low_hz, high_hz) = take.rng, range_hz
+    rng, (low_hz, high_hz) = scene.rng, range_hz
     lines: list[list[Note]] = [[] for _ in range(parts)]
     typical_ms, out_of_tune = log_uniform(rng, 450, 2500), 0 if in_tune else rng.choice([0.05, 0.1, 0.15])
     spread = rng.uniform(3, 10) if parts > 2 else rng.uniform(2, 22)
@@ -79,7 +79,7 @@ def harmony(take: Take, parts: int, range_hz: tuple[float, float], in_tune: bool
     bass_hz = on_a_key(bass_hz) if in_tune else bass_hz
     entries_ms = rng.uniform(0, 2500, parts) * (rng.random() < 0.3)
     now = int(rng.uniform(0, 300)) * (rng.random() < 0.7)
-    while now < take.length_ms:
+    while now < scene.length_ms:
         length = int(typical_ms * rng.uniform(0.6, 1.4))
         shape = np.array([[0, 4, 7], [0, 3, 7], [0, 4, 7, 10], range(12)][rng.choice(4, p=[0.4, 0.3, 0.1, 0.2])])
         tones = np.sort((shape + rng.integers(12) + 12 * np.arange(-2, 9)[:, None]).ravel())
@@ -100,15 +100,15 @@ def harmony(take: Take, parts: int, range_hz: tuple[float, float], in_tune: bool
     return lines
 
 
-def piano_piece(take: Take, low_hz: float, high_hz: float) -> list[list[Note]]:
+def piano_piece(scene: Scene, low_hz: float, high_hz: float) -> list[list[Note]]:
     """Runs, broken chords and chords in one key, with the pedal or without. Each key of the piano is a line."""
-    rng = take.rng
+    rng = scene.rng
     tuning = 2 ** (rng.normal(0, 0.1) / 12)
     scale = np.sort((SCALE + rng.integers(12) + 12 * np.arange(10)[:, None]).ravel())
     scale = scale[(_hz(scale) > max(0.9 * low_hz, 30)) & (_hz(scale) < min(1.1 * high_hz, 2400))]
     if not len(scale):
         return []
-    beat_ms, pedal_ms = log_uniform(rng, 100, 450), log_uniform(rng, 350, 2000) * take.chance(0.35)
+    beat_ms, pedal_ms = log_uniform(rng, 100, 450), log_uniform(rng, 350, 2000) * scene.chance(0.35)
     middle = np.abs(scale - rng.normal(64, 5)).argmin()
     hands, keys = rng.choice([1, 2, 2, 3, 3, 4]), {}
     for hand in range(hands):
@@ -117,7 +117,7 @@ def piano_piece(take: Take, low_hz: float, high_hz: float) -> list[list[Note]]:
         chord = (0, 2, rng.choice([4, 5, 7]))[: rng.choice([1, 1, 1, 1, 1, 2, 3])]
         steps = [-1, 1, -1, 1, 0, -2, 2, 3, -4] if rng.random() < 0.6 else [-2, 2, -3, 3, 0, -4, 4, 7, -7]
         now = rng.integers(3) * beat_ms
-        while now < take.length_ms:
+        while now < scene.length_ms:
             length = beat_ms * beats * rng.choice([1, 1, 1, 2])
             place += rng.choice(steps) - np.sign(place - middle) * (abs(place - middle) > 12)
             for key in scale[[at for at in place + np.array(chord) if 0 <= at < len(scale)]] * (rng.random() < 0.92):
@@ -129,14 +129,14 @@ def piano_piece(take: Take, low_hz: float, high_hz: float) -> list[list[Note]]:
     return [_one_at_a_time(notes) for key, notes in keys.items() if key]
 
 
-def guitar_piece(take: Take) -> list[list[Note]]:
+def guitar_piece(scene: Scene) -> list[list[Note]]:
     """Chords as a hand can finger them, strummed or picked. Each string is a line."""
-    rng, strings = take.rng, [list[Note]() for _ in OPEN_STRINGS]
+    rng, strings = scene.rng, [list[Note]() for _ in OPEN_STRINGS]
     tuning = rng.normal(0, 0.08) + rng.normal(0, 0.05, len(strings))
     beat_ms, spread_ms = log_uniform(rng, 170, 900), log_uniform(rng, 1, 25)
     ringing, picked = rng.choice([0.4, 0.7, 9, 9]), rng.random() < 0.3
     now = rng.uniform(0, 400)
-    while now < take.length_ms:
+    while now < scene.length_ms:
         grip, end = _grip(rng), now + beat_ms * rng.choice([1, 2, 4, 4])
         while now < end - 1:
             struck = list(grip)[:: rng.choice([1, 1, -1])][: rng.choice([3, 4, 6, 6, 6])]

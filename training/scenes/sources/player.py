@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..dsp import Signal, smooth
-from ..take import Note, Sound, Take, line, together
+from ..scene import Note, Scene, Sound, line, together
 
 TONGUED_MS = 70  # a wind or a bow stops for so long without breaking its line
 SLOWEST_TAKEOVER_MS = 45
@@ -22,7 +22,7 @@ class Played(NamedTuple):
 
 
 class Player(ABC):
-    take: Take
+    scene: Scene
     sustains: bool  # blown or bowed
     shortest_ms: int
     lowest_hz, highest_hz = 0.0, np.inf
@@ -31,9 +31,9 @@ class Player(ABC):
         return together([self.play(notes) for notes in lines or [[]]])
 
     def play(self, notes: list[Note]) -> Sound:
-        audio, label, onsets = np.zeros(self.take.size), np.zeros(self.take.length_ms), []
+        audio, label, onsets = np.zeros(self.scene.size), np.zeros(self.scene.length_ms), []
         for note in notes:
-            if note.start_ms < self.take.length_ms - self.shortest_ms:
+            if note.start_ms < self.scene.length_ms - self.shortest_ms:
                 played = self._render(note)
                 self._add(note.start_ms, played, audio, label)
                 onsets.append((note.start_ms + played.onset_ms, note.hz))
@@ -43,7 +43,7 @@ class Player(ABC):
     def _render(self, note: Note) -> Played: ...
 
     def _add(self, start: int, played: Played, audio: Signal, label: Signal) -> None:
-        per_ms = self.take.rate_hz // 1000
+        per_ms = self.scene.rate_hz // 1000
         ringing = audio[start * per_ms :][: len(played.audio)]
         takeover = 0
         before = np.flatnonzero(label[max(start - TONGUED_MS, 0) : start]) + max(start - TONGUED_MS, 0)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..dsp import Signal, gain, log_uniform
 from ..labels import told_apart
-from ..take import Note, Sound, Take, line, together
+from ..scene import Note, Scene, Sound, line, together
 from . import music
 from .instruments import Instrument
 from .spectra import ABSENT_DB, N
@@ -16,89 +16,89 @@ STEPS = np.arange(1, 20)  # semitones between neighbours in a chord
 STEP_SHARES = np.array([1, 3, 8, 8, 8, 3, 8, 3, 3, 2, 2, 1, 1, 1, 1.5, 1.5, 1.5, 0.5, 0.5])  # consonances most often
 
 
-def tone(take: Take) -> Sound:
+def tone(scene: Scene) -> Sound:
     """From a drone that was always there to a tune. Low ones are the hardest, and get more than their share."""
-    low_hz, high_hz = take.fmin_hz, min(take.fmax_hz, 2.5 * take.fmin_hz if take.chance(0.35) else np.inf)
-    tune = take.one_of({music.drone: 3.5, music.lone_notes: 3.5, music.melody: 3})
-    generator = Instrument(take, "steady" if take.chance(0.6) else "electronic")
-    sound = generator.play(tune(take, low_hz, high_hz))
-    return _with_sidebands(take, sound) if take.chance(0.06) else sound
+    low_hz, high_hz = scene.fmin_hz, min(scene.fmax_hz, 2.5 * scene.fmin_hz if scene.chance(0.35) else np.inf)
+    tune = scene.one_of({music.drone: 3.5, music.lone_notes: 3.5, music.melody: 3})
+    generator = Instrument(scene, "steady" if scene.chance(0.6) else "electronic")
+    sound = generator.play(tune(scene, low_hz, high_hz))
+    return _with_sidebands(scene, sound) if scene.chance(0.06) else sound
 
 
-def residues(take: Take) -> Sound:
+def residues(scene: Scene) -> Sound:
     """Tones that are a run of their upper harmonics, and nothing else. They lie closest to a chord."""
-    rng, generator = take.rng, Instrument(take, "steady")
+    rng, generator = scene.rng, Instrument(scene, "steady")
     lowest, count = round(log_uniform(rng, 1.6, 7)), round(log_uniform(rng, 2.5, 10))
-    levels_db = rng.normal(0, rng.choice([0, 1, 4]), len(N)) - rng.uniform(0, 4) * take.chance(0.4) * (N - lowest)
+    levels_db = rng.normal(0, rng.choice([0, 1, 4]), len(N)) - rng.uniform(0, 4) * scene.chance(0.4) * (N - lowest)
     generator.partials_db = np.where((lowest <= N) & (lowest + count > N), levels_db, ABSENT_DB)
-    high_hz = min(take.fmax_hz, max(take.band_hz / (lowest + 2), 1.3 * take.fmin_hz))
-    return generator.play(take.one_of({music.drone: 1, music.lone_notes: 1})(take, take.fmin_hz, high_hz))
+    high_hz = min(scene.fmax_hz, max(scene.band_hz / (lowest + 2), 1.3 * scene.fmin_hz))
+    return generator.play(scene.one_of({music.drone: 1, music.lone_notes: 1})(scene, scene.fmin_hz, high_hz))
 
 
-def chords(take: Take) -> Sound:
+def chords(scene: Scene) -> Sound:
     """Two to five tones at a time, at any intervals."""
-    return _chords(take, take.one_of({2: 50, 3: 28, 4: 19, 5: 3}), _any_intervals)
+    return _chords(scene, scene.one_of({2: 50, 3: 28, 4: 19, 5: 3}), _any_intervals)
 
 
-def voicings(take: Take) -> Sound:
+def voicings(scene: Scene) -> Sound:
     """The chords of harmony, in any inversion and spacing. They lie closest to one tone without its fundamental."""
-    return _chords(take, take.one_of({3: 75, 4: 25}), _voicing)
+    return _chords(scene, scene.one_of({3: 75, 4: 25}), _voicing)
 
 
-def thin_chords(take: Take) -> Sound:
+def thin_chords(scene: Scene) -> Sound:
     """Of tones without their bass, as from a small loudspeaker. Some upper harmonics are missing too."""
-    rng, lowest = take.rng, take.one_of({2: 4, 3: 5, 4: 1})
+    rng, lowest = scene.rng, scene.one_of({2: 4, 3: 5, 4: 1})
     heard = (lowest <= N) & (lowest + rng.integers(4, 10) > N) & (rng.random(len(N)) > rng.choice([0, 0.2]))
     partials_db = np.where(heard | (lowest == N), rng.normal(0, 2, len(N)), ABSENT_DB)
-    return _chords(take, take.one_of({2: 30, 3: 62, 4: 8}), _any_intervals, partials_db)
+    return _chords(scene, scene.one_of({2: 30, 3: 62, 4: 8}), _any_intervals, partials_db)
 
 
 def _chords(
-    take: Take, most: int, semitones_of: Callable[[Take, int], Signal], partials_db: Signal | None = None
+    scene: Scene, most: int, semitones_of: Callable[[Scene, int], Signal], partials_db: Signal | None = None
 ) -> Sound:
     """Their tones begin together or in turn, and mostly have one spectrum."""
-    rng = take.rng
+    rng = scene.rng
     lines: list[list[Note]] = [[] for _ in range(most)]
-    now_ms, stagger_ms = int(rng.uniform(0, 200)) * take.chance(0.5), rng.choice([0, 0, 0, 0, 30, 300])
-    spread_db = rng.uniform(0, 3) if take.chance(0.7) else rng.uniform(3, 5.5)
-    while now_ms < take.length_ms:
+    now_ms, stagger_ms = int(rng.uniform(0, 200)) * scene.chance(0.5), rng.choice([0, 0, 0, 0, 30, 300])
+    spread_db = rng.uniform(0, 3) if scene.chance(0.7) else rng.uniform(3, 5.5)
+    while now_ms < scene.length_ms:
         length_ms = int(rng.uniform(600, 3500))
-        chord_hz = rng.permutation(_chord_hz(take, semitones_of(take, most)))
+        chord_hz = rng.permutation(_chord_hz(scene, semitones_of(scene, most)))
         for place, (notes, hz) in enumerate(zip(lines, chord_hz, strict=True)):
             if (late_ms := place * stagger_ms) < length_ms - 100:
                 notes.append(Note(now_ms + late_ms, length_ms - late_ms, hz, rng.uniform(-spread_db, spread_db)))
-        now_ms += length_ms + int(rng.uniform(0, 300)) * take.chance(0.6)
-    generators = [Instrument(take, "steady", in_a_chord=True) for _ in range(1 if take.chance(0.75) else most)]
+        now_ms += length_ms + int(rng.uniform(0, 300)) * scene.chance(0.6)
+    generators = [Instrument(scene, "steady", in_a_chord=True) for _ in range(1 if scene.chance(0.75) else most)]
     if partials_db is not None:
         generators[0].partials_db, generators = partials_db, generators[:1]
     return told_apart(together([generators[n % len(generators)].play(notes) for n, notes in enumerate(lines)]))
 
 
-def _any_intervals(take: Take, count: int) -> Signal:
+def _any_intervals(scene: Scene, count: int) -> Signal:
     """Wide steps are for few tones."""
-    rng, shares = take.rng, STEP_SHARES * np.where(STEPS > 5, 2.0 ** (2 - count), 1)
-    if count > 2 and take.chance(0.4):  # most chords in music are stacked thirds
+    rng, shares = scene.rng, STEP_SHARES * np.where(STEPS > 5, 2.0 ** (2 - count), 1)
+    if count > 2 and scene.chance(0.4):  # most chords in music are stacked thirds
         shares = 1.0 * np.isin(STEPS, (3, 4))
     return np.cumsum([0, *rng.choice(STEPS, count - 1, p=shares / shares.sum())])
 
 
-def _voicing(take: Take, count: int) -> Signal:
-    triad = take.one_of({(0, 4, 7): 55, (0, 3, 7): 30, (0, 5, 7): 7, (0, 3, 6): 5, (0, 4, 8): 3})
-    semitones = np.sort([*triad, take.rng.integers(9, 12)][:count] + 12 * take.rng.integers(0, 2, count))
+def _voicing(scene: Scene, count: int) -> Signal:
+    triad = scene.one_of({(0, 4, 7): 55, (0, 3, 7): 30, (0, 5, 7): 7, (0, 3, 6): 5, (0, 4, 8): 3})
+    semitones = np.sort([*triad, scene.rng.integers(9, 12)][:count] + 12 * scene.rng.integers(0, 2, count))
     return semitones - semitones[0]
 
 
-def _chord_hz(take: Take, semitones: Signal) -> Signal:
+def _chord_hz(scene: Scene, semitones: Signal) -> Signal:
     """Tempered, slightly out of tune, or between the keys."""
-    rng, count = take.rng, len(semitones)
+    rng, count = scene.rng, len(semitones)
     ratios = 2 ** ((semitones + rng.normal(0, rng.choice([0, 0.02, 0.02, 0.08, 0.25]), count)) / 12)
-    low_hz = max(take.fmin_hz, LOWEST_ROOT_HZ * (count - 1) ** 0.6)
-    high_hz = min(take.fmax_hz / ratios[-1], np.inf if take.chance(0.7) else 2.5 * low_hz)
+    low_hz = max(scene.fmin_hz, LOWEST_ROOT_HZ * (count - 1) ** 0.6)
+    high_hz = min(scene.fmax_hz / ratios[-1], np.inf if scene.chance(0.7) else 2.5 * low_hz)
     return ratios * log_uniform(rng, low_hz, max(high_hz, 1.05 * low_hz))
 
 
-def _with_sidebands(take: Take, sound: Sound) -> Sound:
+def _with_sidebands(scene: Scene, sound: Sound) -> Sound:
     """From a fan or a poor power supply. They may spell a lower pitch by chance."""
-    rng, f0_hz = take.rng, sound.f0_hz[:, 0]
-    cycles = np.abs(f0_hz).max() / rng.integers(2, 6) * rng.normal(1, 0.02) / take.rate_hz * np.arange(take.size)
+    rng, f0_hz = scene.rng, sound.f0_hz[:, 0]
+    cycles = np.abs(f0_hz).max() / rng.integers(2, 6) * rng.normal(1, 0.02) / scene.rate_hz * np.arange(scene.size)
     return line(sound.audio * (1 + gain(-rng.uniform(22, 42)) * np.sin(2 * np.pi * cycles)), f0_hz, sound.onsets)

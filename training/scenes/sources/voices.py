@@ -5,7 +5,7 @@ from numba import njit
 from numpy.random import Generator
 
 from ..dsp import Signal, gain, log_uniform, low_pass, resonate, smooth, to_rate, unit, wander
-from ..take import UNSURE, Sound, Take, line
+from ..scene import UNSURE, Scene, Sound, line
 
 
 class Score:
@@ -19,19 +19,19 @@ class Score:
         self.syllables_ms: list[int] = []  # where a vowel follows something else
 
 
-def talker(take: Take, centre_hz: float, soft: bool = False) -> Sound:
-    rng, length_ms = take.rng, take.length_ms
+def talker(scene: Scene, centre_hz: float, soft: bool = False) -> Sound:
+    rng, length_ms = scene.rng, scene.length_ms
     score = Score(length_ms)
     _plan_phrases(rng, score, run_ms=(45, 520), phone_ms=(35, 170), edge_semitones=rng.uniform(0.5, 2))
     score.semitones += rng.uniform(0.8, 3.2) * wander(rng, length_ms, rng.uniform(100, 280))
     score.semitones += rng.uniform(0, 2.5) * wander(rng, length_ms, 900)
     score.semitones += rng.uniform(0.05, 0.35) * wander(rng, length_ms, rng.uniform(25, 60))
-    return _render(take, score, centre_hz, jitter=log_uniform(rng, 0.002, 0.016), soft=soft)
+    return _render(scene, score, centre_hz, jitter=log_uniform(rng, 0.002, 0.016), soft=soft)
 
 
-def singer(take: Take, centre_hz: float, melody: Signal | None = None, soft: bool = False) -> Sound:
+def singer(scene: Scene, centre_hz: float, melody: Signal | None = None, soft: bool = False) -> Sound:
     """`melody` is in semitones from the centre; without one the singer makes one up."""
-    rng, length_ms = take.rng, take.length_ms
+    rng, length_ms = scene.rng, scene.length_ms
     score = Score(length_ms)
     runs_ms = (150, 2600) if melody is None else (900, 4000)
     _plan_phrases(rng, score, runs_ms, phone_ms=(60, 600), edge_semitones=rng.uniform(0.2, 1.8))
@@ -51,7 +51,7 @@ def singer(take: Take, centre_hz: float, melody: Signal | None = None, soft: boo
             since = (np.arange(length_ms) - start) / log_uniform(rng, 30, 150)
             score.semitones -= rng.uniform(0.5, 3) * np.exp(-(np.abs(since) ** 1.5))
 
-    sound = _render(take, score, centre_hz, jitter=log_uniform(rng, 0.001, 0.008), soft=soft)
+    sound = _render(scene, score, centre_hz, jitter=log_uniform(rng, 0.001, 0.008), soft=soft)
     slurs = [ms for ms in np.flatnonzero(np.abs(np.diff(melody)) > 0.6) if score.label[ms] > 0]
     slurs = [ms for ms in slurs if all(abs(ms - start) > 90 for start in score.syllables_ms)]
     sound.onsets = [(ms, sound.f0_hz[min(ms + 20, length_ms - 1), 0]) for ms in score.syllables_ms + slurs]
@@ -75,23 +75,23 @@ def _coloratura(rng: Generator, length_ms: int) -> Signal:
     return (notes - np.median(notes[:20]))[np.searchsorted(changes, np.arange(length_ms))]
 
 
-def creaker(take: Take) -> Sound:
+def creaker(scene: Scene) -> Sound:
     """Pulses so slow that the formants ring out between them."""
-    rng, length_ms = take.rng, take.length_ms
+    rng, length_ms = scene.rng, scene.length_ms
     score = Score(length_ms)
     _plan_phrases(rng, score, run_ms=(400, 4000), phone_ms=(200, 3000), edge_semitones=0.5)
     score.semitones += rng.uniform(0, 1.5) * wander(rng, length_ms, 500)
     score.brightness_hz *= rng.uniform(1, 5)
-    return _render(take, score, log_uniform(rng, 24, 58), jitter=log_uniform(rng, 0.004, 0.035))
+    return _render(scene, score, log_uniform(rng, 24, 58), jitter=log_uniform(rng, 0.004, 0.035))
 
 
-def bare_creak(take: Take) -> Sound:
+def bare_creak(scene: Scene) -> Sound:
     """Creak at its barest: sharp pulses, and one steady vowel that rings long after each."""
-    rng, rate_hz, length_ms = take.rng, take.rate_hz, take.length_ms
+    rng, rate_hz, length_ms = scene.rng, scene.rate_hz, scene.length_ms
     f0_hz = log_uniform(rng, 25, 58) * 2 ** (rng.uniform(0, 0.05) * wander(rng, length_ms, 500))
-    jitter, dice = np.full(length_ms, log_uniform(rng, 0.005, 0.03)), rng.standard_normal((2, length_ms))
-    dice[0] *= rng.random()
-    pulses, actual_hz = _pulses(f0_hz, jitter, 0 * jitter, dice, rate_hz)
+    jitter, draws = np.full(length_ms, log_uniform(rng, 0.005, 0.03)), rng.standard_normal((2, length_ms))
+    draws[0] *= rng.random()
+    pulses, actual_hz = _pulses(f0_hz, jitter, 0 * jitter, draws, rate_hz)
     audio = np.zeros(len(pulses))
     for hz, share in ((log_uniform(rng, 280, 900), 1), (rng.uniform(950, 2200), rng.uniform(0.1, 0.8))):
         audio += share * unit(resonate(pulses, *np.outer([hz, log_uniform(rng, 35, 130)], np.ones(length_ms)), rate_hz))
@@ -100,11 +100,11 @@ def bare_creak(take: Take) -> Sound:
     return line(audio * to_rate(1.0 * begun, rate_hz), smooth(actual_hz, 60) * begun)
 
 
-def whisperer(take: Take) -> Signal:
-    rng, length_ms = take.rng, take.length_ms
+def whisperer(scene: Scene) -> Signal:
+    rng, length_ms = scene.rng, scene.length_ms
     score = Score(length_ms)
     _plan_phrases(rng, score, run_ms=(80, 900), phone_ms=(50, 400), edge_semitones=0)
-    audio, rate_hz = rng.standard_normal(take.size), take.rate_hz
+    audio, rate_hz = rng.standard_normal(scene.size), scene.rate_hz
     audio -= low_pass(audio, np.full(length_ms, log_uniform(rng, 200, 2000)), rate_hz)
     for hz in (score.f1_hz, score.f2_hz, np.full(length_ms, 2700.0)):
         width_hz = np.full(length_ms, log_uniform(rng, 60, 250))
@@ -175,9 +175,9 @@ def _plan_edges(rng: Generator, score: Score, start: int, end: int, semitones: f
         score.semitones[creak] -= rng.uniform(2, 10)
 
 
-def _render(take: Take, score: Score, centre_hz: float, jitter: float, soft: bool = False) -> Sound:
+def _render(scene: Scene, score: Score, centre_hz: float, jitter: float, soft: bool = False) -> Sound:
     """A `soft` voice closes its folds gently, so that its fundamental stands well above the other harmonics."""
-    rng, rate_hz, length_ms, size = take.rng, take.rate_hz, take.length_ms, take.size
+    rng, rate_hz, length_ms, size = scene.rng, scene.rate_hz, scene.length_ms, scene.size
     f0_hz = np.clip(centre_hz * 2 ** (score.semitones / 12), 15, 0.3 * rate_hz)
     irregularity = np.minimum(jitter * (1 + score.roughness), 0.2)
     amplitude = score.voicing * gain(smooth(score.level_db, rng.uniform(15, 60)) + 1.5 * wander(rng, length_ms, 70))
@@ -226,7 +226,7 @@ def _render(take: Take, score: Score, centre_hz: float, jitter: float, soft: boo
 
 @njit(cache=True, fastmath=True)
 def _pulses(
-    f0_hz: Signal, irregularity: Signal, alternation: Signal, dice: Signal, rate_hz: int
+    f0_hz: Signal, irregularity: Signal, alternation: Signal, draws: Signal, rate_hz: int
 ) -> tuple[Signal, Signal]:
     """Band-limited impulses with jitter and shimmer, and the frequency that they really have."""
     per_ms = rate_hz // 1000
@@ -234,11 +234,11 @@ def _pulses(
     at, cycle = 8.0, 0
     while at < len(out) - 9:
         ms = int(at / per_ms)
-        height = max(0.1, 1 + 4 * irregularity[ms] * dice[0, cycle]) * (1 - alternation[ms] * (cycle % 2))
+        height = max(0.1, 1 + 4 * irregularity[ms] * draws[0, cycle]) * (1 - alternation[ms] * (cycle % 2))
         for n in range(int(at) - 7, int(at) + 9):
             out[n] += height * np.sinc(0.9 * (n - at)) * (1 - ((n - at) / 8) ** 2) ** 3
         middle = min(ms + int(500 / f0_hz[ms]), len(f0_hz) - 1)
-        period = rate_hz / f0_hz[middle] * np.exp(irregularity[ms] * dice[1, cycle])
+        period = rate_hz / f0_hz[middle] * np.exp(irregularity[ms] * draws[1, cycle])
         actual_hz[ms : int((at + period) / per_ms) + 1] = rate_hz / period
         at, cycle = at + max(period, 2.5), cycle + 1
     return out, actual_hz

@@ -3,73 +3,73 @@
 import numpy as np
 
 from ..dsp import Signal, log_uniform, resonate, smooth, to_rate, unit, wander
+from ..scene import Note, Scene, Sound, line, together
 from ..sources import soloists
 from ..sources.instruments import Instrument
-from ..take import Note, Sound, Take, line, together
 from .rooms import in_room
 
 SHARP_HZ = 6  # a resonance's width
 
 
-def far_talker(take: Take) -> Sound:
+def far_talker(scene: Scene) -> Sound:
     """Across the room, or on a television."""
-    talker = soloists.talker(take) if take.chance(0.45) else soloists.recorded_talker(take)
-    return talker.with_audio(in_room(take, talker.audio, take.rng.uniform(-9, 10)))
+    talker = soloists.talker(scene) if scene.chance(0.45) else soloists.recorded_talker(scene)
+    return talker.with_audio(in_room(scene, talker.audio, scene.rng.uniform(-9, 10)))
 
 
-def passers_by(take: Take) -> Sound:
+def passers_by(scene: Scene) -> Sound:
     """A horn, a squeal or a call."""
-    rng, sounds = take.rng, []
-    for _ in range(rng.integers(1, 3 + take.length_ms // 3000)):
+    rng, sounds = scene.rng, []
+    for _ in range(rng.integers(1, 3 + scene.length_ms // 3000)):
         hz, length_ms = log_uniform(rng, 90, 1100), int(log_uniform(rng, 100, 2500))
-        since_ms = np.arange(take.length_ms) - int(rng.uniform(0, take.length_ms - 100))
-        if take.chance(0.4):
-            tone = _whistling(take, hz, log_uniform(rng, 1, 25), rng.uniform(0, 0.1))
+        since_ms = np.arange(scene.length_ms) - int(rng.uniform(0, scene.length_ms - 100))
+        if scene.chance(0.4):
+            tone = _whistling(scene, hz, log_uniform(rng, 1, 25), rng.uniform(0, 0.1))
         else:
-            tone = Instrument(take, rng.choice(["blown", "electronic"])).play([Note(-since_ms[0], length_ms, hz)])
+            tone = Instrument(scene, rng.choice(["blown", "electronic"])).play([Note(-since_ms[0], length_ms, hz)])
         envelope = smooth(1.0 * (since_ms > 0) * (since_ms < length_ms), log_uniform(rng, 10, 400))
-        passing = line(tone.audio * to_rate(envelope, take.rate_hz), tone.f0_hz[:, 0] * (envelope > 0.05))
+        passing = line(tone.audio * to_rate(envelope, scene.rate_hz), tone.f0_hz[:, 0] * (envelope > 0.05))
         sounds.append(passing.at_level(rng.uniform(-6, 0)))
     all_of_them = together(sounds)
-    return all_of_them.with_audio(in_room(take, all_of_them.audio, rng.uniform(-3, 12)))
+    return all_of_them.with_audio(in_room(scene, all_of_them.audio, rng.uniform(-3, 12)))
 
 
-def hums(take: Take, snr_db: float, softest_db: float, beside_a_voice: bool) -> list[Sound]:
+def hums(scene: Scene, snr_db: float, softest_db: float, beside_a_voice: bool) -> list[Sound]:
     """Beside a steady lead they must be faint, or they would be the other tones of a chord."""
-    rng, sounds = take.rng, []
+    rng, sounds = scene.rng, []
     faint_db = softest_db - rng.uniform(22, 48)
-    if take.chance(0.16):
+    if scene.chance(0.16):
         hz = rng.choice([50, 60, 50, 60, 100, 120]) * rng.uniform(0.997, 1.003)
-        loud = beside_a_voice and take.chance(0.6)
-        sounds.append(_mains(take, hz).at_level(softest_db - rng.uniform(2, 20) if loud else faint_db))
-    if take.chance(0.25 if beside_a_voice else 0.08):
+        loud = beside_a_voice and scene.chance(0.6)
+        sounds.append(_mains(scene, hz).at_level(softest_db - rng.uniform(2, 20) if loud else faint_db))
+    if scene.chance(0.25 if beside_a_voice else 0.08):
         in_the_noise_db = softest_db - max(snr_db + rng.uniform(2, 18), 8)
-        sounds.append(_machine(take).at_level(in_the_noise_db if beside_a_voice and take.chance(0.8) else faint_db))
+        sounds.append(_machine(scene).at_level(in_the_noise_db if beside_a_voice and scene.chance(0.8) else faint_db))
     return sounds
 
 
-def _mains(take: Take, hz: float) -> Sound:
+def _mains(scene: Scene, hz: float) -> Sound:
     """From a cable it is nearly a sine, with odd harmonics. From a lamp or a motor it buzzes."""
-    rng, n, hum = take.rng, np.arange(1, 12), Instrument(take, "steady")
-    if take.chance(0.45):
+    rng, n, hum = scene.rng, np.arange(1, 12), Instrument(scene, "steady")
+    if scene.chance(0.45):
         hum.partials_db = -(rng.uniform(10, 35) + rng.uniform(0, 2) * n + 20 * (n % 2 == 0)) * (n > 1)
     hum.scatter_db = rng.uniform(0, 8)
-    return hum.play([Note(0, take.length_ms, hz)])
+    return hum.play([Note(0, scene.length_ms, hz)])
 
 
-def _machine(take: Take) -> Sound:
+def _machine(scene: Scene) -> Sound:
     """The tones of a fan or an engine: steady or unsteady, harmonic or not."""
-    rng = take.rng
-    if take.chance(0.5):
-        return _mains(take, log_uniform(rng, 25, 250 if take.chance(0.8) else 1900))
+    rng = scene.rng
+    if scene.chance(0.5):
+        return _mains(scene, log_uniform(rng, 25, 250 if scene.chance(0.8) else 1900))
     tones = [
-        _whistling(take, log_uniform(rng, 50, 1200), log_uniform(rng, 1, 40), 0) for _ in range(rng.integers(1, 5))
+        _whistling(scene, log_uniform(rng, 50, 1200), log_uniform(rng, 1, 40), 0) for _ in range(rng.integers(1, 5))
     ]
     return together([tone.at_level(rng.normal(0, 4)) for tone in tones])
 
 
-def _whistling(take: Take, hz: float, width_hz: float, wander_octaves: float) -> Sound:
+def _whistling(scene: Scene, hz: float, width_hz: float, wander_octaves: float) -> Sound:
     """Noise in a resonance. Only a sharp one is something like a pitch."""
-    f0_hz: Signal = hz * 2 ** (wander_octaves * wander(take.rng, take.length_ms, log_uniform(take.rng, 100, 1000)))
-    audio = resonate(take.rng.standard_normal(take.size), f0_hz, np.full(take.length_ms, width_hz), take.rate_hz)
+    f0_hz: Signal = hz * 2 ** (wander_octaves * wander(scene.rng, scene.length_ms, log_uniform(scene.rng, 100, 1000)))
+    audio = resonate(scene.rng.standard_normal(scene.size), f0_hz, np.full(scene.length_ms, width_hz), scene.rate_hz)
     return line(unit(audio), -f0_hz * (width_hz < SHARP_HZ))

@@ -3,36 +3,36 @@
 import numpy as np
 
 from ..dsp import Signal, gain, smooth, to_rate, wander
-from ..take import Take
+from ..scene import Scene
 
 Onsets = list[tuple[int, float]]
 
 
-def signal_to_noise_db(take: Take, noisy: float, is_plain: bool, is_group: bool) -> float:
+def signal_to_noise_db(scene: Scene, noisy: float, is_plain: bool, is_group: bool) -> float:
     """A generator's tone may be far cleaner than any recording, and far fainter."""
-    if take.chance(noisy):
-        return take.rng.uniform(*(-1, 16) if is_group else (-8, 10) if is_plain else (-4, 16))
-    return take.rng.uniform(18, 130 if is_plain and take.chance(0.4) else 60)
+    if scene.chance(noisy):
+        return scene.rng.uniform(*(-1, 16) if is_group else (-8, 10) if is_plain else (-4, 16))
+    return scene.rng.uniform(18, 130 if is_plain and scene.chance(0.4) else 60)
 
 
-def dynamics(take: Take, snr_db: float, is_voice: bool) -> tuple[Signal | float, float]:
+def dynamics(scene: Scene, snr_db: float, is_voice: bool) -> tuple[Signal | float, float]:
     """A gain for each sample: a sudden pianissimo or forte, or a singer who moves about. And its lowest, in dB."""
-    rng, deepest_db = take.rng, min(snr_db - 10, 34 if is_voice else 48)
-    if deepest_db < 12 or take.chance(0.78):
+    rng, deepest_db = scene.rng, min(snr_db - 10, 34 if is_voice else 48)
+    if deepest_db < 12 or scene.chance(0.78):
         return 1.0, 0.0
-    if take.chance(0.6):
-        after = np.arange(take.length_ms) > rng.uniform(0.1, 0.7) * take.length_ms
-        db = -rng.uniform(8, deepest_db) * smooth(1.0 * (after ^ take.chance(0.2)), 20)
+    if scene.chance(0.6):
+        after = np.arange(scene.length_ms) > rng.uniform(0.1, 0.7) * scene.length_ms
+        db = -rng.uniform(8, deepest_db) * smooth(1.0 * (after ^ scene.chance(0.2)), 20)
     else:
-        db = rng.uniform(2, deepest_db / 5) * wander(rng, take.length_ms, rng.uniform(500, 2500))
-    return to_rate(gain(db - db.max()), take.rate_hz), db.min() - db.max()
+        db = rng.uniform(2, deepest_db / 5) * wander(rng, scene.length_ms, rng.uniform(500, 2500))
+    return to_rate(gain(db - db.max()), scene.rate_hz), db.min() - db.max()
 
 
-def switched(take: Take, audio: Signal, f0_hz: Signal, onsets: Onsets) -> tuple[Signal, Signal, Onsets]:
+def switched(scene: Scene, audio: Signal, f0_hz: Signal, onsets: Onsets) -> tuple[Signal, Signal, Onsets]:
     """Now and then with digital silence before or after. Only the onsets of pitches that count are left."""
-    if take.chance(0.14):
-        cut_ms = int(take.rng.uniform(50, min(0.35 * take.length_ms, 1500)))
-        silent = slice(0, cut_ms) if take.chance(0.65) else slice(take.length_ms - cut_ms, take.length_ms)
-        audio.reshape(take.length_ms, -1)[silent] = f0_hz[silent] = 0
+    if scene.chance(0.14):
+        cut_ms = int(scene.rng.uniform(50, min(0.35 * scene.length_ms, 1500)))
+        silent = slice(0, cut_ms) if scene.chance(0.65) else slice(scene.length_ms - cut_ms, scene.length_ms)
+        audio.reshape(scene.length_ms, -1)[silent] = f0_hz[silent] = 0
         onsets = onsets + [(cut_ms, hz) for hz in f0_hz[cut_ms] if silent.start == 0]
     return audio, f0_hz, [(ms, hz) for ms, hz in onsets if np.any(np.abs(f0_hz[ms + 15 : ms + 60 : 5] - hz) < 0.1 * hz)]

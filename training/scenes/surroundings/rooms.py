@@ -3,27 +3,27 @@
 import numpy as np
 
 from ..dsp import Signal, convolve, equalized, gain, log_uniform
-from ..take import Take
+from ..scene import Scene
 from .microphone import small_microphone
 
 BAND_CENTRES_HZ = (120, 500, 1500, 4000)
 LONGEST_S = 1.6
 
 
-def in_some_room(take: Take, audio: Signal, distant: float) -> Signal:
+def in_some_room(scene: Scene, audio: Signal, distant: float) -> Signal:
     """With the chance `distant` from afar, about as often from close by, and otherwise dry. At the same level."""
-    rng, dice = take.rng, take.rng.random() / distant
+    rng, draws = scene.rng, scene.rng.random() / distant
     power = audio @ audio
-    if dice < 2.1:
-        audio = in_room(take, audio, rng.triangular(-9, 3, 9) if dice < 1 else rng.uniform(9, 30))
-    if dice < 2.5 and take.chance(0.3):
-        audio = equalized(audio, small_microphone(take, log_uniform(rng, 50, 380)))
+    if draws < 2.1:
+        audio = in_room(scene, audio, rng.triangular(-9, 3, 9) if draws < 1 else rng.uniform(9, 30))
+    if draws < 2.5 and scene.chance(0.3):
+        audio = equalized(audio, small_microphone(scene, log_uniform(rng, 50, 380)))
     return audio * np.sqrt(power / (audio @ audio + 1e-30))
 
 
-def in_room(take: Take, audio: Signal, direct_db: float) -> Signal:
+def in_room(scene: Scene, audio: Signal, direct_db: float) -> Signal:
     """`direct_db` is the direct sound over all the rest, around 500 Hz."""
-    rng, rate_hz = take.rng, take.rate_hz
+    rng, rate_hz = scene.rng, scene.rate_hz
     decay_s = log_uniform(rng, 0.08, 0.9) if direct_db > 9 else float(np.clip(rng.lognormal(-0.55, 0.65), 0.1, 2.6))
     size = 1 << int(np.ceil(np.log2(min(0.7 * decay_s, LONGEST_S) * rate_hz)))
     time_s, octaves = np.arange(size) / rate_hz, np.log2(np.fft.rfftfreq(size, 1 / rate_hz) + 1)

@@ -1,0 +1,1 @@
+"""What is made from the pitches and the audio: notes, measures of the voice, and separated sounds."""

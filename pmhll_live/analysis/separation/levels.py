@@ -1,0 +1,93 @@
+"""From a spectrum: the power at each harmonic, and the density of all else, which is heard between the harmonics."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...tracking.constants import TINY_POWER
+from ...vector.compiled import inline, kernel
+from ...vector.lanes import Doubles, Floats
+
+BAND_HZ = 100.0  # the noise is kept by bands, which are the same for every window
+SPREAD_HZ = 500.0  # the noise at a frequency is judged from so far around it
+NOISE_GAIN = 0.08  # a frame: it is averaged over 60 ms
+ZONE = 1.8  # times the window's blur: so far a harmonic reaches to either side
+SMEAR = 0.005  # and further by this share of its frequency, since a voice moves
+WIDEST_ZONE = 0.4  # of the pitch
+RAYLEIGH = 4 / math.pi  # noise's mean power over its mean amplitude squared
+
+AMPLITUDE, WEIGHT = range(2)
+
+
+class Noise(NamedTuple):
+    """Amplitudes are averaged, not powers, so that the splash of an onset counts for little."""
+
+    sums: Doubles  # [AMPLITUDE or WEIGHT, band]
+    spread: Doubles  # the same, with their neighbours'
+    weights: Floats  # by bin
+
+
+def new_noise(rate_hz: int, most_bins: int) -> Noise:
+    bands = int(rate_hz / 2 / BAND_HZ) + 1
+    return Noise(np.zeros((2, bands)), np.zeros((2, bands)), np.zeros(most_bins, np.float32))
+
+
+@inline
+def begin_noise(noise: Noise, scale: Any, afresh: bool) -> None:
+    for index in range(scale["bins"]):
+        noise.weights[index] = 1
+    for row in range(2):
+        for band in range(noise.sums.shape[1]):
+            noise.sums[row, band] *= 0.0 if afresh else 1 - NOISE_GAIN
+
+
+@kernel
+def avoid_harmonics(noise: Noise, scale: Any, f0_hz: float) -> None:
+    """Softly: in a dense chord no bin is clear of all harmonics, and the clearest must do."""
+    per_bin, zone = np.float32(scale["bin_hz"] / f0_hz), np.float32(ZONE * scale["blur_hz"] / f0_hz)
+    half, one, smear = np.float32(0.5), np.float32(1), np.float32(SMEAR)
+    for index in range(scale["bins"]):
+        multiple = np.float32(index) * per_bin
+        distance = abs(multiple - np.float32(np.int32(multiple + half)))
+        clear = min(distance / min(zone + smear * multiple, half), one)
+        noise.weights[index] *= clear**8 + np.float32(1e-4)
+
+
+@kernel
+def measure_noise(noise: Noise, spectrum: Floats, scale: Any) -> None:
+    sums, spread, first = noise.sums, noise.spread, 0
+    for band in range(sums.shape[1]):
+        end = min(int((band + 1) * BAND_HZ / scale["bin_hz"]), scale["bins"])
+        amplitude = weight = 0.0
+        for index in range(first, end):
+            amplitude, weight = amplitude + noise.weights[index] * spectrum[index], weight + noise.weights[index]
+        sums[AMPLITUDE, band] += amplitude * scale["bin_hz"]
+        sums[WEIGHT, band] += weight * scale["bin_hz"]
+        first = end
+    keep = math.exp(-BAND_HZ / SPREAD_HZ)
+    for row in range(2):
+        below = above = 0.0
+        for band in range(sums.shape[1]):
+            spread[row, band] = below = keep * below + sums[row, band]
+        for band in range(sums.shape[1] - 1, -1, -1):
+            spread[row, band] += keep * above
+            above = keep * above + sums[row, band]
+
+
+@inline
+def noise_density(noise: Noise, hz: float) -> float:
+    """Power per Hz."""
+    band = min(int(hz / BAND_HZ), noise.spread.shape[1] - 1)
+    return float(RAYLEIGH * (noise.spread[AMPLITUDE, band] / noise.spread[WEIGHT, band]) ** 2 + TINY_POWER)
+
+
+@inline
+def power_around(spectrum: Floats, scale: Any, hz: float, f0_hz: float) -> tuple[float, float]:
+    """A harmonic's, with the noise beneath it, and the width in Hz that it was summed over."""
+    zone_hz, bin_hz = min(ZONE * scale["blur_hz"] + SMEAR * hz, WIDEST_ZONE * f0_hz), scale["bin_hz"]
+    first, end = int((hz - zone_hz) / bin_hz + 0.5), min(int((hz + zone_hz) / bin_hz + 1.5), scale["bins"])
+    power = 0.0
+    for index in range(first, end):
+        power += float(spectrum[index]) ** 2
+    return power * bin_hz, max(end - first, 0) * bin_hz

@@ -1,0 +1,69 @@
+"""The analysed channel and its rows in; the tracked voices, and all the rest, out."""
+
+import sys
+
+import numpy as np
+
+from ...settings import Settings
+from ...tracking.constants import STRIDE_MS
+from ...tracking.frames import LATEST_S, ROW, Rows
+from ...tracking.hum.filter import HumFilter
+from ...tracking.hum.finder import HumFinder, top_hz_at
+from ...tracking.hum.remover import hum_to_remove, mains_wanted, new_remover
+from ...vector.lanes import Floats
+from .voices import Timing, VoiceFilter
+
+HOP_MS = STRIDE_MS  # of the rows that it needs
+WAIT_S = 0.010  # for later audio, unless the rows themselves wait longer
+HUM_UNDER_VOICES_HZ = 3000.0  # the whole band of a buzz would cost more than the voices do
+
+_NO_SOUND = np.zeros(0, np.float32)
+
+
+class Separation:
+    """`late_s` and `delay_s` are those of the stream that makes the rows, and is at `first_sample`."""
+
+    def __init__(self, rate_hz: int, settings: Settings, late_s: float, delay_s: float, first_sample: int = 0) -> None:
+        timing, top_hz = Timing(LATEST_S if late_s else WAIT_S, late_s, delay_s), top_hz_at(rate_hz)
+        self._owed = [_NO_SOUND]  # the input whose sounds have not been returned yet
+        self._parts, self._rows = [_NO_SOUND], [np.zeros(0, ROW)]  # since the last `take`
+        self._voices: VoiceFilter | None = None
+        self.finder: HumFinder | None = None  # if the harmonic part is the mains
+        if mains := mains_wanted(settings):
+            self.finder = HumFinder(mains, rate_hz, top_hz, timing.wait_s)
+        else:
+            self._hum = HumFilter(new_remover(hum_to_remove(settings), rate_hz, min(top_hz, HUM_UNDER_VOICES_HZ)))
+            self._voices = VoiceFilter(rate_hz, settings, timing, top_hz)
+        # The filters begin on a hop, so after lost audio they may first hear a little silence.
+        self._origin_s = first_sample * 1000 // (HOP_MS * rate_hz) * HOP_MS / 1000
+        self._silence = first_sample - round(self._origin_s * rate_hz)
+        self.add(np.zeros(self._silence, np.float32), self._rows[0], None)
+
+    @property
+    def room(self) -> int:
+        """The most samples for the next `add`: hum that the tracker takes out stays out of the voices from then on."""
+        return self._hum.room if self._voices else sys.maxsize
+
+    def add(self, mono: Floats, rows: Rows, hum_hz: int | None) -> None:
+        """A block that has just been tracked, and the mains that the tracker is taking out."""
+        self._rows.append(rows)
+        if not len(mono):
+            return
+        self._owed.append(mono := mono.copy())
+        self._parts.append(self.finder.process(mono) if self.finder else self._hum.process(mono, hum_hz))
+
+    def take(self, last: bool = False) -> tuple[Floats, Floats]:
+        """The harmonic part and the residual, as far as they are settled. After the `last` rows, up to the end."""
+        harmonic, rows = np.concatenate(self._parts), np.concatenate(self._rows, dtype=ROW)
+        del self._parts[1:], self._rows[1:]
+        if self._voices:
+            rows["time_s"] -= self._origin_s
+            harmonic = self._voices.process(harmonic, rows)
+        if last and self._voices:
+            harmonic = np.concatenate((harmonic, self._voices.flush(rows[:0])))
+        elif last and self.finder:
+            harmonic = np.concatenate((harmonic, self.finder.flush()))
+        mono = np.concatenate(self._owed)
+        self._owed = [mono[len(harmonic) :].copy()]
+        start, self._silence = self._silence, max(self._silence - len(harmonic), 0)
+        return harmonic[start:], (mono[: len(harmonic)] - harmonic)[start:]

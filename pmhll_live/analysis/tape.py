@@ -1,0 +1,30 @@
+"""The analysed channel's recent past, at the input's rate, for work that needs a row and the sound it describes."""
+
+import math
+
+import numpy as np
+
+from ..tracking.frames import LATEST_S
+from ..vector.lanes import Floats
+
+
+class Tape:
+    """`samples[0]` is sample number `first` of the input. Before the input began there was silence."""
+
+    def __init__(self, rate_hz: int, reach_s: float) -> None:
+        """Holds the last block, and `reach_s` before the `time_s` of any row that may come with it."""
+        self._kept = math.ceil((reach_s + LATEST_S) * rate_hz)
+        self.restart(0)
+
+    def restart(self, first_sample: int) -> None:
+        """Forget all audio so far. The next block begins with this sample."""
+        self.samples, self.first = np.zeros(self._kept, np.float32), first_sample - self._kept
+
+    @property
+    def end(self) -> int:
+        """The number of the next sample to come."""
+        return self.first + len(self.samples)
+
+    def add(self, mono: Floats) -> None:
+        self.first = self.end - self._kept
+        self.samples = np.concatenate((self.samples[-self._kept :], mono))

@@ -1,0 +1,58 @@
+"""Whether the lead's notes lie consistently off the keys, and how far."""
+
+import cmath
+import math
+
+import numpy as np
+
+from ..tracking.frames import Rows
+from ..vector.compiled import entry
+from ..vector.lanes import Doubles
+from .background import GRADES, UNCOUNTED, Grades
+
+SMOOTHING_S = 0.06  # twice over, which leaves a fifth of a vibrato
+SETTLED, SETTLING_S = 0.12, 0.15  # semitones between the two smoothings; and since a leap
+LEAST_S, FEWEST_NOTES, A_NOTE = 1.5, 3, 0.04  # the last is a share of the time
+CONSISTENT, LEAST_CENTS = 0.7, 15  # the first is the length of the mean around the circle of a semitone
+
+TIME_S, SINCE_S, ONCE, TWICE = range(4)  # entries of the state
+
+
+class Tuning:
+    def __init__(self, a4_hz: float) -> None:
+        self._a4_hz, self._state = a4_hz, np.zeros(TWICE + 1)
+        self._sums = np.zeros((GRADES, 12, 3))  # for each note of the octave: seconds, and their cosine and sine
+
+    def add(self, rows: Rows, grades: Grades) -> None:
+        _add(rows, grades, self._a4_hz, self._state, self._sums)
+
+    def cents_off(self, softest_grade: int) -> float | None:
+        """None unless several notes agree on it, and it is worth telling."""
+        by_note = self._sums[softest_grade:].sum(axis=0)
+        seconds, cosines, sines = by_note.sum(axis=0)
+        if seconds < LEAST_S or np.sum(by_note[:, 0] > A_NOTE * seconds) < FEWEST_NOTES:
+            return None
+        length, radians = cmath.polar(complex(cosines, sines) / seconds)
+        cents = 100 * radians / (2 * math.pi)
+        return cents if length > CONSISTENT and abs(cents) >= LEAST_CENTS else None
+
+
+@entry
+def _add(rows: Rows, grades: Grades, a4_hz: float, state: Doubles, sums: Doubles) -> None:
+    for index, row in enumerate(rows):
+        if grades[index] == UNCOUNTED:
+            continue
+        semitones, step_s = 12 * math.log2(row["f0_hz"] / a4_hz), row["time_s"] - state[TIME_S]
+        state[TIME_S] = row["time_s"]
+        if step_s > 4 * SMOOTHING_S or abs(semitones - state[TWICE]) > 1.5:
+            state[SINCE_S], state[ONCE], state[TWICE] = row["time_s"], semitones, semitones
+        gain = step_s / (step_s + SMOOTHING_S)
+        state[ONCE] += gain * (semitones - state[ONCE])
+        state[TWICE] += gain * (state[ONCE] - state[TWICE])
+        if row["time_s"] > state[SINCE_S] + SETTLING_S and abs(state[ONCE] - state[TWICE]) < SETTLED:
+            own, radians = sums[grades[index], (round(state[TWICE]) + 120) % 12], 2 * math.pi * state[TWICE]
+            own[0], own[1], own[2] = (
+                own[0] + step_s,
+                own[1] + step_s * math.cos(radians),
+                own[2] + step_s * math.sin(radians),
+            )

@@ -1,0 +1,236 @@
+"""Jitter and shimmer: how the leading voice's single periods differ from one to the next, at the input's rate.
+
+The reported pitch says where to look. A mark starts on a period's peak, and steps to wherever the waveform around it
+comes again. Both measures are "local", as Praat defines them, with its limits on what counts as a pair of periods.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ...settings import LOWEST_HZ
+from ...tracking.constants import TINY_POWER
+from ...tracking.frames import Rows
+from ...vector.compiled import entry, inline, kernel
+from ...vector.lanes import WIDTH, Doubles, Floats, greater, lane_numbers, largest, span, splat, sqrt, to_float, total
+from ..background import GRADES, UNCOUNTED, Background, Grades
+from ..tape import Tape
+
+SEARCH = 0.2  # of the reported period, either way
+ROUGH_HZ = 6000  # the first look takes samples at about this rate
+LEAST_MATCH = 0.3  # a lower correlation is no repetition
+PERIOD_FACTOR, AMPLITUDE_FACTOR = 1.3, 1.6  # neighbours that differ by more are a break in the voice
+PULSE = 0.2  # of a period, either way from the mark: where its amplitude is taken
+RUN = 16  # periods between looks for the peak, from which a mark drifts as the vowel changes
+LONGEST_HOP_S = 0.1  # of a longer hop, only the end has the row's pitch
+OTHERS_BELOW_DB = 15  # a louder second voice would be measured too
+FEWEST_PAIRS = 10
+
+# Between whole lags: Lagrange's weights for ORDER lags on either side, at sixteen points of a finer grid.
+ORDER, FINE_STEP = 4, 0.1
+_FINE, _LAGS = FINE_STEP * (np.arange(WIDTH) - (WIDTH - 1) / 2), range(-ORDER, ORDER + 1)
+_LAGRANGE = np.concatenate([math.prod((_FINE - m) / (n - m) for m in _LAGS if m != n) for n in _LAGS], dtype="f")
+
+# Entries of the state. The mark is a sample number with its fraction; a period of 0 means that the last step failed.
+TRACK, MARK, STEPS, PERIOD = range(4)
+PERIODS, AMPLITUDES = range(2)  # rows of the sums, which are kept for each grade of level
+PAIRS, CHANGE, SIZE = range(3)  # and their columns
+
+
+@dataclass(frozen=True)
+class Perturbation:
+    """None where there were too few periods."""
+
+    jitter_percent: float | None = None
+    shimmer_percent: float | None = None
+    periods: int = 0
+    whole: bool = True  # False: these periods were the first, and more may have followed
+
+
+class _Design(NamedTuple):
+    rate_hz: float
+    back_s: float  # from a row's time to the first sound that it stands for
+    most_periods: float
+
+
+class Cycles:
+    def __init__(self, rate_hz: int, hop_ms: float, delay_s: float, most_periods: float = math.inf) -> None:
+        """After `most_periods`, the rest of the audio costs nothing."""
+        self._design = _Design(float(rate_hz), delay_s + min(hop_ms / 1000, LONGEST_HOP_S) / 2, float(most_periods))
+        self._tape = Tape(rate_hz, reach_s=LONGEST_HOP_S + 5 / LOWEST_HZ)
+        self._state, self._sums = np.zeros(PERIOD + 1), np.zeros((GRADES, 2, SIZE + 1))
+        self._background, self._next_sample = Background(), 0
+        self._match = np.zeros(WIDTH, np.float32)
+
+    def add(self, mono: Floats, rows: Rows, first_sample: int | None = None) -> None:
+        """The next block with its whole hops. `first_sample` tells of lost audio."""
+        tape, grades, limited = self._tape, self._background.add(rows), self._design.most_periods < math.inf
+        first_sample = self._next_sample if first_sample is None else first_sample
+        self._next_sample, softest = first_sample + len(mono), self._background.softest_grade if limited else 0
+        if limited and self._sums[softest:, PERIODS, PAIRS].sum() >= self._design.most_periods:
+            return
+        if first_sample != tape.end:
+            tape.restart(first_sample)
+            self._state[TRACK] = 0
+        tape.add(mono)
+        _follow(tape.samples, tape.first, rows, grades, softest, self._design, self._state, self._sums, self._match)
+
+    def perturbation(self) -> Perturbation:
+        """Without faint background."""
+        sums = self._sums[self._background.softest_grade :].sum(axis=0)
+        jitter, shimmer = (100 * change / size if n >= FEWEST_PAIRS else None for n, change, size in sums.tolist())
+        periods = int(sums[PERIODS, PAIRS])
+        return Perturbation(jitter, shimmer, periods, whole=periods < self._design.most_periods)
+
+
+@entry
+def _follow(
+    samples: Floats,
+    first: int,
+    rows: Rows,
+    grades: Grades,
+    softest: int,
+    design: _Design,
+    state: Doubles,
+    sums: Doubles,
+    match: Floats,
+) -> None:
+    """A row leads the mark as far as the audio up to its own time allows, so it does not matter where blocks end."""
+    rate_hz, back_s, most_periods = design
+    stride = max(int(rate_hz / ROUGH_HZ), 1)
+    pairs = 0.0
+    for grade in range(softest, GRADES):
+        pairs += sums[grade, PERIODS, PAIRS]
+    for index, row in enumerate(rows):
+        if index and rows[index - 1]["time_s"] == row["time_s"]:
+            continue
+        in_company = index + 1 < len(rows) and rows[index + 1]["time_s"] == row["time_s"]
+        if grades[index] == UNCOUNTED or (in_company and row["snr_db"] < OTHERS_BELOW_DB):
+            state[TRACK] = 0
+            continue
+        period, now, own = rate_hz / row["f0_hz"], row["time_s"] * rate_hz, sums[grades[index]]
+        reach = (2 + SEARCH) * period + 2 * WIDTH  # of a step, beyond its mark
+        if row["track"] != state[TRACK] or state[MARK] < now - reach - period - LONGEST_HOP_S * rate_hz:
+            state[TRACK], state[STEPS], state[PERIOD] = row["track"], 0, 0
+            state[MARK] = now - back_s * rate_hz + period / 2  # a pitch may be reported in its very first period
+        while period + WIDTH < state[MARK] - first < min(now - first, len(samples)) - reach:
+            if pairs >= most_periods:
+                return
+            before = own[PERIODS, PAIRS]
+            _step(samples, first, period, stride, state, own, match)
+            pairs += (own[PERIODS, PAIRS] - before) * (grades[index] >= softest)
+
+
+@kernel
+def _step(samples: Floats, first: int, near: float, stride: int, state: Doubles, sums: Doubles, match: Floats) -> None:
+    if state[STEPS] % RUN == 0:
+        peak = first + _peak(samples, round(state[MARK]) - first, int(near / 2))
+        if abs(peak - state[MARK]) > PULSE / 2 * near:
+            state[MARK], state[PERIOD] = peak, 0
+    mark = round(state[MARK])
+    period = _period(samples, mark - first, near, stride, match)
+    if period:
+        _tally(sums[PERIODS], state[PERIOD], period, PERIOD_FACTOR)
+        off, width = state[MARK] - mark, max(PULSE * period, 2)
+        before, after = (
+            _amplitude(samples, mark - first, off, width),
+            _amplitude(samples, mark - first, off + period, width),
+        )
+        if state[PERIOD]:
+            _tally(sums[AMPLITUDES], before, after, AMPLITUDE_FACTOR)
+    state[MARK], state[PERIOD], state[STEPS] = state[MARK] + (period or near), period, state[STEPS] + 1 if period else 0
+
+
+@inline
+def _tally(sums: Doubles, before: float, after: float, factor: float) -> None:
+    if max(before, after) < factor * min(before, after):
+        sums[PAIRS] += 1
+        sums[CHANGE] += abs(after - before)
+        sums[SIZE] += (before + after) / 2
+
+
+@inline
+def _peak(samples: Floats, mark: int, reach: int) -> int:
+    around, best, highest = samples[mark - reach : mark + reach + 1], 0, np.float32(0)
+    for n, sample in enumerate(around):
+        if abs(sample) > highest:
+            best, highest = n, abs(sample)
+    return mark - reach + best
+
+
+@inline
+def _period(samples: Floats, mark: int, near: float, stride: int, match: Floats) -> float:
+    """The lag at which the period around the mark comes again, or 0."""
+    half, lag, highest = int(near / 2), 0, -math.inf
+    shortest, longest = int((1 - SEARCH) * near), math.ceil((1 + SEARCH) * near)
+    for lowest in range(shortest, longest + 1, WIDTH):
+        products = splat(0)
+        for n in range(mark - half // stride * stride, mark + half, stride):
+            products += samples[n] * samples[span(n + lowest)]
+        if largest(products) > highest:
+            match[span(0)] = products
+            best = _best(match, longest + 1 - lowest)
+            if match[best] > highest:
+                lag, highest = lowest + best, match[best]
+    while shortest <= lag <= longest:
+        lowest = max(lag - WIDTH // 2, 1)
+        _correlate(samples, mark - half, half, lowest, match)
+        best = _best(match, min(longest + ORDER - lowest, WIDTH))
+        if ORDER <= best < WIDTH - ORDER:
+            return lowest + best + _summit(match, best) if match[best] > LEAST_MATCH else 0.0
+        if match[best] <= match[lag - lowest]:
+            break
+        lag = lowest + best
+    return 0.0
+
+
+@inline
+def _best(match: Floats, count: int) -> int:
+    best = 0
+    for n in range(1, min(count, WIDTH)):
+        best = n if match[n] > match[best] else best
+    return best
+
+
+@inline
+def _correlate(samples: Floats, start: int, half: int, lowest: int, match: Floats) -> None:
+    """At sixteen lags, over two halves of a period side by side."""
+    xy = yy = other_xy = other_yy = splat(0)
+    xx = np.float32(0)
+    for n in range(start, start + half):
+        x, y, other_x, other_y = (
+            samples[n],
+            samples[span(n + lowest)],
+            samples[n + half],
+            samples[span(n + half + lowest)],
+        )
+        xy, yy, other_xy, other_yy = xy + x * y, yy + y * y, other_xy + other_x * other_y, other_yy + other_y * other_y
+        xx += x * x + other_x * other_x
+    match[span(0)] = (xy + other_xy) / (sqrt(yy + other_yy) * math.sqrt(xx) + TINY_POWER)
+
+
+@inline
+def _summit(match: Floats, best: int) -> float:
+    """From the best lag to the top of the polynomial through its neighbours. A parabola misreads a bright voice."""
+    curve = splat(0)
+    for n in range(2 * ORDER + 1):
+        curve += (match[best - ORDER + n] - match[best]) * _LAGRANGE[span(n * WIDTH)]
+    match[span(0)] = curve
+    top = min(max(_best(match, WIDTH), 1), WIDTH - 2)
+    before, at, after = match[top - 1], match[top], match[top + 1]
+    steps = (after - before) / (2 * (2 * at - before - after) + TINY_POWER)
+    return float(_FINE[top] + FINE_STEP * min(max(steps, -1), 1))
+
+
+@inline
+def _amplitude(samples: Floats, mark: int, centre: float, width: float) -> float:
+    """The RMS under a bell that ends `width` samples either side of `centre`, which counts from the mark."""
+    squares = weights = splat(0)
+    for n in range(math.ceil(centre - width), int(centre + width) + 1, WIDTH):
+        u = (to_float(lane_numbers()) + (n - centre)) * (1 / width)
+        arch, x = greater(1 - u * u, 0), samples[span(mark + n)]
+        weight = (arch * arch) * (arch * arch)
+        squares, weights = squares + weight * x * x, weights + weight
+    return math.sqrt(total(squares) / total(weights))

@@ -1,0 +1,94 @@
+"""A tune to follow, and how a take compares with it. Octaves do not count."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..analysis.notes.score import Note
+from ..vector.lanes import Doubles
+
+MOST_COMPARED = 20_000  # of a take's notes. The rest are extra
+
+# Costs of matching a take to its tune. A wrong note costs less than a missed one and an extra one together.
+PER_SEMITONE, WRONG, MISSED, EXTRA, OFF_TIME = 0.6, 1.1, 0.8, 0.8, 0.9
+FULL_LENGTH_S = 0.3  # a shorter note is the more likely to be an extra one
+NEIGHBOURS = 7  # matches, that say where in the take a moment of the tune lies
+
+BOTH, ONLY_TUNE, ONLY_TAKE = range(3)
+
+
+class TuneNote(NamedTuple):
+    start_s: float
+    end_s: float
+    number: float  # on MIDI's scale. A recording's lie between the keys
+
+
+@dataclass(frozen=True)
+class Tune:
+    name: str  # and where in its file it was found
+    notes: Sequence[TuneNote]  # one at a time, in order
+    audio: NDArray[np.float16] | None = None  # of a recording, if it is to be played
+    rate_hz: int = 0
+
+
+class Pair(NamedTuple):
+    """A missed note was not sung, and an extra one not wanted."""
+
+    sung: Note | None
+    wanted: TuneNote | None
+
+    @property
+    def cents(self) -> float | None:
+        return 100 * less_octaves(self.sung.centre - self.wanted.number) if self.sung and self.wanted else None
+
+
+def less_octaves(semitones: float) -> float:
+    return (semitones + 6) % 12 - 6
+
+
+def match(take: Sequence[Note], tune: Sequence[TuneNote]) -> list[Pair]:
+    """In order. The take may start at any time, and have its own tempo: a first match by pitch alone tells those."""
+    take, rest = take[:MOST_COMPARED], take[MOST_COMPARED:]
+    pairs = _align(take, tune, None)
+    good = [
+        (one.wanted.start_s, one.sung.start_s) for one in pairs if one.sung and one.wanted and abs(one.cents or 0) < 70
+    ]
+    if len(good) >= 3:
+        pairs = _align(take, tune, _due_times(np.array(good), np.array([note[:2] for note in tune])))
+    return pairs + [Pair(note, None) for note in rest]
+
+
+def _due_times(good: Doubles, times_s: Doubles) -> Doubles:
+    """Of the tune, in the take. `good` has pairs of the two times, of which a few may be wrong."""
+    tune_s, take_s = good.T
+    pace = float(np.median(np.diff(take_s) / np.maximum(np.diff(tune_s), 1e-3)))
+    around = np.lib.stride_tricks.sliding_window_view(
+        np.pad(take_s - pace * tune_s, NEIGHBOURS // 2, "reflect"), NEIGHBOURS
+    )
+    return np.asarray(pace * times_s + np.interp(times_s, tune_s, np.median(around, axis=1)))
+
+
+def _align(take: Sequence[Note], tune: Sequence[TuneNote], due_s: Doubles | None) -> list[Pair]:
+    """The cheapest way through both (Needleman and Wunsch), a note of the tune at a time."""
+    starts_s, ends_s, centres = np.reshape([(note.start_s, note.end_s, note.centre) for note in take], (-1, 3)).T
+    extras = np.r_[0, np.cumsum(EXTRA * np.clip((ends_s - starts_s) / FULL_LENGTH_S, 0.4, 1))]
+    costs, steps = extras, np.full((len(tune) + 1, len(take) + 1), ONLY_TAKE, np.int8)
+    for row, wanted in enumerate(tune, 1):
+        matched = costs[:-1] + np.minimum(PER_SEMITONE * np.abs((centres - wanted.number + 6) % 12 - 6), WRONG)
+        if due_s is not None:
+            start_s, end_s = due_s[row - 1]
+            matched += OFF_TIME * np.minimum(np.abs(starts_s - start_s) / max(end_s - start_s, FULL_LENGTH_S), 1)
+        matched, missed = np.r_[np.inf, matched], costs + MISSED
+        direct = np.minimum(matched, missed)
+        costs = extras + np.minimum.accumulate(direct - extras)
+        steps[row] = np.where(costs < direct - 1e-9, ONLY_TAKE, np.where(matched < missed - 1e-9, BOTH, ONLY_TUNE))
+
+    pairs, row, column = [], len(tune), len(take)
+    while row or column:
+        has_sung, has_wanted = int(steps[row, column]) != ONLY_TUNE, int(steps[row, column]) != ONLY_TAKE
+        row, column = row - has_wanted, column - has_sung
+        pairs.append(Pair(take[column] if has_sung else None, tune[row] if has_wanted else None))
+    return pairs[::-1]
