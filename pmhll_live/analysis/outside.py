@@ -9,9 +9,9 @@ from ..tracking.frames import Rows
 from ..vector.lanes import Floats
 
 WINDOW_S, LOOK_EVERY_S, LOOKS = 0.15, 0.25, 4  # in a row, that must find it
-LOUD_DBFS, CLEAR = -45, 0.9
-FINER = 4  # lags to a sample: a whistle's period is only a few
-SPARE = 1.25  # of the range that is advised, beyond the pitch
+LOUD_DBFS, LEAST_CORRELATION = -45, 0.9
+OVERSAMPLING = 4  # lags to a sample: a whistle's period is only a few
+RANGE_MARGIN = 1.25  # of the range that is advised, beyond the pitch
 
 
 class Outside:
@@ -36,12 +36,14 @@ class Outside:
 
     def _pitch_of(self, samples: Floats) -> float:
         """Or 0."""
-        size, longest = 2 * len(samples), FINER * self._rate_hz // LOWEST_HZ
-        lags = np.fft.irfft(np.abs(np.fft.rfft(samples - samples.mean(), size)) ** 2, FINER * size)[:longest]
-        lags /= (lags[0] + 1e-30) * (1 - np.arange(len(lags)) / (FINER * len(samples)))
-        peaks = 1 + np.flatnonzero((lags[1:-1] > CLEAR) & (lags[1:-1] > lags[:-2]) & (lags[1:-1] >= lags[2:]))
+        size, longest = 2 * len(samples), OVERSAMPLING * self._rate_hz // LOWEST_HZ
+        lags = np.fft.irfft(np.abs(np.fft.rfft(samples - samples.mean(), size)) ** 2, OVERSAMPLING * size)[:longest]
+        lags /= (lags[0] + 1e-30) * (1 - np.arange(len(lags)) / (OVERSAMPLING * len(samples)))
+        peaks = 1 + np.flatnonzero(
+            (lags[1:-1] > LEAST_CORRELATION) & (lags[1:-1] > lags[:-2]) & (lags[1:-1] >= lags[2:])
+        )
         peaks = peaks[np.minimum.accumulate(lags)[peaks] < 0]  # before that, noise only ripples the first slope
-        return float(FINER * self._rate_hz / peaks[0]) if len(peaks) else 0.0
+        return float(OVERSAMPLING * self._rate_hz / peaks[0]) if len(peaks) else 0.0
 
     def _is_outside(self, hz: float) -> bool:
         is_hum = any(abs(hz - mains_hz) < 0.7 for mains_hz in MAINS_HZ)
@@ -51,6 +53,6 @@ class Outside:
         top_hz = min(HIGHEST_HZ, math.floor(0.45 * self._rate_hz))
         if hz > top_hz:
             return f"There is a pitch near {hz:.0f} Hz, but no range reaches above {top_hz} Hz."
-        low = min(self._settings.fmin_hz, max(round(hz / SPARE), LOWEST_HZ))
-        high = max(self._settings.fmax_hz, min(round(hz * SPARE, -1), top_hz))
+        low = min(self._settings.fmin_hz, max(round(hz / RANGE_MARGIN), LOWEST_HZ))
+        high = max(self._settings.fmax_hz, min(round(hz * RANGE_MARGIN, -1), top_hz))
         return f"A pitch near {hz:.0f} Hz lies outside the range. Use --range {low:.0f}-{high:.0f}."

@@ -11,9 +11,9 @@ from ..vector.lanes import Doubles
 from .background import GRADES, UNCOUNTED, Grades
 
 SMOOTHING_S = 0.06  # twice over, which leaves a fifth of a vibrato
-SETTLED, SETTLING_S = 0.12, 0.15  # semitones between the two smoothings; and since a leap
-LEAST_S, FEWEST_NOTES, A_NOTE = 1.5, 3, 0.04  # the last is a share of the time
-CONSISTENT, LEAST_CENTS = 0.7, 15  # the first is the length of the mean around the circle of a semitone
+SETTLED_SEMITONES, SETTLING_S = 0.12, 0.15  # semitones between the two smoothings; and since a leap
+LEAST_S, FEWEST_NOTES, LEAST_NOTE_SHARE = 1.5, 3, 0.04  # the last is a share of the time
+LEAST_RESULTANT, LEAST_CENTS = 0.7, 15  # the first is the length of the mean around the circle of a semitone
 
 TIME_S, SINCE_S, ONCE, TWICE = range(4)  # entries of the state
 
@@ -30,11 +30,11 @@ class Tuning:
         """None unless several notes agree on it, and it is worth telling."""
         by_note = self._sums[softest_grade:].sum(axis=0)
         seconds, cosines, sines = by_note.sum(axis=0)
-        if seconds < LEAST_S or np.sum(by_note[:, 0] > A_NOTE * seconds) < FEWEST_NOTES:
+        if seconds < LEAST_S or np.sum(by_note[:, 0] > LEAST_NOTE_SHARE * seconds) < FEWEST_NOTES:
             return None
         length, radians = cmath.polar(complex(cosines, sines) / seconds)
         cents = 100 * radians / (2 * math.pi)
-        return cents if length > CONSISTENT and abs(cents) >= LEAST_CENTS else None
+        return cents if length > LEAST_RESULTANT and abs(cents) >= LEAST_CENTS else None
 
 
 @entry
@@ -49,7 +49,7 @@ def _add(rows: Rows, grades: Grades, a4_hz: float, state: Doubles, sums: Doubles
         gain = step_s / (step_s + SMOOTHING_S)
         state[ONCE] += gain * (semitones - state[ONCE])
         state[TWICE] += gain * (state[ONCE] - state[TWICE])
-        if row["time_s"] > state[SINCE_S] + SETTLING_S and abs(state[ONCE] - state[TWICE]) < SETTLED:
+        if row["time_s"] > state[SINCE_S] + SETTLING_S and abs(state[ONCE] - state[TWICE]) < SETTLED_SEMITONES:
             own, radians = sums[grades[index], (round(state[TWICE]) + 120) % 12], 2 * math.pi * state[TWICE]
             own[0], own[1], own[2] = (
                 own[0] + step_s,

@@ -64,15 +64,17 @@ class BankView:
 
 
 def _draw_axes(canvas: Canvas, box: Box, settings: Settings) -> None:
-    low, high = (notes.number_of(hz, settings.a4_hz) for hz in (settings.fmin_hz, settings.fmax_hz))
+    low, high = (notes.midi_key_of(hz, settings.a4_hz) for hz in (settings.fmin_hz, settings.fmax_hz))
     for db in range(0, TOP_DB, 10 if box.height > 5 else 30):
         row = box.top + min(int((TOP_DB - db) / (TOP_DB - BOTTOM_DB) * box.height), box.height - 1)
         canvas.text(row, box.left - 3, f"{db:2}", MUTED)
     canvas.fill(Box(box.top + box.height, box.left, 1, box.width), "─", MUTED)
-    for number in range(math.ceil(low), math.floor(high) + 1):
-        if number % 12 == 0 or (number % 12 in (4, 9) and box.width > 4 * (high - low)):
-            label = f"╵{notes.name_of(number)}" + f" {notes.hz_of(number, settings.a4_hz):.0f} Hz " * (box.width > 60)
-            column = int((number - low) / (high - low) * box.width)
+    for midi_key in range(math.ceil(low), math.floor(high) + 1):
+        if midi_key % 12 == 0 or (midi_key % 12 in (4, 9) and box.width > 4 * (high - low)):
+            label = f"╵{notes.name_of(midi_key)}" + f" {notes.hz_of(midi_key, settings.a4_hz):.0f} Hz " * (
+                box.width > 60
+            )
+            column = int((midi_key - low) / (high - low) * box.width)
             canvas.text(box.top + box.height, box.left + column, label[: box.width - column], MUTED)
 
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..music.notes import number_of
+from ..music.notes import midi_key_of
 from ..palette import HANDOVER_S, Palette
 from ..settings import Settings
 from ..tracking.frames import Rows
@@ -26,8 +26,8 @@ class Point(NamedTuple):
     age_s: float  # since its track's last gap
     track: int
     colour: int
-    number: float
-    number_before: float
+    midi_key: float
+    midi_key_before: float
     hnr_db: float
     hnr_before_db: float
     snr_db: float
@@ -57,7 +57,7 @@ class History:
             if round(time_s / self._hop_s) % self._hops_per_step == 0:
                 pitches = steps.setdefault(time_s, {})
                 if track:
-                    pitches[track] = number_of(f0_hz, self._a4_hz), hnr_db, snr_db
+                    pitches[track] = midi_key_of(f0_hz, self._a4_hz), hnr_db, snr_db
         return [self._add_step(time_s, pitches) for time_s, pitches in steps.items()]
 
     def last(self, span_s: float) -> Points:
@@ -82,16 +82,16 @@ class History:
         earlier = self._before if time_s < self.now_s + 1.5 * self.step_s else {}
         self.now_s, self._before = time_s, {}
         colours = self._palette.follow(time_s, {track: pitch[0] for track, pitch in pitches.items()})
-        for track, (number, hnr_db, snr_db) in pitches.items():
-            colour, age_s, number_before, before_db = colours[track], 0.0, number, hnr_db
+        for track, (midi_key, hnr_db, snr_db) in pitches.items():
+            colour, age_s, midi_key_before, before_db = colours[track], 0.0, midi_key, hnr_db
             if before := earlier.get(track):
-                age_s, number_before, before_db = before.age_s + self.step_s, before.number, before.hnr_db
+                age_s, midi_key_before, before_db = before.age_s + self.step_s, before.midi_key, before.hnr_db
                 if colour != before.colour:
                     recent = self.last(min(age_s, HANDOVER_S) + self.step_s / 2)
                     recent["colour"][recent["track"] == track] = colour
                     self.recoloured += 1
             hnr_db = before_db + self._hnr_gain * (hnr_db - before_db)
-            self._append(Point(time_s, age_s, track, colour, number, number_before, hnr_db, before_db, snr_db))
+            self._append(Point(time_s, age_s, track, colour, midi_key, midi_key_before, hnr_db, before_db, snr_db))
         return list(self._before.values())
 
     def _append(self, point: Point) -> None:

@@ -12,7 +12,11 @@ from .canvas import CHAR_MASK, SHADE, SPACE, Box, Canvas
 from .history import History
 from .inks import ACCENT, MUTED, PLAIN, WARNING
 
-OCTAVE_FROM_S, OCTAVE_EVERY_S, NEW_OCTAVE = 3.0, 0.3, 7.5  # the last is semitones from the tune as it is shown
+OCTAVE_FROM_S, OCTAVE_EVERY_S, NEW_OCTAVE_SEMITONES = (
+    3.0,
+    0.3,
+    7.5,
+)  # the last is semitones from the tune as it is shown
 _EMPTY = SPACE, *map(ord, "─━═")
 
 Place = Callable[[float, float], tuple[int, int]]  # from a time and a note number to a row and a column
@@ -22,7 +26,7 @@ def draw_marks(canvas: Canvas, box: Box, sung: Sequence[Note], place: Place) -> 
     """A flat note's stands below it and a sharp one's above. Where they are crowded, the worst come first."""
     for note in sorted(sung, key=lambda note: -abs(note.cents)):
         cents = round(note.cents)
-        text, side = notes.mark(note.number, cents), 1 if cents < 0 else -1
+        text, side = notes.mark(note.midi_key, cents), 1 if cents < 0 else -1
         (row, first), (_, last) = place(note.start_s, note.centre), place(note.end_s, note.centre)
         if last < box.left or first >= box.left + box.width:
             continue
@@ -54,22 +58,26 @@ class TuneLine:
     def follow(self, history: History) -> None:
         if history.now_s < self._looked_s + OCTAVE_EVERY_S:
             return
-        self._looked_s, points, (starts_s, ends_s, numbers) = history.now_s, history.last(OCTAVE_FROM_S), self._columns
+        self._looked_s, points, (starts_s, ends_s, midi_keys) = (
+            history.now_s,
+            history.last(OCTAVE_FROM_S),
+            self._columns,
+        )
         points = points[points["colour"] == 0]
         due = np.maximum(starts_s.searchsorted(points["time_s"]) - 1, 0)
-        offs = (points["number"] - numbers[due])[(points["time_s"] < ends_s[due]) & (points["age_s"] > 0.1)]
-        if len(offs) * history.step_s > OCTAVE_EVERY_S and abs(np.median(offs) - self.shift) > NEW_OCTAVE:
+        offs = (points["midi_key"] - midi_keys[due])[(points["time_s"] < ends_s[due]) & (points["age_s"] > 0.1)]
+        if len(offs) * history.step_s > OCTAVE_EVERY_S and abs(np.median(offs) - self.shift) > NEW_OCTAVE_SEMITONES:
             self.shift = 12 * round(np.median(offs) / 12)
 
     def between(self, start_s: float, end_s: float) -> list[TuneNote]:
         first = bisect.bisect_left(self._notes, start_s, key=lambda note: note.end_s)
         shown = self._notes[first : bisect.bisect_left(self._notes, end_s, key=lambda note: note.start_s)]
-        return [note._replace(number=note.number + self.shift) for note in shown]
+        return [note._replace(midi_key=note.midi_key + self.shift) for note in shown]
 
 
 def draw_tune(canvas: Canvas, box: Box, wanted: list[TuneNote], place: Place, shaded: bool) -> None:
     for note in wanted:
-        (row, first), (_, end) = place(note.start_s, note.number), place(note.end_s, note.number)
+        (row, first), (_, end) = place(note.start_s, note.midi_key), place(note.end_s, note.midi_key)
         first, end = max(first, box.left), min(max(end - (end > first + 2), first + 1), box.left + box.width)
         if box.top <= row < box.top + box.height and first < end:
             canvas.fill(bar := Box(row, first, 1, end - first), "━", ACCENT)

@@ -33,19 +33,19 @@ class Window(NamedTuple):
 class Scene:
     def __init__(self, config: Config, rate_hz: int, tune: Tune | None) -> None:
         settings = config.settings
-        low, high = (notes.number_of(hz, settings.a4_hz) for hz in (settings.fmin_hz, settings.fmax_hz))
-        self.target = tuple(min(max(notes.number_of(hz, settings.a4_hz), low), high) for hz in config.target_hz or ())
+        low, high = (notes.midi_key_of(hz, settings.a4_hz) for hz in (settings.fmin_hz, settings.fmax_hz))
+        self.target = tuple(min(max(notes.midi_key_of(hz, settings.a4_hz), low), high) for hz in config.target_hz or ())
         self.history, self.zoom = History(settings), Zoom(low, high, self.target)
         self.tuner = Tuner(settings.voices, settings.a4_hz, config.readout, bool(config.target_hz))
         self.harmonics, self.sound = Harmonics(config, rate_hz), PastSound(rate_hz, KEPT_S)
         self.tune = TuneLine(tune, low, high) if tune else None
         self.loops: Loops | None = None
         self.hnr_db = np.zeros(1)
-        self._marks, self.judged = deque[Note](), 0  # the last is a count, by which a drawing knows what it lacks
+        self._marks, self.marks_added = deque[Note](), 0  # the last is a count, by which a drawing knows what it lacks
 
     def mark(self, finished: list[Note]) -> None:
         self._marks += finished
-        self.judged += len(finished)
+        self.marks_added += len(finished)
         while self._marks and self._marks[0].end_s < self.history.now_s - KEPT_S:
             self._marks.popleft()
 

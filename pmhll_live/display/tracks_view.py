@@ -50,10 +50,10 @@ class TracksView:
         cursor = None if cursor_s is None else math.floor(cursor_s / cell_s) - first_cell
         across = 2 / cell_s, 2.0 * first_cell, history.step_s, zoom.low, zoom.high, self._heights
 
-        def place(time_s: float, number: float) -> tuple[int, int]:
-            return self._row_of(number), self.pitch.left + math.floor(time_s / cell_s) - first_cell
+        def place(time_s: float, midi_key: float) -> tuple[int, int]:
+            return self._row_of(midi_key), self.pitch.left + math.floor(time_s / cell_s) - first_cell
 
-        content = axes, first_cell, history.recoloured, scene.judged, scene.tune and scene.tune.shift, cursor
+        content = axes, first_cell, history.recoloured, scene.marks_added, scene.tune and scene.tune.shift, cursor
         if canvas.stale("traces", content):
             self._rows[:] = self._empty
             if scene.tune:
@@ -76,10 +76,10 @@ class TracksView:
             )
         self._drawn = history.added
 
-    def _row(self, zoom: Zoom, number: float) -> int:
+    def _row(self, zoom: Zoom, midi_key: float) -> int:
         """It may lie outside the plot."""
         return self.pitch.top + math.floor(
-            (zoom.high - zoom.scale.height(number)) / (zoom.high - zoom.low) * self.pitch.height
+            (zoom.high - zoom.scale.height(midi_key)) / (zoom.high - zoom.low) * self.pitch.height
         )
 
     def _draw_upright(self, column: int, ink: int) -> None:
@@ -89,15 +89,15 @@ class TracksView:
     def _draw_pitch_axis(self, zoom: Zoom) -> None:
         canvas, box, per_row = self._canvas, self.pitch, (zoom.high - zoom.low) / self.pitch.height
 
-        def row_of(number: float) -> int:
-            return min(max(self._row_of(number), box.top), box.top + box.height - 1)
+        def row_of(midi_key: float) -> int:
+            return min(max(self._row_of(midi_key), box.top), box.top + box.height - 1)
 
         canvas.fill(Box(box.top, box.left - 1, box.height, 1), "│", MUTED)
-        for number in range(math.floor(zoom.low) - 3, math.ceil(zoom.high) + 4):
-            if number % 12 in zoom.scale.labelled and self._row_of(number) == row_of(number):
-                row, name = row_of(number), f"{notes.name_of(number):<3}"
-                canvas.text(row, box.left - GUTTER, name, MUTED if number % 12 else PLAIN)
-                canvas.text(row, box.left - GUTTER + 3, f"{notes.hz_of(number, self._a4_hz):5.0f} ┤", MUTED)
+        for midi_key in range(math.floor(zoom.low) - 3, math.ceil(zoom.high) + 4):
+            if midi_key % 12 in zoom.scale.labelled and self._row_of(midi_key) == row_of(midi_key):
+                row, name = row_of(midi_key), f"{notes.name_of(midi_key):<3}"
+                canvas.text(row, box.left - GUTTER, name, MUTED if midi_key % 12 else PLAIN)
+                canvas.text(row, box.left - GUTTER + 3, f"{notes.hz_of(midi_key, self._a4_hz):5.0f} ┤", MUTED)
                 canvas.text(row, box.left, "─" * box.width, FAINT)
         if (
             self._target
@@ -137,8 +137,8 @@ def _trace(
         x1, ink = point["time_s"] * dots_per_s - first_dot, FIRST_TRACK + point["colour"]
         x0 = x1 - step_s * dots_per_s * (point["age_s"] > 0)
         y0, y1 = (
-            per_note * (high - height_of(point["number_before"], heights)),
-            per_note * (high - height_of(point["number"], heights)),
+            per_note * (high - height_of(point["midi_key_before"], heights)),
+            per_note * (high - height_of(point["midi_key"], heights)),
         )
         stroke(cells, pitch, x0, y0, x1, y1, ink, thickness)
         y0, y1 = _hnr_dots(point["hnr_before_db"], hnr.height), _hnr_dots(point["hnr_db"], hnr.height)

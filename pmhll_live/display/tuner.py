@@ -10,9 +10,9 @@ from .history import Point
 from .inks import ACCENT, FAINT, FIRST_TRACK, MUTED, PLAIN
 
 AVERAGE_S = 0.18  # one cycle of a vibrato
-LEAP = 1.5  # semitones: what lies further from the newest pitch belongs to the note before
+LEAP_SEMITONES = 1.5  # semitones: what lies further from the newest pitch belongs to the note before
 FIGURES_EVERY_S = 0.1
-STICKY = 0.53  # semitones from the note that is shown before its neighbour takes over
+HYSTERESIS_SEMITONES = 0.53  # semitones from the note that is shown before its neighbour takes over
 LINGER_S, BRIEFLY_S = 3.0, 0.5  # in grey: through a breath, but a short sound beside the lead soon goes
 BLIP_S = 0.15  # beside another pitch, a shorter one gets no line, nor takes the lead
 FLEETING_S = 0.05  # a shorter sound is not what stays through a pause: it may be a creak, or a slip
@@ -25,13 +25,13 @@ class Reading:
     before: "Reading | None" = None  # kept while this one is fleeting
     figures_s: float = -1.0
     note: int = -99
-    number: float = 0.0  # the figures and the needle change together, and only now and then
+    midi_key: float = 0.0  # the figures and the needle change together, and only now and then
     hnr_db: float = 0.0
     snr_db: float = 0.0
 
     @property
     def cents(self) -> int:
-        return round(100 * (self.number - self.note))
+        return round(100 * (self.midi_key - self.note))
 
 
 class Tuner:
@@ -99,7 +99,7 @@ class Tuner:
             for row, colour in enumerate(colours, top):
                 self._draw_line(canvas, row, left, colour, waiting=row == top and not any(self._lines))
         figure = lead and (
-            f"{notes.hz_of(lead.number, self._a4_hz):.0f}" if self._is_big_hz else notes.name_of(lead.note)
+            f"{notes.hz_of(lead.midi_key, self._a4_hz):.0f}" if self._is_big_hz else notes.name_of(lead.note)
         )
         if big and canvas.stale("note", (figure, ink)):
             canvas.fill(Box(box.top, box.left, box.height, BIG_WIDTH))
@@ -109,13 +109,17 @@ class Tuner:
 
     def draw_intervals(self, canvas: Canvas, row: int) -> None:
         """From the lowest voice, with their cents from equal temperament."""
-        numbers = sorted(line.number for colour, line in enumerate(self._lines) if line and self._is_sounding(colour))
-        numbers *= len(numbers) > 1 and self._readout != "hz"
-        if canvas.stale("intervals", numbers):
+        midi_keys = sorted(
+            line.midi_key for colour, line in enumerate(self._lines) if line and self._is_sounding(colour)
+        )
+        midi_keys *= len(midi_keys) > 1 and self._readout != "hz"
+        if canvas.stale("intervals", midi_keys):
             canvas.clear_row(row)
-            if numbers:
-                column = canvas.text(row, 0, f"from {notes.name_of(round(numbers[0]))}: ", MUTED)
-                canvas.text(row, column, " · ".join(notes.interval(number - numbers[0]) for number in numbers[1:]))
+            if midi_keys:
+                column = canvas.text(row, 0, f"from {notes.name_of(round(midi_keys[0]))}: ", MUTED)
+                canvas.text(
+                    row, column, " · ".join(notes.interval(midi_key - midi_keys[0]) for midi_key in midi_keys[1:])
+                )
 
     def _draw_speech(self, canvas: Canvas, row: int, start: int, share: float | None) -> None:
         """Speech has no notes to be in tune with."""
@@ -128,7 +132,7 @@ class Tuner:
                     column = canvas.text(at, start + 3, text, ACCENT)
                 start = canvas.text(row + 1, column, " in target  ", ACCENT) - 10
             if line:
-                figures = f"{notes.hz_of(line.number, self._a4_hz):5.1f} Hz   HNR{line.hnr_db:3.0f} dB"
+                figures = f"{notes.hz_of(line.midi_key, self._a4_hz):5.1f} Hz   HNR{line.hnr_db:3.0f} dB"
                 figures += f"   SNR{line.snr_db:3.0f} dB" * (canvas.width - start >= 40)
                 column = canvas.text(row - (share is not None), start + big, "● ", ink)
                 canvas.text(row - (share is not None), column, figures, PLAIN if ink != MUTED else MUTED)
@@ -165,7 +169,7 @@ class Tuner:
         if with_needle:
             _draw_scale(canvas, row, centre, reach, line, ink, is_fine=self._readout == "cents")
         if line:
-            hz, cents = notes.hz_of(line.number, self._a4_hz), line.cents
+            hz, cents = notes.hz_of(line.midi_key, self._a4_hz), line.cents
             figures, hnr = PLAIN if ink != MUTED else MUTED, f"{line.hnr_db:3.0f} dB"
             column = canvas.text(row, start, f"{'' if narrow else '● '}{notes.name_of(line.note):<3}", ink)
             canvas.text(row, column, f"{hz:7.1f} Hz {cents:+3}¢" if narrow else f" {hz:7.2f} Hz  {cents:+3}¢", figures)
@@ -197,12 +201,12 @@ def _draw_fine_needle(canvas: Canvas, row: int, start: int, line: Reading | None
 
 
 def _update(line: Reading, now_s: float) -> None:
-    points, newest = line.recent, line.recent[-1].number
-    near = [point.number for point in points if abs(point.number - newest) < LEAP]
-    number = sum(near) / len(near)
-    moved = abs(number - line.note) > STICKY
+    points, newest = line.recent, line.recent[-1].midi_key
+    near = [point.midi_key for point in points if abs(point.midi_key - newest) < LEAP_SEMITONES]
+    midi_key = sum(near) / len(near)
+    moved = abs(midi_key - line.note) > HYSTERESIS_SEMITONES
     if moved or now_s >= line.figures_s + FIGURES_EVERY_S:
-        line.note = round(number) if moved else line.note
-        line.number, line.figures_s = number, now_s
+        line.note = round(midi_key) if moved else line.note
+        line.midi_key, line.figures_s = midi_key, now_s
         line.hnr_db = sum(point.hnr_db for point in points) / len(points)
         line.snr_db = sum(point.snr_db for point in points) / len(points)

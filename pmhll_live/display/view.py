@@ -28,8 +28,8 @@ VIEWS = "tracks", "bank", "harmonics"
 METER_FALL_DB_PER_S = 40
 STATISTICS_EVERY_S = 0.25
 HIDDEN_LOOPS_EVERY_S = 0.25  # so that a paused view has a bank to turn to
-AHEAD = 0.4  # of the span, with a tune
-MOVE = 0.25  # of the span, for each press of an arrow
+AHEAD_SHARE = 0.4  # of the span, with a tune
+MOVE_SHARE = 0.25  # of the span, for each press of an arrow
 
 Clip = tuple[Floats, int, float]  # sound, its rate, and its time in the run
 
@@ -131,7 +131,7 @@ class View:
         return canvas
 
     def _window(self, scene: Scene) -> Window:
-        ahead_s = AHEAD * self._span_s if scene.tune else 0.0
+        ahead_s = AHEAD_SHARE * self._span_s if scene.tune else 0.0
         return Window(scene.history.now_s + ahead_s - self._back_s, self._span_s, ahead_s, self.is_paused)
 
     def _aim(self, canvas: Canvas, scene: Scene, window: Window, rows: int) -> None:
@@ -140,7 +140,7 @@ class View:
             wanted = []
             if scene.tune:
                 scene.tune.follow(history)
-                wanted = [note.number for note in scene.tune.between(window.start_s, window.end_s + 1)]
+                wanted = [note.midi_key for note in scene.tune.between(window.start_s, window.end_s + 1)]
             scene.zoom.follow(history, window.span_s - window.ahead_s, rows, wanted)
         elif canvas.stale("look", None):
             scene.zoom.fit(rows)
@@ -150,8 +150,10 @@ class View:
     def _look_back(self, key: str, scene: Scene) -> None:
         self._view = VIEWS[0]
         if key in (LEFT, RIGHT):
-            furthest_s = max(min(scene.history.now_s, KEPT_S) - (1 - MOVE) * self._span_s, 0)
-            self._back_s = min(max(self._back_s + MOVE * self._span_s * (1 if key == LEFT else -1), 0), furthest_s)
+            furthest_s = max(min(scene.history.now_s, KEPT_S) - (1 - MOVE_SHARE) * self._span_s, 0)
+            self._back_s = min(
+                max(self._back_s + MOVE_SHARE * self._span_s * (1 if key == LEFT else -1), 0), furthest_s
+            )
         elif key in (UP, DOWN):
             is_at_the_end = scene.zoom.scale == SCALES[0 if key == UP else -1]
             self._closer += (1 if key == UP else -1) * (not is_at_the_end)

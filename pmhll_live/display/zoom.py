@@ -16,7 +16,7 @@ from .history import History, Points
 
 NARROWEST, MARGIN = 10.0, 2.0  # semitones
 BLIP_S = 0.08  # a shorter track does not move the axis
-ROOMY, PATIENCE_S = 0.65, 1.5  # close in once the pitches have needed less than this share for this long
+ZOOM_IN_SHARE, PATIENCE_S = 0.65, 1.5  # close in once the pitches have needed less than this share for this long
 AIM_EVERY_S, GLIDE_S = 0.1, 0.2
 
 _ALL, _NATURALS = tuple(range(12)), (0, 2, 4, 5, 7, 9, 11)
@@ -32,10 +32,10 @@ class Scale(NamedTuple):
         even = _ALL if self.rows % 12 == 0 else self.labelled
         return np.interp(np.arange(13), (*even, 12), np.linspace(0, 12, len(even) + 1))
 
-    def height(self, number: float) -> float:
-        key, heights = math.floor(number), _heights_of(self)
+    def height(self, midi_key: float) -> float:
+        key, heights = math.floor(midi_key), _heights_of(self)
         below, above = heights[key % 12], heights[key % 12 + 1]
-        return key - key % 12 + below + (number - key) * (above - below)
+        return key - key % 12 + below + (midi_key - key) * (above - below)
 
 
 @functools.cache
@@ -51,11 +51,11 @@ SCALES = (
 
 
 @inline
-def height_of(number: float, heights: Doubles) -> float:
+def height_of(midi_key: float, heights: Doubles) -> float:
     """As `Scale.height`, for a kernel."""
-    key = math.floor(number)
+    key = math.floor(midi_key)
     below, above = heights[key % 12], heights[key % 12 + 1]
-    return float(key - key % 12 + below + (number - key) * (above - below))
+    return float(key - key % 12 + below + (midi_key - key) * (above - below))
 
 
 class Zoom:
@@ -73,8 +73,8 @@ class Zoom:
         now_s = history.now_s
         self.fit(rows)
         if now_s >= self._aimed_s + AIM_EVERY_S:
-            self._aimed_s, numbers = now_s, _lasting(history.last(span_s), history.step_s)
-            if extremes := [*also, *((numbers.min(), numbers.max()) if len(numbers) else ())]:
+            self._aimed_s, midi_keys = now_s, _lasting(history.last(span_s), history.step_s)
+            if extremes := [*also, *((midi_keys.min(), midi_keys.max()) if len(midi_keys) else ())]:
                 self._aim(min((*extremes, *self._always)), max((*extremes, *self._always)), now_s)
         if (self.low, self.high) != self._goal:
             (low, high), share = self._goal, 1 - math.exp(-(now_s - self._now_s) / GLIDE_S)
@@ -90,13 +90,13 @@ class Zoom:
 
     def show(self, points: Points, step_s: float, closer: int) -> None:
         """For a paused view: these points, and from there so many scales `closer`, around the middle one."""
-        numbers = _lasting(points, step_s)
-        if len(numbers):
-            spare = max(NARROWEST - np.ptp(numbers), 2 * MARGIN) / 2
-            self._jump(numbers.min() - spare, numbers.max() + spare)
+        midi_keys = _lasting(points, step_s)
+        if len(midi_keys):
+            spare = max(NARROWEST - np.ptp(midi_keys), 2 * MARGIN) / 2
+            self._jump(midi_keys.min() - spare, midi_keys.max() + spare)
         if closer:
             scale = SCALES[min(max(SCALES.index(self.scale) - closer, 0), len(SCALES) - 1)]
-            middle = numbers[len(numbers) // 2] if closer > 0 and len(numbers) else sum(self._wanted) / 2
+            middle = midi_keys[len(midi_keys) // 2] if closer > 0 and len(midi_keys) else sum(self._wanted) / 2
             row = round(scale.height(round(middle)) * scale.rows / 12)
             self._settle_on(scale, row, row)
             self.low, self.high = self._goal
@@ -108,7 +108,7 @@ class Zoom:
     def _aim(self, lowest: float, highest: float, now_s: float) -> None:
         (low, high), floor, ceiling = self._wanted, min(self._limits[0], lowest), max(self._limits[1], highest)
         size = min(max(highest - lowest + 2 * MARGIN, NARROWEST), ceiling - floor)
-        if size > ROOMY * (high - low):
+        if size > ZOOM_IN_SHARE * (high - low):
             self._snug_s = now_s
         if now_s > self._snug_s + PATIENCE_S:
             low = min(max((lowest + highest - size) / 2, floor), ceiling - size)
@@ -131,4 +131,4 @@ class Zoom:
 
 
 def _lasting(points: Points, step_s: float) -> Doubles:
-    return np.asarray(points["number"][points["age_s"] + step_s >= BLIP_S])
+    return np.asarray(points["midi_key"][points["age_s"] + step_s >= BLIP_S])

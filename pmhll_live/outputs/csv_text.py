@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ..music.notes import A4_NUMBER, NAMES
+from ..music.notes import A4_KEY, NAMES
 from ..settings import Settings
 from ..tracking.frames import Rows
 from ..vector.compiled import entry, kernel
@@ -56,12 +56,12 @@ def _write_tracks(rows: Rows, decimals: int, a4_hz: float, stamps: Bytes, out: B
         at = _cell(out, at, row["snr_db"], 1)
         at = _cell(out, at, row["confidence"], 3)
         at = _cell(out, at, row["level_dbfs"], 1)
-        number = A4_NUMBER + 12 * math.log2(row["f0_hz"] / a4_hz) if pitched else 0.0
-        at = _cell(out, at, 100 * (number - round(number)) if pitched else math.nan, 1)
+        midi_key = A4_KEY + 12 * math.log2(row["f0_hz"] / a4_hz) if pitched else 0.0
+        at = _cell(out, at, 100 * (midi_key - round(midi_key)) if pitched else math.nan, 1)
         if pitched:
-            letter, sharp = _NAMES[round(number) % 12]
+            letter, sharp = _NAMES[round(midi_key) % 12]
             out[at], out[at + 1] = letter, sharp
-            at = _cell(out, at + 1 + (sharp > 0), round(number) // 12 - 1.0, 0)
+            at = _cell(out, at + 1 + (sharp > 0), round(midi_key) // 12 - 1.0, 0)
         else:
             at = _cell(out, at, math.nan, 0)
         at = _end_row(out, at, stamps, index)

@@ -16,7 +16,7 @@ SOUNDS = {"harmonic": ".harmonic.wav", "residual": ".residual.wav"}
 SUFFIXES = {"pitchtier": ".PitchTier", "midi": ".mid", "mirex": ".f0.txt", "png": ".f0.png"}
 SOUND_FILES = SOUNDS | {"dehummed": ".dehummed.wav"}
 SUFFIXES |= {**SOUND_FILES, "profile": ".profile.csv", "notes": ".notes.csv"}
-JUDGED = "notes", "png"  # these need the notes, with how each was sung
+WITH_INTONATION = "notes", "png"  # these need the notes, with how each was sung
 LIVE_NOTES = "live notes"  # no file, but asked of the pipeline as these kinds are
 
 

@@ -25,7 +25,7 @@ class MidiWriter:
     def add(self, tracked: Tracked) -> None:
         self._softest_dbfs = tracked.softest_note_dbfs
         for note in tracked.notes:
-            self._notes.extend((note.start_s, note.end_s, note.number, note.level_dbfs))
+            self._notes.extend((note.start_s, note.end_s, note.midi_key, note.level_dbfs))
 
     def finish(self, duration_s: float) -> None:
         notes = np.reshape(self._notes, (-1, 4))
@@ -43,6 +43,6 @@ def _messages(notes: Doubles, duration_s: float, beat_us: int) -> Iterator[mido.
     events, now = np.vstack((ons[ends > starts], offs[ends > starts])).astype(int), 0
     yield mido.MetaMessage("set_tempo", tempo=beat_us)
     for event in events[np.lexsort((events[:, 1], events[:, 2] > 0, events[:, 0]))]:  # at one tick, ends come first
-        tick, number, velocity = event.tolist()
-        yield mido.Message("note_on" if velocity else "note_off", note=number, velocity=velocity, time=tick - now)
+        tick, midi_key, velocity = event.tolist()
+        yield mido.Message("note_on" if velocity else "note_off", note=midi_key, velocity=velocity, time=tick - now)
         now = tick

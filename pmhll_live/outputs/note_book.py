@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from ..practice.tune import Pair, Tune
     from .tracked import Tracked
 
-HIT_CENTS, WORTH_TELLING_CENTS, WORST = 50, 15, 4
+HIT_CENTS, WORTH_TELLING_CENTS, WORST_LISTED = 50, 15, 4
 
 
 class NoteBook:
@@ -52,9 +52,9 @@ def tune_lines(tune: "Tune", pairs: "list[Pair]") -> list[str]:
     if sung:
         facts["Error"] = f"{statistics.median(errors):.0f} cents in the median"
     lines = [f"  {name:<11}{fact}" for name, fact in facts.items()]
-    worst = sorted(sung, key=lambda pair: -abs(pair.cents or 0))[:WORST]
+    worst = sorted(sung, key=lambda pair: -abs(pair.cents or 0))[:WORST_LISTED]
     for index, (note, aim, cents) in enumerate((*pair, pair.cents or 0) for pair in worst):
         if note and aim and abs(cents) >= WORTH_TELLING_CENTS:
-            how = f"{keys.name_of(round(aim.number))}, {abs(cents):.0f} cents {'sharp' if cents > 0 else 'flat'}"
+            how = f"{keys.name_of(round(aim.midi_key))}, {abs(cents):.0f} cents {'sharp' if cents > 0 else 'flat'}"
             lines.append(f"  {'Worst' * (not index):<11}at {clock(note.start_s)}.{int(10 * note.start_s) % 10}  {how}")
     return lines

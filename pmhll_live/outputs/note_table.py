@@ -31,7 +31,7 @@ class NoteTableWriter:
             cells += [_cell(note.cents, 1), _cell(notes.hz_of(note.centre, self._a4_hz), 2)]
             cells += [_cell(note.level_dbfs, 1), _cell(rate_hz, 2), _cell(swing_cents, 1)]
         if self._book.tune:
-            cells += [notes.name_of(round(pair.wanted.number)) if pair.wanted else "", _cell(pair.cents, 1)]
+            cells += [notes.name_of(round(pair.wanted.midi_key)) if pair.wanted else "", _cell(pair.cents, 1)]
         return cells
 
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from ..analysis.notes.sounding import Moment
 
 LASTING_S = 2.0  # a network may be away for a moment, and a listener may start after us
-WORKING = 500  # messages in a row. Another computer refuses only now and then
+RECOVERED_MESSAGES = 500  # messages in a row. Another computer refuses only now and then
 
 
 class OscSender:
@@ -31,7 +31,7 @@ class OscSender:
         except (OSError, UnicodeError) as error:
             raise SettingsError(f"Cannot send OSC to {host}: {reason(error)}. Check the host's name.") from None
         self._name, self._keys, self.warnings = address, Keys(), list[str]()
-        self._is_connected, self._sent_well, self._failing_since_s = False, WORKING + 1, 0.0
+        self._is_connected, self._sent_well, self._failing_since_s = False, RECOVERED_MESSAGES + 1, 0.0
         self._has_warned, self._unsent_ends = False, list[list[float]]()
 
     def send(self, rows: Rows) -> None:
@@ -71,7 +71,7 @@ class OscSender:
         return False
 
     def _failed(self, error: OSError) -> None:
-        if self._sent_well > WORKING:
+        if self._sent_well > RECOVERED_MESSAGES:
             self._failing_since_s = time.monotonic()
         self._sent_well = 0
         if time.monotonic() > self._failing_since_s + LASTING_S and not self._has_warned:

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 STEPS_PER_OCTAVE = 4800
 LOWEST_DB, HIGHEST_DB, STEPS_PER_DB = -40, 100, 10
 LEAST_BACKGROUND_S = 0.1  # that is worth a line
-CROWDED = 0.35  # further pitches, for each of the lead's
+MOST_FURTHER_PITCHES = 0.35  # further pitches, for each of the lead's
 LEAST_LESS_DB, MOST_OF_THE_TIME = 3, 0.75
 
 Counts = NDArray[np.uint32]  # [grade of level, step]
@@ -98,7 +98,7 @@ class Summary:
             facts["Median f0"] = f"{median}; 5th to 95th percentile {low} to {high}"
             facts["Median SNR"] = f"{snr_db:.1f} dB (voice against noise: compare this with Praat's HNR)"
             facts["Median HNR"] = f"{hnr_db:.1f} dB (harmonics against noise, by the loop: not Praat's figure)"
-            is_alone = self._further < CROWDED * self.voiced  # a chord has no cycles of its own
+            is_alone = self._further < MOST_FURTHER_PITCHES * self.voiced  # a chord has no cycles of its own
             if perturbation.jitter_percent is not None and is_alone:
                 periods = f"{'' if perturbation.whole else 'the first '}{perturbation.periods} periods"
                 facts["Jitter"] = f"{perturbation.jitter_percent:.2f}% (local, over {periods})"

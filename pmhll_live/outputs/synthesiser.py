@@ -41,7 +41,7 @@ class Synthesiser:
             if is_new and moment.time_s > self._announced_s[channel] + ANNOUNCE_EVERY_S:
                 self._announced_s[channel] = moment.time_s
                 messages += _parameter(channel, BEND_RANGE, BEND_SEMITONES)
-            bend = min(max(round(UNBENT * (1 + (note.number - note.key) / BEND_SEMITONES)), 0), 2 * UNBENT - 1)
+            bend = min(max(round(UNBENT * (1 + (note.bent_key - note.key) / BEND_SEMITONES)), 0), 2 * UNBENT - 1)
             if is_new or bend != self._bends[channel]:
                 messages.append(self._bend(channel, bend))
             if is_new:

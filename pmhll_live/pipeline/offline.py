@@ -12,7 +12,7 @@ from ..analysis.voice.cycles import Cycles
 from ..config import Config
 from ..errors import SettingsError
 from ..outputs.csv_text import CsvText
-from ..outputs.exports import JUDGED, Exports
+from ..outputs.exports import WITH_INTONATION, Exports
 from ..outputs.files import finished_or_absent, make_folder
 from ..outputs.log import LogFile, ReaderGone
 from ..outputs.note_book import NoteBook, tune_lines
@@ -55,7 +55,7 @@ def analyze(
     tune: "Tune | None" = None,
 ) -> Outcome:
     settings, book, kinds = config.settings, NoteBook(tune), [*job.exports, *["notes"] * bool(tune)]
-    keeps_notes = any(kind in JUDGED for kind in kinds)
+    keeps_notes = any(kind in WITH_INTONATION for kind in kinds)
     with open_recording(job.recording) as recording:
         try:
             check_channels(settings, recording.channels)

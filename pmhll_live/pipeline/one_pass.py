@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..config import Config
-from ..outputs.exports import JUDGED, LIVE_NOTES, SOUNDS
+from ..outputs.exports import LIVE_NOTES, SOUNDS, WITH_INTONATION
 from ..outputs.tracked import Tracked
 from ..settings import MAINS_HZ
 from ..tracking.constants import STRIDE_MS, TICK_MS
@@ -28,7 +28,7 @@ class OnePass:
     def __init__(self, rate_hz: int, config: Config, kinds: Collection[str] = (), channels: int = 1) -> None:
         """For the log, and these kinds of export."""
         settings, with_sounds = config.settings, any(kind in SOUNDS for kind in kinds)
-        measured = any(kind in JUDGED for kind in kinds)
+        measured = any(kind in WITH_INTONATION for kind in kinds)
         with_notes = measured or "midi" in kinds
         shared_notes = self._shares_ticks = (with_notes and settings.look_ahead) or LIVE_NOTES in kinds
         more_hops_ms = (TICK_MS,) * shared_notes + (STRIDE_MS,) * with_sounds

@@ -39,7 +39,7 @@ def load_tune(path: Path, config: Config, with_audio: bool = False) -> Tune:
 def counted_in(tune: Tune) -> Tune:
     """On a live run's clock. A recording keeps its introduction, if that is played."""
     shift_s = COUNT_IN_S - (tune.notes[0].start_s if tune.audio is None else 0)
-    notes = [TuneNote(note.start_s + shift_s, note.end_s + shift_s, note.number) for note in tune.notes]
+    notes = [TuneNote(note.start_s + shift_s, note.end_s + shift_s, note.midi_key) for note in tune.notes]
     return dataclasses.replace(tune, notes=notes)
 
 

@@ -18,7 +18,7 @@ from ..analysis.tape import Tape
 from ..analysis.voice.cycles import Cycles
 from ..config import Config
 from ..outputs.csv_text import CsvText
-from ..outputs.exports import JUDGED, LIVE_NOTES, SOUND_FILES, SOUNDS
+from ..outputs.exports import LIVE_NOTES, SOUND_FILES, SOUNDS, WITH_INTONATION
 from ..outputs.summary import Summary
 from ..settings import Settings
 from ..tracking.frames import ONSET_ROW, RAW_ROW, ROW
@@ -56,7 +56,7 @@ def _load_small_kernels(config: Config, extras: tuple[str, ...]) -> None:
         from ..outputs.listening.limiter import FULL_SCALE
 
         DelayLine((RATE_HZ, RATE_HZ), 2, 0.02, 0.01, FULL_SCALE).read(stereo, 0.0)
-    if {"midi", *JUDGED} & set(extras):
+    if {"midi", *WITH_INTONATION} & set(extras):
         from ..analysis.notes.stage import NoteStage
 
         row = np.array([(0.0, 1, config.settings.fmin_hz, 0, 0, 1, 0)], ROW)

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from ..analysis.notes.lines import NUMBER, TIME_S, TRACK, points_of
+from ..analysis.notes.contours import MIDI_KEY, TIME_S, TRACK, points_of
 from ..analysis.notes.measuring import measure
 from ..analysis.notes.score import Note
 from ..tracking.frames import Rows, leading
 from .tune import Pair, Tune
 
 LATE_S = 0.06  # a singer follows what she hears
-SUNG = 0.3  # of a note's time has a pitch, or it was missed
+LEAST_VOICED_SHARE = 0.3  # of a note's time has a pitch, or it was missed
 
 
 class SingAlong:
@@ -30,7 +30,7 @@ class SingAlong:
                 break
             own = points[points[:, TIME_S] < end_s]
             pitched = own[own[:, TRACK] > 0]
-            sung = measure(pitched, start_s, end_s) if len(pitched) > SUNG * len(own) else None
-            note = Note(*wanted[:2], round(np.median(pitched[:, NUMBER])), math.nan, 0.0, sung) if sung else None
+            sung = measure(pitched, start_s, end_s) if len(pitched) > LEAST_VOICED_SHARE * len(own) else None
+            note = Note(*wanted[:2], round(np.median(pitched[:, MIDI_KEY])), math.nan, 0.0, sung) if sung else None
             self.pairs.append(Pair(note, wanted))
         self._points = points

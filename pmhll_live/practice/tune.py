@@ -13,7 +13,7 @@ from ..vector.lanes import Doubles
 MOST_COMPARED = 20_000  # of a take's notes. The rest are extra
 
 # Costs of matching a take to its tune. A wrong note costs less than a missed one and an extra one together.
-PER_SEMITONE, WRONG, MISSED, EXTRA, OFF_TIME = 0.6, 1.1, 0.8, 0.8, 0.9
+SEMITONE_COST, WRONG_COST, MISSED_COST, EXTRA_COST, OFF_TIME_COST = 0.6, 1.1, 0.8, 0.8, 0.9
 FULL_LENGTH_S = 0.3  # a shorter note is the more likely to be an extra one
 NEIGHBOURS = 7  # matches, that say where in the take a moment of the tune lies
 
@@ -23,7 +23,7 @@ BOTH, ONLY_TUNE, ONLY_TAKE = range(3)
 class TuneNote(NamedTuple):
     start_s: float
     end_s: float
-    number: float  # on MIDI's scale. A recording's lie between the keys
+    midi_key: float  # on MIDI's scale. A recording's lie between the keys
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Pair(NamedTuple):
 
     @property
     def cents(self) -> float | None:
-        return 100 * less_octaves(self.sung.centre - self.wanted.number) if self.sung and self.wanted else None
+        return 100 * less_octaves(self.sung.centre - self.wanted.midi_key) if self.sung and self.wanted else None
 
 
 def less_octaves(semitones: float) -> float:
@@ -74,14 +74,14 @@ def _due_times(good: Doubles, times_s: Doubles) -> Doubles:
 def _align(take: Sequence[Note], tune: Sequence[TuneNote], due_s: Doubles | None) -> list[Pair]:
     """The cheapest way through both (Needleman and Wunsch), a note of the tune at a time."""
     starts_s, ends_s, centres = np.reshape([(note.start_s, note.end_s, note.centre) for note in take], (-1, 3)).T
-    extras = np.r_[0, np.cumsum(EXTRA * np.clip((ends_s - starts_s) / FULL_LENGTH_S, 0.4, 1))]
+    extras = np.r_[0, np.cumsum(EXTRA_COST * np.clip((ends_s - starts_s) / FULL_LENGTH_S, 0.4, 1))]
     costs, steps = extras, np.full((len(tune) + 1, len(take) + 1), ONLY_TAKE, np.int8)
     for row, wanted in enumerate(tune, 1):
-        matched = costs[:-1] + np.minimum(PER_SEMITONE * np.abs((centres - wanted.number + 6) % 12 - 6), WRONG)
+        matched = costs[:-1] + np.minimum(SEMITONE_COST * np.abs((centres - wanted.midi_key + 6) % 12 - 6), WRONG_COST)
         if due_s is not None:
             start_s, end_s = due_s[row - 1]
-            matched += OFF_TIME * np.minimum(np.abs(starts_s - start_s) / max(end_s - start_s, FULL_LENGTH_S), 1)
-        matched, missed = np.r_[np.inf, matched], costs + MISSED
+            matched += OFF_TIME_COST * np.minimum(np.abs(starts_s - start_s) / max(end_s - start_s, FULL_LENGTH_S), 1)
+        matched, missed = np.r_[np.inf, matched], costs + MISSED_COST
         direct = np.minimum(matched, missed)
         costs = extras + np.minimum.accumulate(direct - extras)
         steps[row] = np.where(costs < direct - 1e-9, ONLY_TAKE, np.where(matched < missed - 1e-9, BOTH, ONLY_TUNE))

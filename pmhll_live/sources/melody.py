@@ -97,9 +97,11 @@ def _top_line(notes: list[TuneNote]) -> list[TuneNote]:
     for note in notes:
         last = line[-1] if line else None
         if last and note.start_s < last.start_s + TOGETHER_S:
-            line[-1] = max(last, note, key=lambda one: one.number)
+            line[-1] = max(last, note, key=lambda one: one.midi_key)
         elif (
-            not last or note.number >= last.number or last.end_s - note.start_s <= LEGATO * (last.end_s - last.start_s)
+            not last
+            or note.midi_key >= last.midi_key
+            or last.end_s - note.start_s <= LEGATO * (last.end_s - last.start_s)
         ):
             line[-1:] = [last._replace(end_s=min(last.end_s, note.start_s)), note] if last else [note]
     return line

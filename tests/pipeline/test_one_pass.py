@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pmhll_live import Separator, track
-from pmhll_live.analysis.notes.cutting import MOST_TICKS
+from pmhll_live.analysis.notes.segmentation import MOST_TICKS
 from pmhll_live.config import build
 from pmhll_live.pipeline import one_pass
 
@@ -65,7 +65,7 @@ def test_the_notes_are_the_same_however_the_audio_is_cut(block, voices):
 
 def test_a_note_comes_within_a_second_of_its_end():
     blocks = tracked(np.r_[Sounds(0).tone(220), silence(3)], ["midi"], RATE // 10)
-    assert [note.number for block in blocks[10:20] for note in block.notes] == [57]
+    assert [note.midi_key for block in blocks[10:20] for note in block.notes] == [57]
 
 
 @pytest.mark.parametrize("block", [RATE // 3, 10**7])
@@ -75,6 +75,6 @@ def test_a_line_that_is_too_long_to_hold_keeps_its_notes(block):
         hz_of(np.r_[np.repeat(keys, RATE), np.full(int(long_s * RATE), 59)]), harmonics={1: 1, 2: 0.5}
     )
     notes = notes_of(tracked(audio, ["midi"], block, voices=1))
-    assert [note.number for note in notes] == [*keys, 59]
+    assert [note.midi_key for note in notes] == [*keys, 59]
     assert [note.start_s for note in notes] == pytest.approx(range(26), abs=0.03)
     assert notes[-1].end_s == pytest.approx(25 + long_s, abs=0.03)

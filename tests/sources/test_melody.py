@@ -24,7 +24,7 @@ def load(path):
 @pytest.mark.parametrize(("kind", "where"), [(1, "track 4"), (0, "track 1, channel 4")])
 def test_the_melody_is_told_from_its_band(tmp_path, kind, where):
     tune = load(save(tmp_path / "song.mid", *BAND, part(MELODY, channel=3), part([96], channel=4), kind=kind))
-    assert ([note.number for note in tune.notes], tune.name) == (MELODY, f"song.mid, {where}")
+    assert ([note.midi_key for note in tune.notes], tune.name) == (MELODY, f"song.mid, {where}")
 
 
 def test_a_name_decides(tmp_path):
@@ -34,7 +34,7 @@ def test_a_name_decides(tmp_path):
 
 def test_of_a_piano_the_top_line_is_taken(tmp_path):
     piano = mido.merge_tracks([part([(key, key - 4) for key in MELODY], 2), part([48, 55] * 16)])
-    assert [note.number for note in load(save(tmp_path / "piano.mid", piano)).notes] == MELODY
+    assert [note.midi_key for note in load(save(tmp_path / "piano.mid", piano)).notes] == MELODY
 
 
 def test_a_change_of_tempo_counts_even_within_a_note(tmp_path):

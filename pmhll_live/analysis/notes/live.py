@@ -6,9 +6,9 @@ import numpy as np
 
 from ...settings import Settings
 from ...tracking.frames import LOOK_AHEAD_MS, Rows
-from .at_once import NotesAtOnce
+from .causal import CausalNotes
+from .contours import points_of
 from .early import EarlyNotes
-from .lines import points_of
 from .sounding import Moment, Point
 
 
@@ -21,20 +21,20 @@ class LiveNotes:
     def restart(self) -> None:
         """After lost audio. No note goes on."""
         settings = self._settings
-        self._notes: NotesAtOnce | EarlyNotes = NotesAtOnce(settings.voices, self._serials)
+        self._notes: CausalNotes | EarlyNotes = CausalNotes(settings.voices, self._serials)
         if settings.look_ahead:
             self._notes = EarlyNotes(settings.a4_hz, settings.voices, self._serials)
 
-    def add(self, rows: Rows, onsets: Rows) -> list[Moment]:
+    def add(self, rows: Rows, activations: Rows) -> list[Moment]:
         """Whole ticks."""
         moments, points = [], map(Point._make, points_of(rows, self._settings.a4_hz).tolist())
         for time_s, own in itertools.groupby(points, lambda point: point.time_s):
             if isinstance(self._notes, EarlyNotes):
-                due = np.searchsorted(onsets["time_s"], time_s + 1e-6)
-                self._notes.add_onsets(onsets[:due], time_s)
-                onsets = onsets[due:]
+                due = np.searchsorted(activations["time_s"], time_s + 1e-6)
+                self._notes.add_activations(activations[:due], time_s)
+                activations = activations[due:]
             notes = self._notes.tick(time_s, [point for point in own if point.track])
             moments.append(Moment(time_s + self._late_s, tuple(notes)))
-        if isinstance(self._notes, EarlyNotes) and len(onsets):
-            self._notes.add_onsets(onsets, float(onsets["time_s"][0]) - 1e-6)
+        if isinstance(self._notes, EarlyNotes) and len(activations):
+            self._notes.add_activations(activations, float(activations["time_s"][0]) - 1e-6)
         return moments

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ...vector.lanes import Doubles
-from .lines import NUMBER, TICK_S, TIME_S
+from .contours import MIDI_KEY, TICK_S, TIME_S
 
 SCOOP_S, SCOOP_SHARE, FALL_S, FALL_SHARE = 0.16, 0.35, 0.04, 0.15  # left out at the two ends: the lesser of each pair
 SLOWEST_HZ, FASTEST_HZ, USUAL_CYCLE_TICKS = 3.5, 9.0, 18
 FEWEST_CYCLES, NARROWEST_CENTS = 2.0, 8.0
-REGULAR = 0.55  # half a cycle later, a vibrato has swung the other way: this is the least correlation
+LEAST_ANTICORRELATION = 0.55  # half a cycle later, a vibrato has swung the other way: this is the least correlation
 
 
 class Intonation(NamedTuple):
@@ -28,30 +28,32 @@ def measure(points: Doubles, start_s: float, end_s: float) -> Intonation | None:
     if not len(settled):
         return None
     ticks_s = np.arange(settled[0, TIME_S], settled[-1, TIME_S] + TICK_S / 2, TICK_S)
-    numbers = np.interp(ticks_s, settled[:, TIME_S], settled[:, NUMBER])
-    cycle = min(USUAL_CYCLE_TICKS, len(numbers))  # a short note may swing, though too briefly to measure that
-    return _with_vibrato(numbers) or Intonation(float(np.median(np.convolve(numbers, np.ones(cycle) / cycle, "valid"))))
+    midi_keys = np.interp(ticks_s, settled[:, TIME_S], settled[:, MIDI_KEY])
+    cycle = min(USUAL_CYCLE_TICKS, len(midi_keys))  # a short note may swing, though too briefly to measure that
+    return _with_vibrato(midi_keys) or Intonation(
+        float(np.median(np.convolve(midi_keys, np.ones(cycle) / cycle, "valid")))
+    )
 
 
-def _with_vibrato(numbers: Doubles) -> Intonation | None:
-    if len(numbers) * TICK_S * FASTEST_HZ < FEWEST_CYCLES:
+def _with_vibrato(midi_keys: Doubles) -> Intonation | None:
+    if len(midi_keys) * TICK_S * FASTEST_HZ < FEWEST_CYCLES:
         return None
-    size, ramp = max(2048, len(numbers)), np.linspace(-1, 1, len(numbers))
-    level = numbers - numbers.mean() - ramp * (ramp @ numbers) / (ramp @ ramp)
+    size, ramp = max(2048, len(midi_keys)), np.linspace(-1, 1, len(midi_keys))
+    level = midi_keys - midi_keys.mean() - ramp * (ramp @ midi_keys) / (ramp @ ramp)
     rates_hz = np.fft.rfftfreq(size, TICK_S)
     spectrum = np.abs(np.fft.rfft(level * np.hanning(len(level)), size))
     within = np.flatnonzero((rates_hz >= SLOWEST_HZ) & (rates_hz <= FASTEST_HZ))
     rate_hz = float(rates_hz[within[np.argmax(spectrum[within])]])
     cycle = 1 / (rate_hz * TICK_S)
-    if len(numbers) < FEWEST_CYCLES * cycle + 2:
+    if len(midi_keys) < FEWEST_CYCLES * cycle + 2:
         return None
 
     reach = math.ceil((cycle - 1) / 2)
     one_cycle = np.minimum((cycle + 1) / 2 - np.abs(np.arange(-reach, reach + 1)), 1) / cycle
-    middles = np.convolve(numbers, one_cycle, "valid")
-    swings, half = numbers - np.pad(middles, reach, "edge"), round(cycle / 2)
+    middles = np.convolve(midi_keys, one_cycle, "valid")
+    swings, half = midi_keys - np.pad(middles, reach, "edge"), round(cycle / 2)
     power = float(np.mean(swings**2))
     cents = 100 * math.sqrt(2 * power)
-    if cents < NARROWEST_CENTS or np.mean(swings[half:] * swings[:-half]) > -REGULAR * power:
+    if cents < NARROWEST_CENTS or np.mean(swings[half:] * swings[:-half]) > -LEAST_ANTICORRELATION * power:
         return None
     return Intonation(float(np.median(middles)), rate_hz, cents)

@@ -11,7 +11,7 @@ class Sounding(NamedTuple):
     track: int  # that it began on
     key: int
     level_dbfs: float  # its own, at its beginning
-    number: float  # its pitch now, on MIDI's scale
+    bent_key: float  # its pitch now, on MIDI's scale
 
 
 class Moment(NamedTuple):
@@ -23,6 +23,6 @@ class Point(NamedTuple):
     """A row, as notes see it. The same columns as in `lines`."""
 
     time_s: float
-    number: float
+    midi_key: float
     level_dbfs: float
     track: float

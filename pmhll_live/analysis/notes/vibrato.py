@@ -3,64 +3,66 @@
 from ...vector.compiled import inline, kernel
 from ...vector.lanes import Doubles, Ints
 
-GLIDE = 0.06  # semitones a tick: a pitch that moves this fast is on its way, and has half the say
+HALF_WEIGHT_SLOPE = 0.06  # semitones a tick: a pitch that moves this fast is on its way, and has half the say
 SWING_TICKS = 13  # half a cycle of the slowest vibrato
 NARROWEST_SWING, WIDEST_SWING = 0.3, 7  # semitones from turn to turn
 FEWEST_SWINGS = 3
-SAY_IN_VIBRATO = 0.25  # a swing across a change of note looks like a note between the two
-ROUNDED = 0.8  # a sine's mean distance from its middle is 0.64 of its peak; a trill rests at its ends, and has more
-STRAYING = 1.3  # times the peak: further from the middle, a pitch is no longer in the vibrato
+WEIGHT_IN_VIBRATO = 0.25  # a swing across a change of note looks like a note between the two
+MOST_MEAN_DEVIATION = (
+    0.8  # a sine's mean distance from its middle is 0.64 of its peak; a trill rests at its ends, and has more
+)
+MOST_DEVIATION = 1.3  # times the peak: further from the middle, a pitch is no longer in the vibrato
 
 
 @kernel
-def smooth_out(numbers: Doubles, steady: Doubles, say: Doubles, turns: Ints, spare: Doubles) -> None:
+def smooth_out(midi_keys: Doubles, steady: Doubles, weights: Doubles, turns: Ints, spare: Doubles) -> None:
     """Fills in the pitch without its vibrato, and how much say each tick has in which key that is."""
-    last, count = len(numbers) - 1, 0
-    for tick, number in enumerate(numbers):
-        slope = min(abs(number - numbers[max(tick - 1, 0)]), abs(numbers[min(tick + 1, last)] - number))
-        steady[tick], say[tick] = number, 1 / (1 + (slope / GLIDE) ** 2)
-        if 0 < tick < last and _rises(numbers, tick - 1) != _rises(numbers, tick):
+    last, count = len(midi_keys) - 1, 0
+    for tick, midi_key in enumerate(midi_keys):
+        slope = min(abs(midi_key - midi_keys[max(tick - 1, 0)]), abs(midi_keys[min(tick + 1, last)] - midi_key))
+        steady[tick], weights[tick] = midi_key, 1 / (1 + (slope / HALF_WEIGHT_SLOPE) ** 2)
+        if 0 < tick < last and _rises(midi_keys, tick - 1) != _rises(midi_keys, tick):
             turns[count], count = tick, count + 1
     first = 0
     for turn in range(count):
-        if turn + 1 == count or not _is_quick(numbers, turns[turn], turns[turn + 1]):
+        if turn + 1 == count or not _is_quick(midi_keys, turns[turn], turns[turn + 1]):
             if turn - first >= FEWEST_SWINGS:
-                _take_middle(numbers, turns[first : turn + 1], steady, say, spare)
+                _take_middle(midi_keys, turns[first : turn + 1], steady, weights, spare)
             first = turn + 1
 
 
 @kernel
-def _take_middle(numbers: Doubles, turns: Ints, steady: Doubles, say: Doubles, spare: Doubles) -> None:
+def _take_middle(midi_keys: Doubles, turns: Ints, steady: Doubles, weights: Doubles, spare: Doubles) -> None:
     swings = len(turns) - 1
     for swing in range(swings):
-        spare[swing] = abs(_smooth(numbers, turns[swing + 1]) - _smooth(numbers, turns[swing]))
+        spare[swing] = abs(_smooth(midi_keys, turns[swing + 1]) - _smooth(midi_keys, turns[swing]))
     peak, swing, off = quantile(spare[:swings], 0.5) / 2, 0, 0.0
-    ticks = range(max(turns[0] - SWING_TICKS, 0), min(turns[swings] + SWING_TICKS, len(numbers)))
+    ticks = range(max(turns[0] - SWING_TICKS, 0), min(turns[swings] + SWING_TICKS, len(midi_keys)))
     for tick in ticks:
         swing += swing + 1 < swings and turns[swing + 1] < tick
-        spare[tick] = (_smooth(numbers, turns[swing]) + _smooth(numbers, turns[swing + 1])) / 2
-        off += abs(numbers[tick] - spare[tick]) * (turns[0] <= tick < turns[swings])
-    if off < ROUNDED * peak * (turns[swings] - turns[0]):
+        spare[tick] = (_smooth(midi_keys, turns[swing]) + _smooth(midi_keys, turns[swing + 1])) / 2
+        off += abs(midi_keys[tick] - spare[tick]) * (turns[0] <= tick < turns[swings])
+    if off < MOST_MEAN_DEVIATION * peak * (turns[swings] - turns[0]):
         for tick in ticks:
-            say[tick] = SAY_IN_VIBRATO
-            if abs(numbers[tick] - spare[tick]) < STRAYING * peak:
+            weights[tick] = WEIGHT_IN_VIBRATO
+            if abs(midi_keys[tick] - spare[tick]) < MOST_DEVIATION * peak:
                 steady[tick] = spare[tick]
 
 
 @inline
-def _is_quick(numbers: Doubles, turn: int, next_turn: int) -> bool:
-    swing = abs(_smooth(numbers, next_turn) - _smooth(numbers, turn))
+def _is_quick(midi_keys: Doubles, turn: int, next_turn: int) -> bool:
+    swing = abs(_smooth(midi_keys, next_turn) - _smooth(midi_keys, turn))
     return next_turn - turn <= SWING_TICKS and NARROWEST_SWING < swing < WIDEST_SWING
 
 
 @inline
-def _rises(numbers: Doubles, tick: int) -> bool:
-    return _smooth(numbers, tick + 1) >= _smooth(numbers, tick)
+def _rises(midi_keys: Doubles, tick: int) -> bool:
+    return _smooth(midi_keys, tick + 1) >= _smooth(midi_keys, tick)
 
 
 @kernel
-def _smooth(numbers: Doubles, tick: int) -> float:
-    return float(numbers[max(tick - 1, 0)] + numbers[tick] + numbers[min(tick + 1, len(numbers) - 1)]) / 3
+def _smooth(midi_keys: Doubles, tick: int) -> float:
+    return float(midi_keys[max(tick - 1, 0)] + midi_keys[tick] + midi_keys[min(tick + 1, len(midi_keys) - 1)]) / 3
 
 
 @kernel

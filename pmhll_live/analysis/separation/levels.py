@@ -12,8 +12,8 @@ from ...vector.lanes import Doubles, Floats
 BAND_HZ = 100.0  # the noise is kept by bands, which are the same for every window
 SPREAD_HZ = 500.0  # the noise at a frequency is judged from so far around it
 NOISE_GAIN = 0.08  # a frame: it is averaged over 60 ms
-ZONE = 1.8  # times the window's blur: so far a harmonic reaches to either side
-SMEAR = 0.005  # and further by this share of its frequency, since a voice moves
+ZONE_PER_BLUR = 1.8  # times the window's blur: so far a harmonic reaches to either side
+ZONE_PER_HZ = 0.005  # and further by this share of its frequency, since a voice moves
 WIDEST_ZONE = 0.4  # of the pitch
 RAYLEIGH = 4 / math.pi  # noise's mean power over its mean amplitude squared
 
@@ -45,8 +45,8 @@ def begin_noise(noise: Noise, scale: Any, afresh: bool) -> None:
 @kernel
 def avoid_harmonics(noise: Noise, scale: Any, f0_hz: float) -> None:
     """Softly: in a dense chord no bin is clear of all harmonics, and the clearest must do."""
-    per_bin, zone = np.float32(scale["bin_hz"] / f0_hz), np.float32(ZONE * scale["blur_hz"] / f0_hz)
-    half, one, smear = np.float32(0.5), np.float32(1), np.float32(SMEAR)
+    per_bin, zone = np.float32(scale["bin_hz"] / f0_hz), np.float32(ZONE_PER_BLUR * scale["blur_hz"] / f0_hz)
+    half, one, smear = np.float32(0.5), np.float32(1), np.float32(ZONE_PER_HZ)
     for index in range(scale["bins"]):
         multiple = np.float32(index) * per_bin
         distance = abs(multiple - np.float32(np.int32(multiple + half)))
@@ -85,7 +85,7 @@ def noise_density(noise: Noise, hz: float) -> float:
 @inline
 def power_around(spectrum: Floats, scale: Any, hz: float, f0_hz: float) -> tuple[float, float]:
     """A harmonic's, with the noise beneath it, and the width in Hz that it was summed over."""
-    zone_hz, bin_hz = min(ZONE * scale["blur_hz"] + SMEAR * hz, WIDEST_ZONE * f0_hz), scale["bin_hz"]
+    zone_hz, bin_hz = min(ZONE_PER_BLUR * scale["blur_hz"] + ZONE_PER_HZ * hz, WIDEST_ZONE * f0_hz), scale["bin_hz"]
     first, end = int((hz - zone_hz) / bin_hz + 0.5), min(int((hz + zone_hz) / bin_hz + 1.5), scale["bins"])
     power = 0.0
     for index in range(first, end):

@@ -83,15 +83,15 @@ def _run(
 ) -> None:
     """In either direction."""
     reals, imags, cosines, sines, count = state[REAL], state[IMAG], bank.turns[REAL], bank.turns[IMAG], bank.used[0]
-    foretold = splat(0)
+    predicted = splat(0)
     for first in range(0, count, WIDTH):
-        foretold += reals[span(first)]
+        predicted += reals[span(first)]
     for n in range(start, stop, 1 if stop > start else -1):
-        out[n] = error = share * (samples[n] - np.float32(total(foretold)))
-        foretold = splat(0)
+        out[n] = error = share * (samples[n] - np.float32(total(predicted)))
+        predicted = splat(0)
         for first in range(0, count, WIDTH):
             group = span(first)
             real, imag = reals[group] + error * bank.gains[group], imags[group]
             reals[group] = turned = real * cosines[group] - imag * sines[group]
             imags[group] = real * sines[group] + imag * cosines[group]
-            foretold += turned
+            predicted += turned

@@ -10,7 +10,7 @@ from ...vector.lanes import Doubles, Floats
 
 WINDOWS_S = (0.04, 0.056, 0.08, 0.16)
 PERIODS = 4.6  # in a window, so that there is a valley between two harmonics
-FALL = 0.3  # the share of a window after its peak: recent samples count most
+FALL_SHARE = 0.3  # the share of a window after its peak: recent samples count most
 
 SCALE = np.dtype([("bins", np.int64), ("bin_hz", np.float64), ("blur_hz", np.float64)])
 
@@ -44,6 +44,6 @@ def _quick_size(least: int) -> int:
 
 def _window(length: int, rate_hz: int) -> Floats:
     """With zeros in front, up to a size that transforms quickly. NumPy's own padding would forgo its vector code."""
-    fall, zeros = round(FALL * length), np.zeros(_quick_size(length) - length)
+    fall, zeros = round(FALL_SHARE * length), np.zeros(_quick_size(length) - length)
     window = np.r_[zeros, np.hanning(2 * (length - fall))[: length - fall], np.hanning(2 * fall)[fall:]]
     return np.asarray(window * math.sqrt(2 / rate_hz / np.sum(window**2)), np.float32)

@@ -29,8 +29,8 @@ LINE_PER_SWELL_HZ = 50.0  # for a change of e times the power
 ONSET_LINE_HZ = 20.0  # while those changes are not known yet
 ONSET_KEEP = 0.85  # a frame
 # Wiener's notch for such a line widens with the root of its SNR. Real lines have lighter skirts.
-WIDENING = 0.36
-WIDEST = 1.0  # of the pitch: by then it has merged with its neighbours
+WIDTH_EXPONENT = 0.36
+WIDEST_NOTCH = 1.0  # of the pitch: by then it has merged with its neighbours
 
 VOICE = np.dtype(
     [
@@ -79,7 +79,7 @@ def tune(
         snr = (partial["power"] / density - NOISE_MARGIN * partial["width_hz"]) / (math.pi * line_hz)
         partial["resonator"] = NONE
         if snr > 0:
-            width_hz = min(line_hz * (1 + snr) ** WIDENING, WIDEST * f0_hz)
+            width_hz = min(line_hz * (1 + snr) ** WIDTH_EXPONENT, WIDEST_NOTCH * f0_hz)
             partial["resonator"] = add_resonator(bank, turn, partial["state"], width_hz, width_hz / math.sqrt(1 + snr))
 
 

@@ -24,13 +24,13 @@ from .spectra import WINDOWS_S, Spectra
 from .tuning import NONE, PARTIAL, VOICE, begin_voice, move_voice, tune
 
 # In frames, around the sound that is being given out
-HANG = 10  # a voice rings on after its track has ended
-LEAD = 8  # and begins before its track does, if that is known in time
-FILTERED = 4  # the resonators hear so far ahead, if the audio may wait that long
-SEEN = 6  # and the spectrum
+HANGOVER_FRAMES = 10  # a voice rings on after its track has ended
+PRE_ROLL_FRAMES = 8  # and begins before its track does, if that is known in time
+FILTER_AHEAD_FRAMES = 4  # the resonators hear so far ahead, if the audio may wait that long
+SPECTRUM_AHEAD_FRAMES = 6  # and the spectrum
 WINDOW_LAG = 3  # from a window's end to its weight
 
-LOWEST = 0.95  # of the range's bottom: no row lies lower
+LOWEST_PITCH_SHARE = 0.95  # of the range's bottom: no row lies lower
 FRAMES_AT_ONCE = 64
 
 
@@ -58,11 +58,13 @@ class VoiceFilter:
     def __init__(self, rate_hz: int, settings: Settings, timing: Timing, top_hz: float) -> None:
         wait, late, delay = (math.ceil(round(seconds * FRAMES_PER_S, 6)) for seconds in timing)
         self._rate_hz, self._wait = rate_hz, self._samples(wait, rate_hz)
-        self._unseen = self._wait - self._samples(min(SEEN, wait), rate_hz)  # samples after the spectrum's window
+        self._unseen = self._wait - self._samples(
+            min(SPECTRUM_AHEAD_FRAMES, wait), rate_hz
+        )  # samples after the spectrum's window
         # Lines of pitches, counted from a frame's own number
         sounding = min(1 - wait + delay, -late)
-        heard = min(SEEN, wait) - WINDOW_LAG - wait + delay
-        self._oldest, self._newest = sounding - HANG, min(sounding + LEAD, -late)
+        heard = min(SPECTRUM_AHEAD_FRAMES, wait) - WINDOW_LAG - wait + delay
+        self._oldest, self._newest = sounding - HANGOVER_FRAMES, min(sounding + PRE_ROLL_FRAMES, -late)
 
         self._tape, self._pitches = (
             Tape(rate_hz, 1.2 * WINDOWS_S[-1]),
@@ -70,7 +72,9 @@ class VoiceFilter:
         )
         self._spectra, self._frame = Spectra(rate_hz), 0
         lines = (sounding - self._oldest, heard - self._oldest)
-        self._state = Pinned(_new_state(rate_hz, settings, top_hz, self._samples(min(FILTERED, wait), rate_hz), lines))
+        self._state = Pinned(
+            _new_state(rate_hz, settings, top_hz, self._samples(min(FILTER_AHEAD_FRAMES, wait), rate_hz), lines)
+        )
 
     def process(self, mono: Floats, rows: Rows) -> Floats:
         """The sound that is settled now. It goes on from the last, and begins with the first sample of the input."""
@@ -107,7 +111,10 @@ class VoiceFilter:
 
 
 def _new_state(rate_hz: int, settings: Settings, top_hz: float, filtered: int, lines: tuple[int, int]) -> _State:
-    voices, harmonics = 2 * settings.voices + 1, int(top_hz / (LOWEST * settings.fmin_hz))  # some are ringing on
+    voices, harmonics = (
+        2 * settings.voices + 1,
+        int(top_hz / (LOWEST_PITCH_SHARE * settings.fmin_hz)),
+    )  # some are ringing on
     fade = min(filtered - math.ceil(rate_hz / FRAMES_PER_S), rate_hz // FRAMES_PER_S)
     return _State(
         top_hz,

@@ -18,12 +18,12 @@ from ...vector.lanes import WIDTH, Doubles, Floats, greater, lane_numbers, large
 from ..background import GRADES, UNCOUNTED, Background, Grades
 from ..tape import Tape
 
-SEARCH = 0.2  # of the reported period, either way
+SEARCH_SHARE = 0.2  # of the reported period, either way
 ROUGH_HZ = 6000  # the first look takes samples at about this rate
 LEAST_MATCH = 0.3  # a lower correlation is no repetition
 PERIOD_FACTOR, AMPLITUDE_FACTOR = 1.3, 1.6  # neighbours that differ by more are a break in the voice
-PULSE = 0.2  # of a period, either way from the mark: where its amplitude is taken
-RUN = 16  # periods between looks for the peak, from which a mark drifts as the vowel changes
+PULSE_SHARE = 0.2  # of a period, either way from the mark: where its amplitude is taken
+PEAK_EVERY_PERIODS = 16  # periods between looks for the peak, from which a mark drifts as the vowel changes
 LONGEST_HOP_S = 0.1  # of a longer hop, only the end has the row's pitch
 OTHERS_BELOW_DB = 15  # a louder second voice would be measured too
 FEWEST_PAIRS = 10
@@ -111,7 +111,7 @@ def _follow(
             state[TRACK] = 0
             continue
         period, now, own = rate_hz / row["f0_hz"], row["time_s"] * rate_hz, sums[grades[index]]
-        reach = (2 + SEARCH) * period + 2 * WIDTH  # of a step, beyond its mark
+        reach = (2 + SEARCH_SHARE) * period + 2 * WIDTH  # of a step, beyond its mark
         if row["track"] != state[TRACK] or state[MARK] < now - reach - period - LONGEST_HOP_S * rate_hz:
             state[TRACK], state[STEPS], state[PERIOD] = row["track"], 0, 0
             state[MARK] = now - back_s * rate_hz + period / 2  # a pitch may be reported in its very first period
@@ -125,15 +125,15 @@ def _follow(
 
 @kernel
 def _step(samples: Floats, first: int, near: float, stride: int, state: Doubles, sums: Doubles, match: Floats) -> None:
-    if state[STEPS] % RUN == 0:
+    if state[STEPS] % PEAK_EVERY_PERIODS == 0:
         peak = first + _peak(samples, round(state[MARK]) - first, int(near / 2))
-        if abs(peak - state[MARK]) > PULSE / 2 * near:
+        if abs(peak - state[MARK]) > PULSE_SHARE / 2 * near:
             state[MARK], state[PERIOD] = peak, 0
     mark = round(state[MARK])
     period = _period(samples, mark - first, near, stride, match)
     if period:
         _tally(sums[PERIODS], state[PERIOD], period, PERIOD_FACTOR)
-        off, width = state[MARK] - mark, max(PULSE * period, 2)
+        off, width = state[MARK] - mark, max(PULSE_SHARE * period, 2)
         before, after = (
             _amplitude(samples, mark - first, off, width),
             _amplitude(samples, mark - first, off + period, width),
@@ -164,7 +164,7 @@ def _peak(samples: Floats, mark: int, reach: int) -> int:
 def _period(samples: Floats, mark: int, near: float, stride: int, match: Floats) -> float:
     """The lag at which the period around the mark comes again, or 0."""
     half, lag, highest = int(near / 2), 0, -math.inf
-    shortest, longest = int((1 - SEARCH) * near), math.ceil((1 + SEARCH) * near)
+    shortest, longest = int((1 - SEARCH_SHARE) * near), math.ceil((1 + SEARCH_SHARE) * near)
     for lowest in range(shortest, longest + 1, WIDTH):
         products = splat(0)
         for n in range(mark - half // stride * stride, mark + half, stride):

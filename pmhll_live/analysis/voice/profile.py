@@ -32,16 +32,18 @@ HARMONICS = 10
 FEWEST_PERIODS = 4  # in a window: a neighbouring harmonic is then 50 dB down
 ALONE_S, MOST_PERIODS = 0.04, 12  # a longer window would hold more of a vibrato than one glide can follow
 AMONG_OTHERS_S, STEADY_S = 0.05, 0.2  # the second parts two voices' harmonics 12 Hz apart, if the voice holds still
-STEADY = 0.8  # of the short window's power must be left in the long one
+STEADY_POWER_SHARE = 0.8  # of the short window's power must be left in the long one
 REACH_S = STEADY_S  # the longest window, which is also four periods of the lowest pitch
 MOST_FITS, LARGEST_STEP = 6, 0.02  # rounds of fitting, and the share of the pitch by which one may move it
 LOWEST_RATE_HZ = 5000  # a window is whole groups of samples, which must not lengthen it much
-SETTLED = 0.003  # turns at the window's edge: a smaller step changes no level
+CONVERGED_TURNS = 0.003  # turns at the window's edge: a smaller step changes no level
 
 # The window is (1 - u²)⁵, for u from -1 to 1. Its area, its means of u² and u⁴, and its main lobe in cycles a window:
 AREA, MEAN_U2, MEAN_U4, LOBE = 0.738817, 1 / 13, 1 / 65, 3.0
 
-CLEAR, POWER, STEADY_POWER = range(3)  # rows of the work array. `CLEAR` is 0 beside another voice's harmonic, up to 1
+CLEARANCE, POWER, STEADY_POWER = range(
+    3
+)  # rows of the work array. `CLEAR` is 0 beside another voice's harmonic, up to 1
 
 
 def harmonic_levels(tape: Tape, rows: Rows, rate_hz: int, delay_s: float) -> Doubles:
@@ -83,16 +85,16 @@ def _measure_rows(
         own = lower[down - 1, : ((first + len(samples)) >> down) - own_first] if down else samples
         centre, earliest = round((row["time_s"] - delay_s) * own_hz) - own_first, max(-own_first, 0)
         window_s = max(AMONG_OTHERS_S if among_others else min(ALONE_S, MOST_PERIODS / f0_hz), FEWEST_PERIODS / f0_hz)
-        _find_clear(rows[start:stop], index - start, LOBE / window_s, rate_hz, work[CLEAR])
+        _find_clear(rows[start:stop], index - start, LOBE / window_s, rate_hz, work[CLEARANCE])
         begin, end = _around(own, centre, window_s * own_hz, earliest)
-        pitch, power = _fit(own[begin:end], f0_hz / own_hz, work[CLEAR], sums, work[POWER])
+        pitch, power = _fit(own[begin:end], f0_hz / own_hz, work[CLEARANCE], sums, work[POWER])
         best, count = POWER, min(HARMONICS, int(rate_hz / 2 / f0_hz))
-        if _is_any_unclear(work[CLEAR, :count]):
+        if _is_any_unclear(work[CLEARANCE, :count]):
             begin, end = _around(own, centre, STEADY_S * own_hz, earliest)
-            if _fit(own[begin:end], pitch, work[CLEAR], sums, work[STEADY_POWER])[1] > STEADY * power:
+            if _fit(own[begin:end], pitch, work[CLEARANCE], sums, work[STEADY_POWER])[1] > STEADY_POWER_SHARE * power:
                 best = STEADY_POWER
         for k in range(count):
-            found = work[best if work[CLEAR, k] < 1 else POWER, k]
+            found = work[best if work[CLEARANCE, k] < 1 else POWER, k]
             out[index, k] = max(10 * math.log10(found + TINY_POWER), QUIETEST_DBFS)
 
 
@@ -141,7 +143,7 @@ def _fit(window: Floats, pitch: float, clear: Doubles, sums: Floats, powers: Dou
         faster = min(max(faster / (2 * math.pi * weights), -limit), limit)
         steeper = min(max(steeper / (2 * math.pi * weights), -limit), limit)
         turns, glide = turns + faster, glide + steeper
-        if abs(faster) + abs(steeper) < SETTLED:
+        if abs(faster) + abs(steeper) < CONVERGED_TURNS:
             break
     return turns / half, weights / half**2
 

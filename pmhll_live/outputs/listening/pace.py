@@ -9,7 +9,7 @@ import math
 
 STRETCH_S, FORGETTING = 0.25, 0.0004  # a late block is expected again, but so much less late with each second
 GAIN, DRIFT_GAIN = 0.3, 0.01  # a second, and a second squared
-FASTEST = 0.001  # under two cents, and five times a poor clock's drift
+MOST_SPEED_CHANGE = 0.001  # under two cents, and five times a poor clock's drift
 WIDENING, WIDEST_S, NARROWING_S = 1.5, 0.1, 60.0  # of the margin, after a dropout
 TOO_LONG_S, TOO_LONG_FOR_S = 0.05, 1.0  # of slack, as after a stall of the output: it is skipped
 
@@ -49,9 +49,11 @@ class Pace:
             skipped_s = self._least_long_s - self.margin_s
             self.restart()
             return skipped_s
-        if abs(GAIN * excess_s) < FASTEST:
-            self._drift = min(max(self._drift + DRIFT_GAIN * excess_s * length_s, -FASTEST / 2), FASTEST / 2)
-        self.speed = 1 + min(max(self._drift + GAIN * excess_s, -FASTEST), FASTEST)
+        if abs(GAIN * excess_s) < MOST_SPEED_CHANGE:
+            self._drift = min(
+                max(self._drift + DRIFT_GAIN * excess_s * length_s, -MOST_SPEED_CHANGE / 2), MOST_SPEED_CHANGE / 2
+            )
+        self.speed = 1 + min(max(self._drift + GAIN * excess_s, -MOST_SPEED_CHANGE), MOST_SPEED_CHANGE)
         return 0.0
 
     def widen(self) -> None:

@@ -32,7 +32,7 @@ class TuneSound:
             note = self._notes[index]
             if note.start_s >= end_s:
                 break
-            hz = hz_of(note.number, self._a4_hz) * np.arange(1, len(HARMONICS) + 1)
+            hz = hz_of(note.midi_key, self._a4_hz) * np.arange(1, len(HARMONICS) + 1)
             tone = np.sin(2 * np.pi * np.outer(times_s - note.start_s, hz)) @ (HARMONICS * (hz < self.rate_hz / 2))
             sound += tone * np.clip(np.minimum(times_s - note.start_s, note.end_s - times_s) / EDGE_S, 0, 1)
         return sound

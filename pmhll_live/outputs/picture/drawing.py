@@ -29,7 +29,7 @@ def draw(path: Path, traces: Traces, spectrogram: Spectrogram, origin: Origin) -
     figure, settings = Figure(figsize=(12, 6.5), layout="constrained"), origin.settings
     pitch, hnr = figure.subplots(2, sharex=True, height_ratios=(4, 1))
     lowest, highest = _shown(traces, origin)
-    low_hz, high_hz = (notes.hz_of(number, settings.a4_hz) for number in (lowest, highest))
+    low_hz, high_hz = (notes.hz_of(midi_key, settings.a4_hz) for midi_key in (lowest, highest))
     level_db, column_s = spectrogram.levels()
     edges_hz = (np.arange(len(level_db) + 1) - 0.5) * spectrogram.rate_hz / spectrogram.size
     first, last = np.searchsorted(edges_hz, (low_hz, high_hz))
@@ -49,7 +49,7 @@ def draw(path: Path, traces: Traces, spectrogram: Spectrogram, origin: Origin) -
 
     lined = next(keys for most, keys in LINES.items() if highest - lowest <= most)
     ticks = [n for n in range(math.ceil(lowest), math.floor(highest) + 1) if n % 12 in lined]
-    ticks_hz = [notes.hz_of(number, settings.a4_hz) for number in ticks]
+    ticks_hz = [notes.hz_of(midi_key, settings.a4_hz) for midi_key in ticks]
     pitch.set(yscale="log", ylabel="f0 (Hz)", xlim=(0, edges_s[-1]))
     pitch.set_yticks(ticks_hz, [f"{notes.name_of(n)}  {hz:.0f}" for n, hz in zip(ticks, ticks_hz, strict=True)])
     pitch.set_ylim(low_hz, high_hz)
@@ -73,10 +73,10 @@ def _shown(traces: Traces, origin: Origin) -> tuple[float, float]:
         np.concatenate([traces.line(colour)[:, F0_HZ] for colour in range(len(TRACK_COLOURS))]),
     )
     ends_hz = np.nanpercentile(sung_hz, (1, 99)) if len(sung_hz) else (settings.fmin_hz, settings.fmax_hz)
-    numbers = [notes.number_of(hz, settings.a4_hz) for hz in (*ends_hz, *(origin.target_hz or ()))]
-    numbers += [note.centre for note in origin.book.notes if note.end_s - note.start_s >= SHORTEST_MARKED_S]
-    spare = max((NARROWEST - max(numbers) + min(numbers)) / 2, MARGIN)
-    return min(numbers) - spare, max(numbers) + spare
+    midi_keys = [notes.midi_key_of(hz, settings.a4_hz) for hz in (*ends_hz, *(origin.target_hz or ()))]
+    midi_keys += [note.centre for note in origin.book.notes if note.end_s - note.start_s >= SHORTEST_MARKED_S]
+    spare = max((NARROWEST - max(midi_keys) + min(midi_keys)) / 2, MARGIN)
+    return min(midi_keys) - spare, max(midi_keys) + spare
 
 
 def _mark_notes(axes: Any, origin: Origin, length_s: float, semitones: float) -> None:
@@ -90,8 +90,8 @@ def _mark_notes(axes: Any, origin: Origin, length_s: float, semitones: float) ->
     axes.hlines(*np.reshape(bars, (-1, 3)).T, color=TARGET_COLOUR, alpha=0.35, linewidth=9, zorder=1.9)
     for cents, note, _ in sorted(verdicts, key=lambda verdict: -abs(verdict[0])):
         side, middle_s = -1 if cents < 0 else 1, (note.start_s + note.end_s) / 2
-        number = note.centre + side * (0.5 + 0.025 * semitones)
-        place = middle_s / length_s / MARK_WIDTH, number / semitones / MARK_HEIGHT
+        midi_key = note.centre + side * (0.5 + 0.025 * semitones)
+        place = middle_s / length_s / MARK_WIDTH, midi_key / semitones / MARK_HEIGHT
         if np.all(np.abs(placed - place).max(axis=1) > 1) and (note.end_s - note.start_s) > length_s / 400:
             placed, is_off = np.vstack((placed, place)), abs(cents) >= notes.OFF_CENTS
             style = {"color": OFF_COLOUR if is_off else "0.25", "fontweight": "bold" if is_off else "normal"}
@@ -99,7 +99,7 @@ def _mark_notes(axes: Any, origin: Origin, length_s: float, semitones: float) ->
             text = notes.mark(round(note.centre - cents / 100), round(cents))
             axes.text(
                 middle_s,
-                notes.hz_of(number, a4_hz),
+                notes.hz_of(midi_key, a4_hz),
                 text,
                 ha="center",
                 va="center",

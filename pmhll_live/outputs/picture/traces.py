@@ -27,9 +27,9 @@ class Traces:
     def add(self, rows: Rows) -> None:
         for time_s, hop in itertools.groupby(rows[["time_s", "track", "f0_hz", "hnr_db"]].tolist(), lambda row: row[0]):
             pitches = {track: (f0_hz, hnr_db) for _, track, f0_hz, hnr_db in hop if track}
-            numbers = {track: notes.number_of(f0_hz, self._a4_hz) for track, (f0_hz, _) in pitches.items()}
+            midi_keys = {track: notes.midi_key_of(f0_hz, self._a4_hz) for track, (f0_hz, _) in pitches.items()}
             before, self._sounding = self._sounding, {}
-            for track, colour in self._palette.follow(time_s, numbers).items():
+            for track, colour in self._palette.follow(time_s, midi_keys).items():
                 piece, old_colour = before.get(track) or (next(self._new_pieces), colour)
                 self._sounding[track] = piece, colour
                 if colour != old_colour:

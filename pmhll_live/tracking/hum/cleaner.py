@@ -8,7 +8,7 @@ import numpy as np
 
 from ...vector.lanes import Floats
 from ..front.samples import repaired
-from .finder import HINDSIGHT_S, Found, HumFinder, top_hz_at
+from .finder import BEST_LAG_S, Found, HumFinder, top_hz_at
 
 HEAD_S = 16.0  # its first half is heard backwards
 PATIENCE_S, LARGEST_PATIENCE = 2.0, 0.1  # and that share of a shorter recording
@@ -53,7 +53,7 @@ class Dehummer:
 
     def _new_finders(self, patience_s: float) -> list[HumFinder]:
         top_hz = top_hz_at(self._rate_hz)
-        return [HumFinder(self._mains, self._rate_hz, top_hz, HINDSIGHT_S, patience_s) for _ in range(self._channels)]
+        return [HumFinder(self._mains, self._rate_hz, top_hz, BEST_LAG_S, patience_s) for _ in range(self._channels)]
 
 
 def _hum_of(finders: list[HumFinder], frames: Floats, last: bool) -> Floats:

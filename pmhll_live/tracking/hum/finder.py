@@ -16,19 +16,19 @@ from ...vector.lanes import Doubles, Floats, aligned_zeros, padded
 from ...vector.pinned import Pinned
 from ..constants import TINY_POWER
 from .grid import Habits
-from .mains import foretell, off_nominal
+from .mains import off_nominal, predict
 from .remover import CHOSEN, FADE_S, FILLED, NEITHER, Remover, Seeking, hum_power, new_remover, take_out
 
-HINDSIGHT_S = 0.15  # the quick model knows this long ago best
+BEST_LAG_S = 0.15  # the quick model knows this long ago best
 SLOW = Seeking(habits=Habits(0.35, (0.025, 0.025, 0.04)), patience_s=0.6, clear=0.4)  # only for a public grid
 SLOW_FRAMES, SLOW_TOP_HZ = 8, 2000.0
-CLEAR, CLEAR_FOR_S = (
+CLEAR_ERROR_SHARE, TRUSTED_S = (
     0.03,
     2.0,
 )  # of the hum's power was missed: the quick one has heard it alone, and is trusted so long
-SAME_FREQUENCY, MOST_OF_IT = 0.003, 0.8
+SAME_FREQUENCY, AGREEING_POWER_SHARE = 0.003, 0.8
 # With less sound than this share of the slow one's hum, that has stopped. Or a note cancels it, but not for so long.
-GONE, CANCELLED_S = 0.3, 0.3
+GONE_SHARE, CANCELLED_S = 0.3, 0.3
 MOST_DB = 80
 HIGHEST_HZ, TOP_SHARE = 20_000.0, 0.49  # harmonics are followed up to the limit of hearing, or this share of the rate
 
@@ -64,7 +64,7 @@ class HumFinder:
         self, mains: str | int, rate_hz: int, top_hz: float, wait_s: float, patience_s: float = Seeking().patience_s
     ) -> None:
         """`wait_s` is how long the audio can wait. `mains` is 50, 60 or "auto"."""
-        late = self._before_start = int(min(wait_s, HINDSIGHT_S) * rate_hz)
+        late = self._before_start = int(min(wait_s, BEST_LAG_S) * rate_hz)
         quick = new_remover(mains, rate_hz, top_hz, Seeking(patience_s=patience_s), late)
         slowly = SLOW._replace(frame_s=SLOW_FRAMES * quick.frame / rate_hz, patience_s=max(patience_s, SLOW.patience_s))
         slow = new_remover(mains, rate_hz, min(top_hz, SLOW_TOP_HZ), slowly, late)
@@ -81,7 +81,7 @@ class HumFinder:
         """The hum by which it trails."""
         late = self._listeners.value.quick.late
         hum = aligned_zeros(padded(late))
-        _foretell_rest(self._listeners, hum)
+        _predict_rest(self._listeners, hum)
         return self._from_start(hum[:late])
 
     def found(self) -> Found | None:
@@ -121,15 +121,15 @@ def _find(pinned: Pinned[_Listeners], samples: Floats, left_by_quick: Floats, le
 def _slow_is_better(listeners: _Listeners) -> bool:
     quick, slow, state = listeners.quick, listeners.slow, listeners.state
     chosen, power, frame_s = slow.counts[CHOSEN], hum_power(quick), quick.frame / listeners.rate_hz
-    is_clear = power > 0 and _missed(quick) < CLEAR * power
+    is_clear = power > 0 and _missed(quick) < CLEAR_ERROR_SHARE * power
     state[UNCLEAR_S] = 0.0 if is_clear else state[UNCLEAR_S] + frame_s
-    state[GONE_S] = state[GONE_S] + frame_s if quick.sound_power[0] < GONE * hum_power(slow) else 0.0
+    state[GONE_S] = state[GONE_S] + frame_s if quick.sound_power[0] < GONE_SHARE * hum_power(slow) else 0.0
     if chosen == NEITHER or state[GONE_S] > CANCELLED_S * (state[UNCLEAR_S] > state[GONE_S] + 3 * frame_s):
         return False
-    if quick.counts[CHOSEN] != chosen or state[UNCLEAR_S] > CLEAR_FOR_S:
+    if quick.counts[CHOSEN] != chosen or state[UNCLEAR_S] > TRUSTED_S:
         return True
     agrees = abs(off_nominal(quick.models[chosen]) - off_nominal(slow.models[chosen])) < SAME_FREQUENCY
-    return not (agrees and (is_clear or power > MOST_OF_IT * hum_power(slow)))
+    return not (agrees and (is_clear or power > AGREEING_POWER_SHARE * hum_power(slow)))
 
 
 @kernel
@@ -151,7 +151,7 @@ def _missed(remover: Remover) -> float:
 
 
 @entry
-def _foretell_rest(pinned: Pinned[_Listeners], hum: Floats) -> None:
+def _predict_rest(pinned: Pinned[_Listeners], hum: Floats) -> None:
     remover = pinned.value.slow if pinned.value.state[WANTED] else pinned.value.quick
     if remover.counts[CHOSEN] != NEITHER:
-        foretell(remover.models[remover.counts[CHOSEN]], hum, remover.late - remover.counts[FILLED])
+        predict(remover.models[remover.counts[CHOSEN]], hum, remover.late - remover.counts[FILLED])

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from ...vector.compiled import inline
 
 FRAME_S = 0.04  # a Hann window of two frames parts a voice's harmonics from the hum's, and still fits between words
-USUAL = 0.15  # of its furthest from the nominal frequency
-WANDER_GAIN, BY_CHANCE = 0.4, 0.15  # errors in a row agree more than their windows overlap: it wanders further
+FIRST_DRIFT_SHARE = 0.15  # of its furthest from the nominal frequency
+WANDER_GAIN, CHANCE_CORRELATION = 0.4, 0.15  # errors in a row agree more than their windows overlap: it wanders further
 LARGEST_SURPRISE = 1.5  # standard deviations: one jump is no wander
-LOST = 0.1  # a variance of phase. Beyond it an error is no longer linear, and the harmonics take it up
+MOST_PHASE_VARIANCE = 0.1  # a variance of phase. Beyond it an error is no longer linear, and the harmonics take it up
 FORGETTING = 0.04  # a frame, while there is no hum
 
 
@@ -47,7 +47,7 @@ def new_grid(frame_s: float, habits: Habits) -> NDArray[Any]:
     """An array of one."""
     grid, radians_per_hz = np.zeros(1, GRID), 2 * math.pi * frame_s
     grid["furthest"] = habits.furthest_hz * radians_per_hz
-    grid["unknown"] = grid["drift_variance"] = (USUAL * grid["furthest"]) ** 2
+    grid["unknown"] = grid["drift_variance"] = (FIRST_DRIFT_SHARE * grid["furthest"]) ** 2
     for name, hz in zip(("calmest", "first_wander", "wildest"), habits.wanders_hz, strict=True):
         grid[name] = (hz * radians_per_hz) ** 2 * frame_s
     grid["wander"] = grid["first_wander"]
@@ -61,9 +61,9 @@ def move_on(grid: Any, nominal_radians: float) -> None:
     grid["phase_variance"] += 2 * grid["covariance"] + grid["drift_variance"]
     grid["covariance"] += grid["drift_variance"]
     grid["drift_variance"] += grid["wander"]
-    if grid["phase_variance"] > LOST:
-        grid["covariance"] *= math.sqrt(LOST / grid["phase_variance"])
-        grid["phase_variance"] = LOST
+    if grid["phase_variance"] > MOST_PHASE_VARIANCE:
+        grid["covariance"] *= math.sqrt(MOST_PHASE_VARIANCE / grid["phase_variance"])
+        grid["phase_variance"] = MOST_PHASE_VARIANCE
 
 
 @inline
@@ -78,7 +78,7 @@ def correct(grid: Any, error: float, variance: float) -> float:
     grid["phase_variance"] -= phase_gain * grid["phase_variance"]
 
     surprise = min(max(error / math.sqrt(spread), -LARGEST_SURPRISE), LARGEST_SURPRISE)
-    agreement = surprise * (grid["surprise"] - BY_CHANCE * surprise)
+    agreement = surprise * (grid["surprise"] - CHANCE_CORRELATION * surprise)
     grid["wander"] = min(max(grid["wander"] * math.exp(WANDER_GAIN * agreement), grid["calmest"]), grid["wildest"])
     grid["surprise"] = surprise
     return float(phase_gain * error)

@@ -16,18 +16,20 @@ from .grid import FRAME_S
 
 # An amplitude's new variance in a frame, from the share by which it changes in a second: a cable's, a motor's.
 LEAST_SWAY, MOST_SWAY = (share**2 * FRAME_S for share in (0.005, 0.2))
-SWAY_GAIN, BY_CHANCE = 0.6, 0.45  # small errors in a row agree more than this: it sways further
-SMALL = 0.25  # of its own power
+SWAY_GAIN, CHANCE_CORRELATION = 0.6, 0.45  # small errors in a row agree more than this: it sways further
+SMALL_ERROR_SHARE = 0.25  # of its own power
 FLOOR_RISE, FLOOR_FALL = 1.15, 1 / 8  # a frame
 YOUNG_FRAMES = 3  # a recording may fade in
 
 # Merit counts the frames that it has foretold, less those in which silence would have done better.
 LEAST_MERIT, SOME_MERIT, FULL_MERIT, FIRM_MERIT, MOST_MERIT = -1.0, 1.5, 3.5, 7.0, 10.0
 
-STEADY = 0.15  # of an error's power, at most, changes from frame to frame: it is within 1.5 Hz of the harmonic
+STEADY_ERROR_CHANGE = (
+    0.15  # of an error's power, at most, changes from frame to frame: it is within 1.5 Hz of the harmonic
+)
 DOUBT_IN_SPEECH, DOUBT_FALL = 0.4, 0.5  # for a steady error among unsteady ones, and for an unsteady one
 CHANGE_FRAMES, ARRIVAL_FRAMES = 4, 12  # of doubt, to believe that a hum has changed, or begun
-LOUD = 5.0  # times the power that is known
+LOUD_RATIO = 5.0  # times the power that is known
 TREND_GAIN, CLEAR_TREND = 0.012, 0.4  # for 1.7 s
 
 HARMONIC = np.dtype(
@@ -66,7 +68,7 @@ def begin(harmonic: Any, heard: complex) -> None:
 def begin_beside(harmonic: Any, heard: complex, hum_power: float) -> None:
     """A hum that is known already. Whatever is far louder than that is likelier a voice."""
     begin(harmonic, heard)
-    if power_of(heard) / 2 > LOUD * hum_power:
+    if power_of(heard) / 2 > LOUD_RATIO * hum_power:
         harmonic["amplitude"], harmonic["variance"], harmonic["frames"] = 0, hum_power, YOUNG_FRAMES
 
 
@@ -81,13 +83,13 @@ def assess(harmonic: Any, heard: complex, all_steady: bool) -> None:
     merit = harmonic["merit"] + (power_of(heard) - missed) / (power_of(heard) + missed)
     harmonic["merit"] = min(max(merit, LEAST_MERIT), MOST_MERIT)
 
-    if missed < SMALL * own:
-        agreement = (direction * harmonic["direction"].conjugate()).real - BY_CHANCE
+    if missed < SMALL_ERROR_SHARE * own:
+        agreement = (direction * harmonic["direction"].conjugate()).real - CHANCE_CORRELATION
         harmonic["sway"] = min(max(harmonic["sway"] * (1 + SWAY_GAIN * agreement), LEAST_SWAY), MOST_SWAY)
     unsure = missed if harmonic["frames"] < YOUNG_FRAMES else own / 2 if merit < 0 else 0.0
     harmonic["variance"] = max(harmonic["variance"] + harmonic["sway"] * own, unsure)
 
-    steady = power_of(heard - harmonic["heard"]) < STEADY * missed
+    steady = power_of(heard - harmonic["heard"]) < STEADY_ERROR_CHANGE * missed
     doubt = harmonic["doubt"] + ((1.0 if all_steady else DOUBT_IN_SPEECH) if steady else -DOUBT_FALL)
     harmonic["doubt"] = max(doubt, 0.0)
     harmonic["trend"] += TREND_GAIN * (direction - harmonic["trend"])
@@ -98,7 +100,7 @@ def assess(harmonic: Any, heard: complex, all_steady: bool) -> None:
 @inline
 def has_changed(harmonic: Any, hum_is_known: bool, hum_has_changed: bool) -> bool:
     """If it alone is off, or far louder, that may be a held note: it must then keep to the grid's phase for long."""
-    loud = power_of(harmonic["heard"]) > LOUD * power_of(harmonic["amplitude"])
+    loud = power_of(harmonic["heard"]) > LOUD_RATIO * power_of(harmonic["amplitude"])
     with_the_rest = hum_has_changed and not loud and harmonic["doubt"] > CHANGE_FRAMES / 2
     arrived = not hum_is_known and harmonic["doubt"] > ARRIVAL_FRAMES
     return bool(with_the_rest or arrived or power_of(harmonic["trend"]) > CLEAR_TREND * CLEAR_TREND)

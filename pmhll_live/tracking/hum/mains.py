@@ -17,7 +17,7 @@ from .harmonic import (
     FULL_MERIT,
     HARMONIC,
     SOME_MERIT,
-    STEADY,
+    STEADY_ERROR_CHANGE,
     assess,
     begin,
     begin_beside,
@@ -27,12 +27,12 @@ from .harmonic import (
     trust,
 )
 
-GONE = 3.0  # taking the hum out would leave this many times the power: it has stopped
+STOPPED_RATIO = 3.0  # taking the hum out would leave this many times the power: it has stopped
 CANCELLED_S = 0.1  # a model with longer frames is there to listen through held notes
 SILENCE = 1e-20  # -200 dBFS: digital silence, which says nothing of what may follow
-MOST = 2 / 3  # of its power is in doubt: the hum has changed as a whole, as at a splice
+CHANGED_SHARE = 2 / 3  # of its power is in doubt: the hum has changed as a whole, as at a splice
 FAINTEST_LINE = 1e-4  # of their power: less may be noise that has been foretold by luck
-STANDS_OUT = 3.0  # times its variance: a harmonic has a say in the phase
+LEAST_PHASE_SNR = 3.0  # times its variance: a harmonic has a say in the phase
 
 # Of the harmonics that have some merit
 FINDINGS = np.dtype(
@@ -95,7 +95,7 @@ def listen(mains: Mains, windowed: Floats, count: int) -> None:
             begin_beside(harmonic, heard[index], found["power"])
         else:
             assess(harmonic, heard[index], all_steady)
-        if has_changed(harmonic, found["firm"], found["doubted"] > MOST * found["power"]):
+        if has_changed(harmonic, found["firm"], found["doubted"] > CHANGED_SHARE * found["power"]):
             if harmonic["missed"] > found["power"] / 2:  # it may have misled the grid
                 grid["drift_variance"] = max(grid["drift_variance"], grid["unknown"])
             catch_up(harmonic)
@@ -108,7 +108,7 @@ def listen(mains: Mains, windowed: Floats, count: int) -> None:
 
 
 @kernel
-def foretell(mains: Mains, sound: Floats, late: int) -> None:
+def predict(mains: Mains, sound: Floats, late: int) -> None:
     """Add the hum that begins so many samples before the last frame's end."""
     amplitudes = mains.amplitudes[: mains.findings[0]["listened_to"]]
     for index in range(len(amplitudes)):
@@ -137,7 +137,7 @@ def _overview(harmonics: NDArray[Any], heard: Amplitudes) -> tuple[bool, bool]:
         left += power_of(heard[index] - trust(harmonic) * harmonic["amplitude"])
         changed += power_of(heard[index] - harmonic["heard"])
         missed += power_of(heard[index] - harmonic["amplitude"])
-    return left > GONE * whole or min(whole, before) < SILENCE, changed < STEADY * missed
+    return left > STOPPED_RATIO * whole or min(whole, before) < SILENCE, changed < STEADY_ERROR_CHANGE * missed
 
 
 @inline
@@ -146,7 +146,7 @@ def _follow_phase(grid: Any, harmonics: NDArray[Any], heard: Amplitudes, hum_is_
     pull, information = 0.0, TINY_POWER
     for index, harmonic in enumerate(harmonics):
         number, own = index + 1, power_of(harmonic["amplitude"])
-        if own > STANDS_OUT * harmonic["variance"] and (harmonic["merit"] > SOME_MERIT or not hum_is_known):
+        if own > LEAST_PHASE_SNR * harmonic["variance"] and (harmonic["merit"] > SOME_MERIT or not hum_is_known):
             swing = number * number * grid["phase_variance"]  # if that is large, it cannot tell an error from none
             weight = 2 * number / (harmonic["noise"] + harmonic["variance"] + own * swing * swing)
             pull += weight * (heard[index] * harmonic["amplitude"].conjugate()).imag

@@ -14,15 +14,15 @@ from .mains import Mains, off_nominal
 # A generator may be twice as far off, and must then have been steady for longer than most notes are.
 ON_THE_GRID, NEAR_THE_GRID, GENERATOR_FRAMES = 0.006, 0.013, round(1.2 / FRAME_S)
 SAME_PITCH = 0.03  # half a semitone
-WELL_BELOW = 4.0  # 6 dB
+BACKGROUND_RATIO = 4.0  # 6 dB
 OTHER_FRAMES = 3  # fewer may be a false pitch in a cough
 REPORT_FRAMES = round(LATEST_S / FRAME_S) + 1  # between a sound and the report of its pitch
-STEADY = 2.0  # the most that its power may change meanwhile
-FORETOLD = 0.5  # afterwards, no more of its power than this is missed
+MOST_POWER_CHANGE = 2.0  # the most that its power may change meanwhile
+MOST_ERROR_SHARE = 0.5  # afterwards, no more of its power than this is missed
 # And it is this share of all power. Hum that is too faint to disturb a voice matters only where it could be a pitch.
-AUDIBLE, FAINT, AUDIBLE_IF_FAINT = 0.05, 1e-3, 1 / 3
-OUTGROWN = 4.0  # times the power that was proved: this is another sound, and needs its own proof
-VANISHED, ABSENT_FRAMES = 1 / 16, round(2 / FRAME_S)  # a proof outlives a splice, but not the hum
+LEAST_SHARE, FAINT_SHARE, LEAST_SHARE_IF_FAINT = 0.05, 1e-3, 1 / 3
+NEW_SOUND_RATIO = 4.0  # times the power that was proved: this is another sound, and needs its own proof
+ABSENT_SHARE, ABSENT_FRAMES = 1 / 16, round(2 / FRAME_S)  # a proof outlives a splice, but not the hum
 
 PROOF = np.dtype(
     [
@@ -53,21 +53,23 @@ def prove(proof: Any, mains: Mains, sound_power: float) -> None:
     found = mains.findings[0]
     power, off = found["power"], abs(off_nominal(mains))
     if proof["proved"]:
-        proof["absent"] = 0 if power > VANISHED * proof["power"] else proof["absent"] + 1
-        if proof["absent"] > ABSENT_FRAMES or power > OUTGROWN * proof["power"]:
+        proof["absent"] = 0 if power > ABSENT_SHARE * proof["power"] else proof["absent"] + 1
+        if proof["absent"] > ABSENT_FRAMES or power > NEW_SOUND_RATIO * proof["power"]:
             _begin(proof, power)
-    elif off > NEAR_THE_GRID or not proof["power"] / STEADY < power < proof["power"] * STEADY:
+    elif off > NEAR_THE_GRID or not proof["power"] / MOST_POWER_CHANGE < power < proof["power"] * MOST_POWER_CHANGE:
         _begin(proof, power)
     else:
-        if sound_power - power > WELL_BELOW * power:
+        if sound_power - power > BACKGROUND_RATIO * power:
             proof["loud_for"], proof["loudest"] = REPORT_FRAMES, max(proof["loudest"], sound_power)
         proof["other_frames"] += proof["other_pitch"] and proof["loud_for"] > 0
         proof["loud_for"] = max(proof["loud_for"] - 1, 0)
         proof["steady"] += 1
-        over = proof["other_frames"] >= OTHER_FRAMES and WELL_BELOW * sound_power < proof["loudest"]
-        audible = power > sound_power * (AUDIBLE if power > FAINT * proof["loudest"] else AUDIBLE_IF_FAINT)
+        over = proof["other_frames"] >= OTHER_FRAMES and BACKGROUND_RATIO * sound_power < proof["loudest"]
+        audible = power > sound_power * (
+            LEAST_SHARE if power > FAINT_SHARE * proof["loudest"] else LEAST_SHARE_IF_FAINT
+        )
         like_hum = found["typical"] and (off < ON_THE_GRID or proof["steady"] > GENERATOR_FRAMES)
-        proof["proved"] = over and audible and like_hum and found["missed"] < FORETOLD * power
+        proof["proved"] = over and audible and like_hum and found["missed"] < MOST_ERROR_SHARE * power
     proof["other_pitch"] = False
 
 

@@ -14,14 +14,14 @@ from ...vector.compiled import inline, kernel
 from ...vector.lanes import WIDTH, Doubles, Floats, aligned, aligned_zeros, padded, span, splat, total
 from ..constants import TINY_POWER
 from .grid import ANY_GRID, FRAME_S, Habits
-from .mains import Mains, foretell, listen, new_mains, off_nominal
+from .mains import Mains, listen, new_mains, off_nominal, predict
 from .proof import PROOF, note_pitch, prove
 from .steadiness import is_hum, new_steadiness
 
 SCOUTS, BUZZ_SCOUTS = 6, 40  # the harmonics that are listened to until then. A dimmer's buzz has no low ones
-SURE = 0.85  # a less confident pitch may be the hum itself, misread under a noise
+OTHER_PITCH_CONFIDENCE = 0.85  # a less confident pitch may be the hum itself, misread under a noise
 FADE_S = 0.005  # from one frame's forecast to the next
-DISTURBING = 1.15  # times its power: until there is so much sound, hum is better heard as it is than foretold
+ISOLATE_ABOVE_RATIO = 1.15  # times its power: until there is so much sound, hum is better heard as it is than foretold
 LEFTOVER = 10 ** (-35 / 10)  # of the hum's power: less may be what the model missed of it
 
 FILLED, GIVEN, CHOSEN, LAST_CHOSEN, SOUNDING, DISTURBED = range(6)  # entries of `Remover.counts`
@@ -142,7 +142,7 @@ def take_out(remover: Remover, samples: Floats) -> None:
 def note_report(remover: Remover, period: float, confidence: float) -> None:
     """Of a voice, with its period in samples."""
     for index in range(len(MAINS_HZ)):
-        if remover.proofs[index]["loud_for"] > 0 and confidence > SURE:
+        if remover.proofs[index]["loud_for"] > 0 and confidence > OTHER_PITCH_CONFIDENCE:
             note_pitch(remover.proofs[index], remover.models[index], period)
 
 
@@ -185,7 +185,7 @@ def _next_frame(remover: Remover) -> None:
     remover.sound_power[0] = _apply_window(remover)
     counts, chosen = remover.counts, _listen_and_choose(remover)
     counts[SOUNDING] = chosen != NEITHER or counts[CHOSEN] != NEITHER  # one more frame, to fade out
-    is_disturbed = counts[DISTURBED] or remover.sound_power[0] > DISTURBING * hum_power(remover)
+    is_disturbed = counts[DISTURBED] or remover.sound_power[0] > ISOLATE_ABOVE_RATIO * hum_power(remover)
     counts[DISTURBED] = is_disturbed and chosen != NEITHER and counts[CHOSEN] == chosen  # the forecast has faded in
     counts[FILLED], counts[CHOSEN] = 0, chosen
     if not counts[SOUNDING]:
@@ -197,7 +197,7 @@ def _next_frame(remover: Remover) -> None:
         forecast[span(first)] = 0
     if chosen != NEITHER:
         counts[LAST_CHOSEN] = chosen
-        foretell(remover.models[chosen], forecast, remover.late)
+        predict(remover.models[chosen], forecast, remover.late)
     for n in range(len(fading)):
         forecast[n] += remover.fade[n] * (fading[n] - forecast[n])
 

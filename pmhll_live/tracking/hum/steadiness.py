@@ -10,8 +10,8 @@ from ..front.sinusoids import power_of
 from .mains import Mains, off_nominal
 
 # The strongest harmonic is watched. Of its power, so much may lie between it and its mean, in level or in phase.
-STEADY, MEAN_GAIN = 0.06, 0.06
-OUTGROWN = 3.0  # times its power: another harmonic has taken its place
+MOST_DEVIATION, MEAN_GAIN = 0.06, 0.06
+NEW_STRONGEST_RATIO = 3.0  # times its power: another harmonic has taken its place
 G_OFF, OFF_WAIT_S, G_WAIT_S = 0.02, 0.8, 5.0  # a bass's low G is so far from 50 Hz. The second wait falls off steeply
 MANY_LINES, FEW_LINES_WAIT_S = 5, 1.5  # a few high lines may be the partials of a chord
 KNOWN_POWER, KNOWN_OFF, KNOWN_WAIT_S, REMEMBERED_S = 3.0, 0.005, 0.07, 2.0  # after a splice it is soon known again
@@ -44,9 +44,9 @@ def is_hum(record: Any, mains: Mains) -> bool:
     """At the end of each frame."""
     found, off, watched = mains.findings[0], off_nominal(mains), mains.harmonics[record["number"]]
     power, own = found["power"], power_of(watched["amplitude"])
-    is_steady = power_of(watched["amplitude"] - record["mean"]) < STEADY * own
+    is_steady = power_of(watched["amplitude"] - record["mean"]) < MOST_DEVIATION * own
     strongest = mains.harmonics[max(found["strongest"] - 1, 0)]
-    if is_steady and found["strongest"] and OUTGROWN * own > power_of(strongest["amplitude"]):
+    if is_steady and found["strongest"] and NEW_STRONGEST_RATIO * own > power_of(strongest["amplitude"]):
         record["mean"] += MEAN_GAIN * (watched["amplitude"] - record["mean"])
         record["steady_s"] += record["frame_s"] * (watched["missed"] < record["clear"] * own)
     else:

@@ -94,7 +94,7 @@ def test_with_look_ahead_they_are_the_exports(make):
     times_s, keys, _ = begun(make, audio, look_ahead=True)
     frames = np.r_[silence(0.2), audio].astype(np.float32)[:, None]
     exported = sorted(OnePass(RATE, build({"voices": 1}), ["midi"]).process(frames, last=True).notes)
-    assert keys.tolist() == [note.number for note in exported]
+    assert keys.tolist() == [note.midi_key for note in exported]
     assert 0.145 < np.median(times_s + 0.2 - [note.start_s for note in exported]) < 0.24
 
 

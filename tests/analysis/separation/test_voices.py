@@ -58,7 +58,7 @@ def test_rows_that_come_late_but_on_time_give_a_better_sound(make, late_s):
     assert np.array_equal(filtered(audio, rows_for(f0_hz, tracks, ahead), ahead, block=333), later)
 
 
-def test_hum_is_known_better_in_hindsight_and_to_the_last_sample(make):
+def test_hum_is_known_better_after_a_delay_and_to_the_last_sample(make):
     hum = make.tone(50 + 0.1 * np.sin(np.arange(6 * RATE + 123) / RATE), harmonics=MAINS)
     audio, scores = (hum + make.rng.normal(0, 0.01, len(hum))).astype(np.float32), []
     for wait_s in (0, 0.15):

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...music.notes import A4_NUMBER
+from ...music.notes import A4_KEY
 from ...tracking.constants import TICK_MS
 from ...tracking.frames import Rows
 from ...vector.lanes import Doubles
@@ -13,17 +13,17 @@ TICK_S = TICK_MS / 1000
 LONGEST_GAP_S = 0.035
 LEGATO_SEMITONES = 2.5
 
-TIME_S, NUMBER, LEVEL_DBFS, TRACK = range(4)  # a point's columns. The level is the voice's own
+TIME_S, MIDI_KEY, LEVEL_DBFS, TRACK = range(4)  # a point's columns. The level is the voice's own
 
 
 def points_of(rows: Rows, a4_hz: float) -> Doubles:
-    numbers = A4_NUMBER + 12 * np.log2(rows["f0_hz"] / a4_hz)
+    midi_keys = A4_KEY + 12 * np.log2(rows["f0_hz"] / a4_hz)
     levels_dbfs = rows["level_dbfs"] - 10 * np.log10(1 + 10 ** (-rows["snr_db"] / 10))
-    return np.column_stack((rows["time_s"], numbers, levels_dbfs, rows["track"]))
+    return np.column_stack((rows["time_s"], midi_keys, levels_dbfs, rows["track"]))
 
 
 @dataclass
-class Line:
+class Contour:
     points: Doubles  # [point, column]
     end: list[float]  # the last point
 
@@ -32,34 +32,34 @@ class Line:
         return float(self.points[0, TIME_S])
 
 
-class Lines:
+class Contours:
     def __init__(self) -> None:
-        self.open: list[Line] = []
+        self.open: list[Contour] = []
 
-    def add(self, points: Doubles, now_s: float) -> list[Line]:
+    def add(self, points: Doubles, now_s: float) -> list[Contour]:
         """All the points before `now_s`. Returns the lines that have ended."""
         ended = []
         for stretch in self._stretches(points):
             first = stretch[0].tolist()
             ended += self._close(first[TIME_S])
-            if line := self._continued_by(first):
-                line.points, line.end = np.concatenate((line.points, stretch)), stretch[-1].tolist()
+            if contour := self._continued_by(first):
+                contour.points, contour.end = np.concatenate((contour.points, stretch)), stretch[-1].tolist()
             else:
-                self.open.append(Line(stretch, stretch[-1].tolist()))
+                self.open.append(Contour(stretch, stretch[-1].tolist()))
         return ended + self._close(now_s)
 
-    def _continued_by(self, first: list[float]) -> Line | None:
+    def _continued_by(self, first: list[float]) -> Contour | None:
         nearest, least = None, LEGATO_SEMITONES
-        for line in self.open:
-            if line.end[TRACK] == first[TRACK] and first[TIME_S] - line.end[TIME_S] < 1.5 * TICK_S:
-                return line
-            if line.end[TIME_S] < first[TIME_S] and (step := abs(line.end[NUMBER] - first[NUMBER])) < least:
-                nearest, least = line, step
+        for contour in self.open:
+            if contour.end[TRACK] == first[TRACK] and first[TIME_S] - contour.end[TIME_S] < 1.5 * TICK_S:
+                return contour
+            if contour.end[TIME_S] < first[TIME_S] and (step := abs(contour.end[MIDI_KEY] - first[MIDI_KEY])) < least:
+                nearest, least = contour, step
         return nearest
 
-    def _close(self, now_s: float) -> list[Line]:
-        ended = [line for line in self.open if line.end[TIME_S] <= now_s - LONGEST_GAP_S]
-        self.open = [line for line in self.open if line.end[TIME_S] > now_s - LONGEST_GAP_S]
+    def _close(self, now_s: float) -> list[Contour]:
+        ended = [contour for contour in self.open if contour.end[TIME_S] <= now_s - LONGEST_GAP_S]
+        self.open = [contour for contour in self.open if contour.end[TIME_S] > now_s - LONGEST_GAP_S]
         return ended
 
     def _stretches(self, points: Doubles) -> list[Doubles]:
@@ -68,7 +68,7 @@ class Lines:
         steps = points[1:] - points[:-1]
         starts = [0, *(1 + np.flatnonzero((steps[:, TRACK] != 0) | (steps[:, TIME_S] > 1.5 * TICK_S))).tolist()]
         stretches = [points[start:stop] for start, stop in zip(starts, [*starts[1:], len(points)], strict=True)]
-        going_on = {(line.end[TRACK], round(line.end[TIME_S] / TICK_S) + 1) for line in self.open}
+        going_on = {(contour.end[TRACK], round(contour.end[TIME_S] / TICK_S) + 1) for contour in self.open}
 
         def order(stretch: Doubles) -> tuple[float, bool]:
             time_s, *_, track = stretch[0].tolist()

@@ -4,32 +4,34 @@ import math
 
 import numpy as np
 
-from ...music.notes import A4_NUMBER
+from ...music.notes import A4_KEY
 from ...tracking.frames import ONSET_ROW, Rows
 from ...vector.compiled import entry
 
 APART_S, APART_SEMITONES = 0.055, 0.75  # closer than both, two onsets are of one note
 SMEAR_S = 0.035  # to each side
-CERTAIN = 3.5  # the chances of a sure onset add up to this
+FULL_ACTIVATION_SUM = 3.5  # the chances of a sure onset add up to this
 SETTLING_S = APART_S + SMEAR_S + 0.01  # no strike comes so long before the newest onset
 
 # `number` is on MIDI's scale, and `strength` is about the chance that it is a note. A line has `taken` it, or none has.
-STRIKE = np.dtype([("time_s", np.float64), ("number", np.float64), ("strength", np.float64), ("taken", np.int64)])
+PICKED_ONSET = np.dtype(
+    [("time_s", np.float64), ("midi_key", np.float64), ("strength", np.float64), ("taken", np.int64)]
+)
 
 
-class Strikes:
+class OnsetPicker:
     def __init__(self, a4_hz: float) -> None:
-        self.found = np.zeros(0, STRIKE)  # in order of time
-        self._a4_hz, self._onsets, self._judged = a4_hz, np.zeros(0, ONSET_ROW), 0
+        self.found = np.zeros(0, PICKED_ONSET)  # in order of time
+        self._a4_hz, self._activations, self._examined = a4_hz, np.zeros(0, ONSET_ROW), 0
 
-    def add(self, onsets: Rows, now_s: float) -> None:
+    def add(self, activations: Rows, now_s: float) -> None:
         """All the onsets up to `now_s`."""
-        onsets = np.concatenate((self._onsets, onsets), dtype=ONSET_ROW)
-        needed, ready = np.searchsorted(onsets["time_s"], (now_s - 2 * APART_S - 0.01, now_s - APART_S)).tolist()
-        found, count = np.empty(len(self.found) + len(onsets), STRIKE), len(self.found)
+        activations = np.concatenate((self._activations, activations), dtype=ONSET_ROW)
+        needed, ready = np.searchsorted(activations["time_s"], (now_s - 2 * APART_S - 0.01, now_s - APART_S)).tolist()
+        found, count = np.empty(len(self.found) + len(activations), PICKED_ONSET), len(self.found)
         found[:count] = self.found
-        self.found = found[: _find(onsets, self._judged, ready, self._a4_hz, found, count)]
-        self._onsets, self._judged = onsets[needed:], ready - needed
+        self.found = found[: _find(activations, self._examined, ready, self._a4_hz, found, count)]
+        self._activations, self._examined = activations[needed:], ready - needed
 
     def take_before(self, time_s: float) -> Rows:
         count = np.searchsorted(self.found["time_s"], time_s)
@@ -38,15 +40,15 @@ class Strikes:
 
 
 @entry
-def _find(onsets: Rows, start: int, stop: int, a4_hz: float, found: Rows, count: int) -> int:
+def _find(activations: Rows, start: int, stop: int, a4_hz: float, found: Rows, count: int) -> int:
     """Adds the strikes among onsets[start:stop] to the first `count` that are `found`, and returns the new count."""
     apart, first = 2 ** (APART_SEMITONES / 12), 0
     for index in range(start, stop):
-        own, mass, moment, is_peak = onsets[index], 0.0, 0.0, True
-        while onsets[first]["time_s"] <= own["time_s"] - APART_S:
+        own, mass, moment, is_peak = activations[index], 0.0, 0.0, True
+        while activations[first]["time_s"] <= own["time_s"] - APART_S:
             first += 1
-        for place in range(first, len(onsets)):
-            other = onsets[place]
+        for place in range(first, len(activations)):
+            other = activations[place]
             gap_s = other["time_s"] - own["time_s"]
             if gap_s >= APART_S or not is_peak:
                 break
@@ -58,7 +60,7 @@ def _find(onsets: Rows, start: int, stop: int, a4_hz: float, found: Rows, count:
             time_s, place = own["time_s"] + moment / mass, count
             while place and found[place - 1]["time_s"] > time_s:
                 found[place], place = found[place - 1], place - 1
-            strike, count = found[place], count + 1
-            strike["time_s"], strike["strength"], strike["taken"] = time_s, mass / CERTAIN, 0
-            strike["number"] = A4_NUMBER + 12 * math.log2(own["f0_hz"] / a4_hz)
+            onset, count = found[place], count + 1
+            onset["time_s"], onset["strength"], onset["taken"] = time_s, mass / FULL_ACTIVATION_SUM, 0
+            onset["midi_key"] = A4_KEY + 12 * math.log2(own["f0_hz"] / a4_hz)
     return count
