@@ -3,6 +3,7 @@
 import functools
 import math
 import statistics
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from ..music import notes as keys
@@ -11,7 +12,6 @@ from ..text import clock
 if TYPE_CHECKING:
     from ..analysis.notes.score import Note
     from ..practice.tune import Pair, Tune
-    from .tracked import Tracked
 
 HIT_CENTS, WORTH_TELLING_CENTS, WORST_LISTED = 50, 15, 4
 
@@ -22,9 +22,9 @@ class NoteBook:
     def __init__(self, tune: "Tune | None") -> None:
         self.tune, self._notes, self._softest_dbfs = tune, list["Note"](), -math.inf
 
-    def add(self, tracked: "Tracked") -> None:
-        self._notes += tracked.notes
-        self._softest_dbfs = tracked.softest_note_dbfs
+    def add(self, notes: "Sequence[Note]", softest_dbfs: float) -> None:
+        self._notes += notes
+        self._softest_dbfs = softest_dbfs
 
     @functools.cached_property
     def notes(self) -> "list[Note]":

@@ -97,7 +97,7 @@ def analyze(
                 cycles.add(tracked.mono, tracked.rows)
                 exports.add(tracked)
                 if keeps_notes:
-                    book.add(tracked)
+                    book.add(tracked.notes, tracked.softest_note_dbfs)
                 write_log(text.of(tracked.raw_rows if config.raw else tracked.rows))
 
             write_log(text.header)

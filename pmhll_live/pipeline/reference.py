@@ -72,12 +72,14 @@ def _from_recording(path: Path, config: Config, with_audio: bool) -> Tune:
         played_hz = min(rate_hz, HIGHEST_PLAYED_HZ)
         resampler = soxr.ResampleStream(rate_hz, played_hz, 1)
         for block in recording.blocks:
-            book.add(tracked := tracking.process(block))
+            tracked = tracking.process(block)
+            book.add(tracked.notes, tracked.softest_note_dbfs)
             if with_audio:
                 parts.append(np.clip(resampler.resample_chunk(tracked.mono), -4, 4).astype(np.float16))
             if tracking.stream.samples > LONGEST_RECORDING_S * rate_hz:
                 raise too_long
-        book.add(tracking.process(np.zeros((0, 1), np.float32), last=True))
+        tracked = tracking.process(np.zeros((0, 1), np.float32), last=True)
+        book.add(tracked.notes, tracked.softest_note_dbfs)
     notes = [TuneNote(*note[:2], note.centre) for note in book.notes if note.end_s - note.start_s >= SHORTEST_S]
     return Tune(f"{path.name}, its leading voice", notes, np.concatenate(parts) if parts else None, played_hz)
 
