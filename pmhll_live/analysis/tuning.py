@@ -5,8 +5,9 @@ import math
 
 import numpy as np
 
+from ..music.notes import A4_KEY, midi_key_of
 from ..tracking.frames import Rows
-from ..vector.compiled import entry
+from ..vector.compiled import entry, inline
 from ..vector.lanes import Doubles
 from .background import GRADES, UNCOUNTED, Grades
 
@@ -16,6 +17,8 @@ LEAST_S, FEWEST_NOTES, LEAST_NOTE_SHARE = 1.5, 3, 0.04  # the last is a share of
 LEAST_RESULTANT, LEAST_CENTS = 0.7, 15  # the first is the length of the mean around the circle of a semitone
 
 TIME_S, SINCE_S, ONCE, TWICE = range(4)  # entries of the state
+
+_midi_key_of = inline(midi_key_of)
 
 
 class Tuning:
@@ -42,7 +45,7 @@ def _add(rows: Rows, grades: Grades, a4_hz: float, state: Doubles, sums: Doubles
     for index, row in enumerate(rows):
         if grades[index] == UNCOUNTED:
             continue
-        semitones, step_s = 12 * math.log2(row["f0_hz"] / a4_hz), row["time_s"] - state[TIME_S]
+        semitones, step_s = _midi_key_of(row["f0_hz"], a4_hz) - A4_KEY, row["time_s"] - state[TIME_S]
         state[TIME_S] = row["time_s"]
         if step_s > 4 * SMOOTHING_S or abs(semitones - state[TWICE]) > 1.5:
             state[SINCE_S], state[ONCE], state[TWICE] = row["time_s"], semitones, semitones

@@ -5,10 +5,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ..music.notes import A4_KEY, NAMES
+from ..music.notes import NAMES, midi_key_of
 from ..settings import Settings
 from ..tracking.frames import Rows
-from ..vector.compiled import entry, kernel
+from ..vector.compiled import entry, inline, kernel
 
 COLUMNS = "time_s,track,f0_hz,hnr_db,snr_db,confidence,level_dbfs,cents,note"
 RAW_COLUMNS = "time_s,loop,fc_hz,hnr_db,strobe"
@@ -19,6 +19,8 @@ COMMA, NEWLINE, MINUS, POINT, ZERO = b",\n-.0"
 _NAMES = np.array(NAMES, "S2").view(np.uint8).reshape(12, 2)
 _TENS = 10 ** np.arange(19, dtype=np.uint64)
 _NO_STAMPS = np.zeros((0, 0), np.uint8)
+
+_midi_key_of = inline(midi_key_of)
 
 
 def time_decimals(settings: Settings) -> int:
@@ -56,7 +58,7 @@ def _write_tracks(rows: Rows, decimals: int, a4_hz: float, stamps: Bytes, out: B
         at = _cell(out, at, row["snr_db"], 1)
         at = _cell(out, at, row["confidence"], 3)
         at = _cell(out, at, row["level_dbfs"], 1)
-        midi_key = A4_KEY + 12 * math.log2(row["f0_hz"] / a4_hz) if pitched else 0.0
+        midi_key = _midi_key_of(row["f0_hz"], a4_hz) if pitched else 0.0
         at = _cell(out, at, 100 * (midi_key - round(midi_key)) if pitched else math.nan, 1)
         if pitched:
             letter, sharp = _NAMES[round(midi_key) % 12]

@@ -106,9 +106,8 @@ class Summary:
                 facts["Shimmer"] = f"{perturbation.shimmer_percent:.2f}% (local)"
             if (cents := self._tuning.cents_off(self._background.softest_grade)) is not None:
                 off = f"{abs(cents):.0f} cents {'sharp' if cents > 0 else 'flat'}"
-                facts["Tuning"] = (
-                    f"the notes lie {off} of the keys: --a4 {self._a4_hz * 2 ** (cents / 1200):.0f} would fit"
-                )
+                fitting_hz = notes.hz_of(notes.A4_KEY + cents / 100, self._a4_hz)
+                facts["Tuning"] = f"the notes lie {off} of the keys: --a4 {fitting_hz:.0f} would fit"
             if self._target_hz:
                 band = "{:.0f}-{:.0f} Hz".format(*self._target_hz)
                 facts["In target"] = f"{self.in_target / self.voiced:.0%} of voiced time within {band}"

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...music.notes import A4_KEY
+from ...music.notes import midi_key_of
 from ...tracking.constants import TICK_MS
 from ...tracking.frames import Rows
 from ...vector.lanes import Doubles
@@ -17,7 +17,7 @@ TIME_S, MIDI_KEY, LEVEL_DBFS, TRACK = range(4)  # a point's columns. The level i
 
 
 def points_of(rows: Rows, a4_hz: float) -> Doubles:
-    midi_keys = A4_KEY + 12 * np.log2(rows["f0_hz"] / a4_hz)
+    midi_keys = [midi_key_of(f0_hz, a4_hz) for f0_hz in rows["f0_hz"].tolist()]
     levels_dbfs = rows["level_dbfs"] - 10 * np.log10(1 + 10 ** (-rows["snr_db"] / 10))
     return np.column_stack((rows["time_s"], midi_keys, levels_dbfs, rows["track"]))
 

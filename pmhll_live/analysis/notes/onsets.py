@@ -1,12 +1,10 @@
 """The judge's onsets are smeared over a few ticks and loops. Each smear is one strike."""
 
-import math
-
 import numpy as np
 
-from ...music.notes import A4_KEY
+from ...music.notes import midi_key_of
 from ...tracking.frames import ONSET_ROW, Rows
-from ...vector.compiled import entry
+from ...vector.compiled import entry, inline
 
 APART_S, APART_SEMITONES = 0.055, 0.75  # closer than both, two onsets are of one note
 SMEAR_S = 0.035  # to each side
@@ -17,6 +15,8 @@ SETTLING_S = APART_S + SMEAR_S + 0.01  # no strike comes so long before the newe
 PICKED_ONSET = np.dtype(
     [("time_s", np.float64), ("midi_key", np.float64), ("strength", np.float64), ("taken", np.int64)]
 )
+
+_midi_key_of = inline(midi_key_of)
 
 
 class OnsetPicker:
@@ -62,5 +62,5 @@ def _find(activations: Rows, start: int, stop: int, a4_hz: float, found: Rows, c
                 found[place], place = found[place - 1], place - 1
             onset, count = found[place], count + 1
             onset["time_s"], onset["strength"], onset["taken"] = time_s, mass / FULL_ACTIVATION_SUM, 0
-            onset["midi_key"] = A4_KEY + 12 * math.log2(own["f0_hz"] / a4_hz)
+            onset["midi_key"] = _midi_key_of(own["f0_hz"], a4_hz)
     return count
