@@ -23,6 +23,10 @@ MEANINGS = {
     "code_page.toml": {"fmin_hz": 82.4069, "fmax_hz": 440, "start_hz": (110,)},
     "later_keys.toml": {"hum": 60, "look_ahead": True},
     "hum_off.toml": {"hum": "off", "look_ahead": False},
+    "band_and_tempo.toml": {"band_hz": (2500, 5500), "tempo_bpm": 92.5, "readout": "hz"},
+    "band_as_list.toml": {"band_hz": (2500, 5500), "tempo_bpm": 60},
+    "singing.toml": {"fmin_hz": 69.2957, "fmax_hz": 1244.508, "voices": 1, "a4_hz": 440, "readout": "note"},
+    "tuner.toml": {"fmin_hz": 29.13524, "fmax_hz": 1975.533, "voices": 1, "a4_hz": 440, "readout": "cents"},
 }
 # How far a column's median over the steady note may move: less than any change of its unit, scale or meaning would.
 ROOM = {"f0_hz": 0.3, "cents": 2.5, "level_dbfs": 0.2, "hnr_db": 3, "snr_db": 3, "confidence": 0.2, "fc_hz": 0.5}
