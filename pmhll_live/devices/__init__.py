@@ -1,1 +1,1 @@
-"""PortAudio and its thread, the lists of devices, and the sound server behind them. Knows no tracking."""
+"""Access to hardware: PortAudio and its thread, device lists, the sound server and MIDI ports. No tracking is here."""

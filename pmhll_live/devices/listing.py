@@ -1,4 +1,4 @@
-"""The inputs and outputs that PortAudio offers, and the choice of one."""
+"""Lists PortAudio's input and output devices, and chooses one."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,8 @@ NO_DEVICE = {
     OUTPUT: "No output device was found. Connect headphones, or leave out --listen.",
 }
 COMMON_RATES_HZ = (48_000, 44_100, 96_000, 192_000, 88_200, 176_400, 32_000, 24_000, 22_050, 16_000, 11_025, 8000)
-# Each lists the same microphones. WASAPI has their own rates and whole names; WDM-KS shuts other programs out.
+# Every Windows host API lists the same microphones. WASAPI gives their native rates and full names. WDM-KS comes last
+# because it locks other programs out.
 WINDOWS_HOSTS_BEST_FIRST = ("Windows WASAPI", "Windows DirectSound", "MME", "Windows WDM-KS")
 STAND_INS = ("default", "sysdefault", "pulse", "pipewire", "Microsoft Sound Mapper", "Primary Sound Capture Driver")
 
@@ -30,21 +31,22 @@ class Device:
 
     @property
     def is_stand_in(self) -> bool:
-        """It is whichever microphone the system chooses."""
+        """Whether this device is an alias for whichever microphone the system chooses."""
         return self.name.partition(" - ")[0] in STAND_INS
 
     @property
     def may_be_served(self) -> bool:
-        """It may lead to PulseAudio or PipeWire, and not straight to a card."""
+        """Whether this device may lead to PulseAudio or PipeWire, and not straight to a sound card."""
         return self.host in ("ALSA", "PulseAudio") and "hw:" not in self.name
 
 
 def input_devices() -> list[Device]:
-    """On PortAudio's thread, as is the next."""
+    """List the input devices. Call this on PortAudio's thread."""
     return _devices(INPUT)
 
 
 def output_devices() -> list[Device]:
+    """List the output devices. Call this on PortAudio's thread."""
     return _devices(OUTPUT)
 
 
@@ -65,7 +67,7 @@ def _devices(side: str) -> list[Device]:
 
 
 def choose(devices: list[Device], wanted: str | None, side: str = INPUT) -> Device:
-    """By number, whole name or part of a name; the default if none is wanted."""
+    """Return the device that `wanted` names by number, whole name or part of a name, or the default if it is None."""
     if not devices:
         raise RunError(NO_DEVICE[side])
     if wanted is None:

@@ -1,4 +1,4 @@
-"""MIDI ports, by way of `midi_process.py`."""
+"""Lists and opens MIDI output ports, through the child process in `midi_process.py`."""
 
 import contextlib
 import json
@@ -12,14 +12,15 @@ from ..errors import RunError, SettingsError
 from ..text import printable
 from . import midi_process
 
-PATIENCE_S, CLOSING_S = 8.0, 1.0
+PATIENCE_S = 8.0  # the child process is killed if listing or opening takes longer
+CLOSING_S = 1.0  # the same limit for closing
 NO_SYSTEM = "On Linux that needs ALSA's sequencer or JACK, and on Windows a loopback driver such as loopMIDI."
 
 Message = tuple[int, int, int]
 
 
 class MidiPorts:
-    """Lists them when it is made, and then opens one."""
+    """The MIDI output ports. They are listed in `names` on construction, and then one of them can be opened."""
 
     def __init__(self) -> None:
         self._process = subprocess.Popen(
@@ -30,10 +31,10 @@ class MidiPorts:
             start_new_session=True,
         )
         self.names: list[str] = self._patiently(None) or []
-        self.name = ""  # of the one that is open
+        self.name = ""  # the open port's name
 
     def open(self, wanted: str) -> None:
-        """By number, whole name or part of a name; or "virtual"."""
+        """Open the port that `wanted` names by number, whole name or part of a name. "virtual" creates a new port."""
         is_virtual = wanted.strip().casefold() == "virtual"
         number = midi_process.VIRTUAL if is_virtual else self._choose(wanted)
         self.name = midi_process.NAME if is_virtual else self.names[number]
@@ -43,11 +44,11 @@ class MidiPorts:
             raise RunError(f"Cannot open the MIDI port {printable(self.name)}. Close what else uses it.")
 
     def send(self, messages: list[Message]) -> bool:
-        """Waits until they are sent. False if the port has gone."""
+        """Send the messages and wait until they are out. Return False if the port has gone."""
         return bool(self._ask(messages))
 
     def close(self) -> None:
-        """That ends any note. Another thread may still be waiting in `send`."""
+        """Close the port, which ends every sounding note. Another thread may still be waiting in `send`."""
         assert self._process.stdin
         with contextlib.suppress(OSError):
             self._process.stdin.close()
@@ -82,7 +83,7 @@ class MidiPorts:
             deadline.cancel()
 
     def _ask(self, question: object) -> Any:
-        """None if the process has ended."""
+        """Send `question`, unless it is None, and return the child's next answer, or None if the child has ended."""
         assert self._process.stdin
         assert self._process.stdout
         try:

@@ -1,7 +1,7 @@
-"""The process that holds a MIDI port. `midi.py` starts it, and they exchange lines of JSON.
+"""The child process that holds a MIDI port. `midi.py` starts it, and they exchange lines of JSON.
 
-RtMidi keeps Python's lock while it waits for a port, and would stall the audio in our own process. From here it also
-ends every note if that one is killed.
+RtMidi holds the GIL while it waits for a port, so in the main process it would stall the audio. A separate process can
+also end every note if the main one is killed.
 """
 
 import contextlib
@@ -13,13 +13,13 @@ import time
 from typing import Any
 
 NAME = "pmhll-live"
-VIRTUAL = -1  # in place of a port's number
-LOOK_EVERY_S = 0.5  # whether the port is still there
+VIRTUAL = -1  # the port number that asks for a new virtual port
+LOOK_EVERY_S = 0.5  # between checks that the port is still there
 NOTE_OFF, NOTE_ON = 0x80, 0x90
 
 
 def main() -> None:
-    for name in ("SIGINT", "SIGTERM", "SIGHUP"):  # it ends when its input does
+    for name in ("SIGINT", "SIGTERM", "SIGHUP"):  # this process ends only when its standard input closes
         if hasattr(signal, name):
             signal.signal(getattr(signal, name), signal.SIG_IGN)
     outputs = _outputs()
@@ -33,8 +33,8 @@ def main() -> None:
 
 
 def _outputs() -> list[Any]:
-    """One for each MIDI system that works here."""
-    with contextlib.suppress(OSError):  # the wheel's own libjack may be too old for the server
+    """Return an RtMidi output for each MIDI system (such as ALSA or JACK) that works on this machine."""
+    with contextlib.suppress(OSError):  # prefer the system's libjack: the wheel's may be too old for the server
         ctypes.CDLL("libjack.so.0", ctypes.RTLD_GLOBAL)
     import supriya_midi as midi
 

@@ -1,7 +1,7 @@
-"""PortAudio, and the one thread that may call it.
+"""Loads PortAudio, and runs every call to it on one dedicated thread.
 
-Not the main thread, because a frozen sound server blocks any call for good. And always the same one, from the import
-to the end, because on Windows PortAudio's COM objects belong to the thread that initialised it.
+That is not the main thread, because a frozen sound server blocks any call for ever. It is the same thread from the
+import to the exit, because on Windows PortAudio's COM objects belong to the thread that initialised it.
 """
 
 import concurrent.futures
@@ -14,15 +14,15 @@ from typing import Any, TypeVar
 
 from ..errors import RunError
 
-PATIENCE_S = 8.0
-LEAVING_S = 0.5
+PATIENCE_S = 8.0  # the longest wait for a call
+LEAVING_S = 0.5  # the longest wait for PortAudio to shut down
 NO_ANSWER = "The sound system does not answer. Restart it, or reconnect the device."
 
 Result = TypeVar("Result")
 
 
 class _Thread(threading.Thread):
-    """A daemon, where the standard library's executor would be waited for at exit."""
+    """PortAudio's thread. It is a daemon, because Python would wait at exit for a `ThreadPoolExecutor`'s thread."""
 
     def __init__(self) -> None:
         super().__init__(name="PortAudio", daemon=True)
@@ -39,7 +39,7 @@ class _Thread(threading.Thread):
 
 
 _thread = _Thread()
-before_restart: list[Callable[[], None]] = []  # each closes a stream that PortAudio would take down with it
+before_restart: list[Callable[[], None]] = []  # callbacks that close the streams which a restart would destroy
 
 
 def submit(function: Callable[[], Result]) -> Future[Result]:
@@ -52,7 +52,7 @@ def submit(function: Callable[[], Result]) -> Future[Result]:
 
 
 def call(function: Callable[[], Result]) -> Result:
-    """The same, and wait for the result, though not for ever."""
+    """Run `function` on PortAudio's thread and return its result. Raise `RunError` if that takes over `PATIENCE_S`."""
     future = submit(function)
     try:
         return future.result(PATIENCE_S)
@@ -63,12 +63,12 @@ def call(function: Callable[[], Result]) -> Result:
 
 
 def shut_down() -> bool:
-    """False if PortAudio is stuck, and Python's orderly exit would be too."""
+    """Terminate PortAudio. Return False if it is stuck, in which case Python's normal exit would hang too."""
     return bool(concurrent.futures.wait([submit(_terminate)], LEAVING_S).done)
 
 
 def library() -> Any:
-    """The module `sounddevice`, whose import initialises PortAudio."""
+    """Return the module `sounddevice`, whose import initialises PortAudio."""
     assert threading.current_thread() is _thread
     try:
         import sounddevice
@@ -83,7 +83,7 @@ def library() -> Any:
 
 
 def restart() -> None:
-    """Only this makes PortAudio look at the devices again."""
+    """Initialise PortAudio again, which is the only way to make it rescan the devices."""
     audio = library()
     for close in before_restart.copy():
         close()
@@ -95,7 +95,7 @@ def restart() -> None:
 
 
 def _terminate() -> None:
-    """This leaves nothing to do for sounddevice's exit handler, which runs on the main thread."""
+    """Terminate PortAudio here, so that sounddevice's exit handler has nothing left to do on the main thread."""
     audio = sys.modules.get("sounddevice")
     if audio and audio._initialized:
         audio._terminate()

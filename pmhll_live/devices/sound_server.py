@@ -1,4 +1,4 @@
-"""Which microphone PulseAudio or PipeWire has put behind a device such as "default".
+"""Finds out which microphone PulseAudio or PipeWire has put behind a device such as "default".
 
 When a microphone is unplugged, or the default changes, the server moves our stream to another, and PortAudio sees
 nothing of it. So we ask the server itself.
@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 TARGET_VARIABLES = ("PULSE_SOURCE", "PIPEWIRE_NODE")
-LISTEN_S = 1.0  # how soon a watch that is no longer wanted ends
+LISTEN_S = 1.0  # the longest wait for an event, and so how soon `watch` notices that it should end
 
 
 @dataclass(frozen=True)
@@ -29,11 +29,14 @@ class Source:
 @dataclass(frozen=True)
 class Routing:
     sources: tuple[Source, ...]
-    ours: Source | None  # that this process records from
+    ours: Source | None  # the source that this process records from
 
 
 def sources() -> tuple[Source, ...]:
-    """None without a server. A frozen one blocks this, as it does PortAudio."""
+    """Return the server's sources, or none if there is no server.
+
+    A frozen server blocks this call, as it does PortAudio.
+    """
     with _connected() as server:
         if server:
             return _routing(server).sources
@@ -43,7 +46,7 @@ def sources() -> tuple[Source, ...]:
 def watch(report: Callable[[Routing], None], done: threading.Event, outputs: bool = False) -> None:
     """Report the routing now and at each change, from a thread of its own, until `done` or the server's end.
 
-    With `outputs`, its sources are the sinks, and ours is the one that this process plays on.
+    With `outputs`, the routing's `sources` are the sinks, and `ours` is the sink that this process plays on.
     """
     if _pulsectl():
         threading.Thread(target=_watch, args=(report, done, outputs), name="sound server", daemon=True).start()
@@ -51,7 +54,10 @@ def watch(report: Callable[[Routing], None], done: threading.Event, outputs: boo
 
 @contextlib.contextmanager
 def asking_for(source: Source | None) -> Iterator[None]:
-    """A stream opened here goes to `source`. If we moved it there, the server would remember that for later runs."""
+    """Connect any stream that is opened within this context to `source`, by way of environment variables.
+
+    Moving the stream after opening it would make the server remember that choice for later runs.
+    """
     before = {name: os.environ.get(name) for name in TARGET_VARIABLES if source}
     os.environ.update({name: source.name for name in TARGET_VARIABLES if source})
     try:
@@ -81,7 +87,8 @@ def _watch(report: Callable[[Routing], None], done: threading.Event, outputs: bo
             if changed:
                 changed = False
                 routing = _routing(server, outputs)
-                if not (changed or done.is_set()):  # else its lists are of different moments
+                # A change during the queries may have made their results inconsistent.
+                if not (changed or done.is_set()):
                     report(routing)
             else:
                 server.event_listen(LISTEN_S)
@@ -103,7 +110,7 @@ def _routing(server: Any, outputs: bool = False) -> Routing:
 
 @contextlib.contextmanager
 def _connected() -> Iterator[Any]:
-    """Gives None if there is no server, and ends the block quietly if it dies."""
+    """Yield a connection to the sound server, or None if there is none. If the server dies, the block ends quietly."""
     pulsectl = _pulsectl()
     if not pulsectl:
         yield None

@@ -11,17 +11,17 @@ from ..errors import RunError
 from ..settings import HIGHEST_RATE_HZ, LOWEST_RATE_HZ, MOST_CHANNELS
 
 Block = NDArray[np.float32]
-Deliver = Callable[[Block, bool], None]  # a block, and whether audio was lost just before it
+Deliver = Callable[[Block, bool], None]  # called with a block, and with whether audio was lost just before it
 
 
 @dataclass
 class Recording:
-    """Audio that can be read as fast as we like, once."""
+    """A recording is audio that can be read once, at any speed."""
 
     name: str
     rate_hz: int
     channels: int
-    samples: int | None  # as the header claims
+    samples: int | None  # the length that the header claims, if any
     blocks: Iterator[Block]
     warnings: list[str] = field(default_factory=list)  # complete once the blocks have run out
 
@@ -34,19 +34,22 @@ class Recording:
 
 
 class LiveSource(Protocol):
-    """Audio that arrives at its own pace, on its own thread."""
+    """A live source delivers audio in real time, from its own thread."""
 
     name: str
     rate_hz: int
     channels: int
     is_device: bool
-    latency_s: float  # as PortAudio reports it
-    away: bool  # lost, and being waited for
+    latency_s: float  # the input latency that PortAudio reports
+    away: bool  # the device has been lost, and the source is waiting for it to return
     warnings: list[str]
 
     def start(self, deliver: Deliver) -> None: ...
 
     def check(self) -> bool:
-        """Called often. False once the audio has ended; raises `RunError` if it has failed."""
+        """Poll the source; call this often.
+
+        Return False once the audio has ended, and raise `RunError` if it has failed.
+        """
 
     def stop(self) -> None: ...

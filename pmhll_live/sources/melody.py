@@ -1,4 +1,4 @@
-"""The melody of a MIDI file."""
+"""Finds the melody in a MIDI file."""
 
 import io
 import itertools
@@ -15,12 +15,13 @@ from ..errors import SettingsError
 from ..practice.tune import TuneNote
 from ..text import printable, reason
 
-DRUMS = 9  # the channel, from 0
-TOGETHER_S = 0.03  # notes that start within so long are a chord
-LEGATO = 0.3  # of a note may overlap the next, lower one. More, and that is its accompaniment
+DRUMS = 9  # General MIDI's drum channel, counted from 0
+TOGETHER_S = 0.03  # notes whose onsets are closer than this form a chord
+# The share of a note that a following lower note may overlap. With more overlap, the lower note is accompaniment.
+LEGATO = 0.3
 NAMED = re.compile(r"melod|vocal|voice|vox|lead|\bsing|sopran|cant[ou]|gesang|chant|tune", re.IGNORECASE)
 NAMED_AS_OTHER = re.compile(r"back|harmon|bass|chord|accomp|left|drum", re.IGNORECASE)
-SUNG_KEY = 69  # melodies lie around it
+SUNG_KEY = 69  # the MIDI key (A4) around which melodies usually lie
 
 
 @dataclass
@@ -31,7 +32,10 @@ class _Part:
 
 
 def read_melody(data: bytes, file_name: str) -> tuple[str, list[TuneNote]]:
-    """Which track it was, and its notes. There may be none."""
+    """Return a label for the track that holds the melody, and the melody's notes.
+
+    Both are empty if there are no notes.
+    """
     try:
         file = mido.MidiFile(file=io.BytesIO(data), clip=True)
         seconds = _clock(file)
@@ -55,8 +59,8 @@ def _timed(track: Any) -> Iterator[tuple[int, Any]]:
 
 
 def _clock(file: Any) -> Callable[[list[int]], Any]:
-    """From ticks to seconds, through every change of tempo."""
-    if file.ticks_per_beat < 0:  # frames a second, and ticks a frame
+    """Return a function that converts MIDI ticks to seconds, following every change of tempo."""
+    if file.ticks_per_beat < 0:  # SMPTE timing: the two bytes give frames per second and ticks per frame
         return lambda ticks: np.array(ticks) / (-(file.ticks_per_beat >> 8) * max(file.ticks_per_beat & 0xFF, 1))
     tempos = {0: 500_000} | {
         tick: one.tempo for track in file.tracks for tick, one in _timed(track) if one.type == "set_tempo"
@@ -73,7 +77,7 @@ def _clock(file: Any) -> Callable[[list[int]], Any]:
 
 
 def _parts_of(track: Any, number: int, seconds: Callable[[list[int]], Any]) -> Iterator[_Part]:
-    """One for each channel."""
+    """Yield a part for each MIDI channel on which the track has notes, other than the drums."""
     down: dict[tuple[int, int], int] = {}
     notes, tick = defaultdict(list), 0
     for tick, message in _timed(track):
@@ -108,12 +112,16 @@ def _top_line(notes: list[TuneNote]) -> list[TuneNote]:
 
 
 def _sounding_s(notes: list[TuneNote]) -> float:
-    """A drone counts little."""
+    """Return the notes' total duration, counting at most a second for each, so that a drone adds little."""
     return sum(min(note.end_s - note.start_s, 1) for note in notes)
 
 
 def _merit(part: _Part, top: list[TuneNote], most_s: float, syllables_s: Any) -> float:
-    """A melody is named so, has the lyrics, is one line, high but not shrill, moves by steps, and lasts."""
+    """Score how likely a part is to be the melody.
+
+    A melody has a fitting track name, coincides with the lyrics, is monophonic, lies high but not very high, moves by
+    steps, and sounds for much of the piece.
+    """
     starts_s, _, keys = np.array(top).T
     steps = np.abs(np.diff(keys)) if len(keys) > 1 else np.zeros(1)
     merit = 3 * bool(NAMED.search(part.name)) - 3 * bool(NAMED_AS_OTHER.search(part.name))

@@ -1,1 +1,1 @@
-"""Audio at its own pace: a microphone, or a recording or the demo played as one."""
+"""Real-time sources: a microphone, or a recording or the demo played as if it were one."""

@@ -1,4 +1,4 @@
-"""One PortAudio stream, from its opening to its loss, held to one microphone."""
+"""One PortAudio input stream, tied to one microphone from when it is opened until it is lost."""
 
 import threading
 from collections.abc import Callable, Iterator
@@ -12,7 +12,8 @@ from ...errors import RunError
 from .. import Block, Deliver
 from .lookout import Lookout
 
-REAL_CHANNELS = 8  # a sound server claims 32 or more, and fills them with copies of two
+# A device that claims more is opened in stereo: a sound server claims 32 or more, and fills them with copies of two.
+REAL_CHANNELS = 8
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class Format:
 
 
 def formats(device: Device, fewest_channels: int) -> Iterator[Format]:
-    """Those worth trying, the device's own first."""
+    """Yield the formats to try when opening the device, beginning with its own."""
     offered = device.channels
     wanted = max(fewest_channels, offered if offered <= REAL_CHANNELS else 2)
     counts = [count for count in dict.fromkeys((wanted, 2, 1, offered)) if fewest_channels <= count <= offered]
@@ -35,19 +36,19 @@ def formats(device: Device, fewest_channels: int) -> Iterator[Format]:
 
 
 class Connection:
-    """Made, started and closed on PortAudio's thread.
+    """An open input stream. It must be created, started and closed on PortAudio's thread.
 
     Args:
-        source: The sound server's microphone to insist on. If None, the one that it gives us.
+        source: The sound server's microphone to record from. If None, whichever the server chooses is accepted.
     """
 
     def __init__(
         self, device: Lookout[Device], source: Lookout[Source] | None, to_try: list[Format], block_ms: float
     ) -> None:
         self.device, self.source = device, source
-        self.blocks = 0  # delivered
-        self.problem = ""  # why no more will be
-        self._trusted = source is None  # else not before the server has confirmed it
+        self.blocks = 0  # how many have been delivered
+        self.problem = ""  # why the stream has ended, or empty while it runs
+        self._trusted = source is None  # else blocks are dropped until the sound server confirms the microphone
         self._closed = threading.Event()
         with sound_server.asking_for(source.ours if source else None):
             self._stream = self._open(to_try, block_ms)
@@ -56,11 +57,15 @@ class Connection:
 
     @property
     def name(self) -> str:
-        """The microphone's, as far as it is known."""
+        """The microphone's name according to the sound server, or else the PortAudio device's name."""
         return str(self.source.ours) if self.source else self.device.ours.name
 
     def start(self, deliver: Deliver, on_change: Callable[[Source, Source], None], may_move: bool) -> None:
-        """`on_change` hears of each change of microphone. A move to another source is one, or else a problem."""
+        """Start recording, and call `on_change(old, new)` whenever the sound server changes the microphone.
+
+        A move to another of the server's sources counts as such a change only if `may_move`. Otherwise it sets
+        `problem`, which ends the stream.
+        """
         self._deliver, self._on_change, self._may_move = deliver, on_change, may_move
         if self.device.ours.may_be_served:
             sound_server.watch(self._on_routing, self._closed)
@@ -86,7 +91,7 @@ class Connection:
                     channels=format_.channels,
                     dtype="float32",
                     blocksize=max(1, round(block_ms * format_.rate_hz / 1000)),
-                    latency="low",  # by default, blocks come in pairs
+                    latency="low",  # with the default latency, blocks arrive two at a time
                     callback=self._on_block,
                     finished_callback=self._on_end,
                 )

@@ -1,4 +1,4 @@
-"""A synthesised phrase with vibrato, then a chord building up, over and over."""
+"""The demo's audio: a synthesised phrase with vibrato and then a chord that builds up, repeated endlessly."""
 
 import itertools
 from collections.abc import Iterator
@@ -11,11 +11,11 @@ from .. import Block, Recording
 
 RATE_HZ = 16_000
 LENGTH_S = 10.0
-PIECE = RATE_HZ // 50  # made as it is needed, so the demo starts at once
-# The singer's path: seconds, and note numbers.
+PIECE = RATE_HZ // 50  # samples in a block. Blocks are synthesised on demand, so the demo starts at once
+# The singer's pitch contour, as breakpoints: times in seconds, and MIDI note numbers.
 PHRASE_S = (0.2, 0.32, 0.8, 0.9, 1.3, 1.4, 1.8, 1.9, 2.9, 3.3, 4.4)
 PHRASE = (55.5, 57, 57, 59, 59, 61, 61, 64, 64, 57, 57)
-CHORD = ((4.8, 50), (5.9, 57), (7.0, 66))  # when each tone enters, and its note
+CHORD = ((4.8, 50), (5.9, 57), (7.0, 66))  # each tone's entry time in seconds, and its MIDI note number
 CHORD_END_S = 9.5
 FORMANTS_HZ = (650, 1100)
 
@@ -43,7 +43,7 @@ def _blocks() -> Iterator[Block]:
 
 
 def _parts(time_s: Signal) -> Iterator[tuple[Signal, Signal]]:
-    """Each voice's note number and level."""
+    """Yield each voice's MIDI note number and gain at these times."""
     depth = np.interp(time_s, (2.0, 2.4, 2.9, 3.0, 3.5, 3.9), (0, 0.45, 0.45, 0, 0, 0.3))
     yield np.interp(time_s, PHRASE_S, PHRASE) + depth * np.sin(11 * np.pi * time_s), _fade(time_s, 0.2, 4.4)
     for entry_s, number in CHORD:

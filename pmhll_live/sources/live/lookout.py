@@ -1,7 +1,8 @@
-"""Knowing a microphone again when it returns.
+"""Recognises a microphone when it is plugged in again.
 
-All that is listed of it is a name. Two of one model share that, and the numbers in it change with the socket and with
-the order of plugging in. So a namesake that has been there all along is not ours, and where doubt remains, it is told.
+The system lists only a microphone's name. Two of the same model share that name, and the numbers in it change with the
+socket and with the order of plugging in. So a namesake (a microphone of the same model) that stayed listed while ours
+was away cannot be ours. Where doubt remains, the result says so.
 """
 
 import re
@@ -9,7 +10,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Generic, Protocol, TypeVar
 
-MME_NAME_LENGTH = 31  # Windows' oldest host API cuts names here
+MME_NAME_LENGTH = 31  # characters to which MME, Windows' oldest host API, truncates names
 _NUMBERING = re.compile(
     r"(?<=hw:)\d+"  # ALSA's card: "USB Mic: Audio (hw:2,0)"
     r"|(?<=\()\d+- "  # Windows: "Microphone (2- USB Mic)"
@@ -26,16 +27,23 @@ Item = TypeVar("Item", bound=Named)
 
 
 class Lookout(Generic[Item]):
-    """For `ours`, which is one of `listed`. It is `sure` unless `find` may have taken a namesake for it."""
+    """Finds the microphone `ours`, which is one of `listed`, again in later listings.
+
+    `sure` is False if the `find` that made this lookout may have mistaken a namesake for ours.
+    """
 
     def __init__(self, ours: Item, listed: Sequence[Item], sure: bool = True) -> None:
         self.ours, self.sure = ours, sure
         self._place = self._same_name(listed, ours.name).index(ours)
-        self._namesakes = self._alike(listed) - Counter([ours.name])  # those that have never left
+        # Other microphones of this model that have stayed listed.
+        self._namesakes = self._alike(listed) - Counter([ours.name])
         self._seen_away = self._namesake_left = False
 
     def find(self, listed: Sequence[Item]) -> "Lookout[Item] | None":
-        """Called with each new listing. Once ours seems to be in it, the lookout for next time."""
+        """Look for our microphone in a new listing. Return a new lookout for it, or None if it is absent.
+
+        Call this with every listing, since it keeps track of which namesakes have left.
+        """
         alike = self._alike(listed)
         self._namesake_left |= bool(self._namesakes - alike)
         self._namesakes &= alike
@@ -50,7 +58,7 @@ class Lookout(Generic[Item]):
 
     @property
     def sees_a_double(self) -> bool:
-        """One of exactly our name is listed, and is taken not to be ours."""
+        """Whether a microphone with exactly our name is listed, but is taken to be another one."""
         return self.ours.name in self._namesakes
 
     def _alike(self, listed: Sequence[Item]) -> Counter[str]:

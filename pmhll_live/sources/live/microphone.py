@@ -1,4 +1,4 @@
-"""An input device, at its own rate, watched for the ways in which it can go quiet, and waited for when it has."""
+"""Records from an input device at its own rate, detects when it stalls or goes away, and can wait for its return."""
 
 import concurrent.futures
 import time
@@ -15,10 +15,11 @@ from .. import Block, Deliver
 from .connection import Connection, Format, formats
 from .lookout import Lookout
 
-STALL_S, FIRST_BLOCK_S = 1.0, 3.0
-LONGEST_STEP_S = 0.25  # of waiting that one check may count: a longer one means that we were asleep ourselves
-RETRY_S = 0.5
-CLOSING_S = 0.3
+STALL_S = 1.0  # a device that sends no block for this long counts as lost
+FIRST_BLOCK_S = 3.0  # the same limit for the first block
+LONGEST_STEP_S = 0.25  # the most waiting time that one check adds: a longer gap means that this process was suspended
+RETRY_S = 0.5  # between attempts to reopen a lost device
+CLOSING_S = 0.3  # the longest wait for the stream to close
 
 
 class Microphone:
@@ -31,14 +32,15 @@ class Microphone:
         check_channels(settings, min(device.channels, MOST_CHANNELS))
         lookout = Lookout(device, [other for other in devices if other.host == device.host])
         to_try = list(formats(device, self._fewest_channels))
-        self._known = portaudio.call(lambda: Connection(lookout, None, to_try, block_ms))  # the last one heard
+        # The last connection that delivered audio, which says what microphone to look for after a loss.
+        self._known = portaudio.call(lambda: Connection(lookout, None, to_try, block_ms))
         self._format = self._known.format
         self.rate_hz, self.channels = self._format.rate_hz, self._format.channels
         self.name, self.warnings = device.name, list[str]()
         self.latency_s = self._known.latency_s
         self._connection: Connection | None = self._known
         self._attempt: Future[Connection | None] | None = None
-        self._told = set[str]()  # in this absence
+        self._told = set[str]()  # the reasons already reported since the device was lost
         self._blocks_seen, self._checked_s, self._waited_s = 0, 0.0, 0.0
 
     def start(self, deliver: Deliver) -> None:
@@ -99,7 +101,7 @@ class Microphone:
             self.warnings.append(f"Still waiting for {self._known.name}. {why}")
 
     def _reopen(self) -> Connection | None:
-        """On PortAudio's thread. None while the microphone is not listed."""
+        """Open and start the lost microphone, or return None if it is not listed. This runs on PortAudio's thread."""
         known, source = self._known, None
         if known.source and not (source := known.source.find(sound_server.sources())):
             return None
@@ -137,7 +139,7 @@ class Microphone:
         self.warnings.append(f"The sound server changed the microphone from {old} to {new}.")
 
     def _close(self) -> None:
-        """On PortAudio's thread, so after any attempt has ended."""
+        """Close the stream. This runs on PortAudio's thread, so any attempt to reopen has ended by then."""
         attempt = self._attempt
         connection = attempt.result() if attempt and not attempt.exception() else self._connection
         if connection:
@@ -145,7 +147,7 @@ class Microphone:
 
 
 class _Resumption:
-    """Delivers a returned device's blocks after a gap, and in the format that the run began with."""
+    """Converts a reconnected device's blocks to the run's original format, and marks the first as following a gap."""
 
     def __init__(self, deliver: Deliver, given: Format, wanted: Format) -> None:
         self._deliver, self._channels, self._lost = deliver, wanted.channels, True

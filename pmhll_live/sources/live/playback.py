@@ -1,4 +1,4 @@
-"""A recording at the pace of a microphone."""
+"""Delivers a recording in real time, as a microphone would."""
 
 import threading
 import time
@@ -44,7 +44,7 @@ class Playback:
                 if self._stopping.wait(due_s - time.perf_counter()):
                     break
                 deliver(block, False)
-        except Exception as error:  # raised again by `check`, where someone is listening
+        except Exception as error:  # `check` raises it again, on the caller's thread
             self._error = error
         self._ended.set()
 

@@ -1,1 +1,1 @@
-"""Audio that can be read as fast as we like: files and pipes. `files.py` is the way in."""
+"""Sources that can be read at any speed: files and pipes. The entry point is `files.open_recording`."""

@@ -1,4 +1,4 @@
-"""All that is compressed, and whatever else libsndfile cannot open, through PyAV."""
+"""Decodes compressed audio, and anything else that libsndfile cannot open, with FFmpeg through PyAV."""
 
 import contextlib
 import io
@@ -16,15 +16,16 @@ from .remarks import CUT_SHORT, LOST_SOMEWHERE
 from .timeline import Stamped, Timeline, silence
 
 BLOCK_SAMPLES = 1 << 15
-SLACK_S = 0.15  # encoders pad, so the stated length is only about right
-PICTURE_SLACK_S = 1.0  # and the last picture may not say how long it stays
-LONGEST_PACKET_S = 1.0  # of one that will not decode; time stamps account for any more
-LONGEST_PAGE_S = 10.0
+SLACK_S = 0.15  # audio may end this much before its stated length, which is inexact because encoders pad
+PICTURE_SLACK_S = 1.0  # the same for a video, whose last picture may not state its duration
+LONGEST_PACKET_S = 1.0  # the most silence for a packet that will not decode; time stamps account for any more
+LONGEST_PAGE_S = 10.0  # the most silence for Ogg pages that were lost just before the last one
 # Bare streams of frames. FFmpeg makes up their time stamps, and guesses their length from the bit rate.
 UNSTAMPED = (*BARE, "loas", "amr", "dts")
-COUNTED = ("loas", "amr", "dts", "avi", "wav")  # their times come from counting packets, and damage is not looked for
+# Formats whose times come from counting packets, and in which we do not locate damage.
+COUNTED = ("loas", "amr", "dts", "avi", "wav")
 OPUS_RATES_HZ = 8000, 12_000, 16_000, 24_000, 48_000
-# Before version 19, PyAV fails on a tag that is not UTF-8 unless told otherwise. Since, it cannot be told.
+# Before version 19, PyAV fails on a tag that is not UTF-8 unless it gets this option. Later versions lack the option.
 _ANY_TAGS: dict[str, Any] = {"metadata_errors": "ignore"} if int(av.__version__.split(".")[0]) < 19 else {}
 
 
@@ -60,8 +61,8 @@ class _Decoder:
         self._container, self._stream, self._part = container, container.streams.audio[0], part
         self._stamped = container.format.name not in UNSTAMPED
         self._damaged, self._damaged_s = False, 0.0
-        self._decoded_s = self._reached_s = 0.0  # in all, and on the container's clock
-        if self._stream.codec_context.name == "flac":  # or a wrong bit is a burst of noise
+        self._decoded_s = self._reached_s = 0.0  # the total audio decoded, and the latest time on the container's clock
+        if self._stream.codec_context.name == "flac":  # check the CRCs, or one wrong bit decodes as a burst of noise
             self._stream.codec_context.options = {"err_detect": "crccheck+explode"}
 
     def sound(self) -> Sound | None:
@@ -73,7 +74,10 @@ class _Decoder:
         return Sound(self._recorded_rate_hz() or first.audio.rate_hz, first.audio.block.shape[1], length_s, pieces)
 
     def _recorded_rate_hz(self) -> int | None:
-        """Opus is always decoded at 48 kHz. An Ogg file's header says what it was made from."""
+        """Return the original sample rate of Ogg Opus, rounded up to one of Opus's rates, or None if it is unknown.
+
+        Opus is always decoded at 48 kHz, but an Ogg file's header states the rate that it was made from.
+        """
         header = self._stream.codec_context.extradata or b""
         if self._part.format != "ogg" or not header.startswith(b"OpusHead"):
             return None
@@ -84,7 +88,7 @@ class _Decoder:
         timeline = Timeline(min(starts_s, default=None), self._part.exact, self._part.starts_at_zero)
         yield from _gathered(timeline.placed(frames))
         is_short = self._stamped and self._is_cut_short()
-        # In these a packet that is lost whole leaves no trace, but that the sound ends too soon.
+        # In these formats, the only sign of a wholly lost packet is that the audio ends too soon.
         is_counted = self._container.format.name in COUNTED and not self._part.cut_short
         if is_short and not is_counted:
             yield CUT_SHORT
@@ -113,16 +117,20 @@ class _Decoder:
                     lost_s = 0.0
                 yield Stamped(latest, time_s)
         if self._part.gap_before_last_page and self._is_cut_short():
-            # Since PyAV 19 only a later page's time stamps would show it.
+            # Since PyAV 19, this gap would show only in the time stamps of a page after the last one.
             end_s = _seconds((self._stream.start_time or 0) + (self._stream.duration or 0), self._stream)
             gap_s = min(max(end_s - self._reached_s, 0), LONGEST_PAGE_S)
             self._damaged, self._damaged_s, lost_s = True, self._damaged_s + gap_s, lost_s + gap_s
             self._reached_s += gap_s
-        if latest and not (self._stamped and self._is_cut_short()):  # or the half frame at the cut would be silence
+        # A file that is cut short gets no silence for the partial frame at the cut.
+        if latest and not (self._stamped and self._is_cut_short()):
             yield from (Stamped(audio, None) for audio in silence(lost_s, latest))
 
     def _decoded(self) -> Iterator[Any]:
-        """Frames, and for those that are lost or will not decode, their length in seconds."""
+        """Yield the decoded frames.
+
+        In place of frames that are lost or will not decode, yield their length in seconds.
+        """
         ours, losses = self._stream.index, sorted(self._part.lost_frames.items(), reverse=True)
         try:
             for packet in self._container.demux(*([] if self._only_the_whole_has_a_length() else [self._stream])):
@@ -154,7 +162,7 @@ class _Decoder:
 
 
 class _ToFloats:
-    """At each frame's own rate, so that nothing is held back when that changes."""
+    """Converts frames to float32. It keeps each frame's own rate, so no samples are held back when the rate changes."""
 
     def __init__(self) -> None:
         self._shape: object = None
@@ -169,7 +177,7 @@ class _ToFloats:
 
 
 def _gathered(frames: Iterator[Audio]) -> Iterator[Audio]:
-    """Into blocks that are worth a call of the tracker."""
+    """Join the frames into larger blocks, so that the tracker is called less often."""
     for (rate_hz, _), run in itertools.groupby(frames, lambda audio: (audio.rate_hz, audio.block.shape[1])):
         pending, waiting = [], 0
         for audio in run:
@@ -187,6 +195,9 @@ def _seconds(ticks: int | None, owner: Any) -> float:
 
 
 def _moves(video: Any) -> bool:
-    """A cover is a video stream too: a still image, without a frame rate."""
+    """Return whether a video stream is a moving picture.
+
+    Cover art is a stream too: a still image with no frame rate.
+    """
     still = video.codec_context is not None and video.codec_context.name in ("mjpeg", "png", "bmp")
     return video.start_time is not None and not (still and not video.average_rate)

@@ -1,4 +1,4 @@
-"""Recordings by name: libsndfile for plain samples, FFmpeg for all that is compressed, and WAV from a pipe."""
+"""Opens a recording: with libsndfile if it is uncompressed, with FFmpeg if it is compressed, or as WAV from a pipe."""
 
 import contextlib
 import io
@@ -25,7 +25,7 @@ STANDARD_INPUT = Path("-")
 
 @contextlib.contextmanager
 def open_recording(path: Path) -> Iterator[Recording]:
-    """The decoders get an open file, never the name, so no name can be taken for a URL."""
+    """Open a file, or standard input for "-". Decoders get an open file, so no name can be taken for a URL."""
     with contextlib.ExitStack() as stack:
         try:
             if path == STANDARD_INPUT:
@@ -47,8 +47,8 @@ def _open_file(file: io.RawIOBase, name: str, stack: contextlib.ExitStack) -> Re
     if len(parts) == 1 and not parts[0].mended:
         return as_recording(name, _only_part(file, parts[0], name, stack))
 
-    # Decoders read an excerpt by calling Python, and would swallow what Ctrl-C raises there. It is raised only on the
-    # main thread, so they get another.
+    # Decoders read an excerpt through Python callbacks, and would swallow a KeyboardInterrupt that is raised there.
+    # Python raises it only on the main thread, so the decoders run on another.
     decoders = stack.enter_context(contextlib.ExitStack())
     thread = stack.enter_context(ThreadPoolExecutor(1))
     recording = as_recording(name, thread.submit(_all_parts, file, parts, name, decoders).result())
@@ -63,7 +63,7 @@ def _only_part(file: io.RawIOBase, part: Part, name: str, stack: contextlib.Exit
 
 
 def _all_parts(file: io.RawIOBase, parts: list[Part], name: str, stack: contextlib.ExitStack) -> Sound:
-    """At the first part's rate, and with as many channels as any part has."""
+    """Return the parts as one sound, at the first part's rate and with as many channels as any part has."""
     shapes = []
     for part in parts:
         with contextlib.ExitStack() as glance:

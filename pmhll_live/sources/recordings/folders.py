@@ -1,4 +1,4 @@
-"""What a folder holds, in and below it, and behind its links."""
+"""Lists the recordings in a folder and its subfolders, following links."""
 
 import os
 from collections import deque
@@ -15,14 +15,18 @@ AUDIO_SUFFIXES = {"." + suffix for suffix in f"{_SOUND} {_VIDEO}".split()}
 
 @dataclass
 class Contents:
-    recordings: list[Path] = field(default_factory=list)  # by their endings
+    recordings: list[Path] = field(default_factory=list)  # files with one of the `AUDIO_SUFFIXES`
     others: list[Path] = field(default_factory=list)
     hidden: int = 0
     troubles: list[str] = field(default_factory=list)
 
 
 def contents_of(top: Path) -> Contents:
-    """Each folder is read once, and under its own name rather than a link's. No link leads back above `top`."""
+    """List everything in and below `top`.
+
+    Each folder is read once, under its own name rather than a link's. Links to the folders above `top` are not
+    followed.
+    """
     contents, waiting, real_top = Contents(), deque([top]), Path(os.path.realpath(top))
     seen = set(real_top.parents)
     while waiting:

@@ -1,4 +1,4 @@
-"""What decoders give, as one recording with one rate and one number of channels."""
+"""Joins the decoders' output into one recording, with one sample rate and one number of channels."""
 
 import itertools
 from collections.abc import Generator, Iterable, Iterator
@@ -16,18 +16,18 @@ MOST_WARNINGS = 10
 class Audio(NamedTuple):
     block: Block
     rate_hz: int
-    part: int = 0  # each is resampled by itself
+    part: int = 0  # the number of the file's part that this comes from; each part is resampled separately
 
 
-Piece = Audio | str  # or one of the `remarks`
+Piece = Audio | str  # a decoder yields audio, and messages from `remarks`
 
 
 class Sound(NamedTuple):
-    """A decoder that has been opened. Its pieces may have other rates and channels than it began with."""
+    """The output of an open decoder. Later pieces may differ from the rate and channels that are given here."""
 
     rate_hz: int
     channels: int
-    length_s: float | None  # as the header claims
+    length_s: float | None  # the length that the header claims, if any
     pieces: Iterator[Piece]
 
 
@@ -65,7 +65,8 @@ class _Joiner:
 
         ours = self._recording
         resampler = soxr.ResampleStream(rate_hz, ours.rate_hz, ours.channels)
-        step = max(rate_hz * 2**16 // (ours.rate_hz * ours.channels), 1)  # so a steep rise in rate needs no more memory
+        # Input samples per call, limited so that steep upsampling needs no more memory.
+        step = max(rate_hz * 2**16 // (ours.rate_hz * ours.channels), 1)
         for block in blocks:
             for start in range(0, len(block), step):
                 yield resampler.resample_chunk(block[start : start + step])
@@ -75,7 +76,7 @@ class _Joiner:
         theirs, ours = block.shape[1], self._recording.channels
         if theirs == ours:
             return block
-        if theirs < ours:  # the mixer leaves idle channels out
+        if theirs < ours:  # silent channels do no harm, as the mixer leaves them out
             return np.repeat(block, ours, axis=1) if theirs == 1 else np.pad(block, ((0, 0), (0, ours - theirs)))
         if not self._folded:
             self._folded = True

@@ -1,6 +1,7 @@
-"""A WAV's bytes as floats, to the bit as libsndfile makes them.
+"""Converts a WAV's sample bytes to floats, bit for bit as libsndfile does.
 
-libsndfile reads from memory only by calling Python, where it would swallow the Ctrl-C that ends a stream.
+libsndfile is not used because it reads from memory only through Python callbacks, where it would swallow the Ctrl-C
+that ends a stream.
 """
 
 from collections.abc import Callable
@@ -13,7 +14,7 @@ Decode = Callable[[bytes], NDArray[np.float32]]
 
 def _scaled(dtype: str, scale: float) -> Decode:
     def decode(data: bytes) -> NDArray[np.float32]:
-        with np.errstate(all="ignore"):  # the tracker reports samples that are no numbers
+        with np.errstate(all="ignore"):  # the tracker itself reports NaN and infinite samples
             return np.asarray(np.multiply(np.frombuffer(data, dtype), scale, dtype=np.float32))
 
     return decode
@@ -30,20 +31,21 @@ def _looked_up(values: NDArray[np.int64]) -> Decode:
 
 
 def _a_law(codes: NDArray[np.int64]) -> NDArray[np.int64]:
-    """ITU-T G.711, as is the next."""
+    """Expand A-law codes to 16-bit values (ITU-T G.711)."""
     exponent, step = (codes ^ 0x55) >> 4 & 7, ((codes ^ 0x55) & 15) * 16 + 8
     size = np.where(exponent, (step + 256) << exponent >> 1, step)
     return np.asarray(np.where(codes & 128, size, -size))
 
 
 def _mu_law(codes: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Expand mu-law codes to 16-bit values (ITU-T G.711)."""
     exponent, step = ~codes >> 4 & 7, (~codes & 15) * 8
     size = ((step + 132) << exponent) - 132
     return np.asarray(np.where(codes & 128, size, -size))
 
 
 _CODES = np.arange(256)
-DECODERS: dict[tuple[int, float], Decode] = {  # by format tag and bytes a sample
+DECODERS: dict[tuple[int, float], Decode] = {  # by WAV format tag and bytes per sample
     (1, 1): _looked_up((_CODES - 128) * 256),
     (1, 2): _scaled("<i2", 2**-15),
     (1, 3): _three_bytes,

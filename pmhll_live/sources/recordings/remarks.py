@@ -1,4 +1,4 @@
-"""What a reader has to say of a recording. Each follows the recording's name; `{now}` is the time reached."""
+"""Warnings about a recording. Each is printed after the recording's name, with `{now}` as the time read so far."""
 
 CUT_SHORT = "is cut short or damaged: its audio ends at {now}."
 BREAKS_OFF = "is joined from parts, and the one that ends at {now} is cut short or damaged."

@@ -1,4 +1,4 @@
-"""WAV, AIFF and their kin, through libsndfile: formats with a fixed number of bytes to the second."""
+"""Reads WAV, AIFF and other formats with a constant number of bytes per second, through libsndfile."""
 
 import contextlib
 import io
@@ -12,16 +12,16 @@ import soundfile
 from .joining import Audio, Piece, Sound
 from .remarks import CUT_SHORT
 
-BLOCK_VALUES = 1 << 17  # decoding them must not hold up a file that is being played
-PLAIN_BLOCK_VALUES = 1 << 19  # these need no decoding, and fewer blocks are faster
-COMPRESSED = "FLAC", "OGG", "MP3", "MPEG", "ALAC"  # how the names of such formats and subtypes begin
+BLOCK_VALUES = 1 << 17  # samples in a block, over all channels: few enough that decoding does not stall playback
+PLAIN_BLOCK_VALUES = 1 << 19  # the same for PCM and floats, which need no decoding, so larger blocks are faster
+COMPRESSED = "FLAC", "OGG", "MP3", "MPEG", "ALAC"  # prefixes of the formats and subtypes that are left to FFmpeg
 UNKNOWN_FRAMES = 1 << 61
 
 
 def open_with_sndfile(file: io.RawIOBase, stack: contextlib.ExitStack) -> Sound | None:
     file.seek(0)
     try:
-        # A descriptor of its own, because libsndfile 1.2.0 closes it after a failure even when told not to.
+        # Pass a duplicate descriptor, because libsndfile 1.2.0 closes it after a failure even when told not to.
         sound = soundfile.SoundFile(os.dup(file.fileno()) if isinstance(file, io.FileIO) else file, "r")
     except soundfile.SoundFileError:
         return None
@@ -37,7 +37,7 @@ def open_with_sndfile(file: io.RawIOBase, stack: contextlib.ExitStack) -> Sound 
 def _pieces(sound: Any) -> Iterator[Piece]:
     sound.seekable = lambda: False  # or soundfile seeks after every read
     done, failed, header_log = 0, False, sound.extra_info
-    short = sound.subtype == "PCM_16"  # NumPy makes floats of these four times as fast as libsndfile does
+    short = sound.subtype == "PCM_16"  # NumPy converts these to floats four times as fast as libsndfile does
     plain = sound.subtype.startswith(("PCM", "FLOAT"))
     most = (PLAIN_BLOCK_VALUES if plain else BLOCK_VALUES) // sound.channels
     while not failed and (length := min(most, sound.frames - done)):

@@ -1,6 +1,7 @@
-"""Decoded frames at the times that their container gives them, so that rows agree with the picture.
+"""Places decoded frames at their container's time stamps, so that the log's times agree with a video's picture.
 
-Silence is added where time stamps leave a gap. No audio is ever taken away.
+Silence is added where time stamps leave a gap. No audio is ever removed. A frame's "lead" is its time stamp minus the
+duration of the audio decoded before it, so a gap shows as a rise in the lead.
 """
 
 from collections import deque
@@ -11,13 +12,13 @@ import numpy as np
 
 from .joining import Audio
 
-JITTER_S = 0.04  # one picture of a video. Smaller gaps add up until they pass this
-EXACT_JITTER_S = 0.002
-OVERLAP_S = 0.25  # a smaller step back is made up for at the next gap
-WITNESSES = 32  # a step counts only if so many frames agree on it, so a stray time stamp costs nothing
-FREE_SILENCE_S = 600  # all gaps together may last so long...
-SILENCE_PER_AUDIO = 10  # ...and so many times the audio before them
-SILENCE_VALUES = 1 << 17  # in a block
+JITTER_S = 0.04  # the smallest gap that counts: one video frame. Smaller gaps add up until they pass this
+EXACT_JITTER_S = 0.002  # the same where time stamps count samples
+OVERLAP_S = 0.25  # the smallest backward step that counts. A smaller one is subtracted from the next gap
+CONFIRMING_FRAMES = 32  # a step counts only if this many frames agree on it, so a stray time stamp is ignored
+FREE_SILENCE_S = 600  # all gaps together may last this long, plus...
+SILENCE_PER_AUDIO = 10  # ...this multiple of the audio before them
+SILENCE_VALUES = 1 << 17  # samples in a block of silence, over all channels
 
 
 class Stamped(NamedTuple):
@@ -27,10 +28,10 @@ class Stamped(NamedTuple):
 
 class Timeline:
     def __init__(self, picture_starts_s: float | None, exact: bool = False, starts_at_zero: bool = False) -> None:
-        """With time stamps that are `exact`, the smallest gap counts, and needs no witnesses at the end."""
+        """With `exact` time stamps, much smaller gaps count, even at the end where few frames can confirm them."""
         self._picture_starts_s, self._jitter_s = picture_starts_s, EXACT_JITTER_S if exact else JITTER_S
         self._last_jitter_s = JITTER_S if exact else OVERLAP_S
-        # Of the time stamps over the audio, as far as it has been dealt with
+        # The lead that has been accounted for so far, or None before the first time stamp.
         self._lead_s: float | None = 0.0 if starts_at_zero else None
         self._audio_s = self._silence_s = 0.0
         self._kept, self._closed, self._back = _Tally(), _Tally(), _Tally()
@@ -40,7 +41,7 @@ class Timeline:
         for audio, time_s in frames:
             waiting.append((audio, None if time_s is None else time_s - decoded_s))
             decoded_s += len(audio.block) / audio.rate_hz
-            if len(waiting) == WITNESSES:
+            if len(waiting) == CONFIRMING_FRAMES:
                 yield from self._next(waiting)
         while waiting:
             yield from self._next(waiting)
@@ -64,7 +65,10 @@ class Timeline:
         yield waiting.popleft()[0]
 
     def _silence_before(self, leads_s: list[float]) -> float:
-        """The first of these frames, which is out of step."""
+        """Return the seconds of silence to insert before a frame that is out of step, and record the step.
+
+        `leads_s` holds the lead of that frame, and then those of the frames that follow it.
+        """
         first = self._lead_s is None
         if self._lead_s is None:
             self._lead_s = leads_s[0]
@@ -72,8 +76,8 @@ class Timeline:
                 return 0
             self._lead_s = self._picture_starts_s
         now_s = self._audio_s + self._silence_s
-        # At the end, few are left to agree.
-        least_s = self._jitter_s if first or len(leads_s) >= WITNESSES / 4 else self._last_jitter_s
+        # Near the end few frames are left to confirm a step, so it must be larger.
+        least_s = self._jitter_s if first or len(leads_s) >= CONFIRMING_FRAMES / 4 else self._last_jitter_s
         if (step_s := min(leads_s) - self._lead_s) > least_s:
             self._lead_s += step_s
             if self._silence_s + step_s > FREE_SILENCE_S + SILENCE_PER_AUDIO * self._audio_s:

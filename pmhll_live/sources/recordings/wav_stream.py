@@ -1,4 +1,8 @@
-"""WAV from a pipe, as it arrives. libsndfile would wait for full blocks, and stop at the header's guess."""
+"""Reads WAV from a pipe as it arrives.
+
+libsndfile would wait for full blocks, and would stop at the size in the header, which a streaming writer can only
+guess.
+"""
 
 import functools
 import io
@@ -36,10 +40,10 @@ class _Format(NamedTuple):
 class _Pipe:
     def __init__(self, file: io.BufferedReader, name: str) -> None:
         self._file, self._name = file, name
-        self.ahead, self.at = b"", 0  # what has come but is not yet taken, and its place in the stream
+        self.ahead, self.at = b"", 0  # the bytes received but not yet taken, and their offset in the stream
 
     def wait(self) -> bool:
-        """For more bytes; False at the end."""
+        """Wait for more bytes. Return False at the end of the stream."""
         try:
             more = self._file.read1(READ_BYTES)
         except OSError as error:
@@ -53,7 +57,7 @@ class _Pipe:
         return self.ahead[:count]
 
     def take(self, most: int) -> bytes:
-        """Waits only if nothing has come."""
+        """Remove and return up to `most` bytes, waiting only if none have arrived."""
         self.peek(min(most, 1))
         taken, self.ahead = self.ahead[:most], self.ahead[most:]
         self.at += len(taken)
@@ -98,7 +102,7 @@ def _read_format(pipe: _Pipe) -> _Format | None:
 
 
 def _pieces(pipe: _Pipe, first: _Format) -> Iterator[Piece]:
-    """Of one WAV after another, as `cat` joins them."""
+    """Yield the audio and warnings of each WAV in the stream. There are several if `cat` joined them."""
     form: _Format | None = first
     while form:
         partial = b""
@@ -137,13 +141,19 @@ def _audio_bytes(pipe: _Pipe, header: Header) -> Iterator[bytes | str]:
 
 
 def _is_trailer(head: bytes, room: int) -> bool:
-    """A chunk of unknown name must fit into the room that the header leaves for it."""
+    """Return whether `head` begins something other than audio: a chunk, a tag, another file or the stream's end.
+
+    A chunk with an unknown name counts only if it fits into `room`, the bytes that the header says are left.
+    """
     known = len(head) <= STRAY_BYTES or head.startswith(CHUNK_NAMES) or UNMISTAKABLE.match(head) or OPENING.match(head)
     return bool(known) or 0 < RIFF.length(head) <= min(room, LARGEST_HEADER)
 
 
 def _until_trailer(pipe: _Pipe) -> Generator[bytes, None, int]:
-    """Holds back only the last few bytes that may begin a tag, until the next ones tell. Returns how many it gave."""
+    """Yield audio bytes up to a trailer or the stream's end, and return how many were yielded.
+
+    Only the last few bytes that may begin a tag are held back, until the next bytes show whether they do.
+    """
     start, ended = pipe.at, False
     while True:
         data, stems = pipe.ahead, list(stems_in(pipe.ahead))

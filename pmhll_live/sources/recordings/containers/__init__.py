@@ -1,19 +1,23 @@
-"""Where in a file the audio lies. Decoders stop at the first end that a header states, so each is given one part."""
+"""Locates the audio within a file, and splits a concatenated file into parts.
+
+A decoder stops at the first end that a header states, so each part is given to a decoder of its own.
+"""
 
 from dataclasses import dataclass, field
 
 
 @dataclass
 class Part:
-    """What a decoder can take as one file."""
+    """A part is a stretch of a file that a decoder can read as one complete file."""
 
-    spans: list[range | bytes]  # places in the file, and what stands in for a wrong header
-    end: int  # where to look for the next part
-    mended: bool = False  # whether the rest of the file would mislead a decoder, even with no other part in it
-    format: str | None = None  # FFmpeg's name for it, if it is known to be compressed
+    spans: list[range | bytes]  # byte ranges of the file, and bytes that replace a wrong header
+    end: int  # the file offset at which to look for the next part
+    mended: bool = False  # the decoder must be given `spans` and not the whole file, even if this is the only part
+    format: str | None = None  # FFmpeg's name for the format, if it is known to be compressed
     exact: bool = False  # its time stamps count samples, so even a small gap is real
-    starts_at_zero: bool = False  # so a later first time stamp means that its beginning is lost
-    lost_frames: dict[int, int] = field(default_factory=dict)  # by their place in the spans
+    starts_at_zero: bool = False  # its time stamps begin at 0, so a later first one means that its start is lost
+    # How many frames were lost, by byte offset in the joined spans.
+    lost_frames: dict[int, int] = field(default_factory=dict)
     cut_short: bool = False
     remarks: list[str] = field(default_factory=list)
-    gap_before_last_page: bool = False  # in Ogg
+    gap_before_last_page: bool = False  # in Ogg, pages were lost just before the last one

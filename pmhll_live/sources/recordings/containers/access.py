@@ -1,4 +1,4 @@
-"""A file's bytes by their place, in constant memory."""
+"""Random access to a file's bytes, in constant memory."""
 
 import bisect
 import io
@@ -18,7 +18,7 @@ class FileBytes:
         self._page, self._page_at = b"", 0
 
     def read(self, at: int, count: int) -> bytes:
-        """Fewer bytes at the file's end, and none outside it."""
+        """Return `count` bytes from offset `at`: fewer at the file's end, and none if `at` lies outside the file."""
         if not 0 <= at < self.size:
             return b""
         if not self._page_at <= at <= self._page_at + len(self._page) - count:
@@ -32,7 +32,10 @@ class FileBytes:
             yield from (at + match.start() for match in found if match.start() < PAGE_BYTES)
 
     def find(self, text: bytes, start: int) -> int:
-        """The file's size if the text is not there. Much faster than `matches`."""
+        """Return the first offset of `text` from `start` on, or else the file's size.
+
+        This is much faster than `matches`.
+        """
         for at in range(start, self.size, PAGE_BYTES):
             if (found := self.read(at, PAGE_BYTES + len(text)).find(text)) >= 0:
                 return at + found
@@ -46,12 +49,12 @@ class FileBytes:
 
 
 class Excerpt(io.RawIOBase):
-    """Spans of a file, and bytes of our own, as one file."""
+    """Presents a sequence of byte ranges of a file, and of literal bytes, as one read-only file."""
 
     def __init__(self, file: io.RawIOBase, spans: Sequence[range | bytes]) -> None:
         self._file, self._spans, self._at = file, spans, 0
         self._starts = [0, *itertools.accumulate(map(len, spans))]
-        self.error: OSError | None = None  # kept for later: libsndfile's callbacks cannot raise
+        self.error: OSError | None = None  # a read error, kept for the caller as libsndfile's callbacks cannot raise
 
     def readable(self) -> bool:
         return True

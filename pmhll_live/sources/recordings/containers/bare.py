@@ -1,7 +1,7 @@
-"""A bare stream of frames, without the tags and the damage among them.
+"""Finds the frames of a bare stream (MP3, AAC or AC-3 without a container), leaving out tags and damage.
 
-It has no time stamps. What damage took is known all the same if all frames are of one size, or if the encoder has
-counted them.
+Such a stream has no time stamps. The number of frames that damage destroyed can still be worked out if all frames are
+of one size, or if the encoder has stated the frame count.
 """
 
 import math
@@ -15,7 +15,7 @@ from .access import FileBytes
 from .frames import HEAD_BYTES, Counts, Frame, counts_of, frame_of
 from .marks import ID3V2, OPENING, after_tags, before_last_tags
 
-FRAMES_FOR_PROOF = 4  # in a row: a single header turns up by chance
+FRAMES_FOR_PROOF = 4  # consecutive headers that confirm a stream, since a single one can occur by chance
 PADDING_BYTES = 4  # by which frames of one bit rate may differ
 SMALLEST_FRAME_BYTES = 24
 _RESTART = re.compile(rb"\xff(?=[\xe2-\xff])|\x0b(?=\x77)|" + ID3V2 + b"|" + OPENING.pattern, re.DOTALL)
@@ -28,7 +28,10 @@ class _Walked:
 
 
 def bare_part(data: FileBytes, start: int, limit: int | None = None, trusted: bool = False) -> Part | None:
-    """Unless it is `trusted` to be one, a stream needs counts or a few whole frames at its start."""
+    """Return the bare stream that begins at `start`, or None if there is none.
+
+    Unless `trusted`, the stream must begin with an encoder's Xing or Info frame, or with a few consecutive frames.
+    """
     head = data.read(start, HEAD_BYTES)
     if not (first := frame_of(head)) or not (
         (counts := counts_of(head, first)) or trusted or _proven_frame(data, start)
@@ -59,21 +62,23 @@ def bare_part(data: FileBytes, start: int, limit: int | None = None, trusted: bo
     part.lost_frames = _lost_frames(junk, walked, missing if end - start == stated.size else 0)
     if unknown := sum(size for place, size in junk.items() if place not in part.lost_frames):
         part.remarks.append(skipped(unknown))
-    part.cut_short = broken or (not unknown and missing > 1 + sum(part.lost_frames.values()))  # some count one more
+    # Some encoders state one frame more.
+    part.cut_short = broken or (not unknown and missing > 1 + sum(part.lost_frames.values()))
     return part
 
 
 def next_start(data: FileBytes, at: int) -> int:
-    """Of frames, an ID3 tag or another file; the file's size if there is none."""
+    """Return the next offset at which frames, an ID3 tag or another file begin, or else the file's size."""
     places = data.matches(_RESTART, at)
     return next((at for at in places if data.read(at, 1) not in b"\xff\x0b" or _proven_frame(data, at)), data.size)
 
 
 def _lost_frames(junk: dict[int, int], walked: _Walked, missing: int) -> dict[int, int]:
-    """For those stretches of junk where that can be known."""
+    """Return how many frames each stretch of junk replaced, by offset, for the stretches where that can be known."""
     commonest = max(walked.sizes, key=walked.sizes.__getitem__, default=0)
     usual = Counter({size: n for size, n in walked.sizes.items() if abs(size - commonest) <= PADDING_BYTES})
-    if junk and walked.sizes.total() - usual.total() <= 1 + len(junk):  # the counts' frame and damaged ones may differ
+    # The bit rate is constant: only the Xing or Info frame and damaged frames may differ in size.
+    if junk and walked.sizes.total() - usual.total() <= 1 + len(junk):
         mean_size = sum(usual.elements()) / usual.total()
         lost = {place: round(size / mean_size) for place, size in junk.items()}
         padding = max(usual) - min(usual)
@@ -86,7 +91,7 @@ def _lost_frames(junk: dict[int, int], walked: _Walked, missing: int) -> dict[in
 
 
 def _run(data: FileBytes, at: int, first: Frame, most: float, limit: int, walked: _Walked) -> tuple[int, int]:
-    """Of the frames that follow each other from here: where the last begins, and where it says that it ends."""
+    """Walk the consecutive frames from `at`. Return the last one's offset, and the end that its header states."""
     last = start = at
     while at < limit and (frame := frame_of(head := data.read(at, HEAD_BYTES))) and frame.kind == first.kind:
         if at > start and (counts_of(head, frame) or (walked.frames >= most and _proven_frame(data, at))):
@@ -102,7 +107,10 @@ def _starts_something(data: FileBytes, at: int) -> bool:
 
 
 def _proven_frame(data: FileBytes, at: int) -> Frame | None:
-    """The last few of a file prove each other."""
+    """Return the frame at `at` if it begins a run of `FRAMES_FOR_PROOF` frames of one kind, else None.
+
+    A shorter run is enough if it ends exactly at the file's end.
+    """
     first = frame_of(data.read(at, HEAD_BYTES))
     for count in range(FRAMES_FOR_PROOF):
         if count and at == data.size:

@@ -1,10 +1,10 @@
-"""The headers of the frames that bare streams are made of: MP3 and its kin, AAC in ADTS, and AC-3."""
+"""Parses the frame headers of bare streams: MPEG audio layers 1 to 3, AAC in ADTS, and AC-3."""
 
 import functools
 from typing import NamedTuple
 
 BARE = "mp3", "aac", "ac3", "eac3"  # as FFmpeg names them
-HEAD_BYTES = 56  # a header, an MP3's side information, and an encoder's counts
+HEAD_BYTES = 56  # enough for a frame header, an MP3's side information, and the Xing or Info counts
 _MPEG_KBITS = {  # by whether it is MPEG-1, and the layer
     (True, 1): (32, 64, 96, 128, 160, 192, 224, 256, 288, 320, 352, 384, 416, 448),
     (True, 2): (32, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384),
@@ -19,13 +19,13 @@ _AC3_KBITS = (32, 40, 48, 56, 64, 80, 96, 112, 128, 160, 192, 224, 256, 320, 384
 class Frame(NamedTuple):
     size: int
     kind: tuple[str, int, int]  # FFmpeg's name for the format, and what else stays the same in one stream
-    counts_at: int = 0  # where an MP3 encoder's first frame says "Xing" or "Info"
+    counts_at: int = 0  # the offset in the frame at which an MP3 encoder's first frame says "Xing" or "Info"
 
 
 class Counts(NamedTuple):
-    """Each is 0 if it is not stated."""
+    """The stream's length in frames and in bytes, as its Xing or Info frame states it. Each is 0 if not stated."""
 
-    frames: int = 0  # besides the one that says so
+    frames: int = 0  # not counting the Xing or Info frame itself
     size: int = 0
 
 
@@ -38,7 +38,7 @@ def frame_of(head: bytes) -> Frame | None:
 
 
 def counts_of(head: bytes, frame: Frame) -> Counts | None:
-    """None for any frame but an encoder's first."""
+    """Return the counts in an encoder's Xing or Info frame, or None for any other frame."""
     if not head.startswith((b"Xing", b"Info"), frame.counts_at):
         return None
     flags, one, two = (int.from_bytes(head[frame.counts_at + at :][:4]) for at in (4, 8, 12))

@@ -1,4 +1,4 @@
-"""The headers that state their audio's size in bytes: WAV, RF64, Wave64, AIFF, CAF and AU."""
+"""Parses the headers that state their audio's size in bytes: WAV, RF64, Wave64, AIFF, CAF and AU."""
 
 import re
 import struct
@@ -9,7 +9,7 @@ MOST_CHUNKS = 1000
 LARGEST_RIFF = 0xFFFFFFFF
 _NAME = re.compile(rb"[A-Za-z_(][ -~]{3}")
 
-Read = Callable[[int, int], bytes]  # a place and a count. Places only grow, so a pipe will do
+Read = Callable[[int, int], bytes]  # reads (offset, count). Offsets never decrease, so it can read from a pipe
 Spans = list[range | bytes]
 
 
@@ -18,17 +18,17 @@ class Chunks:
     """How a format writes its chunks."""
 
     head: struct.Struct  # the name, and the size
-    multiple: int  # to which a chunk is padded
+    multiple: int  # a chunk is padded to a multiple of this many bytes
     size_counts_head: bool = False
 
     def length(self, head: bytes) -> int:
-        """Of the chunk that begins so, without its padding; 0 if this is none."""
+        """Return the length, without padding, of the chunk that begins with `head`, or 0 if this is no chunk."""
         if len(head) < self.head.size or not _NAME.match(head):
             return 0
         return max(int(self.head.unpack_from(head)[1]) + self.head.size * (not self.size_counts_head), self.head.size)
 
     def walk(self, read: Read, at: int) -> Iterator[tuple[bytes, int, int]]:
-        """Each chunk's name, and the place and stated size of its body."""
+        """Yield each chunk's name, and the offset and stated size of its body."""
         for _ in range(MOST_CHUNKS):
             name, size = self.head.unpack(read(at, self.head.size))
             at, size = at + self.head.size, max(size - self.head.size * self.size_counts_head, 0)
@@ -45,19 +45,23 @@ class Header:
     audio_at: int
     stated_bytes: int
     chunks: Chunks | None
-    restated: Callable[[int], Spans]  # the same header, for so many bytes of audio
+    restated: Callable[[int], Spans]  # returns this header, corrected for a given number of audio bytes
     wave_format: bytes = b""  # the body of a WAV's format chunk
-    stated_end: int = 0  # of a WAV, with the chunks after its audio
+    stated_end: int = 0  # the offset at which a WAV claims to end, including the chunks after its audio
 
     @property
     def size_is_known(self) -> bool:
-        """Writers that cannot know it put zero, or about the most that the field holds, with or without its sign."""
+        """Whether the stated size is a real one.
+
+        A writer that cannot know the size puts zero, or about the largest signed or unsigned value that the field
+        holds.
+        """
         size = self.stated_bytes
         return 0 < size < 2**62 and not (0x7EFF0000 <= size <= 0x80010000 or 0xFFFF0000 <= size <= 0xFFFFFFFF)
 
 
 def read_header(read: Read, start: int) -> Header | None:
-    """None for any other format, and for a header that is broken."""
+    """Parse the header at `start`. Return None if it is broken, or of any other format."""
     parse = {b"riff": _wave64, b"FORM": _aiff, b"caff": _caf, b".snd": _au, b"dns.": _au}.get(read(start, 4), _wav)
     try:
         return parse(read, start)

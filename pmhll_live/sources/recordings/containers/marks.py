@@ -1,4 +1,4 @@
-"""How to know what is not audio: tags, chunks, and the opening of another file."""
+"""Recognises the bytes that are not audio: tags, chunks, and the opening of another file."""
 
 import functools
 import re
@@ -11,8 +11,8 @@ from .access import FileBytes
 
 ID3V1_BYTES = 128
 LONGEST_LYRICS = 1_000_015
-SCRAP_BYTES = 4096  # taggers leave so much behind; with no audio in it, it is not worth a warning
-HEAD_BYTES = 32  # enough to know any mark by
+SCRAP_BYTES = 4096  # tag editors leave up to this much junk behind, which is not worth a warning
+HEAD_BYTES = 32  # enough bytes to recognise any tag, chunk or opening
 ID3V2 = rb"ID3[\x02-\x04]\0.[\0-\x7f]{4}"
 LONG_TAG = re.compile(ID3V2 + b"|APETAGEX|LYRICSBEGIN", re.DOTALL)
 OPENING = re.compile(
@@ -24,7 +24,7 @@ CHUNK_NAMES = (
     *(b"LIST", b"id3 ", b"ID3 ", b"cue ", b"smpl", b"inst", b"acid", b"bext", b"iXML", b"axml", b"_PMX", b"cart"),
     *(b"JUNK", b"PEAK", b"DISP", b"NAME", b"AUTH", b"ANNO", b"COMT", b"MARK", b"INST", b"APPL", b"info", b"free"),
 )
-# What is too long to turn up in audio by chance, even in a stream that runs for years.
+# Signatures that are too long to occur in audio by chance, even in a stream that runs for years.
 UNMISTAKABLE = re.compile(
     rb"LIST....(?:INFO|adtl)|(?:id3|ID3) ....ID3|cue ..\0\0..\0\0|(?:iXML|axml|_PMX)....<\?x|APETAGEX|LYRICSBEGIN"
     rb"|(?:RIFF|RF64|BW64)....WAVE|" + ID3V2 + rb"(?:[A-Z]{2}[A-Z0-9]|\0\0\0)",
@@ -35,7 +35,10 @@ _STEM_NUMBERS = np.array([int.from_bytes(stem, "little") for stem in STEMS], np.
 
 
 def stems_in(data: bytes) -> Iterator[int]:
-    """Where a tag or chunk may begin. A regular expression would take longer than the tracking does."""
+    """Yield the offsets of the `STEMS`, the three letters with which a tag or chunk may begin.
+
+    This uses NumPy because a regular expression would take longer than the tracking does.
+    """
     if len(data) > 3:
         wordlike = np.frombuffer(data, np.uint8) - np.uint8(ord("0")) <= ord("z") - ord("0")
         places = np.flatnonzero(wordlike[:-3] & wordlike[1:-2] & wordlike[2:-1])
@@ -44,7 +47,7 @@ def stems_in(data: bytes) -> Iterator[int]:
 
 
 def tag_bytes(peek: Callable[[int], bytes]) -> int:
-    """The length of the ID3, APE or Lyrics3 tag that begins here, or 0."""
+    """Return the length of the ID3, APE or Lyrics3 tag that `peek(count)` begins with, or 0 if there is none."""
     head = peek(HEAD_BYTES)
     if head.startswith(b"LYRICSBEGIN") and (end := re.search(b"LYRICS(?:200|END)", peek(LONGEST_LYRICS))):
         return end.end()
@@ -53,19 +56,19 @@ def tag_bytes(peek: Callable[[int], bytes]) -> int:
         return 10 + sum(byte << 7 * place for place, byte in enumerate(head[9:5:-1])) + footer
     if head.startswith(b"APETAGEX") and len(head) >= 32:
         size, _, flags = struct.unpack_from("<3I", head, 12)
-        return 32 + int(size) * bool(flags >> 29 & 1)  # a header, or else the footer
+        return 32 + int(size) * bool(flags >> 29 & 1)  # the flag marks a header; a footer is only these 32 bytes
     return ID3V1_BYTES * head.startswith(b"TAG")
 
 
 def after_tags(data: FileBytes, at: int) -> int:
-    """Past any tags and padding."""
+    """Return the offset after any tags and zero padding that begin at `at`."""
     while size := tag_bytes(functools.partial(data.read, at := data.after_zeros(at))):
         at += size
     return at
 
 
 def before_last_tags(data: FileBytes) -> int:
-    """Where the tags begin that are known by how they end."""
+    """Return the offset at which the file's trailing ID3v1, Lyrics3 and APE tags begin, searching back from its end."""
     end = data.size
     if data.read(end - ID3V1_BYTES, 3) == b"TAG":
         end -= ID3V1_BYTES

@@ -1,4 +1,7 @@
-"""One link of a chained Ogg file (RFC 3533), without its damaged pages. FFmpeg follows only links of one kind."""
+"""Finds one link of a chained Ogg file (RFC 3533), leaving out its damaged pages.
+
+FFmpeg itself follows a chain only while its links are of one kind.
+"""
 
 import zlib
 
@@ -6,7 +9,8 @@ from . import Part
 from .access import FileBytes
 
 PAGE = b"OggS\0"
-MOST_FIRST_PAGES = 64  # that damage took. More are missing from a broadcast, which was joined late
+# Fewer pages than this missing at the start are damage. More mean a broadcast that was joined late.
+MOST_FIRST_PAGES = 64
 _HEAD_BYTES, _FIRST, _LAST = 27, 2, 4
 _MIRRORED = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 
@@ -41,7 +45,7 @@ def ogg_part(data: FileBytes, start: int) -> Part | None:
         at = part.end = at + len(page)
     part.cut_short = not flags & _LAST
     if part.cut_short and data.read(part.end, len(PAGE)) == PAGE:
-        part.end = at  # the rest of a page is no news
+        part.end = at  # skip the broken last page, which `cut_short` already reports
     return part
 
 
@@ -54,7 +58,7 @@ def _page(data: FileBytes, at: int) -> bytes | None:
 
 
 def _split(page: bytes) -> list[bytes]:
-    """A short recording's only page of sound as two. A Vorbis stream's first packet gives no samples."""
+    """Split a short recording's only audio page in two, after its first packet, which in Vorbis gives no samples."""
     sizes, body = page[_HEAD_BYTES : _HEAD_BYTES + page[26]], page[_HEAD_BYTES + page[26] :]
     count = len(sizes) - len(sizes.lstrip(b"\xff")) + 1
     if count >= len(sizes):
@@ -65,6 +69,6 @@ def _split(page: bytes) -> list[bytes]:
 
 
 def _with_checksum(page: bytes) -> bytes:
-    """Ogg's is zlib's with the bits in the other order, and without its inversions."""
+    """Return the page with its checksum set. Ogg's CRC is zlib's with the bit order reversed and no inversions."""
     mirrored = zlib.crc32((page[:22] + bytes(4) + page[26:]).translate(_MIRRORED), 0xFFFFFFFF) ^ 0xFFFFFFFF
     return page[:22] + mirrored.to_bytes(4).translate(_MIRRORED) + page[26:]

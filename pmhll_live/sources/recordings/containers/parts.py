@@ -1,4 +1,4 @@
-"""A file as its parts: most have one, but `cat` and stream rippers make more."""
+"""Splits a file into its parts. Most files have one, but `cat` and stream rippers join several."""
 
 import functools
 import re
@@ -17,7 +17,10 @@ _FLAC = re.compile(rb"fLaC[\0\x80]\0\0\x22")
 
 
 def find_parts(data: FileBytes, is_bare: bool = False) -> list[Part]:
-    """There are none if the file's opening is unknown. In a stream that `is_bare`, that is taken for damage."""
+    """Return the file's parts, or an empty list if its opening is not recognised.
+
+    If the file `is_bare` (known to be a bare stream of frames), an unrecognised opening is skipped as damage.
+    """
     start = after_tags(data, 0) if data.read(0, 3) in (b"ID3", b"APE") else 0
     if is_bare and not frame_of(data.read(start, HEAD_BYTES)):
         start = after_tags(data, next_start(data, start))
@@ -43,7 +46,11 @@ def _part(data: FileBytes, at: int) -> Part | None:
 
 
 def _starts_midway(data: FileBytes, start: int) -> bool:
-    """After zeros, which may be a tag's padding. An MP3's first frame borrows no bits from an earlier one."""
+    """Return whether the MP3 frame at `start` follows zeros and cannot be the stream's first.
+
+    The zeros alone prove no damage, as they may be a tag's padding. But a first frame never borrows bits from an
+    earlier one.
+    """
     head = data.read(start - 1, 6)
     return head[0] == 0 and head[1] == 0xFF and head[2] & 7 == 3 and head[5] > 0
 
@@ -53,8 +60,8 @@ def _flac_part(data: FileBytes, start: int) -> Part | None:
         return None
     end = data.find(b"fLaC\0\0\0\x22", start + 1)
     at, head = start + 4, b"\0"
-    while head and head[0] < 0x80:  # through the metadata
+    while head and head[0] < 0x80:  # skip the metadata blocks
         head = data.read(at, 4)
         at += 4 + int.from_bytes(head[1:])
-    is_excerpt = re.match(rb"\xff[\xf8\xf9]..[^\0]", data.read(at, 5), re.DOTALL)  # its first frame has a later number
+    is_excerpt = re.match(rb"\xff[\xf8\xf9]..[^\0]", data.read(at, 5), re.DOTALL)  # the first frame's number is not 0
     return Part([range(start, end)], end, format="flac", exact=True, starts_at_zero=not is_excerpt)

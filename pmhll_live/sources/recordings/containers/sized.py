@@ -1,4 +1,8 @@
-"""Audio whose header states its size, which is too small if the recorder was stopped, or the file passed 4 GiB."""
+"""Finds the audio in a format whose header states its size, such as WAV.
+
+The stated size is too small if the recorder was interrupted, or if the file passed 4 GiB. The chunks and tags that
+follow the audio are called its trailer.
+"""
 
 import functools
 
@@ -9,10 +13,10 @@ from .bare import bare_part, next_start
 from .headers import WAVE64, Header, read_header
 from .marks import CHUNK_NAMES, HEAD_BYTES, OPENING, UNMISTAKABLE, before_last_tags, stems_in, tag_bytes
 
-STRAY_BYTES = 7  # too few for a chunk, and too few to be missed
-LONGEST_TRAILER = 1 << 23  # searched for only where a size is wrong; room for a cover picture
+STRAY_BYTES = 7  # this many leftover bytes are ignored: too few for a chunk, or to matter as audio
+LONGEST_TRAILER = 1 << 23  # bytes searched for a trailer if the size is wrong; enough for a cover picture
 _SEARCH_BYTES = 1 << 18
-_FRAMES_IN_WAV = (b"\x50\0", b"\x55\0", b"\0\x20")  # MP2, MP3 and AC-3
+_FRAMES_IN_WAV = (b"\x50\0", b"\x55\0", b"\0\x20")  # the WAV format tags of MP2, MP3 and AC-3
 
 
 def sized_part(data: FileBytes, start: int) -> Part | None:
@@ -44,9 +48,9 @@ def _frames_within(data: FileBytes, wav: Part, audio: range) -> Part:
 
 
 def _after_trailer(data: FileBytes, header: Header, at: int, limit: int) -> int | None:
-    """Where the chunks and tags after the stated size end. None if it is audio that follows."""
+    """Return the end of the chunks and tags that follow the stated end `at`, or None if more audio follows instead."""
     if not header.stated_bytes and data.read(at, 1) == b"\0":
-        return None  # silence, for there is nothing to pad
+        return None  # the zeros are silence, since an empty chunk needs no padding
     padding = -header.stated_bytes % header.chunks.multiple if header.chunks else 0
     for start in dict.fromkeys((at + padding, at)):  # some writers forget the padding
         end, head = _after_chunks(data, header, start, limit), data.read(start, HEAD_BYTES)
@@ -56,7 +60,11 @@ def _after_trailer(data: FileBytes, header: Header, at: int, limit: int) -> int 
 
 
 def _true_end(data: FileBytes, header: Header, at: int, limit: int) -> tuple[int, int]:
-    """Of audio that goes on, and of its trailer: the first run of chunks and tags that leads to an end."""
+    """Return the offsets at which the audio and its trailer really end, where the stated size is wrong or unknown.
+
+    The trailer is the first run of chunks and tags that is unmistakable, or that leads to the file's end or to another
+    file.
+    """
     pages = range(max(at, limit - LONGEST_TRAILER), limit, _SEARCH_BYTES)
     for place in (page + at for page in pages for at in stems_in(data.read(page, _SEARCH_BYTES + 3))):
         head = data.read(place, HEAD_BYTES)

@@ -1,4 +1,4 @@
-"""Where an MP4, MOV, FLV, WMV, AVI or Matroska file ends, and whether it is whole: FFmpeg tells neither."""
+"""Finds where an MP4, MOV, FLV, WMV, AVI or Matroska file ends and whether it is whole. FFmpeg reports neither."""
 
 import re
 import struct
@@ -11,15 +11,15 @@ from .access import FileBytes
 from .marks import HEAD_BYTES, OPENING
 
 _ASF_PROPERTIES = bytes.fromhex("a1dcab8c47a9cf118ee400c00c205365")
-_ASF_HEADER_BYTES = 1 << 16  # in which those are looked for
+_ASF_HEADER_BYTES = 1 << 16  # how much of an ASF (WMV) file is searched for its File Properties object
 _BOX_NAME = re.compile(rb"[ -~\xa9]{4}")
 _FLV_TAGS = 8, 9, 18
 
 
 class Kind(NamedTuple):
     opening: re.Pattern[bytes]
-    mark: bytes  # the part of that which is quick to search for
-    mark_at: int
+    mark: bytes  # a literal part of the opening, which is quick to search for
+    mark_at: int  # the mark's offset in the opening
     stated_end: Callable[[FileBytes, int], int | None]
 
 
@@ -30,7 +30,7 @@ def video_part(data: FileBytes, start: int) -> Part | None:
     if end is None or not (end == data.size or _kind_at(data, end) or OPENING.match(data.read(end, HEAD_BYTES))):
         end = _next_of(kind, data, start + HEAD_BYTES)
     cut_short = (stated_end or 0) > end or (kind is _FLV and not _ends_with_a_tag(data, end))
-    # An AVI's index comes last, so with that the end is there.
+    # An AVI's index comes last. If a short file has it, the missing bytes were lost from the middle.
     if kind is _AVI and (data.find(b"idx1", start) < end if cut_short else _lost_chunks(data, start, stated_end or 0)):
         return Part([range(start, end)], end, remarks=[LOST_SOMEWHERE])
     return Part([range(start, end)], end, cut_short=cut_short)
@@ -52,9 +52,9 @@ def _end_of_boxes(data: FileBytes, start: int) -> int | None:
     at = start
     while len(head := data.read(at, 16)) >= 8 and _BOX_NAME.match(head, 4) and (at == start or head[4:8] != b"ftyp"):
         if (size := int.from_bytes(head[8:16] if head.startswith(b"\0\0\0\1") else head[:4])) < 8:
-            return None  # "to the end", as a recorder leaves it
+            return None  # size 0 means "to the end of the file", as a recorder leaves it
         if head[4:8] != b"mdat" and at + size > data.size:
-            return None  # a tag, perhaps
+            return None  # perhaps a tag, and not a box
         at += size
     return at
 
@@ -77,7 +77,7 @@ def _end_of_avi(data: FileBytes, start: int) -> int | None:
 
 
 def _lost_chunks(data: FileBytes, at: int, end: int) -> bool:
-    """Of an AVI. FFmpeg goes on at the next one that it finds, without a word."""
+    """Return whether an AVI's chain of chunks is broken. FFmpeg would silently skip to the next chunk that it finds."""
     while at + 8 <= end:
         if not _BOX_NAME.match(head := data.read(at, 8)):
             return True
@@ -87,7 +87,7 @@ def _lost_chunks(data: FileBytes, at: int, end: int) -> bool:
 
 
 def _ends_with_a_tag(data: FileBytes, end: int) -> bool:
-    """Each of an FLV's is followed by its own size."""
+    """Return whether an FLV ends with a complete tag. Each tag is followed by its own size."""
     size = int.from_bytes(data.read(end - 4, 4))
     head = data.read(end - 4 - size, 4)
     return bool(head) and head[0] in _FLV_TAGS and int.from_bytes(head[1:]) + 11 == size
