@@ -1,4 +1,5 @@
-"""Python functions in, cached vector code out. Knows nothing of pitch.
+"""Compiles Python functions to cached SIMD code. Nothing here is specific to pitch.
 
-`lanes` and `lanemath` are what kernels are written in, `compiled` has their decorators, and `pinned` hands them state.
+Kernels are written with the operations of `lanes` and `lanemath`, and decorated from `compiled`. `pinned` passes them
+their state.
 """

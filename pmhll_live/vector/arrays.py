@@ -1,4 +1,4 @@
-"""An array's description in LLVM, taken apart and put together without numba's detour over the stack."""
+"""Reads and builds numba's array descriptors in LLVM, without copying them through the stack as numba does."""
 
 from typing import Any
 
@@ -8,12 +8,12 @@ from numba.np.numpy_support import as_dtype
 
 
 def part_of(context: Any, builder: Any, kind: Any, array: Any, name: str) -> Any:
-    """Its "data", "shape" or "strides"."""
+    """Return the descriptor's field `name`: "data", "shape" or "strides"."""
     return builder.extract_value(array, context.data_model_manager[kind].get_field_position(name))
 
 
 def new_array(context: Any, builder: Any, kind: Any, data: Any, shape: list[Any], strides: list[Any]) -> Any:
-    """A view: it owns no memory."""
+    """Build the descriptor of an array view, which owns no memory."""
     model, size = context.data_model_manager[kind], as_dtype(kind.dtype).itemsize
     parts = {"data": data, "itemsize": context.get_constant(types.intp, size)}
     parts["nitems"] = shape[0]

@@ -1,4 +1,4 @@
-"""Keeps compiled entries on disk, each in a file whose name stands for all that went into it.
+"""Caches compiled entry kernels on disk, each in a file named by a hash of its sources, types and compiler.
 
 numba's own cache has numbered files and an index that it writes first. Two starts at once can take the same number,
 and one that is stopped between the two writes leaves an old kernel under a new key. Here there is no index, and a
@@ -26,14 +26,20 @@ from . import imports
 
 
 def keep_on_disk(dispatcher: Any) -> None:
-    """Beside the source, else in the user's cache folder, else in a private temporary one, else nowhere."""
+    """Enable the disk cache for a kernel.
+
+    The cache goes into the first usable place: beside the source, the user's cache folder, or a private temporary
+    folder. If there is none, the kernel is not cached.
+    """
     function = dispatcher.py_func
-    if not function.__qualname__.isidentifier():  # a lambda's name is not its own, and a closure has more than source
+    # A lambda has no unique name, and a closure depends on more than its source.
+    if not function.__qualname__.isidentifier():
         return
     with contextlib.suppress(RuntimeError, OSError):  # no source file, or no folder
         checksum = imports.checksum(Path(function.__code__.co_filename).absolute())
         if not (hasattr(caching, "CompileResultCacheImpl") and hasattr(dispatcher, "_cache")):
-            with _cache_folder(_private_folder() / checksum):  # numba's own cache, and a new one after any change
+            # Fall back on numba's cache, in a new folder after any change.
+            with _cache_folder(_private_folder() / checksum):
                 dispatcher.enable_caching()
             return
         try:
@@ -44,7 +50,7 @@ def keep_on_disk(dispatcher: Any) -> None:
 
 
 class _Cache:
-    """What numba's dispatcher expects of one."""
+    """Implements the cache interface that numba's dispatcher expects."""
 
     def __init__(self, function: Callable[..., Any], checksum: str) -> None:
         self._format = caching.CompileResultCacheImpl(function)
@@ -53,10 +59,13 @@ class _Cache:
         self._checksum = checksum
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        """Without first loading the whole compiler, as numba would: that is a third of the start-up."""
+        """Return the cached kernel, or None.
+
+        Unlike numba, skip loading the compiler, which is a third of the start-up.
+        """
         try:
             content = self._file(signature, context.codegen()).read_bytes()
-            if content[:4] == _seal(content[4:]):  # or, say after a power cut, damaged code would be run
+            if content[:4] == _seal(content[4:]):  # never run code that was damaged, as by a power cut
                 return self._format.rebuild(context, pickle.loads(content[4:]))
         except Exception:  # an unreadable cache is as good as none
             pass
@@ -86,7 +95,7 @@ class _Cache:
         return Path(self.cache_path, f"{self._name}-{self._checksum}-{variant[:16]}.nbc")
 
     def _remove(self, keep: str | None) -> None:
-        """What was compiled from other sources."""
+        """Delete this kernel's cache files, except those whose source checksum is `keep`."""
         for file in Path(self.cache_path).glob(f"{self._name}-*"):
             if not file.name.startswith(f"{self._name}-{keep}-"):
                 with contextlib.suppress(OSError):

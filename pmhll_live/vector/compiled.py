@@ -1,4 +1,4 @@
-"""The decorators that make kernels of Python functions, and how far their compiling has come."""
+"""The decorators that turn Python functions into kernels, and the progress of their compilation."""
 
 import contextlib
 from collections.abc import Callable, Iterator
@@ -16,7 +16,7 @@ OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"
 
 try:
     from .linking import jit
-except (ImportError, AttributeError):  # the same kernels, after twice the wait
+except (ImportError, AttributeError):  # plain numba gives the same kernels, but compiles for twice as long
 
     def jit(function: Any, options: dict[str, Any], is_entry: bool) -> Any:
         return numba.njit(**options)(function)
@@ -27,17 +27,17 @@ _kernels: list[Any] = []
 
 
 def kernel(function: Function) -> Function:
-    """A function that only other kernels call. It stays one, which is quicker to compile."""
+    """Compile a function that only other kernels call. It is not inlined, which makes compiling quicker."""
     return cast(Function, _compile(function, is_entry=False, inlined=False))
 
 
 def inline(function: Function) -> Function:
-    """A kernel that becomes part of its caller: vectors stay in registers, and constant arguments are folded in."""
+    """Compile a kernel that is inlined in its callers: vectors stay in registers, and constant arguments are folded."""
     return cast(Function, _compile(function, is_entry=False, inlined=True))
 
 
 def entry(function: Function) -> Function:
-    """A kernel that Python calls. It releases the GIL, and is kept on disk with all that it calls."""
+    """Compile a kernel that Python calls. It releases the GIL, and is cached on disk with all that it calls."""
     dispatcher = _compile(function, is_entry=True, inlined=False)
     keep_on_disk(dispatcher)
     return cast(Function, dispatcher)
@@ -52,13 +52,13 @@ def _compile(function: Any, is_entry: bool, inlined: bool) -> Any:
 
 
 def share_ready() -> float:
-    """Of the kernels that have been imported, those that are compiled."""
+    """Return the share of the imported kernels that have been compiled, from 0 to 1."""
     return sum(bool(dispatcher.overloads) for dispatcher in _kernels) / max(len(_kernels), 1)
 
 
 @contextlib.contextmanager
 def on_compiling(react: Callable[[], None]) -> Iterator[None]:
-    """Call this once, should a kernel be missing from the cache meanwhile."""
+    """Call `react` the first time, within this context, that a kernel has to be compiled because it is not cached."""
     with event.install_listener("numba:compile", _Once(react)):
         yield
 

@@ -1,6 +1,6 @@
-"""Which source files can have gone into a kernel: its own, all that it imports in turn, and the vector machinery.
+"""Finds the source files that a kernel may depend on: its own, all that it imports in turn, and this package.
 
-numba watches only the first, though callees and constants from the others are compiled in.
+numba's cache checks only the kernel's own file, although functions and constants from the others are compiled in.
 """
 
 import functools
@@ -12,13 +12,13 @@ VECTOR = Path(__file__).parent
 ROOT = VECTOR.parents[1]  # where absolute imports of this project start
 PROJECT = VECTOR.parent.name
 
-# Parsing would add a tenth to every start. A match in a string can only make the answer more careful.
+# Parsing the files would add a tenth to every start-up. A false match inside a string only adds a dependency.
 _IMPORT = re.compile(r"^[ \t]*(?:from +(\.*)([\w.]*) +)?import +(\([^)]*\)|.*)", re.MULTILINE)
 
 
 @functools.cache
 def checksum(file: Path) -> str:
-    """The same wherever the files lie."""
+    """Return a hash of `file` and all that it depends on. The hash does not depend on where the files are installed."""
     contents = sorted((path.name, _read(path)[0]) for path in reached_from(file))
     return hashlib.sha256(repr(contents).encode()).hexdigest()[:16]
 
@@ -35,7 +35,7 @@ def reached_from(file: Path) -> set[Path]:
 
 @functools.cache
 def _read(file: Path) -> tuple[str, list[Path]]:
-    """Its hash, and the files that it imports: relatively, or from this project."""
+    """Return a file's hash, and the files that it imports relatively or from this project."""
     source, imported = file.read_bytes(), []
     for dots, module, listed in _IMPORT.findall(re.sub("#.*", "", source.decode(errors="replace"))):
         start, names = file.parents[len(dots) - 1] if dots else ROOT, re.findall(r"[\w.]+", listed)
@@ -46,7 +46,7 @@ def _read(file: Path) -> tuple[str, list[Path]]:
 
 
 def _files_of(module: Path, names: list[str]) -> list[Path]:
-    """Names that are imported from a package may be modules."""
+    """Return a module's source file. For a package, add those of the imported `names` that are its submodules."""
     if (file := module.with_suffix(".py")).is_file():
         return [file]
     if (file := module / "__init__.py").is_file():

@@ -1,4 +1,4 @@
-"""Elementary functions on lanes, as polynomials: a library call would take them one by one."""
+"""Elementary functions on lanes, computed as polynomials because a library call would handle one lane at a time."""
 
 import math
 
@@ -34,7 +34,7 @@ def between(a: Lanes, b: Lanes, fraction: Lanes) -> Lanes:
 
 @inline
 def highest(values: Floats, floor: float) -> float:
-    """Of an array of whole groups, or `floor` if that is higher."""
+    """Return the maximum of `values` and `floor`. The array's length must be a multiple of `WIDTH`."""
     so_far = splat(floor)
     for first in range(0, len(values), WIDTH):
         so_far = greater(so_far, values[span(first)])
@@ -43,7 +43,7 @@ def highest(values: Floats, floor: float) -> float:
 
 @inline
 def log2(x: Lanes) -> Lanes:
-    """Within 2e-4, for positive x."""
+    """Return log2(x) for positive x, with an absolute error below 2e-4."""
     exponent = to_int(to_float(bits_of(x)) * (1 / MANTISSA))
     m = from_bits(bits_of(x) - (exponent - 127) * MANTISSA) - 1
     return to_float(exponent - 127) + m * (1.4380732 + m * (-0.6747667 + m * (0.3170007 - m * 0.0803073)))
@@ -51,7 +51,7 @@ def log2(x: Lanes) -> Lanes:
 
 @inline
 def exp2(x: Lanes) -> Lanes:
-    """Within 1e-5 of the value."""
+    """Return 2**x, with a relative error below 1e-5. The exponent is clipped to ±60."""
     x = clip(x, -60, 60)
     whole = to_int(x + 127.5)
     u = (x - to_float(whole - 127)) * math.log(2)
@@ -65,8 +65,8 @@ def exp(x: Lanes) -> Lanes:
 
 @inline
 def arctan2(y: Lanes, x: Lanes) -> Lanes:
-    """Within 2e-5 radians (Abramowitz and Stegun, 4.4.47)."""
-    y = where(abs(y) < 1e-6 * abs(x), 0, y)  # rounding must not decide between no turn, +π and -π
+    """Return the angle of (x, y), with an error below 2e-5 radians (Abramowitz and Stegun, 4.4.47)."""
+    y = where(abs(y) < 1e-6 * abs(x), 0, y)  # rounding noise in y must not decide between 0, +π and -π
     t = lesser(abs(x), abs(y)) / greater(greater(abs(x), abs(y)), 1e-37)
     s = t * t
     angle = t * (0.9998660 + s * (-0.3302995 + s * (0.1801410 + s * (-0.0851330 + s * 0.0208351))))

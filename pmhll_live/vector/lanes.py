@@ -1,13 +1,13 @@
-"""Sixteen numbers at once: NumPy's notation, compiled to vector instructions.
+"""SIMD operations on sixteen numbers (lanes) at once, written in NumPy's notation.
 
-numba's own vectoriser gives up on loops with table look-ups, so the kernels say what they mean:
+numba's own vectoriser gives up on loops with table look-ups, so the kernels are vectorised explicitly:
 
     group = span(16)                        # as slice(16, 32)
     level[group] += 0.1 * table[index]      # `index` is sixteen integers: a gather
 
 In a kernel such values live in registers. LLVM maps them to whatever the processor has: one
 AVX-512 register, two of AVX2, four of SSE or NEON. The plain functions here define each operation;
-`lanes_llvm` holds the compiled twins. Arrays are contiguous float32 or int32, and no bounds are checked.
+`lanes_llvm` holds the compiled versions. Arrays are contiguous float32 or int32, and no bounds are checked.
 """
 
 from typing import Any
@@ -24,12 +24,12 @@ Ints = NDArray[np.int32]
 
 
 def padded(count: int) -> int:
-    """The next whole number of groups' worth of lanes."""
+    """Round `count` up to a multiple of `WIDTH`."""
     return -(-count // WIDTH) * WIDTH
 
 
 def aligned_zeros(*shape: int) -> Floats:
-    """Zeros that start on a cache line; a vector that straddles two costs double."""
+    """Return zeros that start on a cache line, because a vector that straddles two lines costs twice as much."""
     size = int(np.prod(shape))
     spare = np.zeros(size + WIDTH, np.float32)
     skip = -spare.ctypes.data // spare.itemsize % WIDTH
@@ -99,25 +99,25 @@ def from_bits(values: Lanes) -> Lanes:
 
 
 def read_pairs(table: Floats, index: Lanes) -> tuple[Lanes, Lanes]:
-    """Two neighbours cost one look-up."""
+    """Gather two neighbouring entries for each lane, at the cost of one look-up."""
     return table[index], table[index + 1]
 
 
 def read_fours(table: Floats, index: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """And so do four."""
+    """Gather four neighbouring entries for each lane, at the cost of one look-up."""
     return table[index], table[index + 1], table[index + 2], table[index + 3]
 
 
 def write_pairs(table: Floats, start: int, first: Lanes, second: Lanes) -> None:
-    """Sixteen pairs in a row."""
+    """Store `first` and `second` interleaved, as sixteen consecutive pairs from `start` on."""
     table[start : start + 2 * WIDTH] = np.column_stack((first, second)).ravel()
 
 
 def pack(low: Lanes, high: Lanes) -> Lanes:
-    """Two integers of 16 bits in each lane."""
+    """Pack two 16-bit integers into each 32-bit lane."""
     return np.column_stack((low, high)).astype(np.int16).view(np.int32).ravel()
 
 
 def dot(packed: Lanes, weights: int) -> Lanes:
-    """Of each lane's pair with one packed pair: two products for the price of one."""
+    """Return the dot product of each lane's packed pair with the packed pair `weights`: two products in one step."""
     return packed.view(np.int16).reshape(WIDTH, 2) @ np.array([weights], np.int32).view(np.int16).astype(np.int32)

@@ -38,7 +38,7 @@ register_model(Span)(lambda manager, kind: models.PrimitiveModel(manager, kind, 
 
 
 class Call:
-    """One use of an operation: the builder, and the arguments with their types."""
+    """One call of an operation that is being compiled: the IR builder, and the arguments with their types."""
 
     def __init__(self, context: Any, builder: Any, signature: Any, values: Any) -> None:
         self.context, self.builder, self.values = context, builder, values
@@ -48,7 +48,7 @@ class Call:
         return self.context.cast(self.builder, self.values[position], self.kinds[position], kind)
 
     def vector(self, position: int, kind: Vector) -> Any:
-        """An argument as a vector: a scalar is repeated."""
+        """Return an argument as a vector, broadcasting it if it is a scalar."""
         if isinstance(self.kinds[position], Vector):
             return self.values[position]
         return self.pick(self.join([self.cast(position, kind.element)]), [0] * WIDTH)
@@ -64,15 +64,18 @@ class Call:
         return self.builder.shuffle_vector(vector, second or vector, indices)
 
     def address(self, index: Any, pointee: Any) -> Any:
-        """Of an element of the array that is the first argument."""
+        """Return a pointer to element `index` of the array that is the first argument."""
         data = part_of(self.context, self.builder, self.kinds[0], self.values[0], "data")
         return self.builder.bitcast(self.builder.gep(data, [index]), pointee.as_pointer())
 
     def addresses(self, pointee: Any) -> list[Any]:
-        """Through memory, as taking a vector apart keeps the vector units busy."""
+        """Return a pointer into the first argument for each lane of the second, a vector of indices.
+
+        The indices are read back from memory, because extracting them from a register would occupy the vector units.
+        """
         spilled = cgutils.alloca_once_value(self.builder, self.values[1])
         first = self.builder.bitcast(spilled, INT32.as_pointer())
-        # An empty piece of assembly hides that this is the same memory, or LLVM would undo the detour.
+        # Empty inline assembly hides that this is the same memory, or LLVM would optimise the store and loads away.
         first = self.builder.asm(ir.FunctionType(first.type, [first.type]), "", "=r,0", [first], side_effect=False)
         indices = (self.builder.load(self.builder.gep(first, [INT32(i)])) for i in range(WIDTH))
         return [self.address(self.builder.zext(index, INT64), pointee) for index in indices]
@@ -84,7 +87,10 @@ class Call:
 
 
 def define(function: Any, patterns: list[tuple[Any, ...]], result: Any, emit: Callable[[Call], Any]) -> None:
-    """Compile `function` with `emit` for arguments of these type classes. `result` is a type or finds one."""
+    """Make numba compile `function` with `emit` when its arguments match one of the `patterns` of type classes.
+
+    `result` is the return type, or a function that derives it from the arguments' types.
+    """
 
     class Typer(AbstractTemplate):
         def generic(self, kinds: tuple[Any, ...], _keywords: Any) -> Any:
@@ -137,12 +143,12 @@ def store(call: Call) -> None:
 
 
 def gather(call: Call) -> Any:
-    """Sixteen plain loads: the gather instructions are slower on many processors."""
+    """Emit a gather as sixteen scalar loads, since the gather instructions are slower on many processors."""
     return call.join([call.builder.load(address) for address in call.addresses(FLOAT32)])
 
 
 def read_pairs(call: Call) -> Any:
-    """Loaded in an order that lets the two shuffles stay within 128 bits."""
+    """Emit `lanes.read_pairs`. The pairs are arranged so that the two shuffles stay within 128-bit blocks."""
     pairs = [call.builder.load(address, align=4) for address in call.addresses(ir.DoubleType())]
     halves = (call.join([pair for lane, pair in enumerate(pairs) if lane & 2 == half]) for half in (0, 2))
     low, high = (call.builder.bitcast(half, ir.VectorType(FLOAT32, WIDTH)) for half in halves)
@@ -151,7 +157,7 @@ def read_pairs(call: Call) -> Any:
 
 
 def read_fours(call: Call) -> Any:
-    """Four transpositions of four by four, side by side, as every vector unit can shuffle within 128 bits."""
+    """Emit `lanes.read_fours` as four 4x4 transpositions side by side, as any vector unit shuffles within 128 bits."""
     fours = [call.builder.load(address, align=4) for address in call.addresses(ir.VectorType(FLOAT32, 4))]
     halves = [call.pick(fours[i], list(range(8)), fours[i + 4]) for i in (0, 1, 2, 3, 8, 9, 10, 11)]
     rows = [call.pick(halves[i], list(range(WIDTH)), halves[i + 4]) for i in range(4)]
@@ -173,7 +179,7 @@ def pack(call: Call) -> Any:
 
 
 def dot(call: Call) -> Any:
-    """On x86, LLVM knows this pattern as one instruction."""
+    """Emit `lanes.dot` as a pattern that LLVM compiles to one instruction on x86."""
     halves = (call.builder.bitcast(call.vector(position, INTS), HALVES) for position in (0, 1))
     products = call.builder.mul(*(call.builder.sext(half, ir.VectorType(INT32, 2 * WIDTH)) for half in halves))
     return call.builder.add(*(call.pick(products, list(range(i, 2 * WIDTH, 2))) for i in (0, 1)))

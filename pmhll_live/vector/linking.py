@@ -1,7 +1,7 @@
 """Compiles an entry and all that it calls as one program, in half the time that numba would take.
 
 numba optimises every function and makes machine code of it, and does both again within each caller, at every level.
-Here a called function is only tidied and kept; its entry links them all, and optimises once.
+Here a called function is only simplified and kept as IR. The entry kernel links them all, and optimises once.
 
 This overrides numba's internals. Importing it fails where they are not as expected, and `compiled` does without it.
 """
@@ -19,8 +19,9 @@ from numba.core.untyped_passes import IRProcessing
 
 from .shortcuts import TYPING, ShortLowering, SwapBuiltins
 
-NEWEST_NUMBA = (0, 68)  # that this was tried with: a mistake here would be a crash, not an exception
-# They fuse expressions on whole arrays and inline comprehensions, and a kernel cannot allocate for either.
+NEWEST_NUMBA = (0, 68)  # the newest version tested: a mismatch here would be a crash, not an exception
+# These passes are skipped. They fuse array expressions and inline comprehensions, and kernels can use neither, since
+# they cannot allocate.
 IDLE_PASSES = {"nopython_rewrites", "inline_closure_likes"}
 
 _NEEDED = {
@@ -35,14 +36,14 @@ if numba.version_info.short > NEWEST_NUMBA or not all(
 
 
 def jit(function: Any, options: dict[str, Any], is_entry: bool) -> Any:
-    """As `numba.njit`. Python can call the result only if it is an entry."""
+    """Compile `function` as `numba.njit` does. Python can call the result only if `is_entry`."""
     pipeline = _EntryCompiler if is_entry else _PartCompiler
     return _Dispatcher(function, targetoptions=options | {"nopython": True}, pipeline_class=pipeline)
 
 
 class _Library(JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
-        """Just take variables off the stack, which leaves far less to copy into callers."""
+        """Only move stack variables to registers and simplify branches, which leaves far less to copy into callers."""
         module.data_layout = self._codegen._data_layout
         passes = llvm.create_new_module_pass_manager()
         passes.add_sroa_pass()
@@ -52,21 +53,24 @@ class _Library(JITCodeLibrary):
 
 class _Entry(_Library):
     def _optimize_final_module(self) -> None:
-        # As private functions, those that were inlined are dropped, and the others lose what their callers do not use.
-        # Nor do they keep a name, by which the JIT would hand such an altered copy to other code.
+        # With private linkage, LLVM drops the functions that it inlined, and strips from the others what their callers
+        # do not use. They also lose their symbols, so the JIT cannot link other code to such an altered copy.
         _change_linkage(self._final_module, llvm.Linkage.linkonce_odr, llvm.Linkage.private)
         passes, builder = self._codegen._module_pass_manager()
         passes.run(self._final_module, builder)
 
 
 class _Part(_Library):
-    """Never becomes machine code by itself."""
+    """The library of a kernel that is not an entry. It becomes machine code only as part of an entry."""
 
     def finalize(self) -> None:
         self._finalized = True
 
     def _get_module_for_linking(self) -> Any:
-        """With all that it calls. Callers come first, as numba's own functions are linked only if already wanted."""
+        """Return this kernel's module, linked with all that it calls.
+
+        Callers are linked first, because numba's own functions are linked only if something already refers to them.
+        """
         module = self._final_module.clone()
         for library in reversed(self._callees({})):
             own = isinstance(library, _Part)
@@ -75,7 +79,7 @@ class _Part(_Library):
         return module
 
     def _callees(self, found: dict[Any, None]) -> dict[Any, None]:
-        """Each once, and after all that it calls in turn."""
+        """Add each library that this one calls to `found`, once and after its own callees, and return `found`."""
         for library in self._linking_libraries:
             if library not in found:
                 if isinstance(library, _Part):
@@ -88,7 +92,7 @@ class _Part(_Library):
 
     @property
     def codegen(self) -> Any:
-        """numba asks for it only to call `set_env`, which would write into the machine code."""
+        """A stand-in for the code generator. numba uses it only for `set_env`, which would write into machine code."""
         return self
 
     def set_env(self, *_: Any) -> None:
@@ -123,6 +127,9 @@ class _EntryCompiler(_PartCompiler):
 
 class _Dispatcher(CPUDispatcher):
     def get_call_template(self, arguments: Any, keywords: Any) -> Any:
-        """numba would compile `clip(x, 0, 1)` and `clip(x, -2, 2)` apart. LLVM folds the constants anyway."""
+        """Type literal arguments as plain numbers, so that a kernel is compiled only once for them.
+
+        numba would compile `clip(x, 0, 1)` and `clip(x, -2, 2)` separately, although LLVM folds the constants anyway.
+        """
         plain = {name: types.unliteral(kind) for name, kind in keywords.items()}
         return super().get_call_template(tuple(map(types.unliteral, arguments)), plain)

@@ -1,4 +1,4 @@
-"""State that a kernel can be handed at no cost.
+"""Passes nested state to a kernel as a single pointer.
 
 At every call numba would take a named tuple apart, array by array, and the engine has about a hundred: slow to run,
 and slower to compile. `Pinned` writes their addresses and shapes into a table, once. In a kernel, `.value` and each
@@ -31,21 +31,21 @@ class Pinned(Generic[State]):
         self._address = self._table.ctypes.data
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A copy must point at its own arrays."""
+        """Rebuild the table when copied or pickled, because a copy must point at its own arrays."""
         return Pinned, (self.value,)
 
 
 class _Fields(types.Type):
-    """A named tuple in the table. Each field has a type, and starts so many words in."""
+    """The numba type of a named tuple in the table. `fields` gives each field's type and its offset in words."""
 
     def __init__(self, name: str, fields: dict[str, tuple[Any, int]], size: int) -> None:
         self.fields, self.size = fields, size
-        # The name is the type's identity, in the cache too, and part of many symbols: so it is unique, but short.
+        # The name identifies the type, in the cache too, and is part of many symbols, so it must be unique but short.
         super().__init__(f"{name}_{hashlib.sha256(repr(fields).encode()).hexdigest()[:16]}")
 
 
 def _lay_out(value: Any, words: list[int]) -> Any:
-    """Add it to the table. Returns its type in a kernel."""
+    """Append `value` to the table `words`, and return the type that it has in a kernel."""
     if isinstance(value, tuple):
         if hasattr(value, "_asdict"):
             return _lay_out_fields(type(value).__name__, value._asdict(), words)

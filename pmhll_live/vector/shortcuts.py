@@ -1,9 +1,10 @@
-"""Shorter code for the commonest things in a kernel, with the same results as numba's.
+"""Emits shorter LLVM code for the commonest operations in a kernel, with the same results as numba's.
 
 numba compiles `min`, `max` and `int` as functions, once for each mix of types. And to index an array it copies the
 array's description to the stack and back, some forty instructions that LLVM must then take out again.
 
-So that no loop has to test for it, a computed index must not be negative. With bounds checked, that is an error.
+A computed index must not be negative, so that no loop has to test its sign. With bounds checking on, a negative one
+raises an error.
 """
 
 import functools
@@ -61,7 +62,7 @@ class SwapBuiltins(FunctionPass):
 
 
 class _Remembering:
-    """A typing context that asks only once what an operation makes of some types. numba tries dozens of rules."""
+    """A typing context that caches each call's signature by argument types, since numba tries dozens of rules."""
 
     def __init__(self, context: Any) -> None:
         self._context = context
@@ -87,7 +88,11 @@ class ShortLowering(NativeLowering):
 
 class _Lower(lowering.Lower):
     def setup_function(self, description: Any) -> None:
-        """LLVM would inline whatever has one caller, and one huge function takes it far longer than its parts."""
+        """Forbid inlining unless it was asked for.
+
+        LLVM would inline every function that has one caller, and it compiles one huge function far more slowly than its
+        parts.
+        """
         super().setup_function(description)
         if "alwaysinline" not in self.function.attributes:
             self.function.attributes.add("noinline")
@@ -110,7 +115,10 @@ class _Lower(lowering.Lower):
         return self.context.pack_value(self.builder, kind.dtype, number, place[0])
 
     def _place(self, array: Any, index: Any) -> tuple[Any, list[Any], list[Any]] | None:
-        """For a contiguous array and whole numbers: the address, and the shape and strides that are left."""
+        """Return the address of `array[index]`, and the shape and strides of the remaining axes.
+
+        Return None unless the array is contiguous and aligned, and the indices are integers.
+        """
         builder, kind, kinds = self.builder, self.typeof(array.name), self.typeof(index.name)
         several = isinstance(kinds, types.BaseTuple)
         kinds = kinds.types if several else [kinds]

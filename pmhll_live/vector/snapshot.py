@@ -1,4 +1,4 @@
-"""Puts state back as it was, in place."""
+"""Saves state, and later restores it in place."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -8,7 +8,10 @@ from numpy.typing import NDArray
 
 
 class Snapshot:
-    """Of every array in nested tuples, tables too: no list of the ones that change has to be kept right."""
+    """A copy of every writeable array in nested tuples.
+
+    Constant tables are copied too, so that no list of the arrays that change has to be maintained.
+    """
 
     def __init__(self, state: tuple[Any, ...]) -> None:
         self._copies = [(array, array.copy()) for array in arrays_in(state) if array.flags.writeable]
