@@ -1,4 +1,4 @@
-"""What `pmhll-live paper` prints."""
+"""Prints the report of `pmhll-live paper`."""
 
 import numpy as np
 from rich import box

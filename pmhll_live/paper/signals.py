@@ -21,7 +21,7 @@ def samples(ms: float) -> int:
 
 
 def complex_tone(rng: Generator, f0_hz: Signal, harmonics: Mapping[int, float], shift_hz: float = 0) -> Signal:
-    """Equation 1, with random phases."""
+    """Return the harmonic complex of equation 1, with random phases."""
     tone = np.zeros(len(f0_hz))
     for number, amplitude in harmonics.items():
         tone += amplitude * np.sin(2 * np.pi * (np.cumsum(number * f0_hz + shift_hz) / RATE_HZ + rng.random()))
@@ -29,7 +29,10 @@ def complex_tone(rng: Generator, f0_hz: Signal, harmonics: Mapping[int, float], 
 
 
 def rippled_noise(rng: Generator, f0_hz: Signal, iterations: int) -> Signal:
-    """Noise added to itself a period later, again and again; the middle of four seconds."""
+    """Return iterated rippled noise: noise that is repeatedly added to itself, delayed by one period.
+
+    The result is taken from the middle of four seconds of it.
+    """
     noise = rng.standard_normal(4 * RATE_HZ)
     for _ in range(iterations):
         noise += np.roll(noise, round(RATE_HZ / f0_hz[0]))
@@ -37,7 +40,7 @@ def rippled_noise(rng: Generator, f0_hz: Signal, iterations: int) -> Signal:
 
 
 def moving_voice(rng: Generator) -> tuple[Signal, Signal]:
-    """Vowels gliding into one another on a wandering pitch, with unit power, and that pitch.
+    """Return a voice of unit power, whose vowels glide into one another on a wandering pitch, and that pitch in Hz.
 
     The paper's own voice comes from a vocoder that we do not have; this one follows its description.
     """

@@ -12,7 +12,7 @@ from ..tracking.tracker import trace, track
 from . import signals
 from .signals import CHORD_HARMONICS, FIVE_HARMONICS, RATE_HZ, TWO_HARMONICS, Signal, samples
 
-SETTLING = 0.1  # the share of a run that the paper leaves out of its statistics
+SETTLING = 0.1  # the share at the start of a run that the paper leaves out of its statistics
 CHORD_HZ = (170.0, 214.2, 254.7)
 JUMP_HZ = np.repeat([98.5, 101.0], samples(200))
 SWEEP_HZ = np.linspace(96, 103, samples(100))
@@ -45,7 +45,7 @@ class Simulation:
         )
 
     def errors_hz(self, seeds: int) -> Signal:
-        """[loop, (mean, SD)] of fc - f0 over time: each the median over the seeds."""
+        """Return the mean and SD of fc - f0 over time, each as the median over the seeds, with shape [loop, 2]."""
         errors = np.array([self.run(seed).error_hz[round(SETTLING * len(self.f0_hz)) :] for seed in range(seeds)])
         return np.asarray(np.median([errors.mean(axis=1), errors.std(axis=1)], axis=1).T)
 
@@ -103,7 +103,7 @@ SIMULATIONS = (
 
 
 def voice_run(seed: int) -> tuple[Run, Signal]:
-    """Figure 8: one loop, started at 310 Hz, on a voice at 0 dB SNR. Also gives the clean voice."""
+    """Run figure 8: one loop, started at 310 Hz, on a voice at 0 dB SNR. Return the run and the clean voice."""
     rng = np.random.default_rng(seed)
     voice, f0_hz = signals.moving_voice(rng)
     audio = voice + rng.standard_normal(len(voice))
@@ -113,13 +113,17 @@ def voice_run(seed: int) -> tuple[Run, Signal]:
 
 
 def catch_of(run: Run) -> tuple[float, float]:
-    """When the loop first stays within 3% of the pitch for 50 ms, and the share of the time after that it does."""
+    """Return when the loop locks, in ms, and the share of the time from then on that it is within 3% of the pitch.
+
+    It locks at the start of the first 50 ms in which it is that close for 95% of the time. If it never does, the result
+    is (inf, 0).
+    """
     close, stay = np.abs(run.error_hz / run.f0_hz)[:, 0] < 0.03, samples(50)
     caught = np.flatnonzero(np.convolve(close, np.ones(stay), "valid") >= 0.95 * stay)
     return (1000 * float(caught[0]) / RATE_HZ, float(close[caught[0] :].mean())) if len(caught) else (np.inf, 0.0)
 
 
 def unprompted_chord(seed: int) -> Rows:
-    """The product's own rows for the second half of simulation VI, with no hint of the notes."""
+    """Return the full tracker's rows for the second half of simulation VI, without start frequencies as hints."""
     rows = track(CHORD.sound(np.random.default_rng(seed)), RATE_HZ, Settings(fmin_hz=80, fmax_hz=400))
     return rows[rows["time_s"] > 0.1]

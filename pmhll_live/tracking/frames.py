@@ -1,4 +1,4 @@
-"""What leaves the tracker. Silence is written as track 0, with NaN for all but the time and the level."""
+"""The tracker's output types. A hop without a pitch has track 0, and NaN for all but the time and the level."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,13 +10,13 @@ from numpy.typing import NDArray
 from ..vector.lanes import Floats
 
 DELAY_S = 0.010  # a row describes the sound this long before its time, unless it looks ahead
-LOOK_AHEAD_MS = 145  # then it is made at most so much after its time
-LATEST_S = 0.200  # no row comes with audio from longer after its time, but for the rest of that block
+LOOK_AHEAD_MS = 145  # with look-ahead, a row is produced at most this long after its time
+LATEST_S = 0.200  # a row is returned at the latest with the block that holds the audio this long after its time
 QUIETEST_DBFS = -120.0
 
 Rows = NDArray[Any]
 
-# One for each pitch in a hop, the most salient first, or one for a hop without any.
+# A hop has one row for each pitch, the most salient first, or a single row if it has no pitch.
 ROW = np.dtype(
     [
         ("time_s", np.float64),
@@ -29,7 +29,7 @@ ROW = np.dtype(
     ]
 )
 
-# One for each loop in a hop. `y_p` and `y_m` are the combs' stabilized outputs (equation 4).
+# A hop has one raw row for each loop. `y_p` and `y_m` are the combs' stabilized outputs (equation 4).
 RAW_ROW = np.dtype(
     [
         ("time_s", np.float64),
@@ -42,31 +42,31 @@ RAW_ROW = np.dtype(
     ]
 )
 
-# With look-ahead: one for each tick and pitch at which a note may begin.
+# With look-ahead, there is an onset row for each tick and pitch at which a note may begin, with its probability.
 ONSET_ROW = np.dtype([("time_s", np.float64), ("f0_hz", np.float64), ("chance", np.float64)])
 
 
 @dataclass(frozen=True)
 class Loops:
-    """The bank at one moment. The arrays have an entry for each loop."""
+    """The state of the bank at one moment. The arrays have an entry for each loop."""
 
     fc_hz: Floats
     hnr_db: Floats
-    track: NDArray[np.int64]  # that a loop carries, or 0
+    track: NDArray[np.int64]  # the track that each loop carries, or 0
     _image: Callable[[int], Floats]
 
     def image(self, loop: int) -> Floats:
-        """The stabilized image of a loop, counted from 0: one period of the waveform that it is locked to."""
+        """Return the stabilized image of a loop, counted from 0: one period of the waveform that it is locked to."""
         return self._image(loop)
 
 
 def leading(rows: Rows) -> Rows:
-    """The first row of each hop."""
+    """Return the first row of each hop, which is that of its most salient pitch."""
     return rows[np.diff(rows["time_s"], prepend=-np.inf) > 0]
 
 
 def by_track(rows: Rows) -> list[Rows]:
-    """The rows of each track, oldest track first."""
+    """Return the rows of each track, oldest track first."""
     pitched = rows[rows["track"] > 0]
     pitched = pitched[np.argsort(pitched["track"], kind="stable")]
     return np.split(pitched, np.flatnonzero(np.diff(pitched["track"])) + 1) if len(pitched) else []

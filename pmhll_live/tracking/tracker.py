@@ -1,4 +1,4 @@
-"""The library's face. Frequencies are in Hz, times in seconds, and audio is (samples,) or (samples, channels)."""
+"""The public API. Frequencies are in Hz, times in seconds, and audio is (samples,) or (samples, channels)."""
 
 import dataclasses
 import logging
@@ -16,14 +16,14 @@ from .frames import Loops, Rows
 from .front.samples import as_frames
 from .stream import Stream
 
-_BLOCK = 1 << 18  # samples at a time, so that a long array needs little memory beside itself
+_BLOCK = 1 << 18  # samples processed at a time, so that a long array needs little extra memory
 TAKEN_FOR_HUM = 'A steady sound on %d Hz or its harmonics was taken out as mains hum. Settings(hum="off") keeps it.'
 
 Result = TypeVar("Result")
 
 
 class Tracker:
-    """Blocks of audio in, frames out. The frames do not depend on how the audio is cut into blocks.
+    """Tracks pitches in a stream of audio blocks. The frames do not depend on how the audio is cut into blocks.
 
     Frames are a NumPy structured array with the log's fields: `time_s`, `track`, `f0_hz`, `hnr_db`,
     `snr_db`, `confidence` and `level_dbfs`. A hop has a row for each pitch, the most salient first.
@@ -31,18 +31,21 @@ class Tracker:
 
     Args:
         rate_hz: The audio's sample rate.
-        settings: The defaults if None.
+        settings: The tracker's settings, or None for the defaults.
     """
 
     def __init__(self, rate_hz: float, settings: Settings | None = None) -> None:
         self._stream = Stream(rate_hz, checked_settings(settings))
 
     def process(self, audio: ArrayLike) -> Rows:
-        """The frames of every hop that this block completes, or with `look_ahead` decides. Floats or integers."""
+        """Track a block of floats or integers, and return the frames of every hop that it completes.
+
+        With `look_ahead`, a hop's frames are returned up to 145 ms later.
+        """
         return _feed(self._stream, audio)[0]
 
     def flush(self) -> Rows:
-        """End the stream: return any frames still owed, and reset. A last partial hop gives none."""
+        """End the stream: return the frames that look-ahead held back, and reset. A last partial hop gives no frame."""
         rows, _ = self._stream.finish()
         self.reset()
         return rows
@@ -53,16 +56,16 @@ class Tracker:
 
     @property
     def hum_hz(self) -> int | None:
-        """50 or 60, once that mains and its harmonics have been taken out as hum since the last reset. Else None."""
+        """The mains frequency, 50 or 60, if its hum has been removed since the last reset, and otherwise None."""
         return self._stream.last_hum_hz
 
     def loops(self) -> Loops:
-        """The bank as it is now: `fc_hz`, `hnr_db` and `track` for each loop, and `image(loop)`."""
+        """Return the bank's present state: `fc_hz`, `hnr_db` and `track` for each loop, and `image(loop)`."""
         return self._stream.loops()
 
 
 def track(audio: ArrayLike, rate_hz: float, settings: Settings | None = None) -> Rows:
-    """The frames of a whole recording, as `Tracker` gives them. If it chose to take hum out, it logs a warning."""
+    """Return the frames of a whole recording, as `Tracker` gives them. Log a warning if `hum="auto"` removed hum."""
     tracker = Tracker(rate_hz, settings)
     rows = tracker.process(_whole(audio))
     if tracker.hum_hz and checked_settings(settings).hum == "auto":
@@ -71,7 +74,7 @@ def track(audio: ArrayLike, rate_hz: float, settings: Settings | None = None) ->
 
 
 def trace(audio: ArrayLike, rate_hz: float, settings: Settings | None = None) -> Rows:
-    """Every loop at every internal sample, unprocessed.
+    """Return the raw state of every loop at every internal sample.
 
     Returns:
         A structured array of shape (samples, loops) with the fields `time_s`, `loop` (from 1), `fc_hz`,
@@ -97,7 +100,10 @@ def _whole(audio: ArrayLike) -> ArrayLike:
 
 
 def in_blocks(work: Callable[[Floats], Result], audio: ArrayLike, stream: Stream, stacklevel: int) -> list[Result]:
-    """`work` feeds the stream. A warning goes to the caller so many levels up."""
+    """Call `work`, which must feed `stream`, on each block of the audio, and return the results.
+
+    The stream's first bad samples raise a `RuntimeWarning`, with this `stacklevel`.
+    """
     frames, clean_so_far = as_frames(audio), not stream.bad_samples
     results = [work(frames[start : start + _BLOCK]) for start in range(0, max(len(frames), 1), _BLOCK)]
     if clean_so_far and stream.bad_samples:

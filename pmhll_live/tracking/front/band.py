@@ -1,4 +1,4 @@
-"""One band of the input, or its envelope: the paper's sub-band loops, and its footnote 7."""
+"""Extracts one band of the input, or its envelope, as for the paper's sub-band loops and its footnote 7."""
 
 import math
 from typing import NamedTuple
@@ -14,17 +14,18 @@ from ..constants import BAND
 from .filters import Filter, butterworth_band_pass, elliptic_low_pass, new_filter, run_filter
 
 ORDER = 8  # 48 dB an octave
-# Rectifying makes overtones of the carrier. At so many samples a cycle, those that alias are 40 dB down.
+# Rectifying creates overtones of the carrier. Oversampled to this many samples per cycle, those that alias are 40 dB
+# down.
 SAMPLES_PER_CYCLE = 14
 
 
 def is_rectified(settings: Settings) -> bool:
-    """The band reaches above what the loops can hear."""
+    """Return whether the band reaches above the loops' bandwidth, so that its envelope is tracked."""
     return bool(settings.band_hz and settings.band_hz[1] > BAND * settings.internal_rate_hz)
 
 
 class Band:
-    """Mono blocks in and out, at one rate."""
+    """Band-pass filters mono blocks at the input's rate, and takes their envelope if `is_rectified`."""
 
     def __init__(self, rate_hz: int, settings: Settings) -> None:
         assert settings.band_hz
@@ -52,7 +53,10 @@ class _Filters(NamedTuple):
 
 @entry
 def _keep_band(pinned: Pinned[_Filters], samples: Floats, fine: Floats) -> None:
-    """In place. It is rectified in `fine`, zeros at a multiple of the rate, unless that is empty."""
+    """Band-pass filter `samples` in place. Unless `fine` is empty, also half-wave rectify and smooth them.
+
+    `fine` is the buffer for oversampling: zeros, and a whole multiple of the length of `samples`.
+    """
     filters = pinned.value
     run_filter(filters.band, samples, samples)
     if len(fine):

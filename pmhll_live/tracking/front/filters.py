@@ -1,8 +1,8 @@
-"""Recursive filters, sixteen samples at a step.
+"""IIR filters that compute sixteen samples in each step.
 
-Sample by sample, each output would wait for the one before. But a filter is linear, so sixteen outputs and the next
-state are just two matrix products of sixteen inputs and the present state. That state is one number for each pole,
-the form that keeps its precision in float32.
+Sample by sample, each output would have to wait for the one before. But a filter is linear, so sixteen outputs and the
+next state are two matrix products of sixteen inputs and the present state. The state has one number for each pole (the
+parallel form), which keeps its precision in float32.
 """
 
 import math
@@ -25,7 +25,7 @@ _ELLIPTIC = (
     (1.419526962, 0.060653120, 1.036521355),
 )
 _RIPPLE_DB = 0.1
-NEGLIGIBLE = 1e-18  # less is made zero, before it decays into denormal numbers, which are slow
+NEGLIGIBLE = 1e-18  # smaller values are flushed to zero before they decay into denormal numbers, which are slow
 
 OUTPUT, NEXT_STATE = range(2)
 
@@ -51,7 +51,7 @@ FLAT = Response(np.zeros(0, complex), np.zeros(0, complex), 1.0)
 
 
 def elliptic_low_pass(edge_hz: float, rate_hz: float) -> Response:
-    """Rejects 60 dB from 1.26 times its edge, and delays the pitch range by a third of a millisecond."""
+    """Design a low-pass that rejects 60 dB from 1.26 times its edge, and delays the pitch range by about 0.3 ms."""
     parts = [_section(math.sqrt(z), d, p, p / z, edge_hz / rate_hz) for z, d, p in _ELLIPTIC]
     zeros, poles, gain = in_series(*parts)
     return Response(zeros, poles, gain * 10 ** (-_RIPPLE_DB / 20))  # an even order starts at the bottom of its ripple
@@ -62,7 +62,7 @@ def butterworth_high_pass(edge_hz: float, rate_hz: float) -> Response:
 
 
 def butterworth_band_pass(low_hz: float, high_hz: float, rate_hz: float, order: int) -> Response:
-    """Of an even order, at each edge. It is 3 dB down there."""
+    """Design a band-pass that is 3 dB down at both edges. `order` is the order of each slope, and must be even."""
     low, high = (math.tan(math.pi * hz / rate_hz) for hz in (low_hz, high_hz))
     halves = (high - low) / 2 * np.exp(1j * np.pi * (0.5 + (np.arange(order // 2) + 0.5) / order))
     roots = np.concatenate([halves + sign * np.sqrt(halves**2 - low * high) for sign in (1, -1)])
@@ -76,7 +76,7 @@ def in_series(*parts: Response) -> Response:
 
 
 def _section(zero: float, damping: float, pole_squared: float, gain: float, edge: float) -> Response:
-    """The bilinear transform, with 1 rad/s going to `edge` cycles a sample."""
+    """Return the bilinear transform of an analogue biquad, mapping 1 rad/s to `edge` cycles per sample."""
     k = 1 / math.tan(math.pi * edge)
     roots = np.array([1j * zero, complex(-damping / 2, math.sqrt(pole_squared - damping**2 / 4))])
     moved, scales = (k + roots) / (k - roots), np.abs(k - roots) ** 2
@@ -116,7 +116,10 @@ def _matrix(rows: ArrayLike) -> Floats:
 
 @inline
 def run_filter(filter_: Filter, samples: Floats, out: Floats) -> None:
-    """`out` may be `samples`. An unfinished step gives its outputs at once, and is redone when more samples come."""
+    """Filter `samples` into `out`, which may be the same array.
+
+    A last step of fewer than sixteen samples gives its outputs at once, and is computed again when more samples come.
+    """
     first = min(-filter_.held_count[0] % WIDTH, len(samples))
     last = len(samples) - (len(samples) - first) % WIDTH
     _run_part(filter_, samples[:first], out)
@@ -127,7 +130,7 @@ def run_filter(filter_: Filter, samples: Floats, out: Floats) -> None:
 
 @kernel
 def _run_part(filter_: Filter, samples: Floats, out: Floats) -> None:
-    """Of one step."""
+    """Filter samples that lie within one step. The state advances only if they complete that step."""
     held, count = filter_.held_count[0], len(samples)
     for n in range(count):
         filter_.held[held + n] = samples[n]

@@ -1,4 +1,7 @@
-"""The input's level, at its own rate: before any band is cut off, but without a converter's offset."""
+"""Measures the input's level at its own rate: over the whole band, but without the converter's DC offset.
+
+A stride is the `STRIDE_MS` between two readings of the loops. Each series of rows has its own hop length.
+"""
 
 import math
 from typing import NamedTuple
@@ -13,12 +16,16 @@ from ..constants import FAST_GAIN, STRIDE_MS, TINY_POWER
 from ..frames import QUIETEST_DBFS
 from .filters import NEGLIGIBLE
 
-OFFSET_HZ = 2.0  # slower than this is no sound
-STILL = 0.01  # of a stride's power: with less than this moving, the rest is an offset
-ROUNDING = 1e-6  # of the offset's power counts all the same, so that its rounding errors are never heard as a tone
+OFFSET_HZ = 2.0  # the cut-off of the DC estimate: anything slower counts as offset, not sound
+OFFSET_AC_SHARE = 0.01  # if less than this share of the first stride's power is AC, its mean is a DC offset
+OFFSET_LEAK = 1e-6  # this share of the offset's power still counts, so its rounding errors never pass for a tone
 
-# Entries of `Meter.counts`: input samples so far, in this stride, and of those in a hop's level; internal ones so far;
-# and whether the offset has had its first guess
+# Entries of `Meter.counts`:
+#   TAKEN     input samples so far
+#   HELD      input samples in this stride
+#   SUMMED    how many of those already count in a hop's level
+#   MEASURED  internal samples so far
+#   GUESSED   whether the offset has had its first estimate
 TAKEN, HELD, SUMMED, MEASURED, GUESSED = range(5)
 OFFSET, MEAN_SQUARE, FAST_POWER = range(3)  # entries of `Meter.readings`
 
@@ -29,8 +36,8 @@ class Meter(NamedTuple):
     offset_gain: float
     held: Floats  # a stride's samples are summed in one go, so that it does not matter where blocks and hops end
     counts: NDArray[np.int64]
-    readings: Doubles  # powers are summed over internal samples, as the features's are
-    hop_powers: Doubles  # for each length of hop. All but the first are whole strides
+    readings: Doubles  # powers are summed over internal samples, as those in `features` are
+    hop_powers: Doubles  # one for each series. All but the first series have hops of whole strides
 
 
 def new_meter(rate_hz: int, settings: Settings, hop_lengths: int) -> Meter:
@@ -52,7 +59,7 @@ def start_at(meter: Meter, first_sample: int) -> None:
 
 @kernel
 def take(meter: Meter, samples: Floats) -> None:
-    """No more than a stride's worth before the stride ends."""
+    """Append samples, less the offset, to the present stride. Any beyond a stride's worth are counted but dropped."""
     room, offset = meter.held[meter.counts[HELD] : -WIDTH], np.float32(meter.readings[OFFSET])
     count = min(len(samples), len(room))
     for n in range(count):
@@ -63,10 +70,10 @@ def take(meter: Meter, samples: Floats) -> None:
 
 @inline
 def measure(meter: Meter, samples: Floats, until: int, ends_stride: bool) -> int:
-    """Take the input up to this sample of the internal clock, and sum it up. Returns how many were taken."""
+    """Add the input up to internal sample `until` to the hops' levels. Return how many input samples that took."""
     counts, readings = meter.counts, meter.readings
     elapsed, due = until - counts[MEASURED], -(-until * meter.rate_hz // meter.internal_hz) - int(counts[TAKEN])
-    if elapsed <= 0:  # the silence in front of a fresh start
+    if elapsed <= 0:  # still in the silence that precedes a fresh start
         return 0
     take(meter, samples[: max(due, 0)])
     if ends_stride and not counts[GUESSED] and meter.offset_gain:
@@ -92,12 +99,15 @@ def _add_to_hop(meter: Meter, series: int, internal_samples: int, mean_square: f
 
 @kernel
 def _guess_offset(meter: Meter) -> None:
-    """A large one that was there from the start would otherwise pass for a loud sound that dies away."""
+    """Estimate the DC offset from the first stride, if that is nearly constant.
+
+    A large offset that was there from the start would otherwise read as a loud sound that dies away.
+    """
     count, sums, squares = meter.counts[HELD], 0.0, 0.0
     meter.counts[GUESSED] = 2000 * count >= meter.rate_hz * STRIDE_MS  # after lost audio, the first stride may be short
     for n in range(count):
         sums, squares = sums + meter.held[n], squares + meter.held[n] ** 2
-    if meter.counts[GUESSED] and sums**2 > (1 - STILL) * squares * count:
+    if meter.counts[GUESSED] and sums**2 > (1 - OFFSET_AC_SHARE) * squares * count:
         meter.readings[OFFSET] += sums / count
         for n in range(count):
             meter.held[n] -= sums / count
@@ -105,7 +115,7 @@ def _guess_offset(meter: Meter) -> None:
 
 @kernel
 def _sum_held(meter: Meter, start: int) -> tuple[float, float]:
-    """Their mean square, and how far they move the offset."""
+    """Return the mean square of the held samples from `start` on, and the step by which they move the offset."""
     count = meter.counts[HELD]
     meter.held[span(count)] = 0
     sums = squares = splat(0)
@@ -113,7 +123,7 @@ def _sum_held(meter: Meter, start: int) -> tuple[float, float]:
         x = meter.held[span(first)]
         sums, squares = sums + x, squares + x * x
     step = meter.offset_gain * total(sums)
-    # Less what the offset would have taken out, had it moved with every sample.
+    # Subtract the power that the offset estimate would have removed, had it been updated at every sample.
     return (total(squares) - step * total(sums)) / (count - start), step
 
 
@@ -121,13 +131,13 @@ def _sum_held(meter: Meter, start: int) -> tuple[float, float]:
 def _end_stride(meter: Meter, mean_square: float, step: float) -> None:
     readings, meter.counts[HELD] = meter.readings, 0
     readings[OFFSET] = readings[OFFSET] + step if abs(readings[OFFSET] + step) > NEGLIGIBLE else 0.0
-    power = meter.internal_hz * STRIDE_MS / 1000 * (mean_square + ROUNDING * readings[OFFSET] ** 2)
+    power = meter.internal_hz * STRIDE_MS / 1000 * (mean_square + OFFSET_LEAK * readings[OFFSET] ** 2)
     readings[FAST_POWER] += FAST_GAIN * (power + TINY_POWER - readings[FAST_POWER])
 
 
 @inline
 def end_hop(meter: Meter, series: int, internal_samples: int) -> float:
-    """Returns its level in dBFS."""
+    """End the series' present hop, and return its level in dBFS."""
     mean_square = meter.hop_powers[series] / max(internal_samples, 1)
     meter.hop_powers[series] = 0
     return max(10 * math.log10(mean_square + TINY_POWER), QUIETEST_DBFS)

@@ -1,4 +1,4 @@
-"""Several channels to one, so that neither an idle input nor a reversed one costs any signal."""
+"""Mixes several channels to mono, leaving out idle channels and inverting those of opposite polarity."""
 
 import numpy as np
 
@@ -18,13 +18,14 @@ from ...vector.lanes import (
     where,
 )
 
-STRETCH_MS = 4  # between decisions
-KEEP = 0.99  # of the statistics, a stretch: they span 0.4 s
-IDLE = 0.01  # of the loudest channel's power; below that a channel would add only its noise
-OPPOSED = 0.5  # the correlation, either way, at which a channel is turned over
-SLEW = 0.3  # a stretch, towards the new weights
+STRETCH_MS = 4  # the length of a stretch: the time between updates of the weights
+STATISTICS_DECAY = 0.99  # per stretch, which gives a time constant of 0.4 s
+IDLE_POWER_SHARE = 0.01  # below this share of the loudest channel's power, a channel would add only noise
+POLARITY_CORRELATION = 0.5  # beyond ± this correlation with the reference channel, a channel's polarity is set
+WEIGHT_SLEW = 0.3  # the share of the way that a weight moves towards its target in each stretch
 
-WEIGHT, SIGN, POWER, MATCH = range(4)  # rows of the state: the mix, and running statistics
+# Rows of the state: each channel's weight, polarity, running power, and running product with the reference channel
+WEIGHT, SIGN, POWER, MATCH = range(4)
 
 
 class Mixer:
@@ -33,7 +34,7 @@ class Mixer:
         self._held = aligned_zeros(channels, padded(self._stretch))  # this stretch so far
         self._state = np.zeros((MATCH + 1, channels))
         self._state[WEIGHT], self._state[SIGN] = 1 / channels, 1
-        self._clock = np.zeros(2, np.int32)  # samples into the stretch, and the channel that others are held against
+        self._clock = np.zeros(2, np.int32)  # samples into the stretch, and the reference channel
 
     def process(self, block: Floats) -> Floats:
         mono = np.empty(len(block), np.float32)
@@ -61,7 +62,10 @@ def _mix(block: Floats, stretch: int, held: Floats, state: Doubles, clock: Ints,
 
 @kernel
 def _update_statistics(state: Doubles, held: Floats, reference: int, stretch: int) -> None:
-    """About each stretch's mean, so that a converter's offset does not pass for sound."""
+    """Update each channel's running power, and its product with the reference channel.
+
+    Each stretch's mean is removed first, so that a converter's DC offset does not count as sound.
+    """
     for channel in range(len(held)):
         own, sums = held[channel], splat(0)
         for first in range(0, stretch, WIDTH):
@@ -74,25 +78,25 @@ def _update_statistics(state: Doubles, held: Floats, reference: int, stretch: in
         for first in range(0, stretch, WIDTH):
             x = held[channel][span(first)]
             squares, products = squares + x * x, products + x * held[reference][span(first)]
-        state[POWER, channel] = KEEP * state[POWER, channel] + max(total(squares), 1e-40)
-        state[MATCH, channel] = KEEP * state[MATCH, channel] + total(products) + 1e-50
+        state[POWER, channel] = STATISTICS_DECAY * state[POWER, channel] + max(total(squares), 1e-40)
+        state[MATCH, channel] = STATISTICS_DECAY * state[MATCH, channel] + total(products) + 1e-50
 
 
 @kernel
 def _move_weights(state: Doubles, reference: int) -> int:
-    """Returns the next reference."""
+    """Update the polarities, move the weights towards their targets, and return the next reference channel."""
     power, sign, match, channels = state[POWER], state[SIGN], state[MATCH], state.shape[1]
     loudest = reference
     for channel in range(channels):
         if power[channel] > 2 * power[loudest]:
             loudest = channel
-        if match[channel] ** 2 > OPPOSED**2 * power[channel] * power[reference]:
+        if match[channel] ** 2 > POLARITY_CORRELATION**2 * power[channel] * power[reference]:
             sign[channel] = sign[reference] if match[channel] > 0 else -sign[reference]
-    idle, active = IDLE * power[loudest], 0
+    idle, active = IDLE_POWER_SHARE * power[loudest], 0
     for channel in range(channels):
         active += power[channel] >= idle
     for channel in range(channels):
         wanted = sign[channel] * (power[channel] >= idle) / active
-        state[WEIGHT, channel] += SLEW * (wanted - state[WEIGHT, channel]) + 1e-20
+        state[WEIGHT, channel] += WEIGHT_SLEW * (wanted - state[WEIGHT, channel]) + 1e-20
         match[channel] *= loudest == reference
     return loudest

@@ -1,4 +1,4 @@
-"""Any sample rate to the internal one, with nothing held back.
+"""Resamples from any rate to the internal one, without buffering.
 
 soxr's good settings buffer some 86 ms. Its quick cubic one buffers nothing but lets everything alias,
 so a recursive low-pass goes in front of it (or behind it, against images, when the rate goes up).
@@ -20,26 +20,27 @@ from .band import Band, is_rectified
 from .filters import FLAT, Filter, butterworth_high_pass, elliptic_low_pass, in_series, new_filter, run_filter
 
 CUBIC_REACH = 2  # input samples that the interpolator looks ahead
-HISS = 1e-12  # -240 dBFS: keeps the loops out of denormal numbers, which are slow
-LARGE_OFFSET = 0.1  # a smaller one is left to the high-pass, so that ordinary input is not touched at all
-OFFSET_TRIAL_S, OFFSET_SWING = 0.0125, 0.25  # within a quarter of its period, even a 20 Hz tone moves further
+HISS = 1e-12  # the amplitude of added noise (-240 dBFS) that keeps the loops out of slow denormal numbers
+LARGE_OFFSET = 0.1  # a smaller DC offset is left to the high-pass, so that ordinary input is not touched at all
+OFFSET_TRIAL_S = 0.0125  # a first sample is a DC offset if the input stays near it this long: a quarter period of 20 Hz
+OFFSET_SWING = 0.25  # how near, as a share of that sample. Even a 20 Hz tone moves further in that time
 
 
 class _Filters(NamedTuple):
     before: Filter
     after: Filter
     hiss: float
-    offset: Floats  # taken out as if it had always been there, so that it makes no thump
-    trial_samples: int  # for which the input must stay near its first sample, for that to be an offset
+    offset: Floats  # the DC offset, subtracted from the first sample on so that it makes no thump
+    trial_samples: int  # `OFFSET_TRIAL_S` in input samples
     tried: NDArray[np.int64]
     seed: NDArray[np.int64]
 
 
 class Resampler:
-    """Mono blocks in; the same stretch of time at the internal rate out, however the blocks are cut."""
+    """Converts mono blocks to the internal rate. Each result covers its block's time, however the blocks are cut."""
 
     def __init__(self, rate_hz: int, settings: Settings, past: int = 0) -> None:
-        """Each result starts with `past` samples that came before."""
+        """Each result of `process` begins with the `past` internal samples that came before its block."""
         self._rate_hz, self._internal_hz, self._past = rate_hz, settings.internal_rate_hz, past
         self._filters = Pinned(_new_filters(rate_hz, settings))
         self._as_new = Snapshot(self._filters.value)
@@ -55,7 +56,8 @@ class Resampler:
         if self._band:
             self._band.restart()
         self._phase = first_sample * self._internal_hz % self._rate_hz
-        self._early = 0  # the interpolator may be a sample ahead of the clock, or after many days behind it
+        # Samples by which the interpolator leads the clock: it may be one ahead, or after many days behind.
+        self._early = 0
         if self._stream:
             self._stream.clear()
             self._early = len(self._stream.resample_chunk(np.zeros(CUBIC_REACH, np.float32)))
@@ -63,7 +65,7 @@ class Resampler:
 
     def process(self, block: Floats, last: bool = False) -> Floats:
         count, self._phase = divmod(self._phase + len(block) * self._internal_hz, self._rate_hz)
-        column = np.empty((len(block), 1), np.float32)  # soxr takes that shape without ado
+        column = np.empty((len(block), 1), np.float32)  # soxr takes this shape without converting it
         _prepare(self._filters, self._band.process(block) if self._band else block, column)
         if self._stream:
             column = self._stream.resample_chunk(column, last)
@@ -116,7 +118,7 @@ def _finish(filters: Pinned[_Filters], previous: Floats, column: Floats, signal:
     run_filter(after, column.reshape(-1), samples)
     seed = seeds[0]
     for n in range(len(samples)):
-        # A linear congruential generator, whose one number of state does not care where blocks end.
+        # The noise comes from a linear congruential generator, so it does not depend on where blocks end.
         seed = (1664525 * seed + 1013904223) & 0xFFFFFFFF
         samples[n] += hiss * (seed / 2**31 - 1)
     seeds[0] = seed

@@ -1,4 +1,4 @@
-"""Arrays as people have them, to the float32 that the tracker runs on."""
+"""Converts the caller's arrays to the finite float32 samples that the tracker runs on."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,11 +8,11 @@ from ...settings import MOST_CHANNELS
 from ...vector.compiled import entry
 from ...vector.lanes import Floats
 
-MAX_POOL = 1e5  # 100 dB over full scale: passes floats on the scale of 16-bit integers, and nothing wilder
+SAMPLE_LIMIT = 1e5  # 100 dB over full scale, which still admits floats on the scale of 16-bit integers
 
 
 def as_frames(audio: ArrayLike) -> Floats:
-    """Contiguous [sample, channel], with full scale at 1."""
+    """Return the audio as contiguous float32 of shape [sample, channel], with full scale at 1."""
     array = np.asarray(audio)
     if array.dtype.kind not in "fiu":
         raise TypeError(f"Audio must be an array of floats or integers, not of {array.dtype}.")
@@ -31,18 +31,22 @@ def as_frames(audio: ArrayLike) -> Floats:
 
 
 def repaired(frames: Floats) -> tuple[Floats, float, int]:
-    """With zeros for samples that are NaN, infinite or huge; then its peak, and how many those were."""
+    """Replace NaN, infinite and huge samples by zeros. Return the frames, their peak, and the number replaced."""
     peak = _peak(frames)
-    if peak < MAX_POOL:
+    if peak < SAMPLE_LIMIT:
         return frames, peak, 0
-    good = np.abs(frames) < MAX_POOL
+    good = np.abs(frames) < SAMPLE_LIMIT
     frames = np.where(good, frames, np.float32(0))
     return frames, float(np.abs(frames).max()), frames.size - int(np.count_nonzero(good))
 
 
 @entry
 def _peak(frames: Floats) -> float:
-    """NaN if any is. Without its sign, a float's bits sort as it does, with NaN last; and integers vectorise."""
+    """Return the largest magnitude, or NaN if any sample is NaN.
+
+    The samples are compared as integers, which vectorises. Without the sign bit, a float's bits sort as its magnitude
+    does, with NaN last.
+    """
     values, highest = frames.reshape(-1), np.int32(0)
     for index in range(len(values)):
         highest = max(highest, np.int32(np.float32(values[index]).view(np.int32) & 0x7FFFFFFF))

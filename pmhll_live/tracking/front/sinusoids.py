@@ -1,7 +1,7 @@
-"""The harmonics of one steady frequency: measured in a stretch of sound, and added to one.
+"""Measures the harmonics of one steady frequency in a stretch of sound, or adds them to one.
 
 An amplitude a stands for the sound Re(a·exp(i·k·phase)) at harmonic k. `phase` is the fundamental's at the stretch's
-first sample and `step` its growth in a sample, both in radians. Stretches are whole groups of lanes long.
+first sample and `step` its growth in a sample, both in radians. A stretch's length is a multiple of `WIDTH`.
 """
 
 import math
@@ -17,7 +17,7 @@ Amplitudes = NDArray[np.complex128]
 
 @kernel
 def measure_harmonics(windowed: Floats, phase: float, step: float, amplitudes: Amplitudes) -> None:
-    """The window must add up to 2."""
+    """Write the complex amplitudes of harmonics 1, 2, ... into `amplitudes`. The window must sum to 2."""
     first_real, first_imag, first_leap = _fan(phase + step * (len(windowed) - WIDTH), step)
     fan_real, fan_imag, leap = first_real, first_imag, first_leap
     for index in range(len(amplitudes)):
@@ -53,7 +53,10 @@ def power_of(amplitude: complex) -> float:
 
 @inline
 def _polynomial(coefficients: Floats, z: complex) -> tuple[Lanes, Lanes]:
-    """In each lane, highest first. Horner's rule, four groups at a step: only the steps wait for each other."""
+    """Evaluate one polynomial at `z` in each lane, highest power first. Return the real and imaginary parts.
+
+    This is Horner's rule with four coefficients in each step, so only the steps have to wait for each other.
+    """
     square = z * z
     cube, fourth = square * z, square * square
     real = imag = splat(0)
@@ -73,7 +76,7 @@ def _polynomial(coefficients: Floats, z: complex) -> tuple[Lanes, Lanes]:
 
 @inline
 def _fan(phase: float, step: float) -> tuple[Lanes, Lanes, complex]:
-    """The fundamental at sixteen samples in a row, and its turn from one such group to the next."""
+    """Return the fundamental's phasor (real, imaginary) at sixteen consecutive samples, and its turn over sixteen."""
     start, leap, left = turned(phase), turned(step), to_float(lane_numbers())
     real, imag = splat(start.real), splat(start.imag)
     for _ in range(4):  # the binary digits of each lane's number

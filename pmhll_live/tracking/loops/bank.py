@@ -1,6 +1,7 @@
-"""All the loops at once: where they live, and what they remember. `bank_steps` runs them.
+"""The layout and state of the bank of loops. `bank_steps` runs them.
 
-Periods are in samples. Loops come in groups of sixteen lanes; those beyond `loops` fill the last group, and run unread.
+Periods are in samples. A loop's home is the period at which it starts. Loops come in groups of sixteen lanes. The lanes
+beyond `loops` only pad the last group: they run, but are never read.
 """
 
 import math
@@ -21,13 +22,16 @@ from ...vector.lanes import (
     padded,
 )
 
-ROAM = 0.75  # loop spacings each way: neighbours overlap, so a glide is handed on without a gap
-LONGEST_RUN = 30  # samples
-ROW = 2 * WIDTH  # of a ring: (y_p, y_m) for each loop of a group
+# How far a loop may move from its home, in loop spacings. Neighbours overlap, so a glide passes from one to the next
+# without a gap.
+ROAM = 0.75
+LONGEST_RUN = 30  # the upper limit of `Design.run`, in samples
+ROW = 2 * WIDTH  # values in one row of a ring buffer: (y_p, y_m) for each loop of a group
 
 # Rows of `Bank.state`
 PERIOD, PHASE, C_REAL, C_IMAG, POWER_P, POWER_M, HNR, CONTROL, NOW_LOW, NOW_BAND, THEN_LOW, THEN_BAND = range(12)
-# Rows of `Bank.strobes`, as places in a ring: the last strobe point, and what came as long after the one before it
+# Rows of `Bank.strobes`, as indices into a ring buffer. STROBED is the last strobe point. ECHO is the sample that came
+# as long after the previous strobe point as the present sample comes after the last.
 STROBED, ECHO = range(2)
 # Rows of `Bank.gains`
 HNR_KEEP, SMOOTHING_GAIN, CONTROL_KEEP, STEP_DOWN, STEP_UP, LOW_GAIN, BAND_GAIN = range(7)
@@ -40,14 +44,14 @@ class Design(NamedTuple):
     """What all loops have in common. The four time constants are in periods."""
 
     loops: int
-    steps_per_octave: int  # the unit in which `features` gives frequencies
+    steps_per_octave: int  # `features` gives frequencies in steps of this fraction of an octave
     published: bool  # no shelving filters, and the control signal is a true angle
     image_gain: float
     hnr_periods: float
     smoothing_periods: float
     control_periods: float
     log_step_per_period: float
-    run: int  # samples in which no period can change by half a sample
+    run: int  # samples per fetch of the delay taps: so few that no period can change by half a sample
 
 
 class Bank(NamedTuple):
@@ -59,7 +63,7 @@ class Bank(NamedTuple):
     gains: Floats
     sums: Floats  # added to by `run`, taken and cleared by `features`
     strobes: Ints
-    rings: Floats  # the stabilized outputs of the last period or so, one group after another
+    rings: Floats  # a ring buffer for each group, with the stabilized outputs of the last period or so
     ring_edges: Ints
     clock: Ints  # samples so far, wrapping
     taps: Floats  # [sample of a run, lane]: the delay line, as each loop of a group sees it
@@ -79,7 +83,7 @@ def new_bank(settings: Settings) -> Bank:
     count, lanes = len(home_hz), padded(len(home_hz))
     home = settings.internal_rate_hz / np.pad(home_hz, (0, lanes - count), "edge")
     roam = math.inf if settings.start_hz else 2 ** (ROAM / settings.loops_per_octave)
-    # A loop dithers, so to read a pitch at the range's very end it needs room beyond it.
+    # A loop's frequency jitters around the pitch, so to read a pitch at the range's very end it needs room beyond it.
     room = 1.0 if settings.published or settings.start_hz else 1.02
     shortest = np.maximum(home / roam, settings.internal_rate_hz / settings.fmax_hz / room)
     longest = np.minimum(home * roam, settings.internal_rate_hz / settings.fmin_hz * room)
@@ -116,12 +120,15 @@ def new_bank(settings: Settings) -> Bank:
 
 
 def stabilized_images(bank: Bank) -> Callable[[int], Floats]:
-    """A snapshot. For a loop it gives one period of y_p's image, halved to the input's scale."""
+    """Take a snapshot of the images, and return a function that gives one loop's.
+
+    An image is one period of the stabilized y_p, halved to match the input's scale.
+    """
     rings, periods, (strobed, echo) = bank.rings.copy(), bank.state[PERIOD].astype(int), bank.strobes.copy()
     since = (ROW * bank.clock + (ROW - 1) - strobed) // ROW
 
     def image(loop: int) -> Floats:
-        at = range(bank.design.loops)[loop]  # as a list would: from the end if negative, and never a spare lane
+        at = range(bank.design.loops)[loop]  # index as a list does: from the end if negative, and never a padding lane
         ring, after = rings[bank.ring_edges[at // WIDTH] : bank.ring_edges[at // WIDTH + 1]], np.arange(periods[at])
         places = np.where(after < since[at], strobed[at] + ROW * after, echo[at] + ROW * (after - since[at]))
         return np.asarray(ring[places % len(ring)] * np.float32(bank.design.image_gain / 2))
@@ -131,13 +138,16 @@ def stabilized_images(bank: Bank) -> Callable[[int], Floats]:
 
 @inline
 def has_strobed(bank: Bank, loop: int, samples: int) -> bool:
-    """Within the last so many."""
+    """Return whether the loop had a strobe point within the last `samples` samples."""
     return bool(np.int32(bank.strobes[STROBED, loop] - ROW * (bank.clock[0] - samples + 1)) >= 0)
 
 
 @inline
 def nearest_home(bank: Bank, loop: int, period: float) -> int:
-    """Neighbours vouch for a pitch too, but the loop whose home is nearest is the one locked to it."""
+    """Return a neighbour of `loop` if that one's home is nearer to `period`, and otherwise `loop` itself.
+
+    Neighbouring loops report a pitch too, but the one whose home is nearest is the one that is locked to it.
+    """
     for other in (loop - 1, loop + 1):
         if 0 <= other < bank.design.loops and abs(bank.home[other] - period) < abs(bank.home[loop] - period):
             return other

@@ -1,4 +1,4 @@
-"""The steps of `loop`, sixteen loops to an instruction.
+"""The steps of `loop`, vectorised over sixteen loops at a time.
 
 The loops share one delay line, `signal`, which holds the past in front of the samples to run. Where only a ratio or
 a sign matters, a low-pass leaves out its input gain. The sums and the low shelves stay in memory: as variables they
@@ -57,13 +57,13 @@ from .bank import (
     Bank,
 )
 
-LOW_SHELF = 0.5  # times fc; what lies below would only push a loop upwards
-HIGH_SHELF = 3.0  # times fc; jitter and noise spoil the high harmonics first
+LOW_SHELF = 0.5  # the corner, as a multiple of fc. Sound below it would only push a loop upwards
+HIGH_SHELF = 3.0  # the corner, as a multiple of fc. Jitter and noise spoil the high harmonics first
 
 
 @kernel
 def retune(bank: Bank) -> None:
-    """Tie the time constants to the present periods. Every few milliseconds is often enough."""
+    """Recompute the filters' gains from the present periods. Every few milliseconds is often enough."""
     design, gains = bank.design, bank.gains
     for first in range(0, design.loops, WIDTH):
         group = span(first)
@@ -112,7 +112,7 @@ def _run_group(bank: Bank, first: int, signal: Floats, start: int, stop: int, pu
                 then, then_slope = _shelve(delayed, state[THEN_LOW], then, gains, group)
             _add_to_sums(bank.sums, group, now, then, now_slope, then_slope, period)
 
-            # Step 4: their stabilized images. What came as long after the previous strobe point is in the ring.
+            # Step 4: their stabilized images. The ring holds the values from as long after the previous strobe point.
             y_p, y_m = read_pairs(ring, echo)
             y_p, y_m = image_keep * y_p + (now + then), image_keep * y_m + (now - then)
             write_pairs(ring, row & wrap, y_p, y_m)
@@ -130,7 +130,7 @@ def _run_group(bank: Bank, first: int, signal: Floats, start: int, stop: int, pu
             control = gains[CONTROL_KEEP][group] * control + turn
             c_real, c_imag = y_p, y_m
 
-            # Equations 2 and 3: strobe points. At each, the echo starts over from the one before.
+            # Equations 2 and 3: strobe points. At each one, `echo` jumps to the previous strobe point.
             phase += 1 / period
             strobe = phase >= 1
             phase, echo = phase - where(strobe, 1, splat(0)), where(strobe, strobed, echo + ROW) & wrap
@@ -149,7 +149,10 @@ def _run_group(bank: Bank, first: int, signal: Floats, start: int, stop: int, pu
 
 @inline
 def _fetch_taps(taps: Floats, signal: Floats, begin: int, length: int, period: Lanes) -> Lanes:
-    """Each loop's stretch of the past for a whole run, around the whole period that is returned."""
+    """Fill `taps` with each loop's delayed signal for a whole run, with one spare sample at each end.
+
+    Return the delays that were used: the periods, rounded to whole samples.
+    """
     centre = to_int(period + 0.5)
     for n in range(0, length + 2, 4):
         for step, tap in enumerate(read_fours(signal, (begin + n - 1) - centre)):
@@ -159,7 +162,10 @@ def _fetch_taps(taps: Floats, signal: Floats, begin: int, length: int, period: L
 
 @inline
 def _delayed(taps: Floats, n: int, centre: Lanes, period: Lanes) -> Lanes:
-    """Linear interpolation, for a period within one sample of `centre`."""
+    """Return sample `n` of the run delayed by `period`, interpolated linearly.
+
+    `period` must be within 1 of `centre`.
+    """
     longer, middle = period >= centre, taps[n + 1][span(0)]
     older, newer = where(longer, taps[n][span(0)], middle), where(longer, middle, taps[n + 2][span(0)])
     return between(newer, older, period - where(longer, centre, centre - 1))
@@ -167,7 +173,10 @@ def _delayed(taps: Floats, n: int, centre: Lanes, period: Lanes) -> Lanes:
 
 @inline
 def _shelve(x: Lanes, low: Floats, band: Lanes, gains: Floats, group: slice) -> tuple[Lanes, Lanes]:
-    """The paper's two optional filters: what lies between a loop's shelves, and its slope. `low` follows the rest."""
+    """Apply the paper's two optional shelving filters. Return the band between them, and its change in this sample.
+
+    `low` holds the part below the low shelf, and is updated in place.
+    """
     above = x - low[group]
     slope = gains[BAND_GAIN][group] * (above - band)
     low[group] += gains[LOW_GAIN][group] * above

@@ -32,7 +32,7 @@ class Loop:
 
     @property
     def period(self) -> float:
-        """T_c, in samples."""
+        """The loop's period T_c, in samples."""
         return self.settings.internal_rate_hz / self.fc_hz
 
     @property
@@ -54,14 +54,14 @@ class Loop:
         return complex(x + delayed, x - delayed)
 
     def _stabilize(self, y: complex) -> complex:
-        """Step 4, equation 4: a low-pass across what came equally long after each strobe point, once a period."""
+        """Step 4, equation 4: low-pass, from period to period, the samples equally long after each strobe point."""
         gain = 1 - math.exp(-1 / self.settings.image_periods)
         before = self.stabilized[self.between_strobes - 1]
         self.stabilized.appendleft(before + gain * (y - before))
         return self.stabilized[0]
 
     def _update_hnr(self, c: complex) -> None:
-        """Step 5, equation 6."""
+        """Step 5, equation 6: update the HNR, the smoothed ratio of the two combs' powers."""
         gain = self._gain(self.settings.hnr_periods)
         self.power_p += gain * (c.real**2 + TINY_POWER - self.power_p)
         self.power_m += gain * (c.imag**2 + TINY_POWER - self.power_m)
@@ -83,7 +83,7 @@ class Loop:
             self.since_strobe, self.between_strobes = 0, self.since_strobe
 
     def _adapt(self) -> None:
-        """Step 7: a fixed factor up or down, sized to cross the catch range (equation 7) in three periods."""
+        """Step 7: move fc by a fixed factor, sized to cross the catch range (equation 7) in `catch_periods`."""
         catch_range = 1 + 1 / (2 * self.settings.harmonics)
         factor = catch_range ** (1 / (self.settings.catch_periods * self.period))
         if self.control < 0:
@@ -92,5 +92,5 @@ class Loop:
             self.fc_hz = max(self.fc_hz / factor, self.settings.fmin_hz)
 
     def _gain(self, periods: float) -> float:
-        """Of a first-order low-pass that runs every sample, with a time constant in periods."""
+        """Return the per-sample gain of a first-order low-pass whose time constant is `periods` periods."""
         return 1 - math.exp(-1 / (periods * self.period))
