@@ -1,4 +1,4 @@
-"""Settings as people type and save them: flags, presets and TOML files."""
+"""Parses the settings that users type and save: flags, presets and TOML files."""
 
 import codecs
 import difflib
@@ -19,7 +19,7 @@ from .text import reason
 
 LARGEST_FILE = 65_536
 BLOCK_MS, TEMPO_BPM = (2, 500), (20, 400)
-READOUTS = "note", "hz", "cents"  # what the display makes much of: for singing, for speech and for tuning
+READOUTS = "note", "hz", "cents"  # the display's main readout: for singing, for speech and for tuning
 
 _NUMBERS = {name: name for name in LIMITS if name not in ("fmin_hz", "fmax_hz", "a4_hz")} | {"a4": "a4_hz"}
 KEYS = sorted(
@@ -49,13 +49,13 @@ class Config:
 
 
 def resolve(name_or_file: str | None, flags: Mapping[str, Any]) -> Config:
-    """A flag that is not None wins over the file."""
+    """Build the configuration from a preset or file and from flags. A flag that is not None overrides the file."""
     values = read(name_or_file) if name_or_file is not None else {}
     return build(values | {key: value for key, value in flags.items() if value is not None})
 
 
 def build(values: Mapping[str, Any]) -> Config:
-    """From keys in `KEYS`."""
+    """Check the values, whose keys are among `KEYS`, and build the configuration from them."""
     fields: dict[str, Any] = {name: _number(values[key]) for key, name in _NUMBERS.items() if key in values}
     a4_hz = checked("a4_hz", fields.get("a4_hz", Settings.a4_hz))
     if "range" in values:
@@ -161,7 +161,7 @@ def parse(data: bytes) -> dict[str, Any]:
 
 def _decode(data: bytes) -> str:
     encoding = next((name for mark, name in _MARKS.items() if data.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and 0 in data[:2]:  # UTF-16 without a mark
+    if encoding == "utf-8-sig" and 0 in data[:2]:  # UTF-16 without a byte order mark
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     # A legacy code page does no harm in a comment, and in a value it fails where the value is read.
     return re.sub(r"\r\n?", "\n", data.decode(encoding, errors="replace")).replace("\xa0", " ")
@@ -172,7 +172,7 @@ def _plain(text: str) -> str:
 
 
 def _number(value: Any) -> Any:
-    """Quotes around a number are forgiven."""
+    """Convert a quoted number to a float, and return any other value unchanged."""
     if isinstance(value, str) and re.fullmatch(r"[0-9]{1,9}(\.[0-9]+)?", value.strip()):
         return float(value)
     return value

@@ -1,4 +1,4 @@
-"""The two ways to fail. Each message names the cause and the fix."""
+"""The two kinds of expected error. Each message names the cause and the fix."""
 
 
 class SettingsError(ValueError):
@@ -6,4 +6,4 @@ class SettingsError(ValueError):
 
 
 class RunError(Exception):
-    """A device, file or disk let us down. The command exits with status 1."""
+    """A device, file or disk has failed. The command exits with status 1."""

@@ -8,10 +8,12 @@ import math
 from dataclasses import dataclass
 
 TRACK_COLOURS = ("#0087ff", "#d78700", "#00af87", "#d75f87", "#875fd7", "#af5f00")
-# Two pitches may be one voice: a note, and the room's echo of the last. To count as its own, a voice must save up
-# so much time in company. While any voice sounds alone, all lose what they saved, at this rate.
-COMPANY_S, MOST_COMPANY_S, SOLO_LOSS = 1.0, 4.0, 0.5
-HANDOVER_S = 1.0  # the longest echo
+# Two pitches may be one voice: a note, and the room's echo of the last one. So each voice has a count, `company_s`, of
+# the time for which it has sounded together with others.
+COMPANY_S = 1.0  # from this count on, a voice is established as a separate one
+MOST_COMPANY_S = 4.0  # the count's upper limit
+SOLO_LOSS = 0.5  # seconds taken off every count for each second in which one pitch sounds alone
+HANDOVER_S = 1.0  # the longest echo: a track that is younger than this may take over the colour of one that ends
 
 
 @dataclass
@@ -19,14 +21,15 @@ class _Voice:
     track: int = 0
     number: float = 0.0  # its last pitch, as a note number
     since_s: float = 0.0  # when it took this track
-    leap: float = math.inf  # semitones from its pitch before to this track. Infinite if it was not expected
+    # Semitones from its previous pitch to this track. Infinite unless the voice was the first one, or established.
+    leap: float = math.inf
     company_s: float = 0.0
 
 
 class Palette:
-    """Tells which voice a track belongs to, since every breath and leap starts a new track.
+    """Assigns each track to a voice, and so to a colour, since every breath and leap starts a new track.
 
-    A lone voice has the first colour. Among several, a new track goes to the resting one that was nearest in pitch.
+    A lone voice has the first colour. Among several, a new track goes to the silent voice that was nearest in pitch.
     """
 
     def __init__(self, voices: int) -> None:
@@ -35,9 +38,10 @@ class Palette:
         self._time_s = 0.0
 
     def follow(self, time_s: float, numbers: dict[int, float]) -> dict[int, int]:
-        """One hop's note numbers by track in, colours by track out.
+        """Take one hop's MIDI note numbers by track, and return the colour index of each track.
 
-        A young track takes over the colour of an older one that ends. That holds back to its last gap.
+        A young track may take over the colour of an older one that ends. The caller should then recolour the young
+        track's past too, back to its last gap.
         """
         if numbers.keys() != self._sounding.keys():
             self._reassign(time_s, numbers)
@@ -70,7 +74,7 @@ class Palette:
             self._make_first(*self._sounding.values())
 
     def _make_first(self, colour: int) -> None:
-        """What is left alone is the lead, unless it has proved to be a voice of its own."""
+        """Give the first colour to the only sounding track, unless its voice is established as a separate one."""
         voice = self._voices[colour]
         if colour and voice.company_s < COMPANY_S:
             self._give(0, voice.track, voice.since_s, voice.leap)

@@ -1,4 +1,4 @@
-"""Everything that decides what the tracker reports, checked once."""
+"""The settings that decide what the tracker reports. They are validated once, on construction."""
 
 import math
 import numbers
@@ -15,9 +15,9 @@ MOST_VOICES = 6
 MOST_STARTS = 64
 PAPER_RATE_HZ = 5000
 MAINS_HZ = (50, 60)
-USABLE_BAND = 0.45  # of a sample rate: what converters and our low-pass leave intact
+USABLE_BAND = 0.45  # the share of a sample rate that converters and our low-pass leave intact
 BAND_LIMITS_HZ = LOWEST_HZ, USABLE_BAND * HIGHEST_RATE_HZ
-NARROWEST = 1.05  # a range's or a band's upper end over its lower
+NARROWEST = 1.05  # the least ratio of a range's or a band's upper end to its lower end
 
 LIMITS = {
     "fmin_hz": (LOWEST_HZ, HIGHEST_HZ),
@@ -41,24 +41,26 @@ _WHOLE = {"voices", "channel", "loops_per_octave", "harmonics"}
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """How to track. A value that cannot work raises `SettingsError`.
+    """The tracker's settings. A value that cannot work raises `SettingsError`.
 
     Attributes:
         fmin_hz, fmax_hz: The range of pitches, within 20 to 4000 Hz.
         voices: The most pitches reported at once.
         hop_ms: The time between rows.
-        channel: Counted from 1; None mixes the channels that carry sound.
+        channel: The channel to track, counted from 1. None mixes the channels that carry sound.
         a4_hz: The reference for notes and cents.
-        threshold: The confidence at which a pitch is reported. Lower misses less, higher invents less.
-        start_hz: In place of the bank, loops that start here and may roam the whole range.
+        threshold: The confidence at which a pitch is reported. A lower one misses fewer pitches, and a higher one
+            reports fewer false ones.
+        start_hz: Replace the bank by one loop for each of these start frequencies, free to move over the whole range.
         published: Run the paper's algorithm with nothing added.
         loops_per_octave: The density of the bank.
         harmonics: The paper's N_p, which sets the catch range and with it the size of a loop's step.
         image_periods, hnr_periods, hnr_smoothing_periods, control_periods: A loop's time constants.
         catch_periods: The time that a loop takes to cross its catch range.
-        hum: 50 or 60 takes that mains hum out before tracking, "auto" one that has proved to be background, "off" none.
-        look_ahead: Decide each frame 145 ms later, and better. It then describes the sound at its own time.
-        band_hz: (low, high): the loops hear only this band. Above 0.4 of the internal rate, they hear its envelope.
+        hum: The mains hum to remove before tracking: 50, 60, "off", or "auto" for hum that has proved to be background.
+        look_ahead: Decide each frame 145 ms later, and more accurately. A frame then describes the sound at its own
+            `time_s`, without delay.
+        band_hz: Track only the band (low, high). If it reaches above 0.4 of the internal rate, its envelope is tracked.
     """
 
     fmin_hz: float = 65.0
@@ -104,12 +106,12 @@ class Settings:
 
     @property
     def internal_rate_hz(self) -> int:
-        """5, 10 or 20 kHz: a period is never shorter than five samples."""
+        """The rate at which the loops run: 5, 10 or 20 kHz, so that a period is never shorter than five samples."""
         return PAPER_RATE_HZ << max(0, math.ceil(math.log2(5 * self.fmax_hz / PAPER_RATE_HZ)))
 
     @property
     def measures_mains(self) -> bool:
-        """The range holds a mains frequency, and ends below its second harmonic."""
+        """Whether the range is one for measuring the mains: it holds 50 or 60 Hz, and ends below 100 Hz."""
         return any(self.fmin_hz <= hz <= self.fmax_hz < 2 * MAINS_HZ[0] for hz in MAINS_HZ)
 
     def _check_starts(self) -> None:
@@ -129,7 +131,7 @@ class Settings:
 
 
 def checked(name: str, value: Any) -> float:
-    """One numeric setting as a plain int or float."""
+    """Check a numeric setting against its `LIMITS`, and return it as a plain int or float."""
     low, high = LIMITS[name]
     whole = name in _WHOLE
     if not _is_number(value) or not low <= value <= high or (whole and value != int(value)):

@@ -1,20 +1,20 @@
-"""Words for people."""
+"""Formats names, errors and times for messages."""
 
 import unicodedata
 
 
 def printable(text: object) -> str:
-    """With control codes and undecodable bytes spelled out, so that no name can drive the terminal."""
+    """Return the text with control codes and undecodable bytes escaped, so that no name can control the terminal."""
     return "".join(c if c.isprintable() or unicodedata.category(c) == "Zs" else ascii(c)[1:-1] for c in str(text))
 
 
 def without_controls(text: object) -> str:
-    """For a file that names another: only what cannot stand in a line of UTF-8 is spelled out."""
+    """Return a name for writing into a file, escaping only what cannot appear within a line of UTF-8."""
     return "".join(ascii(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") else c for c in str(text))
 
 
 def reason(error: BaseException) -> str:
-    """The cause alone, without the number and path that Python adds."""
+    """Return an error's message without the error number and path that Python adds."""
     return str(getattr(error, "strerror", None) or error).rstrip(".")
 
 

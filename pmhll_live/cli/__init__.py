@@ -1,4 +1,4 @@
-"""The command: flags to settings, and errors to messages. Heavy imports wait until a command needs them."""
+"""The command line: turns flags into settings and errors into messages. Heavy imports wait until they are needed."""
 
 import os
 import sys
@@ -38,7 +38,8 @@ def _status() -> int:
         say(f"Error: {error}")
         return WRONG_USAGE if isinstance(error, SettingsError) else FAILED
     except Exception as error:
-        if is_closed_pipe(error) and not _flush_output():  # as Typer and Rich do, but they know only EPIPE
+        # Exit quietly, as Typer and Rich do, though they recognise only EPIPE.
+        if is_closed_pipe(error) and not _flush_output():
             return FAILED
         if os.environ.get("PMHLL_DEBUG"):
             raise
@@ -48,7 +49,10 @@ def _status() -> int:
 
 
 def _flush_output() -> bool:
-    """False if the reader of standard output has gone. What is left is then dropped, or Python would complain of it."""
+    """Flush standard output, and return False if its reader has gone.
+
+    Any unwritten output is then discarded, or Python would report the error again at exit.
+    """
     try:
         if sys.stdout:
             sys.stdout.flush()

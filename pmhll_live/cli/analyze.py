@@ -1,4 +1,4 @@
-"""`pmhll-live analyze`: many recordings, of which some may be bad."""
+"""`pmhll-live analyze`: tracks a batch of recordings, and carries on if some of them fail."""
 
 import contextlib
 import os
@@ -23,7 +23,7 @@ from .process import say
 if TYPE_CHECKING:
     from ..practice.tune import Tune
 
-FEW = 5  # recordings, whose summaries fit on a screen
+MOST_PRINTED_SUMMARIES = 5  # this many fit on a screen. With --summary, a larger batch prints a line per recording
 WAKE_S = 0.1  # on Windows, Ctrl-C cannot interrupt a wait for a lock: it is noticed when the wait ends
 
 
@@ -51,7 +51,7 @@ def run_analyze(
     tune = load_tune(reference, config) if reference else None
 
     batch = Batch(jobs, config, make_folders=bool(out_dir), for_table=bool(summary), tune=tune)
-    batch.is_brief = bool(summary) and (len(jobs) > FEW or any(map(os.path.isdir, inputs)))
+    batch.is_brief = bool(summary) and (len(jobs) > MOST_PRINTED_SUMMARIES or any(map(os.path.isdir, inputs)))
     try:
         with contextlib.suppress(ReaderGone), _table(summary, out_dir) as write_table:
             batch.run(workers)
@@ -66,7 +66,7 @@ def run_analyze(
 
 @contextlib.contextmanager
 def _table(path: Path | None, out_dir: Path | None) -> Iterator[Callable[[bytes], None]]:
-    """Opened before the work, so that a wrong name does not waste it."""
+    """Yield a function that writes the summary table. The file is opened first, so a bad path fails before any work."""
     if not path:
         yield lambda _: None
         return
@@ -83,12 +83,13 @@ class Batch:
         self._tune = tune
         self._jobs, self._config, self._make_folders, self._for_table = jobs, config, make_folders, for_table
         self._cancelled, self._reporting = threading.Event(), threading.Lock()
-        self.failures, self.is_brief = 0, False  # brief: a line for each recording, as the table has the rest
+        self.failures, self.is_brief = 0, False  # if brief, a recording's summary is left to the table
         self.table_rows: dict[Path, bytes] = {}
-        self.sole_error: Exception | None = None  # of a batch of one, which ends the command with its own status
+        # The error of a batch of one; it is raised again, to set the exit status.
+        self.sole_error: Exception | None = None
 
     def run(self, workers: int) -> None:
-        """Threads are enough: decoders and kernels release the GIL."""
+        """Analyse the recordings on `workers` threads. Threads are enough, as decoders and kernels release the GIL."""
         piped = any(job.recording == STANDARD_INPUT or job.log == STANDARD_OUTPUT for job in self._jobs)
         with _progress_bar(len(self._jobs), shown=not piped) as self._advance:
             if workers == 1 or piped:  # only the main thread can be interrupted while it waits on a pipe

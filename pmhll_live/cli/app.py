@@ -16,7 +16,7 @@ from .first_start import load_kernels
 
 
 class _PlainHelp:
-    """Typer would list its own --help as taking a <bool>."""
+    """Hides the metavar of --help, which Typer would list as taking a <bool>."""
 
     def get_help_option(self, context: Any) -> Any:
         option = super().get_help_option(context)  # type: ignore[misc]
@@ -52,7 +52,10 @@ def _examples(*lines: str) -> str:
 
 
 def _config(context: typer.Context) -> Config:
-    """The flags that share their names with a settings file's keys, over that file."""
+    """Build the configuration from the --config file and the flags.
+
+    A flag overrides the file's key of the same name.
+    """
     flags: dict[str, Any] = {name.rstrip("_"): value for name, value in context.params.items() if value is not False}
     return resolve(flags["config"], {key: flags[key] for key in KEYS if key in flags})
 

@@ -10,7 +10,7 @@ from ..text import printable
 
 
 def print_devices() -> None:
-    """The inputs come first and without a heading: scripts read those lines."""
+    """Print the inputs, outputs and MIDI ports. The inputs come first, without a heading, because scripts read them."""
     inputs, outputs = portaudio.call(input_devices), portaudio.call(output_devices)
     for one in inputs:
         print(f"{'*' if one.default else ' '} {printable(one)}, {one.channels} channel(s), {one.rate_hz} Hz")

@@ -1,4 +1,4 @@
-"""Loading the kernels, with a progress bar if they have to be compiled first."""
+"""Loads the kernels, with a progress bar if they have to be compiled first."""
 
 import contextlib
 import gc
@@ -16,7 +16,11 @@ FRAME_S = 0.1
 
 
 def load_kernels(config: Config, extras: tuple[str, ...] = ()) -> None:
-    """On another thread, as LLVM holds on to its own for seconds: this one draws, and answers a signal at once."""
+    """Load or compile the kernels that `config` and `extras` need.
+
+    The work runs on another thread, since LLVM blocks its thread for seconds. This thread draws the progress bar, and
+    reacts to a signal at once.
+    """
     compiling, signals = threading.Event(), []
     on_stop_signals(lambda: signals.append(True))
     gc.disable()  # importing and compiling make many objects and little garbage
@@ -37,7 +41,7 @@ def load_kernels(config: Config, extras: tuple[str, ...] = ()) -> None:
         gc.freeze()
         gc.enable()
         on_stop_signals(interrupt)
-    if signals:  # at the last moment
+    if signals:  # a signal that came just as the work finished
         interrupt()
 
 
@@ -51,7 +55,7 @@ def _load(config: Config, extras: tuple[str, ...], announce: Callable[[], None])
 
 @contextlib.contextmanager
 def _progress() -> Iterator[Callable[[], None]]:
-    """The notice, and on a terminal a bar below it that leaves no trace."""
+    """Print the notice, and yield a function that draws a progress bar on a terminal. The bar is erased afterwards."""
     say(NOTICE)
     if not sys.stderr.isatty():
         yield lambda: None

@@ -1,4 +1,4 @@
-"""`pmhll-live` with no command: choose the source and the outputs, run, and sum up."""
+"""`pmhll-live` with no command: chooses the source and the outputs, runs live, and prints the summary."""
 
 import contextlib
 import os
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
 LISTENED_TO = "input", "harmonic", "residual", "reference"
 HEADPHONES = "Use headphones: the microphone would hear a loudspeaker."
-LAST_WORDS_S = 3.0  # for a stalled terminal to take the summary, once the files are closed
+LAST_WORDS_S = 3.0  # the longest wait for a stalled terminal to accept the summary, once the files are closed
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def run_live(config: Config, request: Request) -> None:
 
     with contextlib.ExitStack() as stack:
         osc, port = _osc_sender(request.osc, stack), _midi_port(request.midi, stack)
-        if not (request.demo or request.recording):  # a missing microphone should not have to wait for the compiler
+        if not (request.demo or request.recording):  # report a missing microphone before the slow compilation
             choose(portaudio.call(input_devices), config.device)
         if request.listen or request.output_device is not None:
             choose(portaudio.call(output_devices), request.output_device, OUTPUT)

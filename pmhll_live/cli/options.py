@@ -56,7 +56,7 @@ Midi = Annotated[
     str | None, _option(OUTPUT, "--midi", "PORT", "Play a synthesiser: a MIDI port from 'devices', or virtual.")
 ]
 Tempo = Annotated[
-    float | None, _option(OUTPUT, "--tempo", "BPM", "Of the MIDI file, to fit a DAW's grid. Default 120.")
+    float | None, _option(OUTPUT, "--tempo", "BPM", "The MIDI export's tempo, to fit a DAW's grid. Default 120.")
 ]
 Reference = Annotated[
     Path | None, _option(INPUT, "--reference", "FILE", "A tune to compare with: a MIDI file, or a recording of it.")

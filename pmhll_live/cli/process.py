@@ -1,4 +1,4 @@
-"""The process's own affairs: standard error and signals."""
+"""Handles the process's standard error and signals."""
 
 import contextlib
 import io
@@ -16,8 +16,12 @@ def say(*lines: str) -> None:
 
 
 def silence_libraries() -> None:
-    """PortAudio, ALSA and mpg123 print to descriptor 2, over the display. Python's own messages keep a copy of it."""
-    if sys.stderr is None:  # closed: the next file to be opened would receive their chatter
+    """Point descriptor 2 at the null device, because PortAudio, ALSA and mpg123 print to it over the display.
+
+    Python's own messages go to a duplicate of the original descriptor.
+    """
+    # Descriptor 2 is closed, so the next file to be opened would receive the libraries' messages.
+    if sys.stderr is None:
         sys.stderr = open(os.devnull, "w")  # noqa: SIM115
     elif not os.environ.get("PMHLL_DEBUG") and sys.platform != "win32":
         unbuffered = io.FileIO(os.dup(2), "w")  # so nothing is left to flush at exit if the terminal has gone
@@ -27,7 +31,7 @@ def silence_libraries() -> None:
 
 
 def on_stop_signals(react: Callable[[], None]) -> None:
-    """Ctrl-C, TERM and HUP all mean the same; only `nohup` is respected."""
+    """Call `react` on Ctrl-C, Ctrl-Break, TERM and HUP alike. HUP stays ignored under `nohup`."""
     for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
         number = getattr(signal, name, None)
         if number and not (name == "SIGHUP" and signal.getsignal(number) == signal.SIG_IGN):
@@ -35,5 +39,5 @@ def on_stop_signals(react: Callable[[], None]) -> None:
 
 
 def interrupt() -> None:
-    on_stop_signals(lambda: None)  # a second signal must not cut the clearing up short
+    on_stop_signals(lambda: None)  # a second signal must not interrupt the clean-up
     raise KeyboardInterrupt
