@@ -22,14 +22,14 @@ from pythons import Version, find_pythons
 ROOT = Path(__file__).resolve().parents[1]
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 OLDEST_PYTHON = tuple(map(int, PROJECT["requires-python"].removeprefix(">=").split(".")))
-SYSTEMS = {  # as the README has them: uv's name, the newest Python, and the oldest macOS
+SYSTEMS = {  # the supported systems: uv's platform name, the newest Python, and the oldest macOS
     "Linux, x86-64": ("x86_64-manylinux_2_28", (3, 15), ""),
     "Linux, ARM": ("aarch64-manylinux_2_28", (3, 15), ""),
     "macOS, Apple silicon": ("aarch64-apple-darwin", (3, 15), "14.0"),
     "macOS, Intel": ("x86_64-apple-darwin", (3, 13), "13.0"),
     "Windows, x86-64": ("x86_64-pc-windows-msvc", (3, 15), ""),
 }
-TESTS = {  # and the libraries that each is here for. The rest tries our own logic, which no version changes
+TESTS = {  # the tests to run, and the libraries that each covers. The others test only our own logic
     "devices": "pulsectl, sounddevice",
     "sources": "av, pulsectl, sounddevice, soundfile, soxr",
     "outputs": "matplotlib, mido, python-osc, supriya-midi",
@@ -55,7 +55,11 @@ ENV = {name: value for name, value in os.environ.items() if name not in LEFT_OUT
 
 
 def check_wheels() -> None:
-    """pip takes the newest version even if it must compile it. So resolve as pip would, then ask for wheels."""
+    """Check that every dependency has a wheel on every supported system and Python.
+
+    pip takes the newest version even if it must compile it. So resolve as pip would, then ask for wheels of those
+    versions.
+    """
     for system, (platform, newest, macos) in SYSTEMS.items():
         env = ENV | {"MACOSX_DEPLOYMENT_TARGET": macos} if macos else ENV
         for minor in range(OLDEST_PYTHON[1], newest[1] + 1):
@@ -88,7 +92,7 @@ def check_newest() -> None:
 
 
 def lowest(requirement: Requirement) -> str:
-    """Exactly the declared version, where a resolver's "lowest" would step over one that cannot be installed."""
+    """Pin a requirement to its declared lower bound. A resolver's "lowest" would skip a version that cannot install."""
     floors = [bound.version for bound in requirement.specifier if bound.operator == ">="]
     if not floors:
         sys.exit(f"pyproject.toml: {requirement} needs a lower bound.")
@@ -109,7 +113,7 @@ def test_wheel(version: Version, python: Path, pins: list[str]) -> None:
         shutil.copytree(ROOT / "tests", folder / "tests", ignore=shutil.ignore_patterns("__pycache__"))
         from_the_wheel = "import pmhll_live, sys; assert pmhll_live.__file__.startswith(sys.prefix)"
         for command in (
-            ["venv/bin/pmhll-live", "--demo", "--duration", "0.01"],  # or both testers would compile the kernels
+            ["venv/bin/pmhll-live", "--demo", "--duration", "0.01"],  # fill the cache, or both workers would compile
             [installed, "-c", from_the_wheel],
             [installed, *PYTEST, *(f"tests/{test}" for test in TESTS)],
         ):

@@ -1,4 +1,4 @@
-"""The interpreters on this machine: on the PATH, or kept by pyenv or uv."""
+"""Finds the Python interpreters on this machine: on the PATH, or kept by pyenv or uv."""
 
 import os
 import re
@@ -19,7 +19,7 @@ Version = tuple[int, ...]
 
 
 def find_pythons() -> dict[Version, Path]:
-    """Oldest first."""
+    """Return the interpreters' paths by version, oldest first."""
     folders = [Path(folder) for folder in os.get_exec_path()]
     if shutil.which("pyenv"):
         folders += Path(_output("pyenv", "root")).glob("versions/*/bin")
@@ -36,7 +36,7 @@ def find_pythons() -> dict[Version, Path]:
 
 
 def _output(*command: str | Path) -> str:
-    """Empty if it fails, as pyenv's shims do for a version that is not selected."""
+    """Return a command's output, or "" if it fails, as pyenv's shims do for a version that is not selected."""
     try:
         return subprocess.run(command, capture_output=True, text=True, check=True, timeout=60).stdout.strip()
     except (OSError, subprocess.SubprocessError):

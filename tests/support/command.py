@@ -33,7 +33,7 @@ def running(*arguments, command=COMMAND, **options):
 
 
 def finish(process, status=0):
-    """Waits for the end, and returns standard error."""
+    """Wait for the process to end, check its exit status, and return its standard error."""
     errors = process.communicate(timeout=PATIENCE_S)[1].decode()
     assert process.returncode == status, errors
     assert "Traceback" not in errors
@@ -49,7 +49,7 @@ def wait_until(condition, what="the condition"):
 
 
 def parse_log(text):
-    """The numeric columns, as the library's frames have them. Every row must be whole."""
+    """Return a log's numeric columns as a structured array, like the library's frames. Every row must be whole."""
     assert text.endswith("\n")
     names, *rows = csv.reader(io.StringIO(text))
     assert all(len(row) == len(names) for row in rows)
@@ -59,6 +59,6 @@ def parse_log(text):
 
 
 def logged_s(path):
-    """How far a log that is being written has come."""
+    """Return the time of the last whole row in a log that is still being written, or 0 if there is none."""
     lines = path.read_text().split("\n")[1:-1] if path.exists() else []
     return float(lines[-1].split(",")[0]) if lines else 0.0

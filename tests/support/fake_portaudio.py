@@ -1,4 +1,4 @@
-"""A stand-in for the module `sounddevice`, for what the virtual microphone cannot be: a card, a Mac or Windows."""
+"""A fake `sounddevice` module, for what the virtual microphone cannot imitate: a sound card, a Mac or Windows."""
 
 import types
 from dataclasses import dataclass
@@ -16,13 +16,13 @@ class Card:
     host: str = "Core Audio"
     channels: int = 1
     rate_hz: int = 8000
-    only: tuple | None = None  # the rate and channels that it opens with, if not those above
+    only: tuple | None = None  # the only (rate, channels) that it opens with, if not those above
     busy: bool = False
     outputs: int = 0
 
 
 class FakePortAudio:
-    """Like the real one, it lists what was `plugged` when it was last initialised. The first is the default."""
+    """Like PortAudio, it lists the cards that were `plugged` at its last initialisation. The first is the default."""
 
     PortAudioError = PortAudioError
     default = types.SimpleNamespace(device=(0, 0))
@@ -60,7 +60,7 @@ class FakePortAudio:
     OutputStream = InputStream
 
     def send_block(self):
-        """Of a 200 Hz sine, on every running stream whose card is plugged in."""
+        """Send one block of a 200 Hz sine to every running input stream whose card is plugged in."""
         for stream in self.streams:
             if stream.card in self.plugged and not stream.card.outputs:
                 times_s = (stream.sent + np.arange(stream.blocksize)) / stream.samplerate

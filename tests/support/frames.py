@@ -1,4 +1,4 @@
-"""The display's frames, without a terminal."""
+"""Renders the display's frames without a terminal."""
 
 import numpy as np
 
@@ -12,7 +12,7 @@ BLOCK = RATE // 50
 
 
 def frames_of(audio, size=(100, 30), keys="", shaded=True, tune=None, **values):
-    """The view and its canvas after each block. The canvas is drawn on again."""
+    """Yield the view and its canvas after each block. The same canvas is reused for the next frame."""
     chosen = config.build(values)
     tracker, view = Tracker(RATE, chosen.settings), View(chosen, "音声 " * 30, RATE, False, shaded, tune)
     for key in keys:
@@ -37,5 +37,5 @@ def inks_of(canvas):
 
 
 def dots_of(canvas):
-    """Where there is braille."""
+    """Return a mask of the cells that hold braille."""
     return (canvas.cells & CHAR_MASK) >> 8 == BRAILLE >> 8

@@ -20,7 +20,7 @@ class Jack:
     def __init__(self, env=os.environ):
         self._home = tempfile.TemporaryDirectory(prefix="jack-")
         self._dump = Path(self._home.name) / "dump"
-        # JACK remembers only eight names, and takes a dead server's over only for the same name.
+        # JACK registers only eight servers, and reuses a dead one's slot only for the same name.
         self._name = f"pmhll-test-{os.environ.get('PYTEST_XDIST_WORKER', 'alone')}"
         private = {"JACK_DEFAULT_SERVER": self._name, "JACK_NO_START_SERVER": "1", "JACK_NO_AUDIO_RESERVATION": "1"}
         self.env = env | private | {"DBUS_SESSION_BUS_ADDRESS": f"unix:path={self._home.name}/no-bus"}
@@ -53,7 +53,7 @@ class Jack:
         return subprocess.run(command, env=self.env, capture_output=True, text=True, timeout=30, check=False)
 
     def messages(self):
-        """All that has arrived."""
+        """Return the MIDI messages that the monitor has received so far."""
         found = re.findall(
             r"^ *\d+: ([89be][0-9a-f] [0-9a-f]{2} [0-9a-f]{2}).*\n", self._dump.read_text(), re.MULTILINE
         )
@@ -65,10 +65,14 @@ class Jack:
 
 
 class Receiver:
-    """What an ordinary synthesiser makes of messages."""
+    """Interprets MIDI messages as an ordinary synthesiser would.
+
+    `down` holds the sounding key of each channel, `struck` the note-on messages, `pitches` every pitch played with its
+    bend, and `members` the number of MPE member channels.
+    """
 
     def __init__(self, messages):
-        self.down, self.struck, self.pitches, self.members = {}, [], [], 0  # the first is by channel
+        self.down, self.struck, self.pitches, self.members = {}, [], [], 0
         ranges, self.bends, selected = [2] * 16, [0] * 16, [[127, 127] for _ in range(16)]
         for message in messages:
             channel = message.channel

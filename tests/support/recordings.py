@@ -1,4 +1,4 @@
-"""Recordings as bytes, whole or spoiled, and what is read from them."""
+"""Builds recordings as bytes, whole or damaged, and reads them back through the product."""
 
 import contextlib
 import io
@@ -28,7 +28,7 @@ class Read(NamedTuple):
         return len(self.audio) / self.rate_hz
 
     def hz(self, start_s, end_s, channel=0):
-        """Of the strongest partial; 0 for silence."""
+        """Return the frequency of the strongest partial in this stretch, or 0 if it is silent."""
         stretch = self.audio[round(start_s * self.rate_hz) : round(end_s * self.rate_hz), channel]
         return round(np.abs(np.fft.rfft(stretch, self.rate_hz)).argmax()) if np.abs(stretch).max() > 1e-3 else 0
 
@@ -72,14 +72,18 @@ def written(audio, kind="WAV/PCM_16", rate=RATE):
 
 
 def decoded(data):
-    """By libsndfile, in one go."""
+    """Decode a file's bytes with libsndfile, in one read."""
     with soundfile.SoundFile(io.BytesIO(data)) as sound:
         sound.seekable = lambda: False
         return sound.read(sound.frames, dtype="float32", always_2d=True)
 
 
 def muxed(container, codec, audio, rate=RATE, stamp=lambda time_s: time_s, picture=(), title=None, **options):
-    """By FFmpeg. `stamp` moves each packet in time, and `picture` gives the seconds at which a video has frames."""
+    """Encode the audio with FFmpeg, and return the file's bytes.
+
+    `stamp` maps each packet's time to the time stamp that it gets. `picture` gives the seconds at which a video has
+    frames.
+    """
     audio = np.asarray(audio, np.float32).reshape(len(audio), -1)
     layout = {1: "mono", 2: "stereo", 6: "5.1"}[audio.shape[1]]
     with av.open(file := io.BytesIO(), "w", container, options=options) as output:

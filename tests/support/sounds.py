@@ -7,7 +7,7 @@ SAW = {n: 1 / n for n in range(1, 13)}
 SINE = {1: 1}
 PAPER = {1: 0.5, 3: 0.9, 4: 0.7, 6: 0.9, 7: 0.7}
 MAINS = {1: 1, 2: 0.6, 3: 0.8, 4: 0.2, 5: 0.4, 6: 0.1, 7: 0.2}
-EVEN = {2: 1, 4: 0.5, 6: 0.3}  # a transformer
+EVEN = {2: 1, 4: 0.5, 6: 0.3}  # a transformer's hum, which has only even harmonics
 
 
 class Sounds:
@@ -15,11 +15,14 @@ class Sounds:
         self.rng = np.random.default_rng(seed)
 
     def near(self, hz):
-        """Anywhere within the semitone, so that no test sits on a loop's home."""
+        """Return a random pitch within half a semitone of `hz`, so that no test sits on a loop's start frequency."""
         return hz * 2 ** (self.rng.uniform(-0.5, 0.5) / 12)
 
     def tone(self, f0_hz, seconds=1.0, harmonics=SAW, rate=RATE):
-        """With an RMS of 0.1. An array of f0 sets the length."""
+        """Return a harmonic tone with an RMS of 0.1.
+
+        If `f0_hz` is an array, it gives each sample's pitch and the length.
+        """
         contour = f0_hz if np.ndim(f0_hz) else np.full(round(seconds * rate), f0_hz)
         cycles = np.cumsum(contour) / rate
         audio = sum(
@@ -29,7 +32,7 @@ class Sounds:
         return 0.1 * audio / audio.std()
 
     def string(self, f0_hz, seconds, gains, stiffness):
-        """Struck at the start. Its partials are stretched, and the higher die sooner."""
+        """Return a struck string's sound. Its partials are stretched, and the higher ones decay sooner."""
         time_s = np.arange(round(seconds * RATE)) / RATE
         audio = sum(
             gain
@@ -40,7 +43,7 @@ class Sounds:
         return 0.1 * audio / audio.std()
 
     def noise(self, seconds, snr_db, slope=0):
-        """From 20 to 2500 Hz, so far below a tone; its power falls as 1 / f**slope."""
+        """Return noise from 20 to 2500 Hz, `snr_db` below the level of `tone`. Its power falls as 1 / f**slope."""
         hz = np.fft.rfftfreq(round(seconds * RATE), 1 / RATE)
         spectrum = self.rng.standard_normal(len(hz)) + 1j * self.rng.standard_normal(len(hz))
         audio = np.fft.irfft(spectrum * ((hz > 20) & (hz < 2500)) / (hz + 1e-9) ** (slope / 2), round(seconds * RATE))
@@ -64,7 +67,7 @@ def pitched(rows):
 
 
 def share_right(rows, *pitches_hz):
-    """Of the hops, those that hold these pitches within 50 cents and no other."""
+    """Return the share of hops that hold all these pitches, within 50 cents, and no other."""
     hops = np.split(rows["f0_hz"], np.flatnonzero(np.diff(rows["time_s"])) + 1)
     assert len(rows)
     found = [np.sort(hop[hop > 0]) for hop in hops]
@@ -72,19 +75,19 @@ def share_right(rows, *pitches_hz):
 
 
 def locked_at_s(rows, f0_hz):
-    """When a right pitch that stays for 50 ms begins, in one row a millisecond; never is infinity."""
+    """Return the time from which the pitch is first right for 50 ms, or infinity. The rows must be 1 ms apart."""
     stays = np.convolve(np.abs(cents(rows["f0_hz"], f0_hz)) < 50, np.ones(50), "valid") == 50
     return rows["time_s"][stays.argmax()] if stays.any() else np.inf
 
 
 def vibrato_of(rows, centre_hz):
-    """The depth in cents and the delay in seconds of a 6 Hz vibrato that began as a sine."""
+    """Return the tracked depth in cents and delay in seconds of a 6 Hz vibrato that began as a sine."""
     swing = 2j * np.mean(cents(rows["f0_hz"], centre_hz) * np.exp(-12j * np.pi * rows["time_s"]))
     return abs(swing), -np.angle(swing) / (12 * np.pi)
 
 
 def pulses(rng, f0_hz, jitter, shimmer, seconds=2.0, rate=RATE, formants=((700, 90), (1200, 110), (2600, 160))):
-    """Band-limited pulses through formants (Hz, bandwidth); then their true local jitter and shimmer in %."""
+    """Return band-limited pulses through formants (Hz, bandwidth), and their true local jitter and shimmer in %."""
     count = round(seconds * f0_hz)
     periods, gains = (1 + share * np.sqrt(np.pi) / 2 * rng.standard_normal(count) for share in (jitter, shimmer))
     audio, taps = np.zeros(round((seconds + 0.3) * rate)), np.arange(-32, 33)
@@ -99,6 +102,6 @@ def pulses(rng, f0_hz, jitter, shimmer, seconds=2.0, rate=RATE, formants=((700, 
 
 
 def sdr_db(estimate, true):
-    """The signal-to-distortion ratio. Infinite for an exact copy."""
+    """Return the signal-to-distortion ratio, which is infinite for an exact copy."""
     with np.errstate(divide="ignore"):
         return 10 * np.log10(np.sum(true**2) / np.sum((estimate - true) ** 2))

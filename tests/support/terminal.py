@@ -1,4 +1,4 @@
-"""The command in a real pseudo-terminal, read through a terminal emulator."""
+"""Runs the command in a real pseudo-terminal, and reads its screen through a terminal emulator."""
 
 import contextlib
 import fcntl
@@ -52,7 +52,7 @@ class Terminal:
         os.write(self.master, keys.encode())
 
     def read(self, seconds):
-        """At least so long, and then on to a pause between frames."""
+        """Read the output for at least `seconds`, and then up to a pause between frames, for at most a second more."""
         deadline, fresh = time.monotonic() + seconds, bytearray()
         while select.select([self.master], [], [], max(deadline - time.monotonic(), 0.003))[0]:
             fresh += os.read(self.master, 1 << 16)
@@ -63,7 +63,10 @@ class Terminal:
             self._stream.feed(bytes(fresh))
 
     def wait_for(self, wanted):
-        """Some text, or a test of the screen's text."""
+        """Wait until the screen shows the text `wanted`, or satisfies it if it is a function.
+
+        Return the screen's text.
+        """
         deadline = time.monotonic() + PATIENCE_S / 2
         while not (wanted(self.text) if callable(wanted) else wanted in self.text):
             assert time.monotonic() < deadline, f"never saw {wanted!r} in:\n{self.text}"

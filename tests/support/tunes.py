@@ -10,7 +10,7 @@ SCALE = np.array([60, 62, 64, 65, 67, 69, 71, 72])
 
 
 def sung(make, keys, seconds=0.8, vibrato=(5.5, 0.35), gap_s=0.1):
-    """Each note is scooped, and then swings. A key of 0 is a rest."""
+    """Return the keys as sung notes, each with a scoop and a vibrato of (Hz, semitones). A key of 0 is a rest."""
     time_s = np.arange(round(seconds * RATE)) / RATE
     bend = vibrato[1] * np.sin(2 * np.pi * vibrato[0] * time_s) - 1.2 * np.exp(-((time_s / 0.06) ** 2))
     audio = np.concatenate(
@@ -20,7 +20,7 @@ def sung(make, keys, seconds=0.8, vibrato=(5.5, 0.35), gap_s=0.1):
 
 
 def part(keys, beats=1, channel=0, name=None):
-    """A tuple of keys is a chord."""
+    """Return a MIDI track that plays the keys in turn. A tuple of keys is a chord."""
     messages = [mido.MetaMessage("track_name", name=name)] if name else []
     for chord in map(np.atleast_1d, keys):
         messages += [mido.Message("note_on", channel=channel, note=int(key), velocity=80) for key in chord]

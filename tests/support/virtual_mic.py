@@ -70,7 +70,7 @@ class VirtualMic:
         assert self._pactl("load-module", "module-null-sink", self._sink(name)).returncode == 0
 
     def add_loudspeaker(self, rate_hz=44_100, channels=2, name="speaker"):
-        """The default output from now on. Returns a function that gives all that it has played so far."""
+        """Add a sink as the default output. Return a function that gives all that the sink has played so far."""
         layout = f"sink_name={name} sink_properties=device.description={name} channels={channels} rate={rate_hz}"
         assert self._pactl("load-module", "module-null-sink", f"{layout} format=float32le norewinds=1").returncode == 0
         assert self._pactl("set-default-sink", name).returncode == 0
@@ -88,7 +88,7 @@ class VirtualMic:
         return heard
 
     def split(self, sink, left, right):
-        """A stereo sink's left channel becomes the default microphone, and its right one the default output."""
+        """Make a stereo sink's left channel the default microphone, and its right channel the default output."""
         for module, options in (
             ("module-remap-source", f"source_name={left} master={sink}.monitor master_channel_map=front-left"),
             ("module-remap-sink", f"sink_name={right} master={sink} master_channel_map=front-right"),
@@ -99,7 +99,7 @@ class VirtualMic:
         )
 
     def disconnect(self, name):
-        """The server moves whoever records from it to another microphone."""
+        """Remove a microphone or loudspeaker. The server moves its streams to another one."""
         modules = self._pactl("list", "short", "modules").stdout.decode().splitlines()
         number = next(line.split()[0] for line in modules if f"sink_name={name} " in line)
         assert self._pactl("unload-module", number).returncode == 0
@@ -117,7 +117,7 @@ class VirtualMic:
         self._server.send_signal(signal.SIGCONT)
 
     def play(self, audio, rate_hz, name="mic"):
-        """Starts at once, and returns at once."""
+        """Start playing the audio into the sink `name`, and return without waiting."""
         path = self._folder / f"{len(self._players)}.wav"
         soundfile.write(path, audio, rate_hz, "FLOAT")
         player = ["paplay", f"--device={name}", "--latency-msec=200", path]
