@@ -1,7 +1,7 @@
-"""Which pitches are faint background: a motor or a far talker, in the pauses of the lead or before it.
+"""Decides which pitches are faint background, such as a motor or a far talker in the pauses of the leading voice.
 
-The tracker cannot know that a far louder voice is yet to come. So whatever sums up a recording keeps its figures by
-level, and leaves out the faint ones when it is asked. Levels are counted in grades.
+The tracker cannot know that a far louder voice is yet to come. So whatever summarises a recording keeps its figures by
+level, and leaves out the faint ones when it is asked for a result. Levels are binned into grades of `GRADE_DB`.
 """
 
 import math
@@ -14,11 +14,14 @@ from ..tracking.frames import QUIETEST_DBFS, Rows
 from ..vector.compiled import entry, inline
 from ..vector.lanes import Doubles
 
-FAINT_DB = 32  # below the lead's loud moments. A soft phrase lies up to 25 dB below, and a room's own sounds 40
-LOUD_SHARE = 0.02  # of the time with a pitch: a cough or a knock is too short to be the lead
-FADING_DB_PER_S = 20  # a note counts at its peak while it dies away, and loses that only so fast
-GRADE_DB, GRADES = 2, 70
-UNCOUNTED = -1  # the grade of a row that has no pitch, or does not lead
+# Background lies more than this below the lead's loud level.
+# A soft phrase lies up to 25 dB below that level, and a room's own sounds 40 dB.
+FAINT_DB = 32
+LOUD_SHARE = 0.02  # the loud level is exceeded for this share of voiced time, which a cough or a knock is too short for
+FADING_DB_PER_S = 20  # release rate of the peak hold, so that a decaying note counts at nearly its peak level
+GRADE_DB = 2  # width of a level bin
+GRADES = 70  # bins, from QUIETEST_DBFS up
+UNCOUNTED = -1  # the grade of a row that has no pitch, or is not its hop's first
 
 TRACK, TIME_S, HELD_DBFS = range(3)  # entries of the state
 
@@ -26,21 +29,21 @@ Grades = NDArray[np.int64]
 
 
 class Background:
-    """Follows the level of the leading rows."""
+    """Keeps a histogram of the leading voice's level, from which the threshold of background follows."""
 
     def __init__(self) -> None:
-        self.hops = np.zeros(GRADES, np.int64)  # with a pitch, by grade
+        self.hops = np.zeros(GRADES, np.int64)  # the number of voiced hops in each grade
         self._state = np.array([0, -math.inf, 0])
 
     def add(self, rows: Rows) -> Grades:
-        """Whole hops. Returns the grade of each row."""
+        """Count rows, which must be whole hops, and return the grade of each."""
         grades = np.empty(len(rows), np.int64)
         _grade(rows, self._state, self.hops, grades)
         return grades
 
     @property
     def softest_grade(self) -> int:
-        """That is no background, by all that has been heard so far."""
+        """The lowest grade that is not background, given all the rows so far."""
         louder = np.cumsum(self.hops[::-1])
         return max(GRADES - 1 - int(np.searchsorted(louder, LOUD_SHARE * louder[-1])) - FAINT_DB // GRADE_DB, 0)
 

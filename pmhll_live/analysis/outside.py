@@ -1,4 +1,4 @@
-"""A loud, clear pitch that stays outside the range. No loop is there, so a plain autocorrelation looks for it."""
+"""Finds a loud, clear pitch that stays outside the tracked range. No loop is there, so an autocorrelation is used."""
 
 import math
 
@@ -8,17 +8,20 @@ from ..settings import HIGHEST_HZ, LOWEST_HZ, MAINS_HZ, Settings
 from ..tracking.frames import Rows
 from ..vector.lanes import Floats
 
-WINDOW_S, LOOK_EVERY_S, LOOKS = 0.15, 0.25, 4  # in a row, that must find it
-LOUD_DBFS, LEAST_CORRELATION = -45, 0.9
-OVERSAMPLING = 4  # lags to a sample: a whistle's period is only a few
-RANGE_MARGIN = 1.25  # of the range that is advised, beyond the pitch
+WINDOW_S = 0.15  # of audio in one autocorrelation
+LOOK_EVERY_S = 0.25  # between autocorrelations
+LOOKS = 4  # autocorrelations in a row that must find such a pitch
+LOUD_DBFS = -45  # quieter input is not searched
+LEAST_CORRELATION = 0.9  # the normalised autocorrelation that a peak must exceed
+OVERSAMPLING = 4  # lags per sample, since a whistle's period is only a few samples
+RANGE_MARGIN = 1.25  # the advised range reaches this factor beyond the pitch
 
 
 class Outside:
     def __init__(self, rate_hz: int, settings: Settings) -> None:
         self._rate_hz, self._settings = rate_hz, settings
         self._blocks, self._samples, self._found_hz = list[Floats](), 0, list[float]()
-        self.advice = ""  # once one has been found
+        self.advice = ""  # a message for the user, once such a pitch has been found
 
     def add(self, mono: Floats, rows: Rows) -> None:
         if self.advice or self._settings.band_hz or self._settings.measures_mains:
@@ -35,14 +38,14 @@ class Outside:
                 self.advice = self._advise(float(np.median(self._found_hz)))
 
     def _pitch_of(self, samples: Floats) -> float:
-        """Or 0."""
+        """Return the pitch of the samples in Hz, or 0 if they have no clear one."""
         size, longest = 2 * len(samples), OVERSAMPLING * self._rate_hz // LOWEST_HZ
         lags = np.fft.irfft(np.abs(np.fft.rfft(samples - samples.mean(), size)) ** 2, OVERSAMPLING * size)[:longest]
         lags /= (lags[0] + 1e-30) * (1 - np.arange(len(lags)) / (OVERSAMPLING * len(samples)))
         peaks = 1 + np.flatnonzero(
             (lags[1:-1] > LEAST_CORRELATION) & (lags[1:-1] > lags[:-2]) & (lags[1:-1] >= lags[2:])
         )
-        peaks = peaks[np.minimum.accumulate(lags)[peaks] < 0]  # before that, noise only ripples the first slope
+        peaks = peaks[np.minimum.accumulate(lags)[peaks] < 0]  # earlier peaks are noise on the slope from lag 0
         return float(OVERSAMPLING * self._rate_hz / peaks[0]) if len(peaks) else 0.0
 
     def _is_outside(self, hz: float) -> bool:

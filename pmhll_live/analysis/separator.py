@@ -1,4 +1,4 @@
-"""The library's face for sound: audio in; the tracked voices, and all the rest, out."""
+"""`Separator`, the public class that splits audio into the tracked voices and the residual."""
 
 import dataclasses
 

@@ -1,4 +1,4 @@
-"""The analysed channel's recent past, at the input's rate, for work that needs a row and the sound it describes."""
+"""A buffer of the analysed channel at the input's rate, for work that needs a row and the audio that it describes."""
 
 import math
 
@@ -9,10 +9,10 @@ from ..vector.lanes import Floats
 
 
 class Tape:
-    """`samples[0]` is sample number `first` of the input. Before the input began there was silence."""
+    """The recent audio. `samples[0]` is sample number `first` of the input, and all before the input is silence."""
 
     def __init__(self, rate_hz: int, reach_s: float) -> None:
-        """Holds the last block, and `reach_s` before the `time_s` of any row that may come with it."""
+        """Keep the last block, and `reach_s` of audio before the `time_s` of any row that may come with it."""
         self._kept = math.ceil((reach_s + LATEST_S) * rate_hz)
         self.restart(0)
 

@@ -1,4 +1,4 @@
-"""Whether the lead's notes lie consistently off the keys, and how far."""
+"""Estimates whether the leading voice's notes are consistently sharp or flat of the keys, and by how much."""
 
 import cmath
 import math
@@ -11,10 +11,14 @@ from ..vector.compiled import entry, inline
 from ..vector.lanes import Doubles
 from .background import GRADES, UNCOUNTED, Grades
 
-SMOOTHING_S = 0.06  # twice over, which leaves a fifth of a vibrato
-SETTLED_SEMITONES, SETTLING_S = 0.12, 0.15  # semitones between the two smoothings; and since a leap
-LEAST_S, FEWEST_NOTES, LEAST_NOTE_SHARE = 1.5, 3, 0.04  # the last is a share of the time
-LEAST_RESULTANT, LEAST_CENTS = 0.7, 15  # the first is the length of the mean around the circle of a semitone
+SMOOTHING_S = 0.06  # time constant of two low-passes in series, which leave a fifth of a vibrato
+SETTLED_SEMITONES = 0.12  # the pitch counts only while the two low-passes agree this closely
+SETTLING_S = 0.15  # and from this long after a leap or a pause
+LEAST_S = 1.5  # of settled pitch that an estimate needs
+FEWEST_NOTES = 3  # pitch classes that it needs
+LEAST_NOTE_SHARE = 0.04  # each with more than this share of the time
+LEAST_RESULTANT = 0.7  # the length of the offsets' circular mean, with a semitone as the circle
+LEAST_CENTS = 15  # a smaller offset is not reported
 
 TIME_S, SINCE_S, ONCE, TWICE = range(4)  # entries of the state
 
@@ -24,13 +28,14 @@ _midi_key_of = inline(midi_key_of)
 class Tuning:
     def __init__(self, a4_hz: float) -> None:
         self._a4_hz, self._state = a4_hz, np.zeros(TWICE + 1)
-        self._sums = np.zeros((GRADES, 12, 3))  # for each note of the octave: seconds, and their cosine and sine
+        # [grade, pitch class]: seconds, and sums of the offset's cosine and sine.
+        self._sums = np.zeros((GRADES, 12, 3))
 
     def add(self, rows: Rows, grades: Grades) -> None:
         _add(rows, grades, self._a4_hz, self._state, self._sums)
 
     def cents_off(self, softest_grade: int) -> float | None:
-        """None unless several notes agree on it, and it is worth telling."""
+        """Return the offset in cents, or None unless several notes agree on one that is large enough to report."""
         by_note = self._sums[softest_grade:].sum(axis=0)
         seconds, cosines, sines = by_note.sum(axis=0)
         if seconds < LEAST_S or np.sum(by_note[:, 0] > LEAST_NOTE_SHARE * seconds) < FEWEST_NOTES:

@@ -1,11 +1,16 @@
-"""Equal-tempered notes. Numbers are MIDI's: A4 is 69, and a fraction is a hundredth of its cents."""
+"""Equal-tempered notes: their names, and the conversion between hertz and MIDI keys.
+
+A4 is key 69. A key may have a fraction, in which 0.01 is one cent. Kernels compile `midi_key_of` as it stands, so it
+must keep to plain arithmetic and `math`.
+"""
 
 import math
 import re
 
 NAMES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
 A4_KEY = 69
-IN_TUNE_CENTS, OFF_CENTS = 5, 12  # nobody hears the first, and a careful listener the second
+IN_TUNE_CENTS = 5  # nobody hears an error this small
+OFF_CENTS = 12  # a careful listener hears an error this large
 INTERVALS = "unison,minor 2nd,major 2nd,minor 3rd,major 3rd,4th,tritone,5th,minor 6th,major 6th,minor 7th,major 7th"
 _SPELLING = re.compile(r"([a-g])([#♯b♭]?)([0-9])", re.IGNORECASE)
 
@@ -23,18 +28,18 @@ def name_of(midi_key: int) -> str:
 
 
 def nearest(hz: float, a4_hz: float) -> tuple[str, float]:
-    """The nearest note's name, and the cents from it."""
+    """Return the nearest note's name, and how many cents the pitch lies above that note."""
     midi_key = midi_key_of(hz, a4_hz)
     return name_of(round(midi_key)), 100 * (midi_key - round(midi_key))
 
 
 def mark(midi_key: int, cents: int) -> str:
-    """A note's verdict. The sign tells flat from sharp."""
+    """Return the label of a sung note, such as `A4 -12¢`. The cents are negative if it is flat."""
     return f"{name_of(midi_key)} {cents:+}¢" if cents else f"{name_of(midi_key)} 0¢"
 
 
 def interval(semitones: float) -> str:
-    """Its name, and its cents from the tempered one."""
+    """Return the nearest equal-tempered interval's name, with the deviation from it in cents."""
     octaves, rest = divmod(round(semitones), 12)
     parts = ["octave" if octaves == 1 else f"{octaves} octaves"] * bool(octaves)
     parts += [INTERVALS.split(",")[rest]] * (rest > 0 or not octaves)
@@ -42,7 +47,7 @@ def interval(semitones: float) -> str:
 
 
 def parse(text: str) -> int | None:
-    """The number of a note such as `A#3` or `bb2`; None if this is no note."""
+    """Return the MIDI key of a note such as `A#3` or `bb2`, or None if the text is no note."""
     if not (match := _SPELLING.fullmatch(text)):
         return None
     letter, accidental, octave = match.groups()

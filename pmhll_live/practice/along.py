@@ -1,4 +1,4 @@
-"""Singing along: the tune keeps its own time, so each of its notes is held against the lead at that time."""
+"""Singing along: the tune sets the tempo, so each of its notes is compared with the leading voice at that time."""
 
 import math
 
@@ -10,14 +10,14 @@ from ..analysis.notes.score import Note
 from ..tracking.frames import Rows, leading
 from .tune import Pair, Tune
 
-LATE_S = 0.06  # a singer follows what she hears
-LEAST_VOICED_SHARE = 0.3  # of a note's time has a pitch, or it was missed
+LATE_S = 0.06  # a singer follows what she hears, and so lags the tune by this much
+LEAST_VOICED_SHARE = 0.3  # a note counts as missed unless more than this share of its time has a pitch
 
 
 class SingAlong:
     def __init__(self, tune: Tune, a4_hz: float) -> None:
         self._tune, self._a4_hz, self._points = tune, a4_hz, np.zeros((0, TRACK + 1))
-        self.pairs: list[Pair] = []  # of the notes that are over
+        self.pairs: list[Pair] = []  # one for each note of the tune that is over
 
     def add(self, rows: Rows) -> None:
         if not len(rows) or len(self.pairs) == len(self._tune.notes):

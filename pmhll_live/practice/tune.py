@@ -1,4 +1,4 @@
-"""A tune to follow, and how a take compares with it. Octaves do not count."""
+"""A reference tune, and the alignment of a take's notes with it. Errors of whole octaves are ignored."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -10,12 +10,16 @@ from numpy.typing import NDArray
 from ..analysis.notes.score import Note
 from ..vector.lanes import Doubles
 
-MOST_COMPARED = 20_000  # of a take's notes. The rest are extra
+MOST_COMPARED = 20_000  # notes of a take that are aligned; any later ones count as extra
 
-# Costs of matching a take to its tune. A wrong note costs less than a missed one and an extra one together.
-SEMITONE_COST, WRONG_COST, MISSED_COST, EXTRA_COST, OFF_TIME_COST = 0.6, 1.1, 0.8, 0.8, 0.9
-FULL_LENGTH_S = 0.3  # a shorter note is the more likely to be an extra one
-NEIGHBOURS = 7  # matches, that say where in the take a moment of the tune lies
+# Costs of the alignment. A wrong note costs less than a missed one and an extra one together.
+SEMITONE_COST = 0.6  # for each semitone between a sung note and the tune's
+WRONG_COST = 1.1  # the most that a wrong pitch costs
+MISSED_COST = 0.8  # for a note of the tune that was not sung
+EXTRA_COST = 0.8  # for a sung note that is not in the tune
+OFF_TIME_COST = 0.9  # the most that a start at the wrong time costs
+FULL_LENGTH_S = 0.3  # a shorter note is more likely to be an extra one, and costs less as such
+NEIGHBOURS = 7  # matched notes in the running median that maps the tune's times to the take's
 
 BOTH, ONLY_TUNE, ONLY_TAKE = range(3)
 
@@ -23,19 +27,19 @@ BOTH, ONLY_TUNE, ONLY_TAKE = range(3)
 class TuneNote(NamedTuple):
     start_s: float
     end_s: float
-    midi_key: float  # on MIDI's scale. A recording's lie between the keys
+    midi_key: float  # fractional if the tune comes from a recording
 
 
 @dataclass(frozen=True)
 class Tune:
-    name: str  # and where in its file it was found
-    notes: Sequence[TuneNote]  # one at a time, in order
-    audio: NDArray[np.float16] | None = None  # of a recording, if it is to be played
+    name: str  # the file's name, and the part of it that holds the tune
+    notes: Sequence[TuneNote]  # monophonic, in order of time
+    audio: NDArray[np.float16] | None = None  # the reference recording, if it is to be played
     rate_hz: int = 0
 
 
 class Pair(NamedTuple):
-    """A missed note was not sung, and an extra one not wanted."""
+    """A sung note and the tune's note that it matches. `sung` is None if missed, and `wanted` is None if extra."""
 
     sung: Note | None
     wanted: TuneNote | None
@@ -50,7 +54,10 @@ def less_octaves(semitones: float) -> float:
 
 
 def match(take: Sequence[Note], tune: Sequence[TuneNote]) -> list[Pair]:
-    """In order. The take may start at any time, and have its own tempo: a first match by pitch alone tells those."""
+    """Align the take's notes with the tune's, and return the pairs in order.
+
+    The take may start at any time and have its own tempo. A first alignment, by pitch alone, estimates both.
+    """
     take, rest = take[:MOST_COMPARED], take[MOST_COMPARED:]
     pairs = _align(take, tune, None)
     good = [
@@ -62,7 +69,7 @@ def match(take: Sequence[Note], tune: Sequence[TuneNote]) -> list[Pair]:
 
 
 def _due_times(good: Doubles, times_s: Doubles) -> Doubles:
-    """Of the tune, in the take. `good` has pairs of the two times, of which a few may be wrong."""
+    """Map the tune's `times_s` to the take's time, from `good` pairs of (tune, take) times, a few of them wrong."""
     tune_s, take_s = good.T
     pace = float(np.median(np.diff(take_s) / np.maximum(np.diff(tune_s), 1e-3)))
     around = np.lib.stride_tricks.sliding_window_view(
@@ -72,7 +79,7 @@ def _due_times(good: Doubles, times_s: Doubles) -> Doubles:
 
 
 def _align(take: Sequence[Note], tune: Sequence[TuneNote], due_s: Doubles | None) -> list[Pair]:
-    """The cheapest way through both (Needleman and Wunsch), a note of the tune at a time."""
+    """Return the alignment of least cost (Needleman and Wunsch). With `due_s`, the notes' timing counts too."""
     starts_s, ends_s, centres = np.reshape([(note.start_s, note.end_s, note.centre) for note in take], (-1, 3)).T
     extras = np.r_[0, np.cumsum(EXTRA_COST * np.clip((ends_s - starts_s) / FULL_LENGTH_S, 0.4, 1))]
     costs, steps = extras, np.full((len(tune) + 1, len(take) + 1), ONLY_TAKE, np.int8)

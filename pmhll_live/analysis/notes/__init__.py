@@ -1,11 +1,10 @@
-"""Notes, as the sound streams by.
+"""Turns pitches into notes, as the audio streams by.
 
-In: the rows of every tick, and the onsets, of a tracker that looks ahead. Out: each note, once it has ended.
-`stage` ties the steps together: `strikes` finds where notes begin, `lines` strings the rows up, `cutting` cuts each
-line at the strikes and where its pitch moves on, and `score` makes notes of the pieces.
+The exports use `stage`. It takes the rows of every tick and the onset activations of a tracker with look-ahead, and
+returns each note once it has ended. `onsets` picks the activations' peaks, and `contours` joins the rows into pitch
+contours. `vibrato` smooths each contour, `segmentation` splits it at onsets and at changes of key, and `score` makes
+notes of the segments. `measuring` gives a note's centre pitch and vibrato.
 
-A synthesiser cannot wait for the end. `live` tells it what is `sounding`: by the same cuts, taken `early`, or without
-look-ahead `at_once`. Nor can the screen, which gets each note from `finished`.
-
-`measuring` says how a note was sung. `tune` matches a take to a reference, and `along` does so live.
+A synthesiser cannot wait for a note's end, so `live` reports what is `sounding` at each tick. With look-ahead it uses
+`early`, which runs the same segmentation; without, it uses `causal`. The screen gets its notes from `finished`.
 """

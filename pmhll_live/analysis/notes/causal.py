@@ -1,6 +1,7 @@
-"""Notes without look-ahead. One begins when a pitch has come to rest: after a pause, a quick step, or a new attack.
+"""Causal note detection. A note begins when the pitch has settled after a pause, a quick step or a new attack.
 
-A pitch that glides or swings stays the same note, however far it goes. Lengths are in ticks, and pitches in semitones.
+A pitch that glides or has vibrato stays one note, as far as the pitch bend reaches. Durations are in ticks, and pitches
+in semitones.
 """
 
 import itertools
@@ -11,27 +12,39 @@ from collections.abc import Iterator
 from .contours import TICK_S
 from .sounding import Point, Sounding
 
-KEPT_TICKS = 40
-GAP_S, SAME_VOICE_SEMITONES = 0.035, 0.7  # a track that is back so soon and so near goes on with its note
-LARGEST_BEND_SEMITONES = 11.9  # from its key: the pitch bend's range
+KEPT_TICKS = 40  # of each voice's pitch and level
+GAP_S = 0.035  # a new track continues a voice's note if it starts within this time
+SAME_VOICE_SEMITONES = 0.7  # and within this distance
+LARGEST_BEND_SEMITONES = 11.9  # a pitch further from its key exceeds the pitch bend's range, and starts a new note
 
-# A pitch is at rest if so many ticks lie within so much. A string is there at once, and a voice feels its way.
+# Pairs of (ticks, semitones): the pitch has settled once it stays within that width for that many ticks. A string
+# settles at once, while a voice takes time to find its pitch.
 RESTS = ((2, 0.02), (3, 0.12), (4, 0.25), (5, 0.4), (7, 0.8), (12, 99.0))
-MOST_SCOOP_SEMITONES, SCOOP_SHARE = 0.18, 0.5  # a singer begins flat, the more so the further she has felt her way
-AMONG_OTHERS_TICKS = 4  # a further voice may be a ghost, which seldom lasts
+MOST_SCOOP_SEMITONES = 0.18  # a singer begins flat, so a new note's pitch is raised by up to this much
+SCOOP_SHARE = 0.5  # it is raised by this share of the range that the pitch has covered since the attack
+AMONG_OTHERS_TICKS = 4  # any voice but the lead must last this long, since spurious pitches seldom do
 
-LEAST_STEP_SEMITONES, STEP_TICKS = 0.8, 14  # a new note lies so far from where the pitch was, and got there so quickly
-STEEP_TICKS, STEEP_SEMITONES, STEEP_SHARE = 3, 0.38, 0.2  # somewhere on its way it moved so fast. A bend is slower
-STEP_RESTS = ((3, 0.04), (5, 0.14), (7, 0.3))  # as shares of the step. The top of a vibrato is never so flat
-CENTRE_TICKS = 18  # a cycle of a vibrato
+LEAST_STEP_SEMITONES = 0.8  # a step to a new note is larger than this
+STEP_TICKS = 14  # and takes no longer than this
+# A step must be steep somewhere, which a bend is not: within this many ticks it moves by more than both limits below.
+STEEP_TICKS = 3
+STEEP_SEMITONES = 0.38
+STEEP_SHARE = 0.2  # of the step's size
+STEP_RESTS = ((3, 0.04), (5, 0.14), (7, 0.3))  # as RESTS, in shares of the step; a vibrato's crest is never this flat
+CENTRE_TICKS = 18  # one cycle of a vibrato, over which the pitch before a step is taken
 
-ATTACK_DB, ATTACK_TICKS, YOUNG_TICKS = 5.0, 6, 12  # a rise within so long, unless the note has only just begun
-DIP_DB = 3.0  # that it must have fallen before: a swell is no attack
+ATTACK_DB = 5.0  # an attack is a rise in level by this much
+ATTACK_TICKS = 6  # within this many ticks
+YOUNG_TICKS = 12  # no attack counts until the note is this old
+DIP_DB = 3.0  # the level must first have fallen this far below the note's peak, so that a swell is no attack
 
-# A plucked string rings on under later notes, and may come to the fore again. That is no new note, unless the whole
-# sound has paused or grown louder. A plucked note is at rest within so many ticks, and then fades by so much.
-RINGING_S, LOUDER_DB, PAUSE_S = 1.0, 2.0, 0.065
-PLUCKED_TICKS, FADED_DB = 4, 2.0
+# A plucked string rings on under later notes, and may become the strongest pitch again. That starts no new note, unless
+# the whole sound has paused or grown louder.
+RINGING_S = 1.0  # for how long after it was last heard a string may still ring
+LOUDER_DB = 2.0  # the rise in level that counts as a new pluck
+PAUSE_S = 0.065  # a time without any pitch that ends all ringing
+PLUCKED_TICKS = 4  # a note counts as plucked if it settled within this many ticks
+FADED_DB = 2.0  # and has since decayed by this much
 
 
 class _Voice:
@@ -39,7 +52,8 @@ class _Voice:
         self.last = point
         self.note: Sounding | None = None
         self.midi_keys, self.levels_dbfs = deque[float](maxlen=KEPT_TICKS), deque[float](maxlen=KEPT_TICKS)
-        self.age = self.since_attack = 0  # of the note; and of an attack that has no note yet, else -1
+        # Ticks since the note began, and since an attack that has no note yet (-1 if there is none).
+        self.age = self.since_attack = 0
         self.peak_dbfs = point.level_dbfs
         self.was_sudden = False
 
@@ -60,7 +74,7 @@ class _Voice:
         return self.note is not None and self.was_sudden and self.levels_dbfs[0] < self.peak_dbfs - FADED_DB
 
     def new_pitch(self, least_ticks: int) -> float | None:
-        """Of a note that begins now."""
+        """Return the pitch of a note that begins at this tick, as a MIDI key, or None if none does."""
         if self.since_attack >= 0:
             for ticks, width in RESTS:
                 lately = _newest(self.midi_keys, ticks)
@@ -99,7 +113,7 @@ class CausalNotes:
         self._plucked_s: dict[int, float] = {}  # when each key was last heard to ring
 
     def tick(self, time_s: float, points: list[Point]) -> list[Sounding]:
-        """The lead's point comes first."""
+        """Take one tick's points, the leading voice's first, and return the notes that sound."""
         self._voices = [voice for voice in self._voices if voice.last.time_s > time_s - GAP_S - TICK_S]
         if points:
             if time_s > self._heard_s + PAUSE_S:

@@ -1,4 +1,7 @@
-"""Unbroken stretches of pitch. A quick step may start a new track, which then goes on with the old one's line."""
+"""Joins rows into contours, which are unbroken stretches of pitch.
+
+A quick step in pitch may start a new track, which then continues the old track's contour.
+"""
 
 from dataclasses import dataclass
 
@@ -13,7 +16,7 @@ TICK_S = TICK_MS / 1000
 LONGEST_GAP_S = 0.035
 LEGATO_SEMITONES = 2.5
 
-TIME_S, MIDI_KEY, LEVEL_DBFS, TRACK = range(4)  # a point's columns. The level is the voice's own
+TIME_S, MIDI_KEY, LEVEL_DBFS, TRACK = range(4)  # a point's columns; the level is the voice's own, without the noise
 
 
 def points_of(rows: Rows, a4_hz: float) -> Doubles:
@@ -37,7 +40,7 @@ class Contours:
         self.open: list[Contour] = []
 
     def add(self, points: Doubles, now_s: float) -> list[Contour]:
-        """All the points before `now_s`. Returns the lines that have ended."""
+        """Add the new points, which must be all those before `now_s`, and return the contours that have ended."""
         ended = []
         for stretch in self._stretches(points):
             first = stretch[0].tolist()
@@ -63,7 +66,7 @@ class Contours:
         return ended
 
     def _stretches(self, points: Doubles) -> list[Doubles]:
-        """Of one track each, in the order of their starts. Those that go on from the last block come first."""
+        """Split the points into gapless runs of one track, by start. On a tie, those that continue a contour lead."""
         points = points[np.argsort(points[:, TRACK], kind="stable")]
         steps = points[1:] - points[:-1]
         starts = [0, *(1 + np.flatnonzero((steps[:, TRACK] != 0) | (steps[:, TIME_S] > 1.5 * TICK_S))).tolist()]

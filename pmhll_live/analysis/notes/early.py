@@ -1,4 +1,4 @@
-"""Notes with look-ahead: the export's own cuts, each taken as soon as its piece is long enough to be a note."""
+"""Live notes with look-ahead: the export's segmentation, with each segment sent once it is long enough for a note."""
 
 from collections.abc import Iterator
 
@@ -11,17 +11,20 @@ from .score import ALONE, AMONG_OTHERS, REPEAT_STRENGTH, Note, Thresholds, is_a_
 from .segmentation import EARLY_S, SHORTEST_S, find_segments, new_segmenter
 from .sounding import Point, Sounding
 
-KEPT_TICKS = 150  # of a line: what lies further back no longer changes its last cut
-# A pitch that is still on its way may yet turn out to be the scoop of another key.
-REST_TICKS, AT_REST_SEMITONES, ON_KEY_SEMITONES, LONGEST_WAIT_S = 5, 0.5, 0.35, 0.2
+KEPT_TICKS = 150  # of a contour; older points no longer change its last boundary
+# A moving pitch may yet turn out to be a scoop into another key, so a note waits until its pitch has settled.
+REST_TICKS = 5  # a settled pitch has stayed for this many ticks
+AT_REST_SEMITONES = 0.5  # within this width
+ON_KEY_SEMITONES = 0.35  # and ends this close to the key
+LONGEST_WAIT_S = 0.2  # from the segment's start; after that the note is sent anyway
 
 
 class EarlyNotes:
     def __init__(self, a4_hz: float, most: int, serials: Iterator[int]) -> None:
         self._most, self._serials = most, serials
         self._onsets, self._contours, self._segmenter = OnsetPicker(a4_hz), Contours(), new_segmenter()
-        self._notes: dict[int, tuple[Note, Sounding]] = {}  # by the id of their line
-        self._ended: dict[int, float] = {}  # when each key was last let go
+        self._notes: dict[int, tuple[Note, Sounding]] = {}  # by the `id` of their contour
+        self._ended: dict[int, float] = {}  # the last time at which each key sounded
 
     def add_activations(self, activations: Rows, time_s: float) -> None:
         self._onsets.add(activations, time_s)

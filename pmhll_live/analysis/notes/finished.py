@@ -1,4 +1,4 @@
-"""Notes for the screen: each is judged soon after it has ended, though its phrase goes on."""
+"""Notes for the screen. Each is measured soon after it has ended, without waiting for the end of its phrase."""
 
 import numpy as np
 
@@ -9,8 +9,8 @@ from .onsets import PICKED_ONSET
 from .score import Note
 from .segmentation import MOST_TICKS, find_segments, new_segmenter
 
-SHORTEST_S = 0.15  # nobody hears how a shorter one is tuned
-BOUNDARY_SETTLED_S = 0.25  # of the next note: by then the cut no longer moves
+SHORTEST_S = 0.15  # nobody hears the intonation of a shorter note
+BOUNDARY_SETTLED_S = 0.25  # once the next note has lasted this long, the boundary between the two no longer moves
 LONGEST_S = 0.8 * MOST_TICKS * TICK_S
 
 _NO_ONSETS = np.zeros(0, PICKED_ONSET)
@@ -21,7 +21,7 @@ class FinishedNotes:
         self._a4_hz, self._contours, self._segmenter = a4_hz, Contours(), new_segmenter()
 
     def add(self, rows: Rows) -> list[Note]:
-        """Whole hops, of 30 ms at most."""
+        """Take whole hops of at most 30 ms, and return the notes that have ended."""
         if not len(rows):
             return []
         now_s, notes = float(rows["time_s"][-1]), []
@@ -32,7 +32,7 @@ class FinishedNotes:
         return notes
 
     def _take(self, contour: Contour, until_s: float) -> list[Note]:
-        """The pieces that end before then. The line keeps the rest, and at least its last point."""
+        """Return the notes that end before `until_s`, and drop their points from the contour, except its last."""
         notes, points = [], contour.points
         if len(points) < 3:
             return []

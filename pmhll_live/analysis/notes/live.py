@@ -1,4 +1,4 @@
-"""The rows of every tick in; what sounds at each, out."""
+"""Reports which notes sound at each tick of a live run, with or without look-ahead."""
 
 import itertools
 
@@ -19,14 +19,14 @@ class LiveNotes:
         self.restart()
 
     def restart(self) -> None:
-        """After lost audio. No note goes on."""
+        """End all notes and start afresh, as is needed after lost audio."""
         settings = self._settings
         self._notes: CausalNotes | EarlyNotes = CausalNotes(settings.voices, self._serials)
         if settings.look_ahead:
             self._notes = EarlyNotes(settings.a4_hz, settings.voices, self._serials)
 
     def add(self, rows: Rows, activations: Rows) -> list[Moment]:
-        """Whole ticks."""
+        """Take the rows of whole ticks and their onset activations, and return a moment for each tick."""
         moments, points = [], map(Point._make, points_of(rows, self._settings.a4_hz).tolist())
         for time_s, own in itertools.groupby(points, lambda point: point.time_s):
             if isinstance(self._notes, EarlyNotes):

@@ -1,4 +1,4 @@
-"""How a note was sung: the centre of its settled part, and its vibrato."""
+"""Measures a note's intonation: the centre pitch of its settled part, and its vibrato."""
 
 import math
 from typing import NamedTuple
@@ -8,20 +8,25 @@ import numpy as np
 from ...vector.lanes import Doubles
 from .contours import MIDI_KEY, TICK_S, TIME_S
 
-SCOOP_S, SCOOP_SHARE, FALL_S, FALL_SHARE = 0.16, 0.35, 0.04, 0.15  # left out at the two ends: the lesser of each pair
-SLOWEST_HZ, FASTEST_HZ, USUAL_CYCLE_TICKS = 3.5, 9.0, 18
-FEWEST_CYCLES, NARROWEST_CENTS = 2.0, 8.0
-LEAST_ANTICORRELATION = 0.55  # half a cycle later, a vibrato has swung the other way: this is the least correlation
+SCOOP_S = 0.16  # the start of a note is left out: this long
+SCOOP_SHARE = 0.35  # or this share of the note, if that is less
+FALL_S = 0.04  # so is its end: this long
+FALL_SHARE = 0.15  # or this share, if that is less
+SLOWEST_HZ, FASTEST_HZ = 3.5, 9.0  # the range of vibrato rates
+USUAL_CYCLE_TICKS = 18  # the averaging time where no vibrato is found
+FEWEST_CYCLES = 2.0  # the least length of a vibrato
+NARROWEST_CENTS = 8.0  # and its least extent to each side
+LEAST_ANTICORRELATION = 0.55  # a vibrato's normalised autocorrelation at half a cycle is below minus this
 
 
 class Intonation(NamedTuple):
-    centre: float  # on MIDI's scale
+    centre: float  # a fractional MIDI key
     vibrato_hz: float = math.nan
-    vibrato_cents: float = math.nan  # to each side
+    vibrato_cents: float = math.nan  # the extent to each side of the centre
 
 
 def measure(points: Doubles, start_s: float, end_s: float) -> Intonation | None:
-    """Of a line's points between these times, if there are any."""
+    """Return the intonation of a contour's points between these times, or None if the settled part has none."""
     length_s, times_s = end_s - start_s, points[:, TIME_S]
     ends_s = start_s + min(SCOOP_S, SCOOP_SHARE * length_s), end_s - min(FALL_S, FALL_SHARE * length_s)
     settled = points[slice(*times_s.searchsorted(ends_s))]
@@ -29,7 +34,7 @@ def measure(points: Doubles, start_s: float, end_s: float) -> Intonation | None:
         return None
     ticks_s = np.arange(settled[0, TIME_S], settled[-1, TIME_S] + TICK_S / 2, TICK_S)
     midi_keys = np.interp(ticks_s, settled[:, TIME_S], settled[:, MIDI_KEY])
-    cycle = min(USUAL_CYCLE_TICKS, len(midi_keys))  # a short note may swing, though too briefly to measure that
+    cycle = min(USUAL_CYCLE_TICKS, len(midi_keys))  # a short note may have vibrato too brief to measure
     return _with_vibrato(midi_keys) or Intonation(
         float(np.median(np.convolve(midi_keys, np.ones(cycle) / cycle, "valid")))
     )

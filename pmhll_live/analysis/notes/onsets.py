@@ -1,4 +1,4 @@
-"""The judge's onsets are smeared over a few ticks and loops. Each smear is one strike."""
+"""Peak picking. The model's onset activations spread over a few ticks and loops, and each such cluster is one onset."""
 
 import numpy as np
 
@@ -6,12 +6,13 @@ from ...music.notes import midi_key_of
 from ...tracking.frames import ONSET_ROW, Rows
 from ...vector.compiled import entry, inline
 
-APART_S, APART_SEMITONES = 0.055, 0.75  # closer than both, two onsets are of one note
-SMEAR_S = 0.035  # to each side
-FULL_ACTIVATION_SUM = 3.5  # the chances of a sure onset add up to this
-SETTLING_S = APART_S + SMEAR_S + 0.01  # no strike comes so long before the newest onset
+APART_S = 0.055  # activations closer than this in time
+APART_SEMITONES = 0.75  # and than this in pitch belong to one onset
+SMEAR_S = 0.035  # activations are summed over this time to each side of a peak
+FULL_ACTIVATION_SUM = 3.5  # the sum of activations for a certain onset, which has strength 1
+SETTLING_S = APART_S + SMEAR_S + 0.01  # no new onset is placed this long before the newest activation
 
-# `number` is on MIDI's scale, and `strength` is about the chance that it is a note. A line has `taken` it, or none has.
+# `strength` is roughly the probability that a note begins. `taken` is 1 once a segment starts with the onset.
 PICKED_ONSET = np.dtype(
     [("time_s", np.float64), ("midi_key", np.float64), ("strength", np.float64), ("taken", np.int64)]
 )
@@ -25,7 +26,7 @@ class OnsetPicker:
         self._a4_hz, self._activations, self._examined = a4_hz, np.zeros(0, ONSET_ROW), 0
 
     def add(self, activations: Rows, now_s: float) -> None:
-        """All the onsets up to `now_s`."""
+        """Add the new activations, which must be all those up to `now_s`, and pick the peaks that are now certain."""
         activations = np.concatenate((self._activations, activations), dtype=ONSET_ROW)
         needed, ready = np.searchsorted(activations["time_s"], (now_s - 2 * APART_S - 0.01, now_s - APART_S)).tolist()
         found, count = np.empty(len(self.found) + len(activations), PICKED_ONSET), len(self.found)
@@ -41,7 +42,7 @@ class OnsetPicker:
 
 @entry
 def _find(activations: Rows, start: int, stop: int, a4_hz: float, found: Rows, count: int) -> int:
-    """Adds the strikes among onsets[start:stop] to the first `count` that are `found`, and returns the new count."""
+    """Insert the peaks of activations[start:stop] among the first `count` of `found`, and return the new count."""
     apart, first = 2 ** (APART_SEMITONES / 12), 0
     for index in range(start, stop):
         own, mass, moment, is_peak = activations[index], 0.0, 0.0, True

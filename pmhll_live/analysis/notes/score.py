@@ -1,4 +1,4 @@
-"""Pieces to notes. One key cannot be down twice, and a piece that was not struck may be the rest of the note before."""
+"""Makes notes of segments. Notes of one key never overlap, and a segment without an onset may extend the last note."""
 
 from typing import NamedTuple
 
@@ -6,16 +6,16 @@ from .contours import TICK_S
 from .measuring import Intonation
 from .segmentation import SHORTEST_S
 
-REPEAT_STRENGTH = 0.4  # the strength of a note that repeats the last
+REPEAT_STRENGTH = 0.4  # the onset strength that is needed to repeat the last note's key
 
 
 class Thresholds(NamedTuple):
-    gap_s: float  # that a note may have
-    enough: float  # the strength of a new one
-    strength_per_s: float  # that holding it adds
+    gap_s: float  # the longest gap that a note bridges
+    enough: float  # a new note's onset strength, plus its credit for length, must exceed this
+    strength_per_s: float  # that credit
 
 
-# Among several voices, a pitch that nobody struck is likely to be a ghost, or an old note that shows again.
+# Among several voices, a pitch without an onset is likely to be spurious, or an old note that is heard again.
 ALONE, AMONG_OTHERS = Thresholds(0.05, 0.5, 3.0), Thresholds(0.3, 0.65, 0.3)
 
 
@@ -24,7 +24,7 @@ class Note(NamedTuple):
     end_s: float
     midi_key: int
     level_dbfs: float
-    strength: float  # of its strike, or 0
+    strength: float  # of its onset, or 0 if it has none
     intonation: Intonation | None = None  # if it was measured
 
     @property
@@ -33,7 +33,7 @@ class Note(NamedTuple):
 
     @property
     def cents(self) -> float:
-        """From the key nearest to the centre. A note that creeps between two may have been cut as the other."""
+        """The centre's offset from its nearest key. That may not be `midi_key`, if the note drifts between two keys."""
         return 100 * (self.centre - round(self.centre))
 
 
@@ -50,7 +50,7 @@ class Score:
         self._ended: list[Note] = []
 
     def add(self, segment: Note, thresholds: Thresholds) -> None:
-        """In the order of their starts."""
+        """Add a segment. Segments must come in the order of their starts."""
         last = self._last.get(segment.midi_key)
         has_onset = segment.strength >= REPEAT_STRENGTH
         if last and segment.start_s < (last.start_s + SHORTEST_S if has_onset else last.end_s + thresholds.gap_s):
@@ -64,7 +64,7 @@ class Score:
             self._last[segment.midi_key] = segment
 
     def take_ended(self, now_s: float) -> list[Note]:
-        """Once every piece that starts before `now_s` has been added."""
+        """Remove and return the notes that can no longer grow. Every segment that starts before `now_s` must be in."""
         over = [midi_key for midi_key, note in self._last.items() if note.end_s + AMONG_OTHERS.gap_s < now_s]
         ended, self._ended = self._ended + [self._last.pop(midi_key) for midi_key in over], []
         return ended

@@ -1,4 +1,8 @@
-"""Where a line is cut into pieces of one key each."""
+"""Splits a pitch contour into segments of one key each.
+
+A Viterbi search minimises the distance from the pitch to its key, summed over ticks, plus a cost for each change of
+key. An onset lowers that cost.
+"""
 
 import math
 from typing import NamedTuple
@@ -12,38 +16,42 @@ from ...vector.pinned import Pinned
 from .contours import LEVEL_DBFS, MIDI_KEY, TICK_S, TIME_S
 from .vibrato import quantile, smooth_out
 
-MOST_TICKS = 2000  # that are cut at once
-KEYS = 160  # more than any range and tuning span
-SHORTEST_S = 0.06  # of a note
-EARLY_S, LATE_S = 0.1, 0.06  # a strike so long before a line begins, or after, is that beginning's
-ON_CONTOUR_SEMITONES, ON_CONTOUR_TICKS = 0.8, 6  # the semitones from a strike to its line, at some time within so long
-ATTACK_TICKS = 25  # that set the level
+MOST_TICKS = 2000  # the longest stretch of a contour that is segmented in one call
+KEYS = 160  # more keys than any range and tuning can span
+SHORTEST_S = 0.06  # the shortest note
+EARLY_S = 0.1  # an onset up to this long before a contour's start belongs to that start
+LATE_S = 0.06  # and so does one up to this long after it
+ON_CONTOUR_SEMITONES = 0.8  # an onset belongs to a contour whose pitch comes this close to its own
+ON_CONTOUR_TICKS = 6  # within this many ticks
+ATTACK_TICKS = 25  # a segment's level is taken from this many ticks at its start
 
-# Costs are in semitones off the key, summed over ticks.
-MOST_TICK_COST = 1.5  # no tick costs more
-CHANGE_COST = 12.0  # without a strike
-BREAK_EVEN_STRENGTH = 0.6  # one of this strength makes a change free, and a stronger one cuts even a steady pitch
-ONSET_WEIGHT_IN_VIBRATO = 0.75  # a wide one looks a little like a new note
-SCOOP_TICKS, SCOOP_SEMITONES, SCOOP_RISE = 20, 4, 0.04  # the last is semitones a tick
+# Costs are in semitones of distance from the key, summed over ticks.
+MOST_TICK_COST = 1.5  # the distance that one tick adds is capped at this
+CHANGE_COST = 12.0  # for a change of key without an onset
+BREAK_EVEN_STRENGTH = 0.6  # an onset this strong makes a change free; a stronger one splits even a steady pitch
+ONSET_WEIGHT_IN_VIBRATO = 0.75  # onsets count for less in a vibrato, since a wide one resembles new notes
+SCOOP_TICKS = 20  # a scoop is shorter than this
+SCOOP_SEMITONES = 4  # lies less than this far below its note
+SCOOP_RISE = 0.04  # and rises by more than this many semitones a tick
 
-START_S, END_S, KEY, SEGMENT_DBFS, STRENGTH, FIRST_TICK = range(6)  # a piece's columns
+START_S, END_S, KEY, SEGMENT_DBFS, STRENGTH, FIRST_TICK = range(6)  # a segment's columns
 
 
 class Segmenter(NamedTuple):
-    """Room to work in. All but the last three arrays are by tick."""
+    """Work arrays for `find_segments`. All but the last three are indexed by tick."""
 
     midi_keys: Doubles
     levels_dbfs: Doubles
-    steady: Doubles
+    steady: Doubles  # the pitch without its vibrato
     weights: Doubles
     spare: Doubles
     turns: Ints
-    onset_index: Ints  # the strike's index, or -1
-    best_key: Ints  # up to the tick before, counted from the lowest
-    best_start: Ints  # and since when that has held
-    costs: Doubles  # by key
+    onset_index: Ints  # the index of the tick's onset, or -1
+    best_key: Ints  # the last key of the best path up to the tick before, counted from the lowest key
+    best_start: Ints  # the tick at which that path took that key
+    costs: Doubles  # of the best path that ends on each key
     starts: Ints
-    segments: Doubles  # [piece, column], the last one first
+    segments: Doubles  # [segment, column], the latest segment first
 
 
 def new_segmenter() -> Pinned[Segmenter]:
@@ -53,7 +61,7 @@ def new_segmenter() -> Pinned[Segmenter]:
 
 @entry
 def find_segments(pinned: Pinned[Segmenter], points: Doubles, onsets: Rows) -> int:
-    """Of a line's first `MOST_TICKS`. Marks the strikes that it takes, and returns how many `pieces` there are."""
+    """Segment a contour's first `MOST_TICKS` into `segments`, return their number, and mark the onsets used."""
     segmenter, start_s = pinned.value, points[0, TIME_S]
     ticks = _fill_gaps(segmenter, points)
     _place_onsets(segmenter, ticks, start_s, onsets)
@@ -81,7 +89,7 @@ def find_segments(pinned: Pinned[Segmenter], points: Doubles, onsets: Rows) -> i
 
 @inline
 def _fill_gaps(segmenter: Segmenter, points: Doubles) -> int:
-    """Returns how many ticks there are."""
+    """Interpolate the points' pitch and level onto every tick, and return the number of ticks."""
     ticks, before = 0, points[0]
     for point in points:
         first, last = ticks, round((point[TIME_S] - points[0, TIME_S]) / TICK_S)
@@ -108,7 +116,7 @@ def _place_onsets(segmenter: Segmenter, ticks: int, start_s: float, onsets: Rows
 
 @kernel
 def _find_keys(segmenter: Segmenter, ticks: int, onsets: Rows) -> int:
-    """Those closest to the pitch with the fewest changes (Viterbi). Returns the key that `best_key` counts from."""
+    """Find the best path through the keys (Viterbi), and return the lowest key, from which `best_key` counts."""
     lowest = highest = round(segmenter.steady[0])
     for midi_key in segmenter.steady[:ticks]:
         lowest, highest = min(lowest, round(midi_key)), max(highest, round(midi_key))
@@ -138,7 +146,7 @@ def _strength(segmenter: Segmenter, onsets: Rows, tick: int) -> float:
 
 @inline
 def _scoops(midi_keys: Doubles, target: float, spare: Doubles) -> bool:
-    """A short stretch that never rests on its way up to a note is that note's beginning."""
+    """Return whether a short segment rises steadily towards the `target` key, and so is the start of that note."""
     if not 1 < len(midi_keys) < SCOOP_TICKS:
         return False
     for tick, midi_key in enumerate(midi_keys):

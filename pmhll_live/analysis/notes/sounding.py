@@ -1,26 +1,27 @@
-"""What sounds now, for a synthesiser: each note from its beginning on, and not only once it has ended.
+"""The notes that sound now, for a synthesiser, which needs each note from its start and not only once it has ended.
 
-It is a state, not a list of events. So whoever misses a tick is right again at the next, and no note can hang.
+They are passed on as a state, not as events. So a consumer that misses a tick is right again at the next, and no note
+can hang.
 """
 
 from typing import NamedTuple
 
 
 class Sounding(NamedTuple):
-    serial: int  # another for each note
-    track: int  # that it began on
+    serial: int  # unique to each note
+    track: int  # the track that the note began on
     key: int
-    level_dbfs: float  # its own, at its beginning
-    bent_key: float  # its pitch now, on MIDI's scale
+    level_dbfs: float  # the voice's own level at the note's start
+    bent_key: float  # its pitch now, as a fractional MIDI key
 
 
 class Moment(NamedTuple):
-    time_s: float  # of the audio that had come in when this was decided
+    time_s: float  # how much audio had arrived when this was decided
     notes: tuple[Sounding, ...]
 
 
 class Point(NamedTuple):
-    """A row, as notes see it. The same columns as in `lines`."""
+    """One pitch at one tick. The fields are the columns of `contours.points_of`."""
 
     time_s: float
     midi_key: float

@@ -1,4 +1,4 @@
-"""Rows and onsets in, notes out. Every decision goes by the rows' times, so it does not matter where blocks end."""
+"""Makes notes from rows and onset activations. Decisions go by the rows' times, so block boundaries do not matter."""
 
 import bisect
 import math
@@ -14,27 +14,26 @@ from .onsets import SETTLING_S, OnsetPicker
 from .score import ALONE, AMONG_OTHERS, Note, Score
 from .segmentation import EARLY_S, MOST_TICKS, SHORTEST_S, find_segments, new_segmenter
 
-CROWDED_VOICES = 1.2  # voices
-UNTRACKED_STRENGTH, UNTRACKED_NOTE_S = (
-    0.5,
-    2 * SHORTEST_S,
-)  # a strike of this strength is a note so long, although no line takes it up
-UNDECIDED_S = max(EARLY_S, UNTRACKED_NOTE_S) + 1.5 * TICK_S  # before a line that is still open
+CROWDED_VOICES = 1.2  # a segment with more pitches than this per tick, on average, is among other voices
+UNTRACKED_STRENGTH = 0.5  # with several voices, an onset stronger than this is a note even if no contour takes it
+UNTRACKED_NOTE_S = 2 * SHORTEST_S  # the length of such a note
+UNDECIDED_S = max(EARLY_S, UNTRACKED_NOTE_S) + 1.5 * TICK_S  # a note may yet start this long before an open contour
 
 
 class NoteStage:
-    """`background` tells in the end which notes were too faint to count."""
+    """Finds a recording's notes. At the end, `background` tells which of them were too faint to count."""
 
     def __init__(self, settings: Settings, measured: bool = False) -> None:
-        """`measured` gives each note its intonation."""
+        """With `measured`, each note gets its intonation."""
         self.background, self._measured = Background(), measured
         self._settings, self._segmenter = settings, new_segmenter()
         self._onsets, self._contours, self._score = OnsetPicker(settings.a4_hz), Contours(), Score()
-        self._points, self._in_contours = np.zeros((0, TRACK + 1)), 0  # those still needed, and how many are in lines
+        # The points that are still needed, and how many of them have been added to contours.
+        self._points, self._in_contours = np.zeros((0, TRACK + 1)), 0
         self._segments, self._now_s = list[Note](), -math.inf
 
     def add(self, rows: Rows, activations: Rows, last: bool = False) -> list[Note]:
-        """Whole ticks. Returns the notes that have ended for good, in no order: a long one ends late."""
+        """Take whole ticks, and return the notes that are final. They are unordered, since a long note ends late."""
         now_s = self._now_s = math.inf if last else float(rows["time_s"][-1]) if len(rows) else self._now_s
         self.background.add(rows)
         self._onsets.add(activations, now_s)
@@ -53,7 +52,7 @@ class NoteStage:
         return bisect.bisect_left(self._points[:, TIME_S], time_s)
 
     def _segments_of(self, contour: Contour) -> list[tuple[Note, float]]:
-        """Each piece, with the time of its first tick. The last comes first."""
+        """Return the contour's segments, the latest first, each with the time of its first tick."""
         segments = self._segmenter.value.segments[
             : find_segments(self._segmenter, contour.points, self._onsets.found)
         ].tolist()
@@ -65,7 +64,10 @@ class NoteStage:
         return notes
 
     def _shorten(self, contour: Contour) -> None:
-        """A line may last for hours. It gives up all but its last piece, or the first part of that."""
+        """Keep a contour, which may last for hours, within `MOST_TICKS`.
+
+        All its segments but the last are taken off. If the last is itself too long, so is its first part.
+        """
         while contour.end[TIME_S] > contour.start_s + (MOST_TICKS - 0.5) * TICK_S:
             (last, resume_s), *earlier = self._segments_of(contour)
             self._segments += [segment for segment, _ in earlier]
@@ -75,10 +77,10 @@ class NoteStage:
             contour.points = contour.points[contour.points[:, TIME_S] > resume_s - TICK_S / 2]
 
     def _settle(self, until_s: float) -> list[Note]:
-        """No piece that is yet to come starts before `until_s`."""
+        """Score the segments that start before `until_s`, as no future one can, and return the notes that are final."""
         settings, times_s = self._settings, self._points[:, TIME_S].copy()
         for time_s, midi_key, strength, taken in self._onsets.take_before(until_s).tolist():
-            # In a full chord, or an octave above another, a note may be heard to begin and then be lost.
+            # In a full chord, or an octave above another note, the onset may be detected but the pitch not tracked.
             if settings.voices > 1 and strength > UNTRACKED_STRENGTH and not taken:
                 beside = self._points[slice(*times_s.searchsorted((time_s, time_s + UNTRACKED_NOTE_S))), LEVEL_DBFS]
                 if len(beside):
@@ -89,7 +91,7 @@ class NoteStage:
 
         self._segments.sort(key=lambda segment: segment[:5])
         ready = bisect.bisect_left(self._segments, until_s, key=lambda segment: segment.start_s)
-        # The plain rules find no strikes, so there every note counts as being alone.
+        # Without a model there are no onsets, so every note gets the thresholds for a lone voice.
         may_be_crowded = settings.voices > 1 and not (settings.published or settings.start_hz)
         for segment in self._segments[:ready]:
             pitches = np.diff(times_s.searchsorted(segment[:2]))[0] if may_be_crowded else 0

@@ -1,22 +1,23 @@
-"""A swing that never rests counts as its middle, while one that rests at its ends is a trill. Arrays are by tick."""
+"""Replaces a vibrato by its centre pitch, before segmentation. Arrays are indexed by tick.
+
+A swing that rests at its extremes is a trill, and is left as it is.
+"""
 
 from ...vector.compiled import inline, kernel
 from ...vector.lanes import Doubles, Ints
 
-HALF_WEIGHT_SLOPE = 0.06  # semitones a tick: a pitch that moves this fast is on its way, and has half the say
+HALF_WEIGHT_SLOPE = 0.06  # semitones a tick: a pitch that moves this fast is in transit, and has half the weight
 SWING_TICKS = 13  # half a cycle of the slowest vibrato
-NARROWEST_SWING, WIDEST_SWING = 0.3, 7  # semitones from turn to turn
+NARROWEST_SWING, WIDEST_SWING = 0.3, 7  # semitones from one turning point to the next
 FEWEST_SWINGS = 3
-WEIGHT_IN_VIBRATO = 0.25  # a swing across a change of note looks like a note between the two
-MOST_MEAN_DEVIATION = (
-    0.8  # a sine's mean distance from its middle is 0.64 of its peak; a trill rests at its ends, and has more
-)
-MOST_DEVIATION = 1.3  # times the peak: further from the middle, a pitch is no longer in the vibrato
+WEIGHT_IN_VIBRATO = 0.25  # low, because a swing across a change of note looks like a note between the two
+MOST_MEAN_DEVIATION = 0.8  # of the peak. A sine's mean distance from its centre is 0.64, and a trill's is more
+MOST_DEVIATION = 1.3  # times the peak: a pitch further from the centre is no longer part of the vibrato
 
 
 @kernel
 def smooth_out(midi_keys: Doubles, steady: Doubles, weights: Doubles, turns: Ints, spare: Doubles) -> None:
-    """Fills in the pitch without its vibrato, and how much say each tick has in which key that is."""
+    """Fill `steady` with the pitch less its vibrato, and `weights` with each tick's weight in the choice of key."""
     last, count = len(midi_keys) - 1, 0
     for tick, midi_key in enumerate(midi_keys):
         slope = min(abs(midi_key - midi_keys[max(tick - 1, 0)]), abs(midi_keys[min(tick + 1, last)] - midi_key))
@@ -67,7 +68,7 @@ def _smooth(midi_keys: Doubles, tick: int) -> float:
 
 @kernel
 def quantile(values: Doubles, share: float) -> float:
-    """Of a few, which it sorts in place."""
+    """Return a quantile of a few values, which are sorted in place."""
     for done in range(1, len(values)):
         value, place = values[done], done
         while place and values[place - 1] > value:

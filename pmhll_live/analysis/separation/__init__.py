@@ -1,6 +1,6 @@
-"""The sound of what was tracked, at the input's rate.
+"""Splits the input, at its own rate, into the sound of the tracked voices and a residual.
 
-`voices` tunes a bank of `resonators` to the harmonics of the `pitches` in the rows. `spectra` and `levels` say how
-much of a voice, and how much else, there is at each. `hum` keeps the mains out of them.
-`hum_finder` is for where the hum itself is wanted, and `dehum` cleans a whole recording with it.
+`sounds` is the entry point, and keeps mains hum out of the voices with `tracking.hum`. `voices` runs a bank of
+`resonators` at the harmonics of the tracked `pitches`. `spectra` and `levels` measure each harmonic's power and the
+noise around it, from which `tuning` sets each resonator's width and depth.
 """

@@ -1,4 +1,4 @@
-"""From a spectrum: the power at each harmonic, and the density of all else, which is heard between the harmonics."""
+"""Estimates from a spectrum the power of each harmonic, and the noise density from the bins between the harmonics."""
 
 import math
 from typing import Any, NamedTuple
@@ -9,22 +9,22 @@ from ...tracking.constants import TINY_POWER
 from ...vector.compiled import inline, kernel
 from ...vector.lanes import Doubles, Floats
 
-BAND_HZ = 100.0  # the noise is kept by bands, which are the same for every window
-SPREAD_HZ = 500.0  # the noise at a frequency is judged from so far around it
-NOISE_GAIN = 0.08  # a frame: it is averaged over 60 ms
-ZONE_PER_BLUR = 1.8  # times the window's blur: so far a harmonic reaches to either side
-ZONE_PER_HZ = 0.005  # and further by this share of its frequency, since a voice moves
-WIDEST_ZONE = 0.4  # of the pitch
-RAYLEIGH = 4 / math.pi  # noise's mean power over its mean amplitude squared
+BAND_HZ = 100.0  # the noise is kept in bands of this width, whatever the window's length
+SPREAD_HZ = 500.0  # the noise estimate is smoothed across frequency with this decay constant
+NOISE_GAIN = 0.08  # per frame, which averages the noise over 60 ms
+ZONE_PER_BLUR = 1.8  # a harmonic occupies this many of the window's noise bandwidths to each side
+ZONE_PER_HZ = 0.005  # and this share of its frequency more, since a voice's pitch moves
+WIDEST_ZONE = 0.4  # as a share of f0: the most that is summed to each side of a harmonic
+RAYLEIGH = 4 / math.pi  # the mean power of noise over its squared mean amplitude
 
 AMPLITUDE, WEIGHT = range(2)
 
 
 class Noise(NamedTuple):
-    """Amplitudes are averaged, not powers, so that the splash of an onset counts for little."""
+    """The running noise estimate. It averages amplitudes, not powers, so that an onset's splatter counts for little."""
 
     sums: Doubles  # [AMPLITUDE or WEIGHT, band]
-    spread: Doubles  # the same, with their neighbours'
+    spread: Doubles  # the same, smoothed across bands
     weights: Floats  # by bin
 
 
@@ -44,7 +44,10 @@ def begin_noise(noise: Noise, scale: Any, afresh: bool) -> None:
 
 @kernel
 def avoid_harmonics(noise: Noise, scale: Any, f0_hz: float) -> None:
-    """Softly: in a dense chord no bin is clear of all harmonics, and the clearest must do."""
+    """Lower the weights of the bins near this pitch's harmonics.
+
+    No weight becomes zero: in a dense chord every bin is near some harmonic, and the clearest bins must do.
+    """
     per_bin, zone = np.float32(scale["bin_hz"] / f0_hz), np.float32(ZONE_PER_BLUR * scale["blur_hz"] / f0_hz)
     half, one, smear = np.float32(0.5), np.float32(1), np.float32(ZONE_PER_HZ)
     for index in range(scale["bins"]):
@@ -77,14 +80,14 @@ def measure_noise(noise: Noise, spectrum: Floats, scale: Any) -> None:
 
 @inline
 def noise_density(noise: Noise, hz: float) -> float:
-    """Power per Hz."""
+    """Return the noise's power per Hz at this frequency."""
     band = min(int(hz / BAND_HZ), noise.spread.shape[1] - 1)
     return float(RAYLEIGH * (noise.spread[AMPLITUDE, band] / noise.spread[WEIGHT, band]) ** 2 + TINY_POWER)
 
 
 @inline
 def power_around(spectrum: Floats, scale: Any, hz: float, f0_hz: float) -> tuple[float, float]:
-    """A harmonic's, with the noise beneath it, and the width in Hz that it was summed over."""
+    """Return the power around the harmonic at `hz`, noise included, and the width in Hz that it was summed over."""
     zone_hz, bin_hz = min(ZONE_PER_BLUR * scale["blur_hz"] + ZONE_PER_HZ * hz, WIDEST_ZONE * f0_hz), scale["bin_hz"]
     first, end = int((hz - zone_hz) / bin_hz + 0.5), min(int((hz + zone_hz) / bin_hz + 1.5), scale["bins"])
     power = 0.0

@@ -1,4 +1,4 @@
-"""The recent rows as a table, with one line for each frame: line n has the rows whose time is n frames."""
+"""The recent pitches as a table with one line for each frame. Line n holds the rows whose time is n frames."""
 
 import math
 
@@ -16,14 +16,14 @@ Table = NDArray[np.void]  # [line, voice] of PITCH
 
 
 class Pitches:
-    """`table[0]` is line number `first`. Lines that have not come yet, or never will, are empty."""
+    """The table of pitches. `table[0]` is line number `first`, and a line whose rows have not come is empty."""
 
     def __init__(self, voices: int, first: int) -> None:
         self.table: Table = np.zeros((0, voices), PITCH)
         self.first = first
 
     def add(self, rows: Rows, until: int) -> None:
-        """And make the table reach that line at least."""
+        """Enter the rows, and extend the table to line `until` at least."""
         lines = np.rint(rows["time_s"] * FRAMES_PER_S).astype(np.int64) - self.first
         length = max(len(self.table), until + 1 - self.first, lines.max(initial=0) + 1)
         table = np.zeros((length, self.table.shape[1]), PITCH)
@@ -38,7 +38,7 @@ class Pitches:
 
 @kernel
 def pitch_near(lines: Table, track: int, line: int) -> float:
-    """In the nearest line that has this track, or 0."""
+    """Return the track's pitch in Hz from the line nearest to `line` that has the track, or 0 if none has."""
     f0_hz, nearest = 0.0, math.inf
     for number in range(len(lines)):
         for pitch in lines[number]:

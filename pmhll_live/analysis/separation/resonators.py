@@ -1,8 +1,8 @@
-"""A bank of resonators in one loop: together they foretell the next sample, and each learns from their common error.
+"""A bank of resonators in one feedback loop: their sum predicts the next sample, and the common error corrects each.
 
-The error is the input less a notch at each resonator, so voices that share a harmonic do not take it twice. It is the
+The error is the input with a notch at each resonator, so voices that share a harmonic do not take it twice. It is the
 paper's suppressive comb, with a depth and a width for each tooth. The loop is passive, and so stable at any gain.
-Running the error through it once more, backwards, undoes the notches' shift of phase, as a Kalman smoother does.
+Running the error through it once more, backwards, undoes the notches' phase shift, as a Kalman smoother does.
 """
 
 import math
@@ -17,15 +17,15 @@ REAL, IMAG = range(2)
 
 
 class Resonators(NamedTuple):
-    """Made anew for each frame, of the harmonics that are worth it."""
+    """The bank. It is refilled for each frame, with the harmonics that stand above the noise."""
 
     rate_hz: int
-    turns: Floats  # [REAL or IMAG, resonator]: a sample's turn and decay
+    turns: Floats  # [REAL or IMAG, resonator]: the pole, which is the rotation and decay in one sample
     gains: Floats
     state: Floats  # [REAL or IMAG, resonator]
-    trial: Floats  # the same, for what will be run again
+    trial: Floats  # a scratch state, for the look-ahead and the backward pass
     error: Floats
-    used: Ints  # one number: how many there are
+    used: Ints  # one element: the number of resonators in use
 
 
 def new_resonators(rate_hz: int, most: int, most_samples: int) -> Resonators:
@@ -36,7 +36,10 @@ def new_resonators(rate_hz: int, most: int, most_samples: int) -> Resonators:
 
 @inline
 def add_resonator(bank: Resonators, turn: complex, state: complex, width_hz: float, leak_hz: float) -> int:
-    """Its notch reaches `width_hz` to either side, and lets leak_hz / width_hz through in each direction."""
+    """Add a resonator, and return its index.
+
+    Its notch reaches `width_hz` to each side, and has a gain of leak_hz / width_hz at its centre in each direction.
+    """
     index, per_hz = bank.used[0], 2 * math.pi / bank.rate_hz
     turn *= 1 / (1 + per_hz * leak_hz)
     bank.turns[REAL, index], bank.turns[IMAG, index] = turn.real, turn.imag
@@ -53,7 +56,7 @@ def state_of(bank: Resonators, index: int) -> complex:
 
 @kernel
 def resonate(bank: Resonators, samples: Floats, final: int, sound: Floats) -> None:
-    """`sound` becomes what the resonators hear in `samples`. Their state moves on by the first `final` of them."""
+    """Write the part of `samples` that the resonators pass to `sound`. The state advances by `final` samples only."""
     end, gains, error = bank.used[0], 0.0, bank.error[: len(samples)]
     for index in range(end):
         gains += bank.gains[index]
@@ -81,7 +84,7 @@ def _set_trial(bank: Resonators, share_of_state: int) -> None:
 def _run(
     bank: Resonators, state: Floats, share: np.float32, samples: Floats, out: Floats, start: int, stop: int
 ) -> None:
-    """In either direction."""
+    """Write the prediction error from `start` to `stop` to `out`, running backwards if `stop` is the smaller."""
     reals, imags, cosines, sines, count = state[REAL], state[IMAG], bank.turns[REAL], bank.turns[IMAG], bank.used[0]
     predicted = splat(0)
     for first in range(0, count, WIDTH):

@@ -1,4 +1,4 @@
-"""A spectrum for each frame, from as short a window as will part the harmonics of its voices."""
+"""A spectrum for each frame, from the shortest window that resolves the harmonics of the frame's voices."""
 
 import math
 
@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from ...vector.lanes import Doubles, Floats
 
 WINDOWS_S = (0.04, 0.056, 0.08, 0.16)
-PERIODS = 4.6  # in a window, so that there is a valley between two harmonics
-FALL_SHARE = 0.3  # the share of a window after its peak: recent samples count most
+PERIODS = 4.6  # a window must hold this many periods to show a valley between two harmonics
+FALL_SHARE = 0.3  # the share of a window after its peak: it is asymmetric, so that recent samples count most
 
+# A spectrum's number of bins, their spacing, and the window's equivalent noise bandwidth.
 SCALE = np.dtype([("bins", np.int64), ("bin_hz", np.float64), ("blur_hz", np.float64)])
 
 
@@ -26,7 +27,7 @@ class Spectra:
         self._scales = np.array(scales, SCALE)
 
     def of(self, samples: Floats, ends: NDArray[np.int64], periods_s: Doubles) -> tuple[Floats, NDArray[np.void]]:
-        """[frame, bin] of amplitude per root Hz, and each frame's SCALE. Frames without a period are left unset."""
+        """Return [frame, bin] amplitudes per root Hz, and each frame's SCALE. Frames with no period are left unset."""
         choices = np.searchsorted(WINDOWS_S[:-1], PERIODS * periods_s)
         spectra = np.empty((len(ends), self._sizes[choices.max()] // 2), np.float32)
         for choice in set(choices[periods_s > 0].tolist()):
@@ -38,12 +39,15 @@ class Spectra:
 
 
 def _quick_size(least: int) -> int:
-    """Of the factors 2, 3 and 5 alone."""
+    """Return a fast FFT size of at least `least`, whose only prime factors are 2, 3 and 5."""
     return min(odd << max(math.ceil(math.log2(least / odd)), 1) for odd in (1, 3, 5, 9, 15, 27, 45))
 
 
 def _window(length: int, rate_hz: int) -> Floats:
-    """With zeros in front, up to a size that transforms quickly. NumPy's own padding would forgo its vector code."""
+    """Return an asymmetric Hann window, with zeros in front up to a fast FFT size.
+
+    Padding by NumPy's FFT itself would forgo its vector code.
+    """
     fall, zeros = round(FALL_SHARE * length), np.zeros(_quick_size(length) - length)
     window = np.r_[zeros, np.hanning(2 * (length - fall))[: length - fall], np.hanning(2 * fall)[fall:]]
     return np.asarray(window * math.sqrt(2 / rate_hz / np.sum(window**2)), np.float32)

@@ -1,6 +1,7 @@
-"""A voice's resonators for one frame: a Wiener filter for each harmonic, from its power, the noise and its unrest.
+"""Sets a voice's resonators for one frame.
 
-The constants are round values near those that separate synthesised talkers, singers, duets and steady tones best.
+Each approximates a Wiener filter for one harmonic, from its power, the noise, and how fast the voice is changing. The
+constants are round values near those that best separate synthesised talkers, singers, duets and steady tones.
 """
 
 import math
@@ -16,36 +17,36 @@ from ...vector.lanes import Floats
 from .levels import Noise, noise_density, power_around
 from .resonators import Resonators, add_resonator
 
-POWER_GAIN = 0.6  # a frame: the window has smoothed it already
-NOISE_MARGIN = 1.3  # times the noise beneath a harmonic is taken off its power, or chance peaks would whistle
-UNREST_GAIN = 0.5  # a frame
-LOUD_HZ = 1500.0  # below this the voice's level is read
+POWER_GAIN = 0.6  # smoothing gain per frame of a harmonic's power; high, since the window has smoothed it already
+NOISE_MARGIN = 1.3  # over-subtraction of the noise beneath a harmonic, or chance peaks would whistle
+UNREST_GAIN = 0.5  # smoothing gain per frame of `glide` and `swell`
+LOUD_HZ = 1500.0  # the voice's level is taken from its harmonics up to about here
 
-# A harmonic is a line whose half width grows with the changes, in a frame, of the voice's pitch and level
+# A harmonic is modelled as a spectral line, whose half width is the sum of these terms.
 LEAST_LINE_HZ = 0.5
-LINE_PER_HZ = 0.001  # times its frequency, for jitter
-LINE_PER_GLIDE = 0.6  # times its own change of frequency
-LINE_PER_SWELL_HZ = 50.0  # for a change of e times the power
-ONSET_LINE_HZ = 20.0  # while those changes are not known yet
-ONSET_KEEP = 0.85  # a frame
-# Wiener's notch for such a line widens with the root of its SNR. Real lines have lighter skirts.
+LINE_PER_HZ = 0.001  # times the harmonic's frequency, for jitter
+LINE_PER_GLIDE = 0.6  # times the change of that frequency in a frame
+LINE_PER_SWELL_HZ = 50.0  # times the change of the voice's log power in a frame
+ONSET_LINE_HZ = 20.0  # at a voice's start, while those changes are not known yet
+ONSET_KEEP = 0.85  # the share of that last term that is left after each frame
+# The Wiener notch for such a line widens with the square root of its SNR. Real lines have lighter skirts.
 WIDTH_EXPONENT = 0.36
-WIDEST_NOTCH = 1.0  # of the pitch: by then it has merged with its neighbours
+WIDEST_NOTCH = 1.0  # as a share of f0: a notch this wide has merged with its neighbours
 
 VOICE = np.dtype(
     [
-        ("track", np.int64),  # 0: the place is free
+        ("track", np.int64),  # 0 if the slot is free
         ("count", np.int64),  # of its harmonics
         ("f0_hz", np.float64),
-        ("heard_hz", np.float64),  # in the spectrum's window
-        ("glide", np.float64),  # the pitch's change in a frame, as a share
+        ("heard_hz", np.float64),  # the pitch at the time of the spectrum's window
+        ("glide", np.float64),  # the smoothed change of log pitch in a frame
         ("power", np.float64),
-        ("swell", np.float64),  # and that of its power
-        ("onset", np.float64),  # falls from 1
+        ("swell", np.float64),  # the smoothed change of log power in a frame
+        ("onset", np.float64),  # decays from 1 at the voice's start
     ]
 )
 PARTIAL = np.dtype([("state", np.complex128), ("power", np.float64), ("width_hz", np.float64), ("resonator", np.int64)])
-NONE = -1  # in place of a resonator
+NONE = -1  # in place of an index
 
 
 @inline
@@ -66,7 +67,7 @@ def move_voice(voice: Any, f0_hz: float, heard_hz: float) -> None:
 def tune(
     voice: Any, partials: NDArray[Any], spectrum: Floats, scale: Any, noise: Noise, bank: Resonators, top_hz: float
 ) -> None:
-    """Add the voice's harmonics to the bank."""
+    """Add a resonator to the bank for each of the voice's harmonics that stands above the noise."""
     f0_hz = voice["f0_hz"]
     partials = partials[: int(top_hz / max(f0_hz, voice["heard_hz"]))]
     _measure(voice, partials, spectrum, scale)

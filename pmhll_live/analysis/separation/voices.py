@@ -1,7 +1,7 @@
-"""Audio and its rows in, the sound of the tracked voices out, a frame at a time.
+"""Filters the sound of the tracked voices out of the audio, one frame at a time.
 
-Each frame filters the audio from some time ago onwards, with all that is known by now. It gives the first frame's
-worth, and fades into the next frame's across the rest, so that nothing clicks however the pitches come and go.
+Each frame filters a stretch of delayed audio with the pitches that are known by now. The first frame's worth of the
+result is output. What follows it is cross-faded with the next frame's, so nothing clicks as pitches come and go.
 """
 
 import math
@@ -23,28 +23,28 @@ from .resonators import Resonators, new_resonators, resonate, state_of
 from .spectra import WINDOWS_S, Spectra
 from .tuning import NONE, PARTIAL, VOICE, begin_voice, move_voice, tune
 
-# In frames, around the sound that is being given out
-HANGOVER_FRAMES = 10  # a voice rings on after its track has ended
-PRE_ROLL_FRAMES = 8  # and begins before its track does, if that is known in time
-FILTER_AHEAD_FRAMES = 4  # the resonators hear so far ahead, if the audio may wait that long
-SPECTRUM_AHEAD_FRAMES = 6  # and the spectrum
-WINDOW_LAG = 3  # from a window's end to its weight
+# These count frames, from the sound that is being output.
+HANGOVER_FRAMES = 10  # a voice is still filtered for this long after its track has ended
+PRE_ROLL_FRAMES = 8  # and from this long before its track starts, if that is known in time
+FILTER_AHEAD_FRAMES = 4  # the resonators run this far ahead, if the audio may wait that long
+SPECTRUM_AHEAD_FRAMES = 6  # the spectrum's window ends this far ahead, on the same condition
+WINDOW_LAG = 3  # frames from a window's centre of weight to its end
 
-LOWEST_PITCH_SHARE = 0.95  # of the range's bottom: no row lies lower
+LOWEST_PITCH_SHARE = 0.95  # of the range's lower end: no row has a lower pitch
 FRAMES_AT_ONCE = 64
 
 
 class Timing(NamedTuple):
-    wait_s: float  # a sample's sound may depend on so much later audio
-    late_s: float  # a row is made at most so long after its time
-    delay_s: float  # and describes the sound so long before its time
+    wait_s: float  # the output for a sample may depend on this much later audio
+    late_s: float  # a row is made at most this long after its time
+    delay_s: float  # a row describes the sound this long before its time
 
 
 class _State(NamedTuple):
     top_hz: float
-    filtered: int  # samples
-    sounding_line: int  # of a frame's lines of pitches, the one for its sound
-    heard_line: int  # and the one for its spectrum
+    filtered: int  # samples that the resonators run over in each frame
+    sounding_line: int  # which of a frame's lines of pitches describes the sound being output
+    heard_line: int  # and which describes the sound in the spectrum's window
     voices: NDArray[Any]  # of VOICE
     partials: NDArray[Any]  # [voice, harmonic] of PARTIAL
     noise: Noise
@@ -61,7 +61,7 @@ class VoiceFilter:
         self._unseen = self._wait - self._samples(
             min(SPECTRUM_AHEAD_FRAMES, wait), rate_hz
         )  # samples after the spectrum's window
-        # Lines of pitches, counted from a frame's own number
+        # These are lines of the pitch table, relative to a frame's own number.
         sounding = min(1 - wait + delay, -late)
         heard = min(SPECTRUM_AHEAD_FRAMES, wait) - WINDOW_LAG - wait + delay
         self._oldest, self._newest = sounding - HANGOVER_FRAMES, min(sounding + PRE_ROLL_FRAMES, -late)
@@ -77,7 +77,7 @@ class VoiceFilter:
         )
 
     def process(self, mono: Floats, rows: Rows) -> Floats:
-        """The sound that is settled now. It goes on from the last, and begins with the first sample of the input."""
+        """Return the voices' sound as far as it is final. Successive results join up, from the input's first sample."""
         self._tape.add(mono)
         frames = np.arange(self._frame, self._tape.end * FRAMES_PER_S // self._rate_hz + 1)
         self._frame += len(frames)
@@ -89,14 +89,14 @@ class VoiceFilter:
         return np.concatenate([np.zeros(0, np.float32), *parts])
 
     def flush(self, rows: Rows) -> Floats:
-        """With the last rows: the rest of the sound, up to the input's end."""
+        """Take the last rows, and return the rest of the voices' sound, up to the input's end."""
         owed = self._tape.end - max(-(-self._frame * self._rate_hz // FRAMES_PER_S) - self._wait, 0)
         return self.process(np.zeros(self._wait + self._rate_hz // FRAMES_PER_S, np.float32), rows)[:owed]
 
     def _filter(self, frames: NDArray[np.int64]) -> Floats:
         tape, pitches = self._tape, self._pitches
         lines = pitches.table[frames[0] + self._oldest - pitches.first : frames[-1] + self._newest + 1 - pitches.first]
-        # Harmonics lie as densely as those of one voice whose period is the sum of them all.
+        # Several voices' harmonics are as dense as those of one voice whose period is the sum of theirs.
         periods_s = np.sum((lines["track"] > 0) / np.maximum(lines["f0_hz"], 1), axis=1)
         periods_s = sliding_window_view(periods_s, self._newest + 1 - self._oldest).max(axis=1)
         nows = -(-np.r_[frames, frames[-1] + 1] * self._rate_hz // FRAMES_PER_S) - tape.first
@@ -111,10 +111,8 @@ class VoiceFilter:
 
 
 def _new_state(rate_hz: int, settings: Settings, top_hz: float, filtered: int, lines: tuple[int, int]) -> _State:
-    voices, harmonics = (
-        2 * settings.voices + 1,
-        int(top_hz / (LOWEST_PITCH_SHARE * settings.fmin_hz)),
-    )  # some are ringing on
+    # There are spare slots for voices in their hangover or pre-roll.
+    voices, harmonics = 2 * settings.voices + 1, int(top_hz / (LOWEST_PITCH_SHARE * settings.fmin_hz))
     fade = min(filtered - math.ceil(rate_hz / FRAMES_PER_S), rate_hz // FRAMES_PER_S)
     return _State(
         top_hz,
@@ -178,7 +176,7 @@ def _place_of(voices: NDArray[Any], track: int) -> int:
 
 @inline
 def _follow_tracks(state: _State, lines: Table) -> None:
-    """Each track in these lines has a voice, as long as there are places."""
+    """Free the slots of ended tracks, give new tracks a slot while any is free, and update each voice's pitch."""
     voices = state.voices
     for voice in voices:
         if voice["track"] and not pitch_near(lines, voice["track"], 0):

@@ -1,7 +1,7 @@
-"""Jitter and shimmer: how the leading voice's single periods differ from one to the next, at the input's rate.
+"""Jitter and shimmer: how the leading voice's periods differ from one to the next, measured at the input's rate.
 
-The reported pitch says where to look. A mark starts on a period's peak, and steps to wherever the waveform around it
-comes again. Both measures are "local", as Praat defines them, with its limits on what counts as a pair of periods.
+A pitch mark starts on a period's peak. It steps on by the lag, near the reported period, at which the waveform around
+it correlates best. Both measures are "local", as Praat defines them, with its limits on which pairs of periods count.
 """
 
 import math
@@ -18,17 +18,17 @@ from ...vector.lanes import WIDTH, Doubles, Floats, greater, lane_numbers, large
 from ..background import GRADES, UNCOUNTED, Background, Grades
 from ..tape import Tape
 
-SEARCH_SHARE = 0.2  # of the reported period, either way
-ROUGH_HZ = 6000  # the first look takes samples at about this rate
-LEAST_MATCH = 0.3  # a lower correlation is no repetition
-PERIOD_FACTOR, AMPLITUDE_FACTOR = 1.3, 1.6  # neighbours that differ by more are a break in the voice
-PULSE_SHARE = 0.2  # of a period, either way from the mark: where its amplitude is taken
-PEAK_EVERY_PERIODS = 16  # periods between looks for the peak, from which a mark drifts as the vowel changes
-LONGEST_HOP_S = 0.1  # of a longer hop, only the end has the row's pitch
-OTHERS_BELOW_DB = 15  # a louder second voice would be measured too
+SEARCH_SHARE = 0.2  # lags are searched this share of the reported period to each side
+ROUGH_HZ = 6000  # the coarse search takes samples at about this rate
+LEAST_MATCH = 0.3  # with a lower normalised correlation, no period is found
+PERIOD_FACTOR, AMPLITUDE_FACTOR = 1.3, 1.6  # neighbours that differ by a larger ratio are a break in the voice
+PULSE_SHARE = 0.2  # a pulse's amplitude is taken over this share of a period to each side of the mark
+PEAK_EVERY_PERIODS = 16  # the mark drifts off the peak as the vowel changes, so the peak is found again this often
+LONGEST_HOP_S = 0.1  # in a longer hop, the row's pitch is trusted only for this long before its time
+OTHERS_BELOW_DB = 15  # with other voices less far below the lead, a hop is skipped: they would be measured too
 FEWEST_PAIRS = 10
 
-# Between whole lags: Lagrange's weights for ORDER lags on either side, at sixteen points of a finer grid.
+# Lagrange interpolation between whole lags: weights for ORDER lags to each side, at 16 points FINE_STEP apart.
 ORDER, FINE_STEP = 4, 0.1
 _FINE, _LAGS = FINE_STEP * (np.arange(WIDTH) - (WIDTH - 1) / 2), range(-ORDER, ORDER + 1)
 _LAGRANGE = np.concatenate([math.prod((_FINE - m) / (n - m) for m in _LAGS if m != n) for n in _LAGS], dtype="f")
@@ -41,23 +41,23 @@ PAIRS, CHANGE, SIZE = range(3)  # and their columns
 
 @dataclass(frozen=True)
 class Perturbation:
-    """None where there were too few periods."""
+    """Jitter and shimmer, each of which is None if there were too few periods."""
 
     jitter_percent: float | None = None
     shimmer_percent: float | None = None
     periods: int = 0
-    whole: bool = True  # False: these periods were the first, and more may have followed
+    whole: bool = True  # False if the measurement stopped at its limit of periods
 
 
 class _Design(NamedTuple):
     rate_hz: float
-    back_s: float  # from a row's time to the first sound that it stands for
+    back_s: float  # from a row's time back to the start of the sound that it stands for
     most_periods: float
 
 
 class Cycles:
     def __init__(self, rate_hz: int, hop_ms: float, delay_s: float, most_periods: float = math.inf) -> None:
-        """After `most_periods`, the rest of the audio costs nothing."""
+        """Measuring stops after `most_periods`, so that the rest of the audio costs nothing."""
         self._design = _Design(float(rate_hz), delay_s + min(hop_ms / 1000, LONGEST_HOP_S) / 2, float(most_periods))
         self._tape = Tape(rate_hz, reach_s=LONGEST_HOP_S + 5 / LOWEST_HZ)
         self._state, self._sums = np.zeros(PERIOD + 1), np.zeros((GRADES, 2, SIZE + 1))
@@ -65,7 +65,7 @@ class Cycles:
         self._match = np.zeros(WIDTH, np.float32)
 
     def add(self, mono: Floats, rows: Rows, first_sample: int | None = None) -> None:
-        """The next block with its whole hops. `first_sample` tells of lost audio."""
+        """Measure the next block, with its rows in whole hops. A jump in `first_sample` means that audio was lost."""
         tape, grades, limited = self._tape, self._background.add(rows), self._design.most_periods < math.inf
         first_sample = self._next_sample if first_sample is None else first_sample
         self._next_sample, softest = first_sample + len(mono), self._background.softest_grade if limited else 0
@@ -78,7 +78,7 @@ class Cycles:
         _follow(tape.samples, tape.first, rows, grades, softest, self._design, self._state, self._sums, self._match)
 
     def perturbation(self) -> Perturbation:
-        """Without faint background."""
+        """Return the jitter and shimmer so far, without faint background."""
         sums = self._sums[self._background.softest_grade :].sum(axis=0)
         jitter, shimmer = (100 * change / size if n >= FEWEST_PAIRS else None for n, change, size in sums.tolist())
         periods = int(sums[PERIODS, PAIRS])
@@ -97,7 +97,10 @@ def _follow(
     sums: Doubles,
     match: Floats,
 ) -> None:
-    """A row leads the mark as far as the audio up to its own time allows, so it does not matter where blocks end."""
+    """Step the mark through the rows' periods.
+
+    Each row uses only the audio up to its own time, so the result does not depend on where blocks end.
+    """
     rate_hz, back_s, most_periods = design
     stride = max(int(rate_hz / ROUGH_HZ), 1)
     pairs = 0.0
@@ -111,7 +114,7 @@ def _follow(
             state[TRACK] = 0
             continue
         period, now, own = rate_hz / row["f0_hz"], row["time_s"] * rate_hz, sums[grades[index]]
-        reach = (2 + SEARCH_SHARE) * period + 2 * WIDTH  # of a step, beyond its mark
+        reach = (2 + SEARCH_SHARE) * period + 2 * WIDTH  # samples that a step reads beyond its mark
         if row["track"] != state[TRACK] or state[MARK] < now - reach - period - LONGEST_HOP_S * rate_hz:
             state[TRACK], state[STEPS], state[PERIOD] = row["track"], 0, 0
             state[MARK] = now - back_s * rate_hz + period / 2  # a pitch may be reported in its very first period
@@ -162,7 +165,7 @@ def _peak(samples: Floats, mark: int, reach: int) -> int:
 
 @inline
 def _period(samples: Floats, mark: int, near: float, stride: int, match: Floats) -> float:
-    """The lag at which the period around the mark comes again, or 0."""
+    """Return the lag in samples, close to `near`, at which the waveform around the mark repeats, or 0 if none does."""
     half, lag, highest = int(near / 2), 0, -math.inf
     shortest, longest = int((1 - SEARCH_SHARE) * near), math.ceil((1 + SEARCH_SHARE) * near)
     for lowest in range(shortest, longest + 1, WIDTH):
@@ -196,7 +199,7 @@ def _best(match: Floats, count: int) -> int:
 
 @inline
 def _correlate(samples: Floats, start: int, half: int, lowest: int, match: Floats) -> None:
-    """At sixteen lags, over two halves of a period side by side."""
+    """Fill `match` with one period's normalised correlation at 16 lags from `lowest`. Its halves run side by side."""
     xy = yy = other_xy = other_yy = splat(0)
     xx = np.float32(0)
     for n in range(start, start + half):
@@ -213,7 +216,7 @@ def _correlate(samples: Floats, start: int, half: int, lowest: int, match: Float
 
 @inline
 def _summit(match: Floats, best: int) -> float:
-    """From the best lag to the top of the polynomial through its neighbours. A parabola misreads a bright voice."""
+    """Return the offset from the best lag to the interpolated maximum. A parabola would misread a bright voice."""
     curve = splat(0)
     for n in range(2 * ORDER + 1):
         curve += (match[best - ORDER + n] - match[best]) * _LAGRANGE[span(n * WIDTH)]
@@ -226,7 +229,7 @@ def _summit(match: Floats, best: int) -> float:
 
 @inline
 def _amplitude(samples: Floats, mark: int, centre: float, width: float) -> float:
-    """The RMS under a bell that ends `width` samples either side of `centre`, which counts from the mark."""
+    """Return the RMS under a bell-shaped window that reaches `width` samples to each side of `mark` + `centre`."""
     squares = weights = splat(0)
     for n in range(math.ceil(centre - width), int(centre + width) + 1, WIDTH):
         u = (to_float(lane_numbers()) + (n - centre)) * (1 / width)

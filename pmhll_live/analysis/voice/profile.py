@@ -1,7 +1,7 @@
-"""The level of each harmonic of a pitch, at the input's rate.
+"""Measures the level of each harmonic of a pitch, at the input's rate.
 
-A window of some periods is held against the multiples of one gliding tone. That tone starts from the reported pitch,
-and is then fitted to the window's own harmonics: at the tenth, a vibrato or a few cents of error would cost decibels.
+A window of a few periods is correlated with the multiples of one linear chirp. The chirp starts at the reported pitch
+and is then fitted to the window's harmonics: at the tenth, a vibrato or a few cents of error would cost decibels.
 """
 
 import math
@@ -30,26 +30,32 @@ from .octaves import BAND, OCTAVES, lower_rates
 
 HARMONICS = 10
 FEWEST_PERIODS = 4  # in a window: a neighbouring harmonic is then 50 dB down
-ALONE_S, MOST_PERIODS = 0.04, 12  # a longer window would hold more of a vibrato than one glide can follow
-AMONG_OTHERS_S, STEADY_S = 0.05, 0.2  # the second parts two voices' harmonics 12 Hz apart, if the voice holds still
-STEADY_POWER_SHARE = 0.8  # of the short window's power must be left in the long one
+ALONE_S = 0.04  # a lone voice's window; a longer one would hold more of a vibrato than a chirp can follow
+MOST_PERIODS = 12  # in that window
+AMONG_OTHERS_S = 0.05  # the window among other voices
+STEADY_S = 0.2  # the long window, which resolves two voices' harmonics 12 Hz apart if the voice is steady
+STEADY_POWER_SHARE = 0.8  # the long window is used only if it finds this share of the short window's power
 REACH_S = STEADY_S  # the longest window, which is also four periods of the lowest pitch
-MOST_FITS, LARGEST_STEP = 6, 0.02  # rounds of fitting, and the share of the pitch by which one may move it
-LOWEST_RATE_HZ = 5000  # a window is whole groups of samples, which must not lengthen it much
-CONVERGED_TURNS = 0.003  # turns at the window's edge: a smaller step changes no level
+MOST_FITS = 6  # iterations of the fit
+LARGEST_STEP = 0.02  # the share of the pitch by which one iteration may move it
+LOWEST_RATE_HZ = 5000  # after decimation: windows are whole vectors of samples, which must not lengthen them much
+CONVERGED_TURNS = 0.003  # cycles at the window's edge: a smaller step of the fit changes no level
 
-# The window is (1 - u²)⁵, for u from -1 to 1. Its area, its means of u² and u⁴, and its main lobe in cycles a window:
-AREA, MEAN_U2, MEAN_U4, LOBE = 0.738817, 1 / 13, 1 / 65, 3.0
+# The window is (1 - u²)⁵, for u from -1 to 1.
+AREA = 0.738817
+MEAN_U2 = 1 / 13  # its weighted mean of u²
+MEAN_U4 = 1 / 65  # and of u⁴
+LOBE = 3.0  # the half width of its main lobe, in cycles per window
 
-CLEARANCE, POWER, STEADY_POWER = range(
-    3
-)  # rows of the work array. `CLEAR` is 0 beside another voice's harmonic, up to 1
+# Rows of the work array. A harmonic's clearance runs from 0, on another voice's harmonic, to 1, well clear of any.
+CLEARANCE, POWER, STEADY_POWER = range(3)
 
 
 def harmonic_levels(tape: Tape, rows: Rows, rate_hz: int, delay_s: float) -> Doubles:
-    """[row, harmonic]: RMS in dBFS, for whole hops. NaN without a pitch, and above half the rate.
+    """Return the RMS levels in dBFS as [row, harmonic], for rows in whole hops.
 
-    A window that would pass the recording's start or the tape's end is moved inwards.
+    They are NaN without a pitch, and above half the rate. A window that would pass the recording's start or the tape's
+    end is moved inwards.
     """
     levels_dbfs = np.full((len(rows), HARMONICS), np.nan)
     work, sums = np.empty((STEADY_POWER + 1, HARMONICS)), aligned_zeros(HARMONICS, 6, WIDTH)
@@ -78,7 +84,8 @@ def _measure_rows(
         if row["track"] == 0:
             continue
         f0_hz, among_others = row["f0_hz"], stop - start > 1
-        down, enough_hz = 0, max(HARMONICS * f0_hz / BAND, LOWEST_RATE_HZ)  # among others there is far more to measure
+        # Several voices are far more work, so they are measured on decimated audio.
+        down, enough_hz = 0, max(HARMONICS * f0_hz / BAND, LOWEST_RATE_HZ)
         while among_others and down < OCTAVES and enough_hz < rate_hz / (2 << down):
             down += 1
         own_first, own_hz = first >> down, rate_hz / (1 << down)
@@ -125,7 +132,7 @@ def _around(samples: Floats, centre: int, length: float, earliest: int) -> tuple
 
 @kernel
 def _fit(window: Floats, pitch: float, clear: Doubles, sums: Floats, powers: Doubles) -> tuple[float, float]:
-    """Fills `powers`. Returns a better `pitch`, in cycles a sample, and the power that the fit went by."""
+    """Fit the chirp, and fill `powers`. Return the refined pitch in cycles a sample, and the fit's weighted power."""
     half = len(window) / 2
     turns, glide, weights = pitch * half, 0.0, 0.0
     for _ in range(MOST_FITS):
@@ -135,7 +142,7 @@ def _fit(window: Floats, pitch: float, clear: Doubles, sums: Floats, powers: Dou
             plain = _phasor(sums[k], 0)
             power, weight = plain.real**2 + plain.imag**2, clear[k] * (k + 1)
             powers[k] = 2 * power / (AREA * half) ** 2
-            # One step of least squares: how this harmonic's phase runs ahead of the tone's, with u and with u².
+            # One least-squares step, from how this harmonic's phase leads the chirp's in proportion to u and to u².
             weights += weight * (k + 1) * power
             faster += weight * (_phasor(sums[k], 1) * plain.conjugate()).imag / MEAN_U2
             steeper += weight * (_phasor(sums[k], 2) * plain.conjugate()).imag / (MEAN_U4 - MEAN_U2**2)
@@ -155,11 +162,11 @@ def _phasor(sums: Floats, order: int) -> complex:
 
 @kernel
 def _correlate(window: Floats, turns: float, glide: float, sums: Floats) -> None:
-    """With each multiple of the phase `turns` u + `glide` u²: its cosine and sine, times 1, u and u²."""
+    """Correlate the window with the cosine and sine of each multiple of `turns` u + `glide` u², times 1, u and u²."""
     flat = sums.reshape(-1)
     for first in range(0, len(flat), WIDTH):
         flat[span(first)] = 0
-    for first in range(0, len(window), 2 * WIDTH):  # two groups at once: neither waits, and the sums are stored once
+    for first in range(0, len(window), 2 * WIDTH):  # two vectors at once hide latency, and halve the stores
         u, twice_cos, real, imag, real_before = _first_harmonic(window, first, turns, glide)
         second = _first_harmonic(window, first + WIDTH, turns, glide)
         v, other_twice_cos, other_real, other_imag, other_real_before = second
@@ -176,7 +183,7 @@ def _correlate(window: Floats, turns: float, glide: float, sums: Floats) -> None
 
 @inline
 def _first_harmonic(window: Floats, first: int, turns: float, glide: float) -> tuple[Lanes, ...]:
-    """u, twice the phase's cosine, and the windowed samples: times that cosine, times the sine, and plain."""
+    """Return one vector of u, of 2 cos(phase), and of the windowed samples times cos(phase), sin(phase) and 1."""
     u = (to_float(min(first, len(window) - WIDTH) + lane_numbers()) + 0.5) * (2 / len(window)) - 1
     arch, (cos, sin) = greater(1 - u * u, 0) * (1.0 if first < len(window) else 0.0), _cos_sin(u * (turns + glide * u))
     plain = window[span(min(first, len(window) - WIDTH))] * arch * (arch * arch) * (arch * arch)
@@ -192,7 +199,7 @@ def _add_moments(sums: Floats, u: Lanes, x: Lanes, v: Lanes, y: Lanes) -> None:
 
 @inline
 def _cos_sin(turns: Lanes) -> tuple[Lanes, Lanes]:
-    """Within 2e-5: the series for a quarter of the angle, doubled twice."""
+    """Return the cosine and sine of an angle in turns, within 2e-5: series for a quarter of it, doubled twice."""
     turns = turns - to_float(to_int(turns))
     x = (turns - to_float(to_int(2 * turns))) * (math.pi / 2)
     s = x * x
