@@ -1,7 +1,7 @@
-"""A recording without its mains hum, each channel by itself.
+"""Removes the mains hum from a recording, each channel by itself.
 
-A recording can wait. So hum must have been steady for longer than most notes are, and the beginning, where the model
-would still be learning, is heard backwards.
+Latency does not matter here. So hum counts only once it has been steady for longer than most notes are, and the start
+of the recording, where the model would still be converging, is processed backwards in time.
 """
 
 import numpy as np
@@ -10,13 +10,14 @@ from ...vector.lanes import Floats
 from ..front.samples import repaired
 from .finder import BEST_LAG_S, Found, HumFinder, top_hz_at
 
-HEAD_S = 16.0  # its first half is heard backwards
-PATIENCE_S, LARGEST_PATIENCE = 2.0, 0.1  # and that share of a shorter recording
-SEAM_S = 0.05
+HEAD_S = 16.0  # this much of the start is also processed backwards, and the first half of that result is used
+PATIENCE_S = 2.0  # for how long hum must have been steady
+LARGEST_PATIENCE = 0.1  # or for this share of a short recording, if that is less
+SEAM_S = 0.05  # the cross-fade from the backward result to the forward one
 
 
 class Dehummer:
-    """[sample, channel] in and out. A channel without hum comes out bit for bit, if its samples are finite."""
+    """Cleans [sample, channel] audio. A channel without hum comes out bit for bit, if its samples are finite."""
 
     def __init__(self, rate_hz: int, channels: int, mains: str | int) -> None:
         """`mains` is 50, 60 or "auto"."""
@@ -37,7 +38,7 @@ class Dehummer:
         return owed[: len(hum)] - hum
 
     def found(self) -> list[Found | None]:
-        """For each channel."""
+        """Return what was found in each channel, or None for one without hum."""
         pairs = zip(self._finders, self._backward_finders, strict=True)
         return [forwards.found() or backwards.found() for forwards, backwards in pairs]
 

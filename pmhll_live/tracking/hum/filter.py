@@ -1,4 +1,4 @@
-"""The hum that the tracker takes out, at the input's rate: the remover that runs in front of the bank, once more."""
+"""Removes the same hum as the tracker does, but at the input's rate, by running a second remover."""
 
 import numpy as np
 
@@ -14,11 +14,11 @@ class HumFilter:
 
     @property
     def room(self) -> int:
-        """Samples until the frame ends. Only then does it matter which mains is to be taken out."""
+        """The number of samples left in the current frame. A change of `mains_hz` takes effect only at its end."""
         return int(self._remover.value.frame - self._remover.value.counts[FILLED])
 
     def process(self, mono: Floats, mains_hz: int | None) -> Floats:
-        """Without the hum of that mains."""
+        """Return a copy of the block without the hum of `mains_hz`."""
         give_mains(self._remover.value, mains_hz)
         samples = np.array(mono, np.float32)
         _take_out_of_frames(self._remover, samples)

@@ -1,7 +1,7 @@
-"""Finds the mains hum in one channel, over its whole band, whatever else plays.
+"""Extracts the mains hum from one channel, over its whole band, whatever else is playing.
 
-Two removers listen. The quick one learns in the pauses between words, and follows a restless grid. But a bass line has
-no pauses, and only the slow one's long window parts it from the hum.
+Two removers run side by side. The quick one adapts in the pauses between words, and follows an unstable grid. But a
+bass line has no pauses, and only the slow one's long window resolves it from the hum.
 """
 
 import math
@@ -19,22 +19,25 @@ from .grid import Habits
 from .mains import off_nominal, predict
 from .remover import CHOSEN, FADE_S, FILLED, NEITHER, Remover, Seeking, hum_power, new_remover, take_out
 
-BEST_LAG_S = 0.15  # the quick model knows this long ago best
-SLOW = Seeking(habits=Habits(0.35, (0.025, 0.025, 0.04)), patience_s=0.6, clear=0.4)  # only for a public grid
-SLOW_FRAMES, SLOW_TOP_HZ = 8, 2000.0
-CLEAR_ERROR_SHARE, TRUSTED_S = (
-    0.03,
-    2.0,
-)  # of the hum's power was missed: the quick one has heard it alone, and is trusted so long
-SAME_FREQUENCY, AGREEING_POWER_SHARE = 0.003, 0.8
-# With less sound than this share of the slow one's hum, that has stopped. Or a note cancels it, but not for so long.
-GONE_SHARE, CANCELLED_S = 0.3, 0.3
-MOST_DB = 80
-HIGHEST_HZ, TOP_SHARE = 20_000.0, 0.49  # harmonics are followed up to the limit of hearing, or this share of the rate
+BEST_LAG_S = 0.15  # the quick model's estimate is best for the audio of this long ago
+SLOW = Seeking(habits=Habits(0.35, (0.025, 0.025, 0.04)), patience_s=0.6, clear=0.4)  # suits only a public grid
+SLOW_FRAMES = 8  # the slow remover's frame, in frames of the quick one
+SLOW_TOP_HZ = 2000.0  # its highest harmonic
+CLEAR_ERROR_SHARE = 0.03  # with an error below this share of the hum's power, the quick model has heard the hum alone
+TRUSTED_S = 2.0  # and is then trusted for this long
+SAME_FREQUENCY = 0.003  # the two models agree if their frequencies differ by less than this share
+AGREEING_POWER_SHARE = 0.8  # and the quick one is clear, or finds this share of the slow one's power
+GONE_SHARE = 0.3  # with less input power than this share of the slow model's hum, that hum seems to have stopped
+CANCELLED_S = 0.3  # a note may cancel the hum, but for no longer than this
+MOST_DB = 80  # the top of the histogram of reductions
+HIGHEST_HZ = 20_000.0  # harmonics are followed up to the limit of hearing
+TOP_SHARE = 0.49  # or up to this share of the rate
 
-# Entries of `_Listeners.state`: the slow one's share of the forecast, and what that is to become; for how long its
-# hum has seemed gone; and for how long the quick one has not been clear
-SHARE, WANTED, GONE_S, UNCLEAR_S = range(4)
+# Entries of `_Listeners.state`
+SHARE = 0  # the slow model's share in the cross-fade between the two
+WANTED = 1  # the target of that share, 0 or 1
+GONE_S = 2  # for how long the slow model's hum has seemed to be gone
+UNCLEAR_S = 3  # the time since the quick model last heard the hum alone
 
 
 def top_hz_at(rate_hz: int) -> float:
@@ -45,8 +48,8 @@ def top_hz_at(rate_hz: int) -> float:
 class Found(NamedTuple):
     mains_hz: int
     level_dbfs: float
-    less_db: int  # at its harmonics, in the quieter stretches. What is left there may be other sound
-    share: float  # of the time
+    less_db: int  # the reduction at the hum's harmonics, in the quieter stretches; what is left may be other sound
+    share: float  # of the time in which hum was found
 
 
 class _Listeners(NamedTuple):
@@ -54,16 +57,16 @@ class _Listeners(NamedTuple):
     slow: Remover
     rate_hz: int
     state: Doubles
-    frames: NDArray[np.int64]  # for each grid, and last for neither
-    power: Doubles  # summed over those with hum
-    less: NDArray[np.int64]  # those frames, by the dB taken out
+    frames: NDArray[np.int64]  # counts of frames with 50 Hz hum, with 60 Hz hum, and with neither
+    power: Doubles  # the hum's power, summed over the frames with hum
+    less: NDArray[np.int64]  # a histogram of those frames, by the reduction in dB
 
 
 class HumFinder:
     def __init__(
         self, mains: str | int, rate_hz: int, top_hz: float, wait_s: float, patience_s: float = Seeking().patience_s
     ) -> None:
-        """`wait_s` is how long the audio can wait. `mains` is 50, 60 or "auto"."""
+        """`mains` is 50, 60 or "auto". The output may lag the input by up to `wait_s`."""
         late = self._before_start = int(min(wait_s, BEST_LAG_S) * rate_hz)
         quick = new_remover(mains, rate_hz, top_hz, Seeking(patience_s=patience_s), late)
         slowly = SLOW._replace(frame_s=SLOW_FRAMES * quick.frame / rate_hz, patience_s=max(patience_s, SLOW.patience_s))
@@ -72,20 +75,20 @@ class HumFinder:
         self._listeners = Pinned(_Listeners(quick, slow, rate_hz, np.zeros(UNCLEAR_S + 1), *counts))
 
     def process(self, mono: Floats) -> Floats:
-        """The hum, from the input's first sample on. It trails the input by the time that it waits."""
+        """Return the hum. Successive results join up from the input's first sample, and lag the input by the wait."""
         hum = np.array(mono, np.float32)
         _find(self._listeners, hum, hum.copy(), hum.copy())
         return self._from_start(hum)
 
     def flush(self) -> Floats:
-        """The hum by which it trails."""
+        """Return the hum of the input's last samples, which `process` still owes."""
         late = self._listeners.value.quick.late
         hum = aligned_zeros(padded(late))
         _predict_rest(self._listeners, hum)
         return self._from_start(hum[:late])
 
     def found(self) -> Found | None:
-        """So far."""
+        """Return a summary of the hum so far, or None if there has been none."""
         _, _, _, _, frames, power, less = self._listeners.value
         if not less.any():
             return None
@@ -101,7 +104,7 @@ class HumFinder:
 
 @entry
 def _find(pinned: Pinned[_Listeners], samples: Floats, left_by_quick: Floats, left_by_slow: Floats) -> None:
-    """All three hold the input, and `samples` gets its hum."""
+    """Replace `samples` by their hum. The other two arrays must come as copies of `samples`, and are overwritten."""
     listeners, done = pinned.value, 0
     quick, state, step = listeners.quick, listeners.state, 1 / (FADE_S * listeners.rate_hz)
     while done < len(samples):
@@ -139,14 +142,14 @@ def _count(listeners: _Listeners, remover: Remover) -> None:
     if power > 0:
         listeners.power[0] += power
         missed = _missed(remover)
-        if listeners.slow.counts[CHOSEN] != NEITHER:  # less other sound gets through its window
+        if listeners.slow.counts[CHOSEN] != NEITHER:  # the slow model's window lets less other sound through
             missed = min(missed, _missed(listeners.slow))
         listeners.less[min(max(int(10 * math.log10(power / (missed + TINY_POWER))), 0), MOST_DB)] += 1
 
 
 @inline
 def _missed(remover: Remover) -> float:
-    """Of one that has chosen a grid."""
+    """Return the power of the last prediction error. The remover must have chosen a grid."""
     return float(remover.models[remover.counts[CHOSEN]].findings[0]["missed"])
 
 

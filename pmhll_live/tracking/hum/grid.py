@@ -1,4 +1,7 @@
-"""The grid's phase and drift: a Kalman filter, which learns how far this grid wanders. Time is in frames."""
+"""A Kalman filter for the power grid's phase and frequency drift. Time is counted in frames.
+
+Its process noise, `wander`, adapts to how much this grid's frequency wanders.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -8,35 +11,38 @@ from numpy.typing import NDArray
 
 from ...vector.compiled import inline
 
-FRAME_S = 0.04  # a Hann window of two frames parts a voice's harmonics from the hum's, and still fits between words
-FIRST_DRIFT_SHARE = 0.15  # of its furthest from the nominal frequency
-WANDER_GAIN, CHANCE_CORRELATION = 0.4, 0.15  # errors in a row agree more than their windows overlap: it wanders further
-LARGEST_SURPRISE = 1.5  # standard deviations: one jump is no wander
-MOST_PHASE_VARIANCE = 0.1  # a variance of phase. Beyond it an error is no longer linear, and the harmonics take it up
-FORGETTING = 0.04  # a frame, while there is no hum
+FRAME_S = 0.04  # a Hann window of two frames resolves a voice's harmonics from the hum's, and still fits between words
+FIRST_DRIFT_SHARE = 0.15  # the drift's initial standard deviation, as a share of the largest drift
+WANDER_GAIN = 0.4  # how fast the process noise adapts
+# Successive innovations correlate this much through their windows' overlap; more than that raises the process noise.
+CHANCE_CORRELATION = 0.15
+LARGEST_SURPRISE = 1.5  # normalised innovations are clipped to this, so that one jump does not count as wander
+# Beyond this variance, in rad², the phase error is no longer linear, and the harmonics' filters absorb it.
+MOST_PHASE_VARIANCE = 0.1
+FORGETTING = 0.04  # per frame, while there is no hum
 
 
 class Habits(NamedTuple):
-    """What is expected of a grid."""
+    """Prior limits on a grid's frequency: how far it may lie from the nominal one, and how fast it may wander."""
 
     furthest_hz: float
-    wanders_hz: tuple[float, float, float]  # in a second: the least, the first guess and the most
+    wanders_hz: tuple[float, float, float]  # standard deviation after one second: the least, the initial and the most
 
 
-ANY_GRID = Habits(1.0, (0.004, 0.03, 0.3))  # large ones are the calm ones
+ANY_GRID = Habits(1.0, (0.004, 0.03, 0.3))  # a large grid wanders least
 
 GRID = np.dtype(
     [
-        ("phase", np.float64),  # at the last window's middle
+        ("phase", np.float64),  # in radians, at the middle of the last window
         ("drift", np.float64),  # radians a frame, beyond the nominal frequency
         ("phase_variance", np.float64),
         ("covariance", np.float64),
         ("drift_variance", np.float64),
-        ("wander", np.float64),
-        ("surprise", np.float64),  # the last error, in standard deviations
-        ("furthest", np.float64),  # the rest stays as it is made: the largest drift,
-        ("unknown", np.float64),  # its variance at first,
-        ("calmest", np.float64),  # and the three wanders, each as the drift's new variance in a frame
+        ("wander", np.float64),  # the process noise: the variance that each frame adds to the drift
+        ("surprise", np.float64),  # the last innovation, in standard deviations
+        ("furthest", np.float64),  # the largest drift. This field and those below are constant
+        ("unknown", np.float64),  # the drift's initial variance
+        ("calmest", np.float64),  # the least, the initial and the most `wander`
         ("first_wander", np.float64),
         ("wildest", np.float64),
     ]
@@ -44,7 +50,7 @@ GRID = np.dtype(
 
 
 def new_grid(frame_s: float, habits: Habits) -> NDArray[Any]:
-    """An array of one."""
+    """Return an array that holds one GRID, in its initial state."""
     grid, radians_per_hz = np.zeros(1, GRID), 2 * math.pi * frame_s
     grid["furthest"] = habits.furthest_hz * radians_per_hz
     grid["unknown"] = grid["drift_variance"] = (FIRST_DRIFT_SHARE * grid["furthest"]) ** 2
@@ -56,6 +62,7 @@ def new_grid(frame_s: float, habits: Habits) -> NDArray[Any]:
 
 @inline
 def move_on(grid: Any, nominal_radians: float) -> None:
+    """Advance the filter by one frame (the prediction step)."""
     grid["phase"] += nominal_radians + grid["drift"]
     grid["phase"] -= 2 * math.pi * int(grid["phase"] / (2 * math.pi))
     grid["phase_variance"] += 2 * grid["covariance"] + grid["drift_variance"]
@@ -68,7 +75,7 @@ def move_on(grid: Any, nominal_radians: float) -> None:
 
 @inline
 def correct(grid: Any, error: float, variance: float) -> float:
-    """By a measured error of phase. Returns how far the phase moved."""
+    """Update the filter with a measured phase error of this variance, and return the correction to the phase."""
     spread = grid["phase_variance"] + variance
     phase_gain, drift_gain = grid["phase_variance"] / spread, grid["covariance"] / spread
     grid["phase"] += phase_gain * error
@@ -86,7 +93,7 @@ def correct(grid: Any, error: float, variance: float) -> float:
 
 @inline
 def forget(grid: Any) -> None:
-    """A little: what it followed was no hum."""
+    """Relax the filter a little towards its initial state, since what it has followed was not hum."""
     grid["drift"] -= FORGETTING * grid["drift"]
     grid["covariance"] -= FORGETTING * grid["covariance"]
     grid["drift_variance"] += FORGETTING * (grid["unknown"] - grid["drift_variance"])

@@ -1,4 +1,4 @@
-"""A model of mains hum: the harmonics of one phase, the grid's. It foretells the hum, and so costs no delay."""
+"""The model of mains hum: harmonics that all follow the grid's phase. It predicts the hum, so it adds no delay."""
 
 import math
 from typing import Any, NamedTuple
@@ -27,27 +27,27 @@ from .harmonic import (
     trust,
 )
 
-STOPPED_RATIO = 3.0  # taking the hum out would leave this many times the power: it has stopped
-CANCELLED_S = 0.1  # a model with longer frames is there to listen through held notes
-SILENCE = 1e-20  # -200 dBFS: digital silence, which says nothing of what may follow
-CHANGED_SHARE = 2 / 3  # of its power is in doubt: the hum has changed as a whole, as at a splice
-FAINTEST_LINE = 1e-4  # of their power: less may be noise that has been foretold by luck
-LEAST_PHASE_SNR = 3.0  # times its variance: a harmonic has a say in the phase
+STOPPED_RATIO = 3.0  # the hum has stopped if subtracting it would multiply the power by more than this
+CANCELLED_S = 0.1  # a model with longer frames is meant to last through held notes, and gets a frame of `grace`
+SILENCE = 1e-20  # -200 dBFS: digital silence, after which the model starts afresh
+CHANGED_SHARE = 2 / 3  # with this share of its power in doubt, the hum has changed as a whole, as at a splice
+FAINTEST_LINE = 1e-4  # of the hum's power: a fainter harmonic may be noise that was predicted by luck
+LEAST_PHASE_SNR = 3.0  # a harmonic helps to measure the phase only if its power is this many times its variance
 
-# Of the harmonics that have some merit
+# A summary of the harmonics whose merit is above SOME_MERIT.
 FINDINGS = np.dtype(
     [
-        ("power", np.float64),  # their mean square
-        ("missed", np.float64),  # and that of their last errors
-        ("doubted", np.float64),  # and that of those whose errors have been steady
-        ("strongest", np.int64),  # counted from 1
-        ("firm", np.bool_),  # one is beyond doubt
-        ("typical", np.bool_),  # they are the first, the second, or several. One high line alone may be any tone
-        ("lines", np.int64),  # how many have full merit
-        ("lowest", np.int64),  # of those
-        ("divisor", np.int64),  # that their numbers have in common. More than 2: they could be one higher note
-        ("gone", np.int64),  # frames in a row in which it seemed to have stopped
-        ("listened_to", np.int64),  # how many, with merit or without
+        ("power", np.float64),  # their total mean square
+        ("missed", np.float64),  # that of their last innovations
+        ("doubted", np.float64),  # that of the harmonics whose innovations have been steady
+        ("strongest", np.int64),  # the strongest one's harmonic number, from 1
+        ("firm", np.bool_),  # whether any is above FIRM_MERIT
+        ("typical", np.bool_),  # whether the lines are several, or harmonic 1 or 2. One high line may be any tone
+        ("lines", np.int64),  # how many have full merit, and are not too faint
+        ("lowest", np.int64),  # the lowest line's harmonic number
+        ("divisor", np.int64),  # the gcd of the lines' numbers. Above 2, they could be one higher note
+        ("gone", np.int64),  # frames in a row in which the hum seemed to have stopped
+        ("listened_to", np.int64),  # how many harmonics were measured, whatever their merit
     ],
     align=True,
 )
@@ -56,11 +56,11 @@ FINDINGS = np.dtype(
 class Mains(NamedTuple):
     nominal_step: float  # radians a sample
     frame: int  # samples
-    grace: int  # frames for which it may seem to have stopped, while a note beside it cancels it
+    grace: int  # frames for which the hum may seem to have stopped, while a nearby note cancels it
     grid: NDArray[Any]  # one GRID
     findings: NDArray[Any]  # one of FINDINGS
     harmonics: NDArray[Any]  # of HARMONIC
-    amplitudes: Amplitudes  # as just measured, or about to be sounded
+    amplitudes: Amplitudes  # scratch: the amplitudes just measured, or those about to be synthesised
 
 
 def new_mains(nominal_hz: int, rate_hz: int, top_hz: float, frame_s: float, habits: Habits) -> Mains:
@@ -78,7 +78,7 @@ def new_mains(nominal_hz: int, rate_hz: int, top_hz: float, frame_s: float, habi
 
 @kernel
 def listen(mains: Mains, windowed: Floats, count: int) -> None:
-    """Learn from the last two frames, at the first so many harmonics."""
+    """Update the model's first `count` harmonics, and its grid, from the last two frames of windowed audio."""
     grid, found, harmonics, heard = mains.grid[0], mains.findings[0], mains.harmonics[:count], mains.amplitudes[:count]
     if found["power"] == 0:
         forget(grid)
@@ -96,7 +96,7 @@ def listen(mains: Mains, windowed: Floats, count: int) -> None:
         else:
             assess(harmonic, heard[index], all_steady)
         if has_changed(harmonic, found["firm"], found["doubted"] > CHANGED_SHARE * found["power"]):
-            if harmonic["missed"] > found["power"] / 2:  # it may have misled the grid
+            if harmonic["missed"] > found["power"] / 2:  # so large an error may have misled the grid's filter
                 grid["drift_variance"] = max(grid["drift_variance"], grid["unknown"])
             catch_up(harmonic)
 
@@ -109,7 +109,7 @@ def listen(mains: Mains, windowed: Floats, count: int) -> None:
 
 @kernel
 def predict(mains: Mains, sound: Floats, late: int) -> None:
-    """Add the hum that begins so many samples before the last frame's end."""
+    """Add the predicted hum to `sound`, which begins `late` samples before the last frame's end."""
     amplitudes = mains.amplitudes[: mains.findings[0]["listened_to"]]
     for index in range(len(amplitudes)):
         amplitudes[index] = trust(mains.harmonics[index]) * mains.harmonics[index]["amplitude"]
@@ -118,7 +118,7 @@ def predict(mains: Mains, sound: Floats, late: int) -> None:
 
 @inline
 def off_nominal(mains: Mains) -> float:
-    """As a share of the nominal frequency."""
+    """Return the grid's deviation from its nominal frequency, as a share of that frequency."""
     return _step(mains) / mains.nominal_step - 1
 
 
@@ -129,7 +129,7 @@ def _step(mains: Mains) -> float:
 
 @inline
 def _overview(harmonics: NDArray[Any], heard: Amplitudes) -> tuple[bool, bool]:
-    """Whether the hum has stopped; and whether all that the model misses is steady, as a voice seldom is."""
+    """Return whether the hum has stopped, and whether the overall innovation is steady, as a voice seldom is."""
     whole = before = left = changed = missed = 0.0
     for index, harmonic in enumerate(harmonics):
         whole += power_of(heard[index])
@@ -142,12 +142,13 @@ def _overview(harmonics: NDArray[Any], heard: Amplitudes) -> tuple[bool, bool]:
 
 @inline
 def _follow_phase(grid: Any, harmonics: NDArray[Any], heard: Amplitudes, hum_is_known: bool) -> float:
-    """Each harmonic measures the grid's error, the better the higher and clearer it is. Returns the correction."""
+    """Update the grid from the harmonics' phase errors, and return the correction. High, clear ones weigh most."""
     pull, information = 0.0, TINY_POWER
     for index, harmonic in enumerate(harmonics):
         number, own = index + 1, power_of(harmonic["amplitude"])
         if own > LEAST_PHASE_SNR * harmonic["variance"] and (harmonic["merit"] > SOME_MERIT or not hum_is_known):
-            swing = number * number * grid["phase_variance"]  # if that is large, it cannot tell an error from none
+            # `swing` is this harmonic's phase variance. If it is large, the harmonic cannot tell an error from none.
+            swing = number * number * grid["phase_variance"]
             weight = 2 * number / (harmonic["noise"] + harmonic["variance"] + own * swing * swing)
             pull += weight * (heard[index] * harmonic["amplitude"].conjugate()).imag
             information += weight * number * own

@@ -1,4 +1,7 @@
-"""Whether a sound on a mains frequency is background: it lay steady, well below another pitch, and outlasted it."""
+"""Decides whether a sound on a mains frequency is background hum.
+
+It is proved to be once it has stayed steady, well below a sound of another pitch, and has outlasted that sound.
+"""
 
 import math
 from typing import Any
@@ -10,29 +13,33 @@ from ..frames import LATEST_S
 from .grid import FRAME_S
 from .mains import Mains, off_nominal
 
-# The nearest notes of the scale, G and B, are 35 cents and more from 50 and 60 Hz. A public grid keeps within ten.
-# A generator may be twice as far off, and must then have been steady for longer than most notes are.
-ON_THE_GRID, NEAR_THE_GRID, GENERATOR_FRAMES = 0.006, 0.013, round(1.2 / FRAME_S)
+# The nearest notes, G and B, are at least 35 cents from 50 and 60 Hz.
+ON_THE_GRID = 0.006  # a public grid stays within this share of its nominal frequency, or 10 cents
+NEAR_THE_GRID = 0.013  # a generator may be twice as far off
+GENERATOR_FRAMES = round(1.2 / FRAME_S)  # but must then have been steady for longer than most notes are
 SAME_PITCH = 0.03  # half a semitone
-BACKGROUND_RATIO = 4.0  # 6 dB
-OTHER_FRAMES = 3  # fewer may be a false pitch in a cough
-REPORT_FRAMES = round(LATEST_S / FRAME_S) + 1  # between a sound and the report of its pitch
-MOST_POWER_CHANGE = 2.0  # the most that its power may change meanwhile
-MOST_ERROR_SHARE = 0.5  # afterwards, no more of its power than this is missed
-# And it is this share of all power. Hum that is too faint to disturb a voice matters only where it could be a pitch.
-LEAST_SHARE, FAINT_SHARE, LEAST_SHARE_IF_FAINT = 0.05, 1e-3, 1 / 3
-NEW_SOUND_RATIO = 4.0  # times the power that was proved: this is another sound, and needs its own proof
-ABSENT_SHARE, ABSENT_FRAMES = 1 / 16, round(2 / FRAME_S)  # a proof outlives a splice, but not the hum
+BACKGROUND_RATIO = 4.0  # the other sound must have this many times the hum's power (6 dB)
+OTHER_FRAMES = 3  # and a pitch for this many frames; fewer may be a false pitch in a cough
+REPORT_FRAMES = round(LATEST_S / FRAME_S) + 1  # the most between a sound and the report of its pitch
+MOST_POWER_CHANGE = 2.0  # the factor by which the hum's power may change during the proof
+MOST_ERROR_SHARE = 0.5  # at the proof's end, the prediction error must be below this share of the hum's power
+# Hum that is too faint to disturb a voice matters only where it could be reported as a pitch.
+LEAST_SHARE = 0.05  # at the proof's end, the hum must have this share of the input's power
+FAINT_SHARE = 1e-3  # hum below this share of the loudest sound's power is faint
+LEAST_SHARE_IF_FAINT = 1 / 3  # and needs this share instead
+NEW_SOUND_RATIO = 4.0  # with this many times the proved power it is another sound, which needs its own proof
+ABSENT_SHARE = 1 / 16  # below this share of the proved power, the hum is absent
+ABSENT_FRAMES = round(2 / FRAME_S)  # the proof lapses after this long an absence, so it outlives a splice
 
 PROOF = np.dtype(
     [
         ("proved", np.bool_),
-        ("other_pitch", np.bool_),  # has been reported in this frame
-        ("other_frames", np.int64),  # in which one was, of a loud sound
-        ("loud_for", np.int64),  # frames, in which a report may still be of the last loud one
-        ("steady", np.int64),  # frames
-        ("absent", np.int64),  # frames
-        ("loudest", np.float64),  # the power of all sound
+        ("other_pitch", np.bool_),  # whether another pitch has been reported in this frame
+        ("other_frames", np.int64),  # frames in which one was reported for a loud sound
+        ("loud_for", np.int64),  # frames left in which a report may still describe the last loud frame
+        ("steady", np.int64),  # frames for which the hum has been steady
+        ("absent", np.int64),  # frames for which it has been absent
+        ("loudest", np.float64),  # the input's highest power since the proof began
         ("power", np.float64),  # of the hum, when the proof began
     ],
     align=True,
@@ -41,7 +48,10 @@ PROOF = np.dtype(
 
 @inline
 def note_pitch(proof: Any, mains: Mains, period: float) -> None:
-    """Of so many samples. The hum's own pitch could be any harmonic up to its strongest."""
+    """Record whether a reported period, in samples, is another pitch than the hum's.
+
+    The hum itself may be reported at any of its harmonics up to the strongest.
+    """
     multiple = 2 * math.pi / (period * mains.nominal_step)
     nearest = max(min(int(multiple + 0.5), mains.findings[0]["strongest"]), 1)
     proof["other_pitch"] |= abs(multiple / nearest - 1) > SAME_PITCH
@@ -49,7 +59,7 @@ def note_pitch(proof: Any, mains: Mains, period: float) -> None:
 
 @inline
 def prove(proof: Any, mains: Mains, sound_power: float) -> None:
-    """At the end of a frame."""
+    """Advance the proof at the end of a frame, in which the input's mean square was `sound_power`."""
     found = mains.findings[0]
     power, off = found["power"], abs(off_nominal(mains))
     if proof["proved"]:

@@ -1,7 +1,7 @@
-"""Takes hum out of a stream: each frame teaches the model, and the next one has its forecast subtracted.
+"""Removes hum from a stream: each frame updates the model, whose prediction is subtracted from the next frame.
 
-Left to choose, it listens to the lowest harmonics of both grids, and touches no sample until one has its proof.
-Where the hum itself is wanted, it need not be background: `steadiness` then tells it from a note.
+Unless a mains frequency is given, the lowest harmonics of both 50 and 60 Hz are modelled, and no sample is changed
+until one of the two passes `proof`. Where the hum itself is wanted it need not be background, and `steadiness` decides.
 """
 
 from typing import Any, NamedTuple
@@ -18,52 +18,63 @@ from .mains import Mains, listen, new_mains, off_nominal, predict
 from .proof import PROOF, note_pitch, prove
 from .steadiness import is_hum, new_steadiness
 
-SCOUTS, BUZZ_SCOUTS = 6, 40  # the harmonics that are listened to until then. A dimmer's buzz has no low ones
-OTHER_PITCH_CONFIDENCE = 0.85  # a less confident pitch may be the hum itself, misread under a noise
-FADE_S = 0.005  # from one frame's forecast to the next
-ISOLATE_ABOVE_RATIO = 1.15  # times its power: until there is so much sound, hum is better heard as it is than foretold
-LEFTOVER = 10 ** (-35 / 10)  # of the hum's power: less may be what the model missed of it
+SCOUTS = 6  # harmonics that are modelled until a grid is chosen
+BUZZ_SCOUTS = 40  # the same where the hum is wanted: a dimmer's buzz has no low harmonics
+OTHER_PITCH_CONFIDENCE = 0.85  # a less confident pitch is no evidence for a proof: it may be the hum, misread in noise
+FADE_S = 0.005  # the cross-fade from one frame's prediction to the next
+# Hum that is being measured is tracked as it is heard, not as predicted, until the input has this many times its power.
+ISOLATE_ABOVE_RATIO = 1.15
+LEFTOVER = 10 ** (-35 / 10)  # of the hum's power: anything weaker may be what the subtraction left of it
 
-FILLED, GIVEN, CHOSEN, LAST_CHOSEN, SOUNDING, DISTURBED = range(6)  # entries of `Remover.counts`
+# Entries of `Remover.counts`. A grid is an index of `MAINS_HZ`.
+FILLED = 0  # samples of the current frame that have come
+GIVEN = 1  # the grid that the caller named
+CHOSEN = 2  # the grid whose hum is being predicted
+LAST_CHOSEN = 3  # the last grid that was chosen
+SOUNDING = 4  # whether this frame has a prediction, if only one that fades out
+DISTURBED = 5  # whether other sound has joined the chosen hum
 NEITHER = -1  # in place of an index of `MAINS_HZ`
 
 
 class Seeking(NamedTuple):
-    """How hum is looked for where it is wanted, to be measured or to clean a recording."""
+    """The parameters for finding hum where it is wanted, to be measured or to clean a recording."""
 
     frame_s: float = FRAME_S
     habits: Habits = ANY_GRID
-    patience_s: float = 0.1  # for which even the likeliest hum must have been steady
-    clear: float = 0.03  # and with no more than this share of its power missed
+    patience_s: float = 0.1  # even the likeliest hum must have been steady for this long
+    clear: float = 0.03  # with a prediction error below this share of its power
 
 
 class Remover(NamedTuple):
     listens: bool
-    needs_proof: bool  # False: any steady hum will do, however loud
-    isolates: bool  # the hum is kept, and all else taken out once there is any
+    needs_proof: bool  # if False, any steady hum is accepted, however loud
+    isolates: bool  # if True, the predicted hum replaces the input once there is other sound
     frame: int  # samples
-    late: int  # the forecast is for so many samples ago, which it knows better. Not 0 only if the audio can wait
+    late: int  # samples by which the prediction lags, which makes it more accurate. 0 unless the audio can wait
     models: tuple[Mains, Mains]
     proofs: NDArray[Any]  # of PROOF
     steadiness: NDArray[Any]  # for each grid
     counts: NDArray[np.int64]
-    sound_power: Doubles  # one mean square, of the last window
+    sound_power: Doubles  # one element: the input's mean square in the last window
     window: Floats
     heard: Floats  # the last frame, and as much of this one as has come
     windowed: Floats
-    forecast: Floats  # for this frame, and a little beyond
-    fading: Floats  # that little of the last forecast
+    forecast: Floats  # the predicted hum for this frame, and for the cross-fade beyond it
+    fading: Floats  # the part of the last prediction that reaches into this frame
     fade: Floats
 
 
 def hum_to_remove(settings: Settings) -> str | int:
-    """As `Settings.hum`, but "off" where "auto" must leave the sound alone."""
+    """Return `Settings.hum`, with "off" in place of "auto" for those settings whose input must be left alone."""
     alone = settings.measures_mains or settings.start_hz or settings.published
     return "off" if settings.hum == "auto" and alone else settings.hum
 
 
 def mains_wanted(settings: Settings) -> str | int | None:
-    """If the range holds only the mains: the one that was named, or that the range leaves; else "auto"."""
+    """Return which mains is to be measured, or None unless the range holds only the mains.
+
+    That is the frequency that the settings name, else the only one within the range, else "auto".
+    """
     if not settings.measures_mains or settings.fmax_hz >= 2 * settings.fmin_hz:
         return None
     within = [hz for hz in MAINS_HZ if settings.fmin_hz <= hz <= settings.fmax_hz]
@@ -71,7 +82,7 @@ def mains_wanted(settings: Settings) -> str | int | None:
 
 
 def remover_for(settings: Settings, top_hz: float) -> Remover:
-    """In front of the bank."""
+    """Return the remover that runs in front of the bank, at the internal rate."""
     wanted, rate_hz = mains_wanted(settings), settings.internal_rate_hz
     if wanted and not (settings.hum in MAINS_HZ or settings.start_hz or settings.published):
         return new_remover(wanted, rate_hz, top_hz, Seeking())._replace(isolates=True)
@@ -105,7 +116,7 @@ def new_remover(hum: str | int, rate_hz: int, top_hz: float, seeking: Seeking | 
 
 
 def give_mains(remover: Remover, hum: int | None) -> None:
-    """From the next frame on. None leaves it to choose."""
+    """Set the mains frequency to remove from the next frame on. With None, the remover chooses."""
     remover.counts[GIVEN] = _index_of(hum)
 
 
@@ -114,13 +125,16 @@ def _index_of(hum: str | int | None) -> int:
 
 
 def mains_hz(remover: Remover, entry: int) -> int | None:
-    """Of the grid that is CHOSEN, or was the LAST_CHOSEN, to be taken out."""
+    """Return the frequency of the CHOSEN or LAST_CHOSEN grid, or None if there is none or the hum is being kept."""
     return None if remover.counts[entry] == NEITHER or remover.isolates else MAINS_HZ[int(remover.counts[entry])]
 
 
 @inline
 def take_out(remover: Remover, samples: Floats) -> None:
-    """In place. They must not reach beyond the frame's end. At the internal rate that is also a tick's."""
+    """Subtract the predicted hum from `samples` in place, or replace them by it while isolating.
+
+    The samples must not reach beyond the frame's end. At the internal rate, a frame ends where a tick does.
+    """
     if not remover.listens:
         return
     filled = remover.counts[FILLED]
@@ -140,7 +154,7 @@ def take_out(remover: Remover, samples: Floats) -> None:
 
 @inline
 def note_report(remover: Remover, period: float, confidence: float) -> None:
-    """Of a voice, with its period in samples."""
+    """Pass a tracked voice's period, in samples, to the proofs that are waiting for another pitch."""
     for index in range(len(MAINS_HZ)):
         if remover.proofs[index]["loud_for"] > 0 and confidence > OTHER_PITCH_CONFIDENCE:
             note_pitch(remover.proofs[index], remover.models[index], period)
@@ -148,7 +162,7 @@ def note_report(remover: Remover, period: float, confidence: float) -> None:
 
 @inline
 def removed_power(remover: Remover) -> float:
-    """As a mean square."""
+    """Return the mean square of the hum that is being subtracted."""
     return 0.0 if remover.isolates else hum_power(remover)
 
 
@@ -159,7 +173,7 @@ def is_isolating(remover: Remover) -> bool:
 
 @kernel
 def wanted_period(remover: Remover) -> float:
-    """In samples, of hum that is to be measured and has shown more than one line. Else 0."""
+    """Return the period in samples of hum that is being measured and has more than one line, or else 0."""
     if not remover.isolates or remover.counts[CHOSEN] == NEITHER:
         return 0.0
     model = remover.models[remover.counts[CHOSEN]]
@@ -168,7 +182,7 @@ def wanted_period(remover: Remover) -> float:
 
 @inline
 def kept_share(remover: Remover) -> float:
-    """Of the sound's power, that the loops hear because it is the hum. 1 if they hear it all."""
+    """Return the share of the input's power that reaches the loops: the hum's while isolating, and otherwise 1."""
     if not is_isolating(remover):
         return 1.0
     return min(hum_power(remover) / (remover.sound_power[0] + TINY_POWER), 1.0)
@@ -204,7 +218,7 @@ def _next_frame(remover: Remover) -> None:
 
 @inline
 def _apply_window(remover: Remover) -> float:
-    """To the last two frames, and make room for the next. Returns their mean square."""
+    """Window the last two frames, shift the buffer on by one frame, and return the window's mean square."""
     heard, squares = remover.heard, splat(0)
     for first in range(0, len(remover.window), WIDTH):
         windowed = heard[span(first)] * remover.window[span(first)]
@@ -217,7 +231,10 @@ def _apply_window(remover: Remover) -> float:
 
 @inline
 def _listen_and_choose(remover: Remover) -> int:
-    """The grids share 300 Hz, so both may have a proof: the one that explains more is chosen."""
+    """Update the models, and return the grid to use, or NEITHER.
+
+    The two grids share 300 Hz, so both may be proved. The one whose hum has more power is then chosen.
+    """
     given = int(remover.counts[GIVEN])
     if given != NEITHER and remover.needs_proof:
         listen(remover.models[given], remover.windowed, len(remover.models[given].harmonics))

@@ -1,4 +1,4 @@
-"""Whether what a model follows is hum, however loud: a note fades, ends soon, and lies further from the mains."""
+"""Decides whether what a model follows is hum, however loud. A note decays, ends soon, and is further off the mains."""
 
 from typing import Any
 
@@ -9,23 +9,30 @@ from ...vector.compiled import inline
 from ..front.sinusoids import power_of
 from .mains import Mains, off_nominal
 
-# The strongest harmonic is watched. Of its power, so much may lie between it and its mean, in level or in phase.
-MOST_DEVIATION, MEAN_GAIN = 0.06, 0.06
-NEW_STRONGEST_RATIO = 3.0  # times its power: another harmonic has taken its place
-G_OFF, OFF_WAIT_S, G_WAIT_S = 0.02, 0.8, 5.0  # a bass's low G is so far from 50 Hz. The second wait falls off steeply
-MANY_LINES, FEW_LINES_WAIT_S = 5, 1.5  # a few high lines may be the partials of a chord
-KNOWN_POWER, KNOWN_OFF, KNOWN_WAIT_S, REMEMBERED_S = 3.0, 0.005, 0.07, 2.0  # after a splice it is soon known again
+# The strongest harmonic is watched. It must be steady for a time that grows with the chance that it is a note.
+MOST_DEVIATION = 0.06  # of its power: how far its complex amplitude may lie from its running mean
+MEAN_GAIN = 0.06  # per frame, of that mean
+NEW_STRONGEST_RATIO = 3.0  # a harmonic with this many times its power takes its place
+G_OFF = 0.02  # a bass's low G lies this share away from 50 Hz
+OFF_WAIT_S = 0.8  # added to the wait at that deviation, and in proportion below it
+G_WAIT_S = 5.0  # added too, but by the fourth power of the deviation
+MANY_LINES = 5  # fewer lines than this, if all are high, may be a chord's partials
+FEW_LINES_WAIT_S = 1.5  # and add this to the wait
+KNOWN_POWER = 3.0  # hum that returns, as after a splice, is recognised below this many times its old power
+KNOWN_OFF = 0.005  # and within this share of its old frequency
+KNOWN_WAIT_S = 0.07  # it then waits only this long
+REMEMBERED_S = 2.0  # for how long hum is remembered
 
 STEADINESS = np.dtype(
     [
         ("frame_s", np.float64),
         ("patience_s", np.float64),  # the least wait
-        ("clear", np.float64),  # of its power: a frame counts only if no more than this was missed
-        ("number", np.int64),  # of the harmonic, from 0
+        ("clear", np.float64),  # a frame counts only if the innovation is below this share of the harmonic's power
+        ("number", np.int64),  # the watched harmonic's index, from 0
         ("mean", np.complex128),
         ("steady_s", np.float64),
         ("proved", np.bool_),
-        ("known_power", np.float64),  # of the hum, when it last had its proof; 0 once that is forgotten
+        ("known_power", np.float64),  # the hum's power when it was last proved; 0 once that is forgotten
         ("known_off", np.float64),
         ("absent_s", np.float64),
     ],
@@ -41,7 +48,7 @@ def new_steadiness(count: int, frame_s: float, patience_s: float, clear: float) 
 
 @inline
 def is_hum(record: Any, mains: Mains) -> bool:
-    """At the end of each frame."""
+    """Update the record at the end of a frame, and return whether the model is following hum."""
     found, off, watched = mains.findings[0], off_nominal(mains), mains.harmonics[record["number"]]
     power, own = found["power"], power_of(watched["amplitude"])
     is_steady = power_of(watched["amplitude"] - record["mean"]) < MOST_DEVIATION * own
