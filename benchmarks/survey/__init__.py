@@ -1,9 +1,11 @@
-"""What pitch F1 does not show. Each part is a module that makes one table, with a column for each contestant:
+"""Benchmarks of what pitch F1 does not show.
+
+Each part is a module that makes one table, with a column for each contestant. It defines:
 
 TITLE        the heading of its rows
-RECORDINGS   patterns of the files that it reads
-measure      (corpus, product) to figures, by row
-PEERS        by name, a function from the corpus to the figures of those rows that the peer can fill
+RECORDINGS   glob patterns of the files that it reads
+measure      a function of (corpus, product) that returns the figures, by row
+PEERS        for each peer's name, a function of the corpus that returns the figures of the rows that it can fill
 """
 
 from functools import partial

@@ -1,4 +1,4 @@
-"""A voice beside another sound of the same power: what `--export harmonic` adds to its signal-to-distortion ratio."""
+"""How much `--export harmonic` raises a voice's signal-to-distortion ratio, beside another sound of equal power."""
 
 from collections.abc import Iterator
 from pathlib import Path

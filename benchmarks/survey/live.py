@@ -27,7 +27,7 @@ EARLIEST_S, LATEST_S = -0.05, 0.1
 
 
 def measure(corpus: Path, product: Product) -> Figures:
-    if product.options:  # they are for `analyze`, and with look-ahead no note could be in time
+    if product.options:  # these are options of `analyze`, and with look-ahead no note could be in time
         return {}
     figures = {}
     for name, (pattern, preset, voices) in SETS.items():

@@ -15,7 +15,8 @@ TITLE = "Hum of the same power as speech, or under a bass: dB less"
 RECORDINGS = ("speech/*nw*", "hum/line*")
 PEERS = {}
 LEVEL, BASS_S = 0.05, 24
-WANDER_HZ, WANDER_S = 0.05, 2  # the grid moves about so far, in a new direction, so often
+WANDER_HZ = 0.05  # the standard deviation of each random step in the grid's frequency
+WANDER_S = 2  # the time that a step takes
 
 
 def measure(corpus: Path, product: Product) -> Figures:
@@ -41,12 +42,12 @@ def at_level(audio: np.ndarray) -> np.ndarray:
 
 
 def settled_sdr_db(estimate: np.ndarray, true: np.ndarray) -> float:
-    """From the second second on."""
+    """Return the signal-to-distortion ratio without the first second, in which the filters converge."""
     return sdr_db(estimate[RATE:], true[RATE:])
 
 
 def _bass_line(seed: int) -> np.ndarray:
-    """Two notes a second from F1 to G2, without a pause."""
+    """Return a bass line of two random notes a second, from F1 to G2, without a pause."""
     make = Sounds(seed)
     gains, keys = {n: make.rng.uniform(0.5, 1) / n for n in range(1, 9)}, make.rng.integers(29, 44, 2 * BASS_S)
     return np.concatenate([faded(make.string(hz_of(key), 0.5, gains, 2e-5), 0.004) for key in keys])

@@ -1,4 +1,4 @@
-"""Sounds that have no pitch: whole, and without their bass, as a small microphone hears them."""
+"""False pitches in unpitched sounds, both at full band and high-passed as by a small microphone."""
 
 from collections.abc import Callable
 from functools import partial
@@ -16,7 +16,7 @@ from ..scoring import Pitches
 TITLE = "Share of hops with a false pitch"
 RECORDINGS = ("unpitched/*",)
 CORNERS_HZ = {"whole": 0, "above 300 Hz": 300, "above 800 Hz": 800}
-FLOOR = 0.01  # white noise, 40 dB below the sound: no microphone leaves the lost bass perfectly empty
+FLOOR = 0.01  # white noise, 40 dB below the sound: no microphone leaves its stopband perfectly empty
 
 
 def measure(corpus: Path, product: Product) -> Figures:

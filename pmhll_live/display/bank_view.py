@@ -1,4 +1,4 @@
-"""The bank itself: each loop's HNR across the range, and one period of the leading voice."""
+"""The view of the bank: each loop's HNR across the range, and one period of the leading voice."""
 
 import math
 
@@ -32,7 +32,7 @@ class BankView:
         _draw_axes(canvas, bars, settings)
 
     def draw(self, loops: Loops, hnr_db: Array, tuner: Tuner) -> None:
-        """`hnr_db` is the loops' own, smoothed for the eye."""
+        """Draw the bars and the waveform. `hnr_db` is each loop's HNR, smoothed for display."""
         canvas, box = self._canvas, self._image
         self._draw_bars(loops, hnr_db, tuner)
         canvas.fill(box)
@@ -43,7 +43,7 @@ class BankView:
 
     def _draw_bars(self, loops: Loops, hnr_db: Array, tuner: Tuner) -> None:
         box, settings, count = self._bars, self._settings, len(hnr_db)
-        if settings.start_hz:  # these loops roam, so each stands where it is now
+        if settings.start_hz:  # these loops have no fixed place, so each is drawn at its current frequency
             places = np.log(loops.fc_hz / settings.fmin_hz) / math.log(settings.fmax_hz / settings.fmin_hz)
             columns, widths = (places * box.width).astype(int).clip(0, box.width - 1), np.ones(count, int)
         else:
@@ -79,7 +79,10 @@ def _draw_axes(canvas: Canvas, box: Box, settings: Settings) -> None:
 
 
 def _held_still(image: Array, dots: int) -> Doubles:
-    """From -1 to 1. Strobe points fall at no particular phase, so it is turned until its peak is at a quarter."""
+    """Return the image resampled to `dots` points and scaled to ±1, with its peak a quarter of the way along.
+
+    Strobe points fall at no particular phase, so without that rotation the waveform would jump about.
+    """
     wave = np.fft.irfft(np.fft.rfft(image - image.mean()), dots).astype(float)
     wave /= np.abs(wave).max() + 1e-30
     return np.roll(wave, dots // 4 - int(wave.argmax()))
@@ -88,7 +91,7 @@ def _held_still(image: Array, dots: int) -> Doubles:
 @entry
 def _draw_wave(cells: Cells, place: tuple[int, ...], wave: Doubles, ink: int) -> None:
     box = Box(*place)
-    zero = 4 * (box.height // 2) + 2  # on the line
+    zero = 4 * (box.height // 2) + 2  # the zero line, in dots from the top
     reach = 0.95 * min(zero, 4 * box.height - zero)
     for x in range(len(wave)):
         y0, y1 = zero - reach * wave[max(x - 1, 0)], zero - reach * wave[x]

@@ -11,10 +11,10 @@ from rich.cells import cell_len
 from ..vector.compiled import kernel
 from .inks import PLAIN, SHADED
 
-# A cell is a character's code, with its ink above that.
+# A cell holds a character's code point in its low bits, and its ink above them.
 INK_SHIFT = 24
 CHAR_MASK, SHADE = (1 << INK_SHIFT) - 1, SHADED << INK_SHIFT
-BRAILLE, SPACE, COVERED = 0x2800, ord(" "), 0  # the last is the right half of a wide character
+BRAILLE, SPACE, COVERED = 0x2800, ord(" "), 0  # COVERED marks the right half of a wide character
 GUTTER = 10  # columns for the labels of a plot
 _DOT_BITS = np.array([[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]], np.int32)
 _EIGHTHS = np.array([ord(char) for char in " ▁▂▃▄▅▆▇█"], np.int32)
@@ -41,12 +41,12 @@ class Canvas:
         self._shown: dict[object, object] = {}
 
     def stale(self, part: object, content: object) -> bool:
-        """Whether a part of the picture last showed anything else. If so, the caller must now draw it."""
+        """Record `content` for this part of the picture, and return whether it changed. If so, the caller must draw."""
         before, self._shown[part] = self._shown.get(part, self), content
         return before != content
 
     def text(self, row: int, column: int, text: str, ink: int = PLAIN) -> int:
-        """Cut off at the right edge. Returns the column after the text."""
+        """Write text, cut off at the right edge, and return the column after it."""
         cells = _cells_of(text, ink)
         end = column + len(cells)
         if end <= self.width:
@@ -64,14 +64,14 @@ class Canvas:
         self.cells[row] = SPACE
 
     def bars(self, box: Box, shares: Array, inks: Array, behind: Cells | int = SPACE) -> None:
-        """For each column, a bar of this share of the box's height."""
+        """Draw a bar in each column, whose height is that column's share of the box's."""
         eighths = (shares * (8 * box.height)).astype(int) - np.arange(8 * box.height - 8, -1, -8)[:, None]
         self.cells[box.cells] = np.where(eighths > 0, _EIGHTHS.take(eighths, mode="clip") | inks << INK_SHIFT, behind)
 
 
 @kernel
 def stroke(cells: Cells, box: Box, x0: float, y0: float, x1: float, y1: float, ink: int, thickness: int) -> None:
-    """A line, in dots from the box's top left. It joins the dots that are there, and keeps their shade."""
+    """Draw a line, given in dots from the box's top left. Cells keep the dots and the shading that they have."""
     steps = int(max(abs(x1 - x0), abs(y1 - y0))) + 1
     for step in range(1, steps + 1):
         x, y = math.floor(x0 + (x1 - x0) * step / steps), y0 + (y1 - y0) * step / steps

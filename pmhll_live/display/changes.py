@@ -1,4 +1,4 @@
-"""What the terminal must be sent to show a canvas: only the cells that changed, as Rich's segments."""
+"""Finds the cells of a canvas that differ from what the terminal shows, and returns them as Rich's segments."""
 
 import functools
 
@@ -11,19 +11,22 @@ from ..vector.compiled import entry, inline
 from .canvas import BRAILLE, CHAR_MASK, COVERED, INK_SHIFT, SPACE, Canvas, Cells
 from .inks import SHADED
 
-BRIDGE = 4  # so many unchanged cells take no more bytes than a move of the cursor
+BRIDGE = 4  # resending this many unchanged cells takes no more bytes than moving the cursor
 _ASCII = {BRAILLE + bits: ord("*" if bits & 0x36 else "'" if bits & 0x09 else "_") for bits in range(256)}
 _ASCII |= str.maketrans("┴━←→↑↓◀▶─│┃═┤├┼┬└╵·●◆▲▼█▇▆▅▄▃▂▁¢…\0", "+=<>^v<>-|#=+++++'.*#^v####==__c~ ")
 
 
 class Changes:
     def __init__(self, styles: dict[int, Style], ascii_only: bool, plain_moves: bool = False) -> None:
-        """Starts from a screen that may hold anything. With `plain_moves`, each move of the cursor is a segment."""
+        """The first call of `to` redraws every cell. With `plain_moves`, each cursor move is a segment of its own."""
         self._styles, self._ascii_only, self._plain_moves = styles, ascii_only, plain_moves
         self._shown = np.zeros((0, 0), np.int32)
 
     def to(self, canvas: Canvas) -> list[Segment]:
-        """One segment an ink, with the cursor's moves inside: Rich's time and the colour codes go by the segment."""
+        """Return the segments that make the terminal show this canvas.
+
+        There is one for each ink, with the cursor's moves inside, since every segment costs time and colour codes.
+        """
         if self._shown.shape != canvas.cells.shape:
             self._shown = np.full_like(canvas.cells, -1)
             self._chars, self._runs = np.empty(canvas.cells.size, "<i4"), np.empty((canvas.cells.size, 4), np.int32)
@@ -50,15 +53,15 @@ def _move(column: int, row: int) -> Segment:
 
 
 def _move_by_call(column: int, row: int) -> Segment:
-    """Rich's renderer for the old Windows console counts from 1, though `Control.move_to` counts from 0."""
+    """Return a cursor move for Rich's old Windows renderer, which counts from 1, unlike `Control.move_to`."""
     return Segment(_move(column, row).text, None, [(ControlType.CURSOR_MOVE_TO, column + 1, row + 1)])
 
 
 @entry
 def _find_runs(cells: Cells, shown: Cells, chars: Cells, runs: Cells) -> tuple[int, int]:
-    """Brings `shown` up to date. A run is a row, a column, an ink, and where its characters end in `chars`.
+    """Collect the runs of changed cells, update `shown`, and return the numbers of runs and of characters.
 
-    Returns how many runs and characters there are.
+    A run is a row, a column, an ink, and the index in `chars` at which its characters end.
     """
     count = length = 0
     for row in range(len(cells)):
@@ -81,5 +84,5 @@ def _find_runs(cells: Cells, shown: Cells, chars: Cells, runs: Cells) -> tuple[i
 
 @inline
 def _suits(cell: int, ink: int) -> bool:
-    """A space looks the same in any ink of its shade."""
+    """Return whether a cell looks right in this ink. A space does in any ink with the same shading."""
     return cell >> INK_SHIFT == ink or (cell & CHAR_MASK == SPACE and (cell >> INK_SHIFT ^ ink) < SHADED)

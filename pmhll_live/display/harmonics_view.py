@@ -19,13 +19,13 @@ MEASURE_EVERY_S, SMOOTHING_S = 0.035, 0.08
 
 
 class Harmonics:
-    """While nobody looks, it only holds on to the newest blocks."""
+    """The harmonics' smoothed levels. While their view is hidden, nothing is measured and only recent audio is kept."""
 
     def __init__(self, config: Config, rate_hz: int) -> None:
         self._rate_hz, self._end, self._rows = rate_hz, 0, np.zeros(0, ROW)
         self._blocks: deque[Floats] = deque(maxlen=math.ceil(1000 * (REACH_S + LATEST_S) / config.block_ms) + 1)
         self._track, self.measured_s, self._figures_s = 0, -1.0, -1.0
-        self.levels_db = np.full(HARMONICS, np.nan)  # against the strongest
+        self.levels_db = np.full(HARMONICS, np.nan)  # relative to the strongest harmonic
         self.f0_hz, self.ink = 0.0, MUTED
 
     def add(self, rows: Rows, mono: Floats, first_sample: int) -> None:
@@ -33,7 +33,7 @@ class Harmonics:
         self._end, self._rows = first_sample + len(mono), rows if len(rows) else self._rows
 
     def measure(self, tuner: Tuner, now_s: float) -> None:
-        """The last sound stays, in grey, until there is another."""
+        """Measure the leading voice's harmonics, if that is due. Without a voice, the last levels stay, in grey."""
         if now_s < self.measured_s + MEASURE_EVERY_S or not len(self._rows):
             return
         hop = self._rows[self._rows["time_s"] == self._rows["time_s"][-1]]

@@ -1,4 +1,4 @@
-"""The last minutes of pitches, ready to draw."""
+"""The pitches of the last minutes, in a form that is ready to draw."""
 
 import copy
 import math
@@ -15,12 +15,15 @@ from ..vector.compiled import entry
 
 SPANS_S = (2, 5, 10, 30, 60)
 KEPT_S = 360  # five minutes to look back, and the widest span
-FINEST_MS = 10  # no terminal shows more
+FINEST_MS = 10  # the finest time step; no terminal could show a finer one
 HNR_SMOOTHING_S = 0.04  # a loop's HNR ripples with its dither
 
 
 class Point(NamedTuple):
-    """With the values of one step before, so that each is a piece of line. After a gap, those are its own."""
+    """One track at one step, with its values of the step before, so that each point is a line segment.
+
+    After a gap, the values before are the point's own.
+    """
 
     time_s: float
     age_s: float  # since its track's last gap
@@ -48,10 +51,10 @@ class History:
         self._before: dict[int, Point] = {}  # the last step's, by track
         self._hnr_gain = 1 - math.exp(-self.step_s / HNR_SMOOTHING_S)
         self.now_s = 0.0
-        self.added = self.recoloured = 0  # counts, by which a drawing knows what it lacks
+        self.added = self.recoloured = 0  # counters, from which a view knows what it has yet to draw
 
     def add(self, rows: Rows) -> list[list[Point]]:
-        """Returns the points of each new step, the most salient first."""
+        """Add rows, and return the points of each new step, the most salient first."""
         steps: dict[float, dict[int, tuple[float, float, float]]] = {}
         for time_s, track, f0_hz, hnr_db, snr_db, _, _ in rows.tolist():
             if round(time_s / self._hop_s) % self._hops_per_step == 0:
@@ -69,7 +72,7 @@ class History:
         return points[_first_from(points, start_s) : _first_from(points, end_s + self.step_s)]
 
     def frozen(self) -> "History":
-        """A copy, to which nothing more is added."""
+        """Return a copy for a paused view, to which nothing more is added."""
         frozen = copy.copy(self)
         frozen._points = self.last(KEPT_S).copy()
         frozen._count = len(frozen._points)
@@ -104,7 +107,7 @@ class History:
 
 @entry
 def _first_from(points: Points, time_s: float) -> int:
-    """NumPy's own search would first copy all the times."""
+    """Return the index of the first point at or after `time_s`. NumPy's search would first copy all the times."""
     low, high = 0, len(points)
     while low < high:
         middle = (low + high) // 2

@@ -1,4 +1,4 @@
-"""What a cell is drawn with, and how that looks on this terminal."""
+"""Inks are the styles that a cell can be drawn in. This module gives each its colours on this terminal."""
 
 from rich.style import Style
 
@@ -7,15 +7,15 @@ from ..palette import TRACK_COLOURS
 PLAIN, STRONG, MUTED, FAINT, WARNING, ACCENT, FIRST_TRACK = range(7)
 SHADED = 16  # added to any ink, inside the target band
 
-# Numbers of the 256 colours, by whether the background is light: for faint lines, and for the band.
-# Where the terminal does not tell, they must do on both.
+# Numbers in the 256-colour palette for faint lines and for the target band, by whether the background is light. None is
+# for a terminal that does not say, and must suit both.
 _FAINT = {None: 242, False: 238, True: 251}
 _BAND = {None: 23, False: 23, True: 195}
 _ON_DARK_BAND = ("#87d7ff", "#ffd75f", "#87ffaf", "#ffafd7", "#d7afff", "#ffaf87")  # the tracks' colours, lightened
 
 
 def styles(light: bool | None) -> dict[int, Style]:
-    """By ink. All but the two above are mid tones or the terminal's own foreground, so any background will do."""
+    """Return the style of each ink. Except for faint lines and the band, the colours suit any background."""
     plain = [
         Style(),
         Style(bold=True),

@@ -8,10 +8,10 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 
-ReadKeys = Callable[[float], str]  # waits at most so many seconds
+ReadKeys = Callable[[float], str]  # returns the keys pressed, after waiting at most the given seconds
 _ESCAPE_SEQUENCE = re.compile(r"\x1b(?:\][^\a\x1b]*|(?:\[[0-9;]*|O)?.?)")
 
-# Most terminals tell their background's colour when asked. The answer becomes one of two keys that no keyboard has.
+# Most terminals report their background colour when asked. The answer becomes one of two private-use characters.
 BACKGROUND_QUERY, LIGHT, DARK = "\x1b]11;?\x1b\\", "\ue000", "\ue001"
 UP, DOWN, RIGHT, LEFT = ARROWS = "\ue002", "\ue003", "\ue004", "\ue005"
 _ARROW = re.compile(r"\x1b(?:\[[0-9;]*|O)([A-D])")
@@ -52,9 +52,8 @@ if sys.platform == "win32":
         if not msvcrt.kbhit():
             return _no_keys(timeout_s)
         key = msvcrt.getwch()
-        return (
-            _WINDOWS_ARROWS.get(msvcrt.getwch(), "") if key in "\0\xe0" else key
-        )  # arrows and function keys come as two
+        # Arrows and function keys come as two characters.
+        return _WINDOWS_ARROWS.get(msvcrt.getwch(), "") if key in "\0\xe0" else key
 
 else:
 
@@ -81,5 +80,5 @@ else:
             yield
         finally:
             with contextlib.suppress(termios.error):
-                termios.tcflush(0, termios.TCIFLUSH)  # an answer that came after the last look
+                termios.tcflush(0, termios.TCIFLUSH)  # drop a colour report that came after the last read
                 termios.tcsetattr(0, termios.TCSANOW, before)

@@ -31,7 +31,7 @@ def draw_title(canvas: Canvas, name: str) -> None:
 
 
 def draw_meter(canvas: Canvas, level_dbfs: float, figure_dbfs: float, clipping: bool) -> None:
-    """The bar follows the level, and the figure may lag, to be readable."""
+    """Draw the level meter: a bar of `level_dbfs`, and the number `figure_dbfs`, which lags to stay readable."""
     start = _meter_start(canvas)
     cells = canvas.width - 10 - start
     lit = min(max(round(cells * (1 - level_dbfs / METER_FLOOR_DBFS)), 0), cells)

@@ -1,4 +1,4 @@
-"""What is written on the plot beside the traces: each finished note's verdict, and the tune to follow."""
+"""What is drawn on the plot beside the traces: each finished note's label with its cents, and the tune to follow."""
 
 import bisect
 from collections.abc import Callable, Sequence
@@ -12,18 +12,16 @@ from .canvas import CHAR_MASK, SHADE, SPACE, Box, Canvas
 from .history import History
 from .inks import ACCENT, MUTED, PLAIN, WARNING
 
-OCTAVE_FROM_S, OCTAVE_EVERY_S, NEW_OCTAVE_SEMITONES = (
-    3.0,
-    0.3,
-    7.5,
-)  # the last is semitones from the tune as it is shown
+OCTAVE_FROM_S = 3.0  # the singer's octave is estimated from this much recent pitch
+OCTAVE_EVERY_S = 0.3  # this often
+NEW_OCTAVE_SEMITONES = 7.5  # the tune moves to another octave once the singer is this far from where it is shown
 _EMPTY = SPACE, *map(ord, "─━═")
 
-Place = Callable[[float, float], tuple[int, int]]  # from a time and a note number to a row and a column
+Place = Callable[[float, float], tuple[int, int]]  # maps a time and a MIDI key to a row and a column
 
 
 def draw_marks(canvas: Canvas, box: Box, sung: Sequence[Note], place: Place) -> None:
-    """A flat note's stands below it and a sharp one's above. Where they are crowded, the worst come first."""
+    """Label each note, below it if flat and above if sharp. Where labels compete, the largest errors win."""
     for note in sorted(sung, key=lambda note: -abs(note.cents)):
         cents = round(note.cents)
         text, side = notes.mark(note.midi_key, cents), 1 if cents < 0 else -1
@@ -46,7 +44,7 @@ class TuneLine:
     """The tune, in the octave in which it is being sung."""
 
     def __init__(self, tune: Tune, low: float, high: float) -> None:
-        """It begins in the octave nearest its own that fits between these note numbers."""
+        """The tune starts in the octave nearest its own that fits between the MIDI keys `low` and `high`."""
         self._notes, self._columns = tune.notes, np.array(tune.notes).T
         middle, self._looked_s = float(np.median(self._columns[2])), 0.0
         self.shift = 12 * round((min(max(middle, low + 6), high - 6) - middle) / 12)

@@ -1,4 +1,4 @@
-"""The sound of the last minutes, to hear again."""
+"""Keeps the audio of the last minutes, so that a paused view can play it."""
 
 from collections import deque
 
@@ -14,7 +14,7 @@ PIECE_S = 1.0  # blocks are joined into these, and kept as half floats: 6 MB a m
 class PastSound:
     def __init__(self, rate_hz: int, kept_s: float) -> None:
         self._input_hz, self.rate_hz, self._kept_s = rate_hz, min(rate_hz, HIGHEST_RATE_HZ), kept_s
-        self._pieces: deque[tuple[float, NDArray[np.float16]]] = deque()  # each with its time
+        self._pieces: deque[tuple[float, NDArray[np.float16]]] = deque()  # each with its start time
         self._blocks, self._first, self._end = list[Floats](), 0, 0
         self._resampler = None
         if self.rate_hz != rate_hz:
@@ -30,14 +30,14 @@ class PastSound:
         self._end = first_sample + len(mono)
 
     def frozen(self) -> "PastSound":
-        """A copy that shares the sound so far."""
+        """Return a copy for a paused view, which shares the audio so far."""
         self._join(before_gap=False)
         self._first, copy = self._end, PastSound(self.rate_hz, self._kept_s)
         copy._pieces = self._pieces.copy()
         return copy
 
     def between(self, start_s: float, end_s: float) -> Floats:
-        """Of a frozen one. Lost audio is silence."""
+        """Return the audio between these times, with silence where it was lost. Call this on a frozen copy."""
         sound = np.zeros(max(round((end_s - start_s) * self.rate_hz), 0), np.float32)
         for at_s, piece in self._pieces:
             at = round(at_s * self.rate_hz) - round(start_s * self.rate_hz)

@@ -1,4 +1,4 @@
-"""All that stands still while the view is paused, and the stretch of it that is shown."""
+"""The data that a pause freezes, and the window of time that is shown."""
 
 import copy
 from collections import deque
@@ -22,7 +22,7 @@ from .zoom import Zoom
 class Window(NamedTuple):
     end_s: float
     span_s: int
-    ahead_s: float  # of that lies beyond now, for the tune's notes to come from
+    ahead_s: float  # the part of the span that lies after now, where the tune's coming notes are shown
     is_paused: bool
 
     @property
@@ -41,7 +41,7 @@ class Scene:
         self.tune = TuneLine(tune, low, high) if tune else None
         self.loops: Loops | None = None
         self.hnr_db = np.zeros(1)
-        self._marks, self.marks_added = deque[Note](), 0  # the last is a count, by which a drawing knows what it lacks
+        self._marks, self.marks_added = deque[Note](), 0  # from the count, a view knows when to redraw the labels
 
     def mark(self, finished: list[Note]) -> None:
         self._marks += finished
@@ -52,7 +52,7 @@ class Scene:
     def marks_between(self, start_s: float, end_s: float) -> list[Note]:
         shown = []
         for note in reversed(self._marks):
-            if note.end_s < start_s - 1:  # they come nearly in the order of their ends
+            if note.end_s < start_s - 1:  # notes are stored nearly in the order of their ends
                 break
             shown += [note] * (note.start_s < end_s)
         return shown

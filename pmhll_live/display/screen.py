@@ -1,4 +1,4 @@
-"""The terminal: takes it over, writes the rows that changed, and gives it back."""
+"""Takes over the terminal, writes the cells that changed, and restores the terminal at the end."""
 
 import contextlib
 import locale
@@ -38,7 +38,7 @@ def lacks_braille() -> bool:
 
 
 def turn_on_escape_codes() -> None:
-    """Windows' classic console understands them only when asked, and Rich does not ask."""
+    """Enable escape codes on Windows' classic console, which Rich does not do."""
     if sys.platform == "win32":
         import ctypes
         import msvcrt
@@ -46,16 +46,16 @@ def turn_on_escape_codes() -> None:
         console, mode = ctypes.c_void_p(msvcrt.get_osfhandle(1)), ctypes.c_ulong()
         if ctypes.windll.kernel32.GetConsoleMode(console, ctypes.byref(mode)):
             ctypes.windll.kernel32.SetConsoleMode(console, mode.value | VIRTUAL_TERMINAL_PROCESSING)
-            rich.console._windows_console_features = None  # which a progress bar may have looked up before
+            rich.console._windows_console_features = None  # Rich's cached answer, which a progress bar may have set
 
 
 def _answers_reach_us() -> bool:
-    """What the terminal answers arrives as keys. Elsewhere it would end up at the user's prompt."""
+    """Return whether the terminal's answers to queries arrive on our input. If not, they would land at the prompt."""
     return os.isatty(0) and os.path.samestat(os.fstat(0), os.fstat(1))
 
 
 class Screen:
-    """`add` and `draw` belong to the display's thread, and the rest to the main one."""
+    """The full-screen display. `add` and `draw` belong to the display's thread, and the rest to the main thread."""
 
     def __init__(
         self, config: Config, source_name: str, rate_hz: int, ascii_only: bool, tune: Tune | None = None
@@ -91,7 +91,7 @@ class Screen:
         self._cleanup.close()
         leaving = threading.Thread(target=self._leave, daemon=True)
         leaving.start()
-        leaving.join(timeout=1)  # a stalled terminal must not keep us
+        leaving.join(timeout=1)  # a stalled terminal must not block the exit
 
     @property
     def wants_loops(self) -> bool:
@@ -118,7 +118,7 @@ class Screen:
                 self._console.print(Segments(segments), end="", crop=False)
 
     def handle_keys(self, timeout_s: float) -> bool:
-        """False once the user wants to quit."""
+        """Queue the keys pressed within `timeout_s`, and return False once the user wants to quit."""
         keys = self._read_keys(timeout_s).lower()
         self._keys.extend(keys)
         return "q" not in keys
@@ -150,7 +150,10 @@ class Screen:
             self._view.press(key)
 
     def _forget_screen(self) -> None:
-        """The old Windows console moves its cursor by calls, which Rich makes only for a segment of their own."""
+        """Make the next frame redraw every cell.
+
+        The old Windows console moves its cursor by API calls, which Rich makes only for a move in its own segment.
+        """
         self._changes = Changes(self._styles, self._ascii_only, plain_moves=self._console.legacy_windows)
 
     def _leave(self) -> None:

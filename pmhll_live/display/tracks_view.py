@@ -17,13 +17,17 @@ from .scene import Scene, Window
 from .zoom import Zoom, height_of
 
 TOP_DB = 40
-HNR_ROWS = 1, 2, 3, 5, 9  # with these, round figures fall in the middle of rows
+HNR_ROWS = 1, 2, 3, 5, 9  # the heights of the HNR panel at which round figures fall in the middle of rows
 THICK_FROM = 28  # rows, from which a trace is two dots thick
-NUDGE = 0.3  # dots. A row's middle lies between two, and a thin trace that is in tune would flicker between them
+# A row's middle lies between two dots, where a thin trace that is in tune would flicker. So it is shifted, in dots.
+NUDGE = 0.3
 
 
 class TracksView:
-    """It scrolls by whole cells, so a trace keeps its shape, and between two steps only its newest dots are drawn."""
+    """The plot of the tracks.
+
+    It scrolls by whole cells, so a trace keeps its shape, and between two scrolls only the newest dots are drawn.
+    """
 
     def __init__(self, canvas: Canvas, box: Box, target: tuple[float, ...], a4_hz: float, shaded: bool) -> None:
         """A target band that cannot be `shaded` is drawn as two lines."""
@@ -32,7 +36,7 @@ class TracksView:
         self.pitch = Box(box.top, box.left + GUTTER, box.height - 1 - ruled - hnr_rows, box.width - GUTTER)
         self._hnr = Box(box.top + self.pitch.height + ruled, self.pitch.left, hnr_rows, self.pitch.width)
         self._rows, self._ruled = canvas.cells[box.top : box.top + box.height], ruled
-        self._drawn = 0  # of the history's points
+        self._drawn = 0  # how many of the history's points have been drawn
 
     def draw(self, scene: Scene, window: Window, cursor_s: float | None) -> None:
         canvas, history, zoom, cell_s = self._canvas, scene.history, scene.zoom, window.span_s / self.pitch.width
@@ -77,7 +81,7 @@ class TracksView:
         self._drawn = history.added
 
     def _row(self, zoom: Zoom, midi_key: float) -> int:
-        """It may lie outside the plot."""
+        """Return the canvas row of a pitch, which may lie outside the plot."""
         return self.pitch.top + math.floor(
             (zoom.high - zoom.scale.height(midi_key)) / (zoom.high - zoom.low) * self.pitch.height
         )
@@ -104,7 +108,7 @@ class TracksView:
             and self._row_of(self._target[0]) >= box.top
             and self._row_of(self._target[1]) < box.top + box.height
         ):
-            # the rows whose middles lie inside, or else the nearest
+            # The band covers the rows whose middles lie inside the target, or else the nearest row.
             first, last = row_of(self._target[1] - 0.4 * per_row), row_of(self._target[0] + 0.4 * per_row)
             if first > last:
                 first = last = row_of(sum(self._target) / 2)
@@ -129,7 +133,7 @@ def _trace(
     high: float,
     heights: Doubles,
 ) -> None:
-    """The boxes come as plain tuples, which numba takes many times faster."""
+    """Draw the points' pitch and HNR. The boxes come as plain tuples, which numba accepts many times faster."""
     pitch, hnr = Box(*pitch_place), Box(*hnr_place)
     per_note, thickness = 4 * pitch.height / (high - low), 1 + (pitch.height >= THICK_FROM)
     high += NUDGE / per_note * (thickness == 1)
@@ -147,7 +151,10 @@ def _trace(
 
 @inline
 def _hnr_dots(hnr_db: float, rows: int) -> float:
-    """From the panel's top. The scale runs between the middles of the outer rows, or across a lone one."""
+    """Return an HNR's place in dots from the panel's top.
+
+    The scale runs between the middles of the outer rows, or across the whole of a single row.
+    """
     down = 1 - hnr_db / TOP_DB
     return min(max(2 + 4 * (rows - 1) * down if rows > 1 else 4 * down, 0), 4 * rows - 0.01)
 
@@ -165,9 +172,9 @@ def _draw_hnr_axis(canvas: Canvas, box: Box, ruled: bool) -> None:
 
 
 def _draw_time_axis(canvas: Canvas, box: Box, window: Window) -> None:
-    """From now, or while it is paused in the run's own time, which the log and the summary have."""
+    """Draw the time axis, relative to now. While paused it shows the run's time, as the log and the summary do."""
     canvas.text(box.top, box.left - 1, "└" + "─" * box.width, MUTED)
-    least, span_s = max(12 / box.width, 0.1), window.span_s  # the first is of the width, between two labels
+    least, span_s = max(12 / box.width, 0.1), window.span_s  # the least share of the width between two labels
     step_s = next(step for step in (0.25, 0.5, 1, 2, 5, 10, 20, 30) if step / span_s >= least or step == 30)
     if window.is_paused:
         step_s = max(step_s, 1)

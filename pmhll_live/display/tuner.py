@@ -1,4 +1,4 @@
-"""A line for each voice: note, Hz, a cents needle and HNR, steady enough to read."""
+"""The tuner: a line for each voice with its note, Hz, cents needle and HNR, smoothed enough to read."""
 
 from collections import deque
 from dataclasses import dataclass, field
@@ -10,22 +10,23 @@ from .history import Point
 from .inks import ACCENT, FAINT, FIRST_TRACK, MUTED, PLAIN
 
 AVERAGE_S = 0.18  # one cycle of a vibrato
-LEAP_SEMITONES = 1.5  # semitones: what lies further from the newest pitch belongs to the note before
+LEAP_SEMITONES = 1.5  # a point further from the newest pitch belongs to the note before, and is not averaged
 FIGURES_EVERY_S = 0.1
-HYSTERESIS_SEMITONES = 0.53  # semitones from the note that is shown before its neighbour takes over
-LINGER_S, BRIEFLY_S = 3.0, 0.5  # in grey: through a breath, but a short sound beside the lead soon goes
-BLIP_S = 0.15  # beside another pitch, a shorter one gets no line, nor takes the lead
-FLEETING_S = 0.05  # a shorter sound is not what stays through a pause: it may be a creak, or a slip
+HYSTERESIS_SEMITONES = 0.53  # the note shown changes once the pitch is this far from it
+LINGER_S = 3.0  # a reading stays this long in grey, to last through a breath
+BRIEFLY_S = 0.5  # a shorter sound beside the lead stays only this long
+BLIP_S = 0.15  # beside another pitch, a shorter one gets no line and does not take the lead
+FLEETING_S = 0.05  # a shorter sound may be a creak or a tracking error, so the reading before it returns in a pause
 BIG_WIDTH = 16
 
 
 @dataclass
 class Reading:
     recent: deque[Point] = field(default_factory=deque)  # of one track
-    before: "Reading | None" = None  # kept while this one is fleeting
+    before: "Reading | None" = None  # the reading to return to, until this one has lasted FLEETING_S
     figures_s: float = -1.0
     note: int = -99
-    midi_key: float = 0.0  # the figures and the needle change together, and only now and then
+    midi_key: float = 0.0  # the pitch shown; the figures and the needle are updated together, at intervals
     hnr_db: float = 0.0
     snr_db: float = 0.0
 
@@ -35,21 +36,21 @@ class Reading:
 
 
 class Tuner:
-    """A voice has the line of its colour, so it finds that again after a breath."""
+    """Keeps and draws the readings. Each voice has the line of its colour, so it returns there after a breath."""
 
     def __init__(self, voices: int, a4_hz: float, readout: str | None = None, has_target: bool = False) -> None:
         self._a4_hz, self._readout = a4_hz, readout
         self._is_big_hz = readout == "hz" or (readout is None and has_target)
         self._lines: list[Reading | None] = [None] * voices
         self._sounding: dict[int, int] = {}  # colours by track
-        self._lead_colour, self._led_s = 0, 0.0  # when it was last the most salient
-        self.lead: int | None = None  # its track, while that sounds
+        self._lead_colour, self._led_s = 0, 0.0  # the lead's colour, and when it was last the most salient
+        self.lead: int | None = None  # the leading voice's track, while it sounds
 
     def add(self, points: list[Point]) -> None:
-        """One step's, the most salient first."""
+        """Add one step's points, the most salient first."""
         before, self._sounding = self._sounding, {point.track: point.colour for point in points}
         for track, colour in before.items():
-            if self._sounding.get(track, colour) != colour:  # it was the next note of another voice
+            if self._sounding.get(track, colour) != colour:  # the track turned out to be another voice's next note
                 self._lines[colour] = None
         for point in points:
             line = self._lines[point.colour]
@@ -82,7 +83,7 @@ class Tuner:
         return self._sounding.get(track, 0)
 
     def draw(self, canvas: Canvas, box: Box, big: bool, share: float | None = None) -> None:
-        """`share` is of the time in the target."""
+        """Draw the readings, and with `big` the large note. `share` is the share of voiced time within the target."""
         colours = list(range(len(self._lines)))
         if box.height < len(colours):
             colours = sorted(
@@ -108,7 +109,7 @@ class Tuner:
                 canvas.text(row, column, " Hz" * (self._is_big_hz and row == top + 2 and column < 13), ink)
 
     def draw_intervals(self, canvas: Canvas, row: int) -> None:
-        """From the lowest voice, with their cents from equal temperament."""
+        """Draw the intervals above the lowest voice, with their cents from equal temperament."""
         midi_keys = sorted(
             line.midi_key for colour, line in enumerate(self._lines) if line and self._is_sounding(colour)
         )
@@ -122,7 +123,7 @@ class Tuner:
                 )
 
     def _draw_speech(self, canvas: Canvas, row: int, start: int, share: float | None) -> None:
-        """Speech has no notes to be in tune with."""
+        """Draw the readout for speech, which has no note and no needle."""
         line, ink = self._lines[0], self._ink(0)
         if canvas.stale("speech", (line and line.figures_s, ink, share)):
             big = start > 0
@@ -138,7 +139,7 @@ class Tuner:
                 canvas.text(row - (share is not None), column, figures, PLAIN if ink != MUTED else MUTED)
 
     def _choose_lead(self, points: list[Point]) -> None:
-        """Among equals, the big note would otherwise flicker."""
+        """Choose the leading voice, with a hold time so that the large note does not flicker between equal voices."""
         held = next((point for point in points if point.colour == self._lead_colour), None)
         if points and (held is None or held is points[0] or points[0].time_s > self._led_s + BLIP_S):
             held, self._lead_colour, self._led_s = points[0], points[0].colour, points[0].time_s
@@ -154,7 +155,7 @@ class Tuner:
     def _draw_line(
         self, canvas: Canvas, row: int, start: int, colour: int, waiting: bool, with_needle: bool = True
     ) -> None:
-        """While `waiting` for any sound, it shows an empty scale."""
+        """Draw one voice's line. While `waiting` for any sound, the line shows an empty scale."""
         line, width = self._lines[colour], canvas.width - start
         ink = self._ink(colour) if line else FAINT
         if not canvas.stale(("figures", row), (line.figures_s, ink) if line else waiting):
@@ -180,7 +181,7 @@ class Tuner:
 def _draw_scale(
     canvas: Canvas, row: int, centre: int, reach: int, line: Reading | None, ink: int, is_fine: bool
 ) -> None:
-    """It spans a semitone, or if it `is_fine` a cent for each cell."""
+    """Draw the cents scale and its needle. The scale spans a semitone, or with `is_fine` one cent for each cell."""
     canvas.text(row, centre - reach, f"├{'─' * (reach - 1)}┼{'─' * (reach - 1)}┤", MUTED if line else FAINT)
     if line:
         cells = line.cents if is_fine else round(min(max(line.cents, -50), 50) * reach / 50)
@@ -190,7 +191,7 @@ def _draw_scale(
 
 
 def _draw_fine_needle(canvas: Canvas, row: int, start: int, line: Reading | None, ink: int) -> None:
-    """On a row of its own, with its cents below."""
+    """Draw the fine scale on a row of its own, with its labels in cents on the row below."""
     reach = min((canvas.width - start - 4) // 10 * 5, 50)
     if canvas.stale("needle", (line and line.cents, ink)):
         _draw_scale(canvas, row, start + 2 + reach, reach, line, ink, is_fine=True)

@@ -1,4 +1,4 @@
-"""What is on the screen, and where. A frame draws only those parts whose content has changed."""
+"""Lays out the screen and handles its keys. A frame draws only those parts whose content has changed."""
 
 import math
 from collections import deque
@@ -27,8 +27,8 @@ SMALLEST = 40, 10
 VIEWS = "tracks", "bank", "harmonics"
 METER_FALL_DB_PER_S = 40
 STATISTICS_EVERY_S = 0.25
-HIDDEN_LOOPS_EVERY_S = 0.25  # so that a paused view has a bank to turn to
-AHEAD_SHARE = 0.4  # of the span, with a tune
+HIDDEN_LOOPS_EVERY_S = 0.25  # how often the hidden bank is sampled, so that a paused view can still show it
+AHEAD_SHARE = 0.4  # of the span lies after now, when there is a tune
 MOVE_SHARE = 0.25  # of the span, for each press of an arrow
 
 Clip = tuple[Floats, int, float]  # sound, its rate, and its time in the run
@@ -58,8 +58,8 @@ class View:
         self._loops_s = 0.0
         self._reset_statistics()
         self.status = Status()
-        self.to_play = deque[Clip | None]()  # for the pipeline. None stops it
-        self.cursor_s: float | None = None  # from the pipeline, while that plays
+        self.to_play = deque[Clip | None]()  # requests for the pipeline to play a clip; None stops the playback
+        self.cursor_s: float | None = None  # the playback position, which the pipeline sets
 
     @property
     def is_paused(self) -> bool:
@@ -67,7 +67,7 @@ class View:
 
     @property
     def wants_loops(self) -> bool:
-        """With the next block. A look at them costs the callback some time."""
+        """Whether the next block should come with the loops' state, which costs the callback some time to copy."""
         return self._view == "bank" or self._scene.history.now_s > self._loops_s + HIDDEN_LOOPS_EVERY_S
 
     def add(self, rows: Rows, mono: Floats, first_sample: int, loops: Loops | None) -> None:
@@ -104,7 +104,7 @@ class View:
         self._canvas = None
 
     def render(self, width: int, height: int) -> Canvas:
-        """The same canvas again, until a key is pressed or the size changes."""
+        """Draw a frame, and return the canvas. The same canvas is reused until a key is pressed or the size changes."""
         self._scene.tuner.follow(self._scene.history.now_s)
         self._count()
         if width < SMALLEST[0] or height < SMALLEST[1]:
@@ -170,7 +170,7 @@ class View:
         return VIEWS[(VIEWS.index(self._view) + 1) % len(VIEWS)]
 
     def _lay_out(self, width: int, height: int) -> Canvas:
-        """A new canvas, with all that stays as it is."""
+        """Lay out a new canvas of this size, and draw the parts that never change."""
         canvas, settings, roomy = Canvas(width, height), self._config.settings, height >= 24
         self._big, self._counted = roomy and width >= 80 and not self._ascii_only, height >= 16
         tuner_rows = max(min(settings.voices, max(1, (height - 8) // 2)), 3 * self._big)
@@ -202,7 +202,7 @@ class View:
         self._summary = Summary(self._config.settings.a4_hz, self._config.target_hz)
         self._uncounted: list[Rows] = []
         self._counted_s, self._statistics, self._in_target = -1.0, "", ""
-        self._share: float | None = None  # in the target
+        self._share: float | None = None  # of voiced time within the target
 
     def _count(self, now: bool = False) -> None:
         summary, now_s = self._summary, self._scene.history.now_s

@@ -1,4 +1,4 @@
-"""Draws each view once, unseen, so that no frame has to wait for a kernel."""
+"""Draws each view once off screen, so that no real frame has to wait for a kernel to load."""
 
 import numpy as np
 

@@ -1,7 +1,7 @@
-"""The pitch axis: it makes room at once, closes in only after a while, and glides either way.
+"""The zoom of the pitch axis. It zooms out at once, zooms in only after a while, and glides in both directions.
 
-It comes to rest only where every labelled note lies in the middle of a row, on its label and its line. With fewer rows
-than semitones, the notes that people sing take a row each, as on a stave, with the rest evenly between.
+It comes to rest only where every labelled note lies in the middle of a row, level with its label and grid line. With
+fewer rows than semitones, the commonly sung notes take a row each, as on a stave, with the rest spaced evenly between.
 """
 
 import functools
@@ -14,9 +14,11 @@ from ..vector.compiled import inline
 from ..vector.lanes import Doubles
 from .history import History, Points
 
-NARROWEST, MARGIN = 10.0, 2.0  # semitones
+NARROWEST = 10.0  # the least span, in semitones
+MARGIN = 2.0  # semitones above and below the pitches
 BLIP_S = 0.08  # a shorter track does not move the axis
-ZOOM_IN_SHARE, PATIENCE_S = 0.65, 1.5  # close in once the pitches have needed less than this share for this long
+ZOOM_IN_SHARE = 0.65  # zoom in once the pitches have needed less than this share of the span
+PATIENCE_S = 1.5  # for this long
 AIM_EVERY_S, GLIDE_S = 0.1, 0.2
 
 _ALL, _NATURALS = tuple(range(12)), (0, 2, 4, 5, 7, 9, 11)
@@ -24,11 +26,11 @@ _ALL, _NATURALS = tuple(range(12)), (0, 2, 4, 5, 7, 9, 11)
 
 class Scale(NamedTuple):
     rows: int  # to the octave
-    labelled: tuple[int, ...]  # notes of the octave
+    labelled: tuple[int, ...]  # the pitch classes that get a label
 
     @property
     def heights(self) -> Doubles:
-        """Of the thirteen notes from C to C. An octave is 12 high."""
+        """The heights of the thirteen notes from C to C, on a scale where an octave is 12 high."""
         even = _ALL if self.rows % 12 == 0 else self.labelled
         return np.interp(np.arange(13), (*even, 12), np.linspace(0, 12, len(even) + 1))
 
@@ -52,24 +54,24 @@ SCALES = (
 
 @inline
 def height_of(midi_key: float, heights: Doubles) -> float:
-    """As `Scale.height`, for a kernel."""
+    """Return a pitch's height as `Scale.height` does, but within a kernel."""
     key = math.floor(midi_key)
     below, above = heights[key % 12], heights[key % 12 + 1]
     return float(key - key % 12 + below + (midi_key - key) * (above - below))
 
 
 class Zoom:
-    """`low` and `high` are the plot's edges, as heights on the `scale`."""
+    """The state of the pitch axis. `low` and `high` are the plot's edges, as heights on the `scale`."""
 
     def __init__(self, low: float, high: float, always: tuple[float, ...]) -> None:
-        """From the whole range; the notes in `always` stay in view."""
+        """Start with the whole range, from `low` to `high`. The MIDI keys in `always` stay in view."""
         self._limits = self._wanted = self._goal = self.low, self.high = low, high
         self._always, self._rows = always, 0
         self._now_s = self._aimed_s = self._snug_s = 0.0
         self.scale = SCALES[-1]
 
     def follow(self, history: History, span_s: float, rows: int, also: list[float]) -> None:
-        """`also` are further notes to show."""
+        """Move the axis towards the pitches of the last `span_s`, and the further MIDI keys in `also`."""
         now_s = history.now_s
         self.fit(rows)
         if now_s >= self._aimed_s + AIM_EVERY_S:
@@ -89,7 +91,7 @@ class Zoom:
             self._jump(*self._wanted)
 
     def show(self, points: Points, step_s: float, closer: int) -> None:
-        """For a paused view: these points, and from there so many scales `closer`, around the middle one."""
+        """Fit a paused view to these points, and then zoom in by `closer` scales around the middle point."""
         midi_keys = _lasting(points, step_s)
         if len(midi_keys):
             spare = max(NARROWEST - np.ptp(midi_keys), 2 * MARGIN) / 2
@@ -125,7 +127,7 @@ class Zoom:
                 return self._settle_on(self.scale, first, last)
 
     def _settle_on(self, scale: Scale, first: int, last: int) -> None:
-        """With these rows in the middle. They are counted up from note 0."""
+        """Aim for this scale, with the rows from `first` to `last` centred. Rows count up from MIDI key 0."""
         bottom = first - (self._rows - (last + 1 - first)) // 2 - 0.5
         self.scale, self._goal = scale, (12 * bottom / scale.rows, 12 * (bottom + self._rows) / scale.rows)
 

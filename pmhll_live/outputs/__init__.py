@@ -1,1 +1,4 @@
-"""Where frames go: the log, the summary, exports and OSC. None of it knows a device."""
+"""Formats and destinations: the log, the summary and its table, the exports, the recorder, OSC and MIDI messages.
+
+Only `listening`, which plays sound, opens a device.
+"""

@@ -1,4 +1,4 @@
-"""Rows as CSV bytes. Compiled, because Python's formatting would take a sixth of an analysis."""
+"""Formats rows as CSV bytes. This is compiled, because Python's formatting would take a sixth of an analysis's time."""
 
 import math
 
@@ -24,7 +24,7 @@ _midi_key_of = inline(midi_key_of)
 
 
 def time_decimals(settings: Settings) -> int:
-    """As few as show every hop's time exactly."""
+    """Return the fewest decimals, from 3 to 6, that show every hop's time exactly."""
     hop_ns = round(settings.hop_ms * 1e6)
     return next((places for places in (3, 4, 5) if hop_ns % 10 ** (9 - places) == 0), 6)
 
@@ -36,7 +36,7 @@ class CsvText:
         self._decimals = time_decimals(settings)
 
     def of(self, rows: Rows, epoch_s: float = 0.0) -> bytes:
-        """`epoch_s` is the Unix time at which `time_s` was 0."""
+        """Return the rows as CSV lines. `epoch_s` is the Unix time at which `time_s` was 0."""
         out, stamps = np.empty(LONGEST_ROW * len(rows), np.uint8), _NO_STAMPS
         if self._timestamps:
             moments = np.round(1000 * (epoch_s + rows["time_s"])).astype(np.int64).astype("datetime64[ms]")
@@ -85,7 +85,7 @@ def _write_raw(rows: Rows, decimals: int, stamps: Bytes, out: Bytes) -> int:
 
 @kernel
 def _cell(out: Bytes, at: int, value: float, decimals: int) -> int:
-    """A number, or nothing for NaN, and a comma. Returns where the next cell starts."""
+    """Write a number, or nothing for NaN, and then a comma. Return where the next cell starts."""
     if math.isfinite(value):
         digits = np.uint64(min(abs(value) * _TENS[decimals] + 0.5, 1e17))  # unsigned, which is quicker to divide
         if value < 0 and digits:

@@ -1,4 +1,4 @@
-"""Files for other programs. Each is a format and no more: it is handed what the pipeline has tracked."""
+"""The kinds of export, and their writers. A writer tracks nothing: it only formats what the pipeline hands it."""
 
 import contextlib
 import tempfile
@@ -16,17 +16,17 @@ SOUNDS = {"harmonic": ".harmonic.wav", "residual": ".residual.wav"}
 SUFFIXES = {"pitchtier": ".PitchTier", "midi": ".mid", "mirex": ".f0.txt", "png": ".f0.png"}
 SOUND_FILES = SOUNDS | {"dehummed": ".dehummed.wav"}
 SUFFIXES |= {**SOUND_FILES, "profile": ".profile.csv", "notes": ".notes.csv"}
-WITH_INTONATION = "notes", "png"  # these need the notes, with how each was sung
-LIVE_NOTES = "live notes"  # no file, but asked of the pipeline as these kinds are
+WITH_INTONATION = "notes", "png"  # the exports that need the notes, with each one's intonation
+LIVE_NOTES = "live notes"  # not a file, but requested from the pipeline in the same way as an export
 
 
 class Writer(Protocol):
-    """Its memory does not grow with the recording's length."""
+    """Writes one export, block by block. It does not keep the audio or the rows, however long the recording is."""
 
     def add(self, tracked: "Tracked") -> None: ...
 
     def finish(self, duration_s: float) -> None:
-        """The recording has ended well. After a failure this is not called."""
+        """Complete the file once the recording has ended. This is not called after a failure."""
 
 
 def parse_kinds(text: str | None) -> list[str]:
@@ -38,7 +38,7 @@ def parse_kinds(text: str | None) -> list[str]:
 
 
 class Exports:
-    """One recording's exports. Their files get their names when `files` closes, or after an error are removed."""
+    """One recording's exports. When `files` closes they get their final names, or after an error are removed."""
 
     def __init__(self, paths: dict[str, Path], origin: "Origin", files: contextlib.ExitStack) -> None:
         self._writers = {path: _open(kind, path, origin, files) for kind, path in paths.items()}
@@ -56,7 +56,7 @@ class Exports:
 
 
 def _open(kind: str, path: Path, origin: "Origin", files: contextlib.ExitStack) -> Writer:
-    """Whatever holds the draft open joins `files` after it, and so is closed first."""
+    """Open a writer on a draft of `path`. Its file enters `files` after the draft, and so is closed before renaming."""
     draft = files.enter_context(finished_or_absent(path))
     if kind == "png":
         from .picture import PictureWriter

@@ -12,7 +12,7 @@ STANDARD_OUTPUT = Path("-")
 
 
 def check_free(outputs: Iterable[Path], inputs: Iterable[Path], overwrite: bool) -> None:
-    """Before any work starts."""
+    """Raise SettingsError if an output is a folder, an input, named twice, or exists without `overwrite`."""
     protected, seen = {_identity(path) for path in inputs if os.path.isfile(path)}, set()
     for path in outputs:
         if path == STANDARD_OUTPUT or is_device_or_pipe(path):
@@ -47,7 +47,7 @@ def make_folder(path: Path) -> None:
 
 @contextlib.contextmanager
 def finished_or_absent(path: Path) -> Iterator[Path]:
-    """Gives a name to write to, which becomes `path` only if all goes well."""
+    """Yield a temporary path to write to, which is renamed to `path` on success and removed on failure."""
     if path == STANDARD_OUTPUT or is_device_or_pipe(path):
         yield path
         return
@@ -64,12 +64,12 @@ def finished_or_absent(path: Path) -> Iterator[Path]:
 
 
 def _identity(path: Path) -> object:
-    """The same for two names of one file."""
+    """Return a value that is equal for any two names of one file."""
     try:
         status = path.stat()
     except OSError:
         return _name(path)
-    return (status.st_dev, status.st_ino) if status.st_ino else _name(path)  # some drives number no file
+    return (status.st_dev, status.st_ino) if status.st_ino else _name(path)  # some drives have no inodes
 
 
 def _name(path: Path) -> str:

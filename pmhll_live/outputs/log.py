@@ -1,4 +1,4 @@
-"""The log's bytes go straight to the operating system, in whole rows, so a crash costs none of them."""
+"""Writes the log's bytes straight to the operating system, in whole rows, so that a crash loses none of them."""
 
 import contextlib
 import errno
@@ -10,15 +10,15 @@ from pathlib import Path
 
 from .files import STANDARD_OUTPUT, cannot_write
 
-PIPE_BYTES = getattr(select, "PIPE_BUF", 4096)  # a pipe takes this much whole or not at all
+PIPE_BYTES = getattr(select, "PIPE_BUF", 4096)  # a write to a pipe of up to this size is atomic
 
 
 class ReaderGone(Exception):
-    """The other end of the pipe has had enough, as `head` does. That is no failure."""
+    """The pipe's reader has closed it, as `head` does. This is not a failure."""
 
 
 def is_closed_pipe(error: Exception) -> bool:
-    """For an error in writing to a pipe. Windows calls that an invalid argument."""
+    """Return whether an error in writing to a pipe means that it is closed. Windows reports an invalid argument."""
     on_windows = sys.platform == "win32" and isinstance(error, OSError) and error.errno == errno.EINVAL
     return on_windows or isinstance(error, BrokenPipeError)
 

@@ -16,7 +16,7 @@ TICKS_PER_BEAT = 500  # a millisecond each, at MIDI's default tempo
 
 
 class MidiWriter:
-    """Keeps four numbers for each note: which of them are faint background is known only in the end."""
+    """Keeps four numbers for each note until the end, since only then is it known which notes are faint background."""
 
     def __init__(self, path: Path, tempo_bpm: float = 120.0) -> None:
         self._beat_us = round(60e6 / tempo_bpm)

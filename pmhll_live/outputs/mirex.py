@@ -1,4 +1,4 @@
-"""MIREX's table of several pitches. A line a hop: its time, then its frequencies, if any."""
+"""The MIREX multi-f0 export. Each hop has one line: its time, and then its frequencies, if any."""
 
 import itertools
 
@@ -19,4 +19,4 @@ class MirexWriter:
         self._file.write("".join(lines).encode())
 
     def finish(self, duration_s: float) -> None:
-        """Nothing is held back."""
+        """Do nothing, since every line has been written already."""

@@ -1,4 +1,4 @@
-"""A recording's notes, kept for whatever needs them all at the end; and what the summary says of a tune."""
+"""Keeps a recording's notes for the outputs that need them all, and words the summary's comparison with a tune."""
 
 import functools
 import math
@@ -13,11 +13,13 @@ if TYPE_CHECKING:
     from ..analysis.notes.score import Note
     from ..practice.tune import Pair, Tune
 
-HIT_CENTS, WORTH_TELLING_CENTS, WORST_LISTED = 50, 15, 4
+HIT_CENTS = 50  # a note closer than this to the tune's is a hit
+WORTH_TELLING_CENTS = 15  # a smaller error is not listed among the worst
+WORST_LISTED = 4  # notes
 
 
 class NoteBook:
-    """`notes` and `pairs` are for when all has been added."""
+    """Collects a recording's notes. `notes` and `pairs` are cached, so read them only after the last `add`."""
 
     def __init__(self, tune: "Tune | None") -> None:
         self.tune, self._notes, self._softest_dbfs = tune, list["Note"](), -math.inf
@@ -28,7 +30,7 @@ class NoteBook:
 
     @functools.cached_property
     def notes(self) -> "list[Note]":
-        """Without faint background, in the order of their starts."""
+        """The notes that are not faint background, in the order of their starts."""
         return sorted((note for note in self._notes if note.level_dbfs >= self._softest_dbfs), key=lambda one: one[:3])
 
     @functools.cached_property

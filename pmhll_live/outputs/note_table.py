@@ -1,4 +1,4 @@
-"""The notes export: a row for each note, with how it was sung."""
+"""The notes export: a CSV row for each note, with its intonation and vibrato."""
 
 import math
 
@@ -16,7 +16,7 @@ class NoteTableWriter:
         self._file, self._book, self._a4_hz = file, origin.book, origin.settings.a4_hz
 
     def add(self, tracked: Tracked) -> None:
-        """The book has them."""
+        """Do nothing, since the pipeline collects the notes in the note book."""
 
     def finish(self, duration_s: float) -> None:
         lines = [COLUMNS + REFERENCE_COLUMNS * bool(self._book.tune)]

@@ -1,4 +1,4 @@
-"""Each hop, and the notes, as Open Sound Control messages, over UDP."""
+"""Sends each hop, and the notes, as Open Sound Control messages over UDP."""
 
 import socket
 import time
@@ -16,8 +16,8 @@ from .keys import HIGHEST_KEY, Keys, velocity_of
 if TYPE_CHECKING:
     from ..analysis.notes.sounding import Moment
 
-LASTING_S = 2.0  # a network may be away for a moment, and a listener may start after us
-RECOVERED_MESSAGES = 500  # messages in a row. Another computer refuses only now and then
+LASTING_S = 2.0  # failures get a warning only after this long: a network may drop briefly, or a listener start late
+RECOVERED_MESSAGES = 500  # this many good sends in a row end a failure; a remote host refuses only now and then
 
 
 class OscSender:
@@ -53,11 +53,11 @@ class OscSender:
         self._socket.close()
 
     def _send(self, path: str, values: Iterable[float]) -> bool:
-        """A failure must not stop the log."""
+        """Send one message, and return whether that worked. Errors are caught: they must not stop the log."""
         message = OscMessageBuilder(path)
         for value in values:
             message.add_arg(value)
-        for _ in range(2):  # a refusal is news of an earlier message, and costs this one its first try
+        for _ in range(2):  # a refusal reports an earlier message, and makes this one's first try fail
             try:
                 if not self._is_connected:  # only then does the system tell us that nobody listens
                     self._socket.connect(self._address)
@@ -81,7 +81,7 @@ class OscSender:
 
 
 def _look_up(host: str, port: int) -> tuple[socket.socket, tuple[Any, ...]]:
-    """Once. python-osc's client keeps the name, which the system would then look up for every message."""
+    """Resolve the host once, and return a socket and its address. python-osc's client would do so for each message."""
     failure = OSError("it has no address")
     for family, kind, _, _, address in socket.getaddrinfo(host, port, type=socket.SOCK_DGRAM):
         try:

@@ -1,4 +1,4 @@
-"""The profile: for each row of the log, the levels of its pitch's first ten harmonics."""
+"""The profile export: for each row of the log, the levels of its pitch's first ten harmonics."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ COLUMNS = ",".join(["time_s", "track", *(f"h{number}_dbfs" for number in range(1
 
 
 class ProfileWriter:
-    """A row waits until the audio after it has come."""
+    """Writes the profile. Each row is held back until the audio that its window needs has come."""
 
     def __init__(self, file: LogFile, origin: Origin) -> None:
         self._file, self._rate_hz, self._delay_s = file, origin.rate_hz, origin.delay_s

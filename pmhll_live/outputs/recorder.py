@@ -1,6 +1,6 @@
-"""The input's own samples as a float WAV that is valid after every block, and becomes RF64 past 4 GiB.
+"""Writes samples as a float WAV that is valid after every block, and becomes RF64 past 4 GiB.
 
-libsndfile's writer has to choose between the two when it opens, and many programs read only WAV.
+libsndfile's writer has to choose between the two formats when it opens, and many programs read only WAV.
 """
 
 import os
@@ -27,7 +27,7 @@ class Recorder:
         self.write(np.zeros((0, channels), np.float32), 0)
 
     def write(self, block: NDArray[np.float32], first_sample: int) -> None:
-        """Audio that was lost before this block reads as silence, so the file keeps the log's times."""
+        """Write a block at its position. Audio lost before it reads as silence, so the file keeps the log's times."""
         try:
             self._file.seek(HEADER_BYTES + 4 * self._channels * first_sample, os.SEEK_SET)
             self._file.write(block.astype("<f4", copy=False).tobytes())

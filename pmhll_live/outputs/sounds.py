@@ -1,4 +1,4 @@
-"""The exports that are sound, as float WAV, which no level can clip."""
+"""The audio exports. They are float WAV, so no level can clip."""
 
 from .recorder import Recorder
 from .tracked import Tracked
@@ -14,4 +14,4 @@ class SoundWriter:
         self._written += len(frames)
 
     def finish(self, duration_s: float) -> None:
-        """The file is valid at every moment."""
+        """Do nothing, since the file is valid after every block."""

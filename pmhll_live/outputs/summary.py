@@ -21,9 +21,10 @@ if TYPE_CHECKING:
 
 STEPS_PER_OCTAVE = 4800
 LOWEST_DB, HIGHEST_DB, STEPS_PER_DB = -40, 100, 10
-LEAST_BACKGROUND_S = 0.1  # that is worth a line
-MOST_FURTHER_PITCHES = 0.35  # further pitches, for each of the lead's
-LEAST_LESS_DB, MOST_OF_THE_TIME = 3, 0.75
+LEAST_BACKGROUND_S = 0.1  # less background than this gets no line in the summary
+MOST_FURTHER_PITCHES = 0.35  # per voiced hop, beside the lead; with more, jitter and shimmer are not shown
+LEAST_LESS_DB = 3  # a smaller reduction of hum is called hardly above the noise
+MOST_OF_THE_TIME = 0.75  # for hum that was there for a smaller share of the time, the share is given
 
 Counts = NDArray[np.uint32]  # [grade of level, step]
 
@@ -39,7 +40,7 @@ class Summary:
         self._further = 0  # pitches beside the lead
 
     def add(self, rows: Rows) -> None:
-        """Whole hops only."""
+        """Count rows, which must be whole hops."""
         low_hz, high_hz = map(float, self._target_hz or (0, 0))
         grades = self._background.add(rows)
         hops = _count(rows, grades, self._counts, low_hz, high_hz)
@@ -52,12 +53,12 @@ class Summary:
 
     @property
     def softest_dbfs(self) -> float:
-        """That is no faint background."""
+        """The lowest level that is not faint background."""
         return self._background.softest_dbfs
 
     @property
     def left_out(self) -> int:
-        """Hops whose pitch was faint background."""
+        """The number of hops whose pitch was faint background."""
         return int(self._background.hops.sum()) - self.voiced
 
     @property
@@ -133,7 +134,7 @@ class Summary:
 
 
 def dehummed_lines(channels: "list[Found | None]") -> list[str]:
-    """What was taken out of each channel, to clean a recording."""
+    """Return the summary's lines on the hum that was removed from each channel."""
 
     def told(found: "Found | None") -> str:
         if not found:
@@ -149,7 +150,7 @@ def dehummed_lines(channels: "list[Found | None]") -> list[str]:
 
 @entry
 def _count(rows: Rows, grades: Grades, counts: tuple[Counts, ...], low_hz: float, high_hz: float) -> int:
-    """Returns the number of hops."""
+    """Add the leading rows to the histograms, and return the number of hops."""
     pitches, snrs, hnrs, targeted = counts
     hops, time_s = 0, -math.inf
     for index, row in enumerate(rows):

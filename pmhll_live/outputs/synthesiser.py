@@ -1,4 +1,4 @@
-"""Notes and their pitch bend as MIDI messages. Several voices get a channel each, as MPE has it."""
+"""Turns notes and their pitch bend into MIDI messages. With several voices, each note has its own channel (MPE)."""
 
 import math
 from typing import TYPE_CHECKING
@@ -14,11 +14,11 @@ BEND_RANGE, MPE_ZONE = 0, 6  # registered parameters
 BEND_SEMITONES = 12  # what General MIDI 2 asks of every synthesiser
 UNBENT = 8192
 MEMBERS = 8  # channels 2 to 9: two spare for notes that ring on, and not the drums' channel 10
-ANNOUNCE_EVERY_S = 2.0  # a synthesiser may have been connected since
+ANNOUNCE_EVERY_S = 2.0  # the bend range is sent again this often, in case a synthesiser was connected since
 
 
 class Synthesiser:
-    """What one has been told, and so what to tell it next."""
+    """Remembers what a synthesiser has been sent, and returns the messages that bring it up to date."""
 
     def __init__(self, voices: int) -> None:
         self._is_mpe, self._keys = voices > 1, Keys()
@@ -49,7 +49,7 @@ class Synthesiser:
         return messages
 
     def closing(self) -> "list[Message]":
-        """Once no note sounds: whoever plays it next should be in tune."""
+        """Return the messages that centre the pitch bends after the last note, so that the next player is in tune."""
         return [self._bend(channel, UNBENT) for channel, bend in list(self._bends.items()) if bend != UNBENT]
 
     def _bend(self, channel: int, bend: int) -> "Message":
@@ -58,6 +58,6 @@ class Synthesiser:
 
 
 def _parameter(channel: int, number: int, value: int) -> "list[Message]":
-    """And then none is selected, so that a stray data entry changes nothing."""
+    """Return the messages that set a registered parameter and then deselect it, so stray data entry changes nothing."""
     steps = (101, 0), (100, number), (6, value), (38, 0), (101, 127), (100, 127)
     return [(CONTROL | channel, controller, data) for controller, data in steps]

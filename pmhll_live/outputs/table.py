@@ -22,7 +22,7 @@ DECIMALS = {
     "in_target_percent": 1,
 }
 COLUMNS = ["file", *DECIMALS, "warning", "error"]
-LATER = {"background_percent": 1, "hum_hz": 0}  # new ones go at the end
+LATER = {"background_percent": 1, "hum_hz": 0}  # new columns go at the end, so that older ones keep their places
 DECIMALS, COLUMNS = DECIMALS | LATER, [*COLUMNS, *LATER]
 HEADER = f"{','.join(COLUMNS)}\n".encode()
 FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")  # and their full-width twins
@@ -31,7 +31,10 @@ Measures = Mapping[str, float]  # by column. What cannot be measured is left out
 
 
 def table_row(recording: Path, measures: Measures, warning: str = "", error: str = "") -> bytes:
-    """A name that a spreadsheet would run as a formula gets `./` in front, and so still names the file."""
+    """Return one recording's CSV row.
+
+    A file name that a spreadsheet would run as a formula gets `./` in front, and so still names the file.
+    """
     cells = {name: f"{value:.{DECIMALS[name]}f}" for name, value in measures.items()}
     cells["file"] = "stdin" if recording == Path("-") else _inert(recording, "./")
     cells["warning"], cells["error"], line = _inert(warning, "'"), _inert(error, "'"), io.StringIO()

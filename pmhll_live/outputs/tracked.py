@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Origin:
-    """What the audio and the rows come from."""
+    """What an export knows of its recording, and of the settings that it is tracked with."""
 
     name: str
     rate_hz: int
@@ -30,14 +30,14 @@ class Origin:
     book: NoteBook = field(default_factory=lambda: NoteBook(None))  # the pipeline fills it
 
     def aligned(self, rows: Rows) -> Rows:
-        """With that delay taken out, so that they line up with the audio."""
+        """Return the rows with `delay_s` subtracted from their times, so that they line up with the audio."""
         rows = rows[rows["time_s"] >= self.delay_s]
         rows["time_s"] -= self.delay_s
         return rows
 
 
 class Tracked(NamedTuple):
-    """One block, and what it has settled. That may be of earlier blocks, and any part may be empty."""
+    """One block, and the results that became final with it. These may be of earlier blocks, and any may be empty."""
 
     mono: Floats  # the analysed channel, at the input's rate
     rows: Rows  # the log's, in whole hops
@@ -45,11 +45,11 @@ class Tracked(NamedTuple):
     sounds: tuple[Floats, ...] = ()  # the harmonic part and the residual
     dehummed: Floats | None = None  # [sample, channel]
     notes: Sequence["Note"] = ()
-    softest_note_dbfs: float = -math.inf  # that is no faint background, by all that has been heard so far
+    softest_note_dbfs: float = -math.inf  # the lowest level that is not faint background, given the audio so far
     moments: Sequence["Moment"] = ()  # of live notes
 
     def sound(self, kind: str) -> Floats:
-        """[sample, channel]. Any kind but the exported ones is the analysed channel."""
+        """Return this kind of sound as [sample, channel]. Any kind that is not an export gives the analysed channel."""
         if kind == "dehummed" and self.dehummed is not None:
             return self.dehummed
         return dict(zip(("harmonic", "residual"), self.sounds, strict=False)).get(kind, self.mono)[:, None]

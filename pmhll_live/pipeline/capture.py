@@ -1,4 +1,4 @@
-"""The audio callback. It does no I/O and waits for nothing: what it finds leaves through bounded queues."""
+"""The audio callback. It does no I/O and never waits: its results leave through bounded queues."""
 
 import math
 import threading
@@ -29,7 +29,7 @@ class Capture:
         with_loops: bool,
         listener: "Listener | None" = None,
     ) -> None:
-        """A `lossless` source may be late, but never drops audio."""
+        """A `lossless` source may be late but never drops audio, so its lateness is not counted as a gap."""
         self._tracking, self._outlets, self._lossless = tracking, outlets, lossless
         stream = self.stream = tracking.stream
         self._with_audio, self._listener = with_audio, listener
@@ -52,14 +52,15 @@ class Capture:
             self.done.set()
 
     def finish(self, channels: int) -> None:
-        """Once the source has stopped: pass on what is still owed."""
+        """Pass on the rows and sound that are still held back. Call this once the source has stopped."""
         if (self.stream.late_s or self._listener) and not self.error and not math.isnan(self._clock.origin_s):
             nothing = np.zeros((0, channels), np.float32)
             self._offer(time.perf_counter(), self.stream.samples, nothing, self._tracking.process(nothing, last=True))
 
     def overdue(self) -> bool:
-        """The duration has passed on the computer's clock while the device was away."""
-        origin_s = self._made_s if math.isnan(self._clock.origin_s) else self._clock.origin_s  # it may never have come
+        """Return whether the run's duration has passed on the computer's clock, as it may while the device is away."""
+        # If no block has ever come, the duration counts from when this object was made.
+        origin_s = self._made_s if math.isnan(self._clock.origin_s) else self._clock.origin_s
         return time.perf_counter() - origin_s > self._limit / self.stream.rate_hz
 
     def give_up(self) -> None:

@@ -1,16 +1,16 @@
 """Ties the count of samples to the computer's clock.
 
-A block can arrive late but never early, so the least lateness in a second shows where the sound card's
-clock stands. Following it takes out the card's drift, and a lasting jump in it is audio that never came.
-PortAudio's own time stamps are not dependable enough for either.
+A block can arrive late but never early, so the least lateness within a second gives the offset of the sound card's
+clock. Following that offset removes the card's drift, and a lasting jump in it means that audio was lost. PortAudio's
+own time stamps are not dependable enough for either.
 """
 
 import math
 import time
 
 WINDOW_S = 1.0
-JUMP_S = 0.2  # more than this in a window is no drift
-SETTLED_S = 0.05  # two windows this close: no backlog is being made up
+JUMP_S = 0.2  # a larger rise in lateness within one window is not drift
+SETTLED_S = 0.05  # if two windows' lateness agrees this closely, no backlog is being caught up
 SLEW = 0.01  # the fastest that `origin_s` moves, so that time stamps never run backwards
 TICK_S = 0.016  # before Python 3.13, `time.time` on Windows moves 64 times a second
 
@@ -34,7 +34,7 @@ class AudioClock:
         if now_s >= self._window_end_s:
             if self._least_s - self._usual_s < JUMP_S:
                 self._usual_s = self._least_s
-            elif abs(self._least_s - self._previous_s) < SETTLED_S:  # a sound server drops audio without a word
+            elif abs(self._least_s - self._previous_s) < SETTLED_S:  # a sound server drops audio silently
                 lost_s += self._least_s - self._usual_s
             self._previous_s, self._least_s, self._window_end_s = self._least_s, math.inf, now_s + WINDOW_S
         self.origin_s += min(max(self._usual_s - self.origin_s, -SLEW * length_s), SLEW * length_s)
@@ -42,9 +42,10 @@ class AudioClock:
 
 
 class WallClock:
-    """Unix time less `time.perf_counter`, steady although the former is coarse and the two are not read at once.
+    """The offset of Unix time from `time.perf_counter`, kept steady although Unix time is coarse.
 
-    A reading only bounds the difference. Ours moves when it falls outside those bounds, and no further than to them.
+    The two clocks cannot be read at once, so a reading only bounds the offset. The estimate moves only when it falls
+    outside those bounds, and then only as far as the nearer one.
     """
 
     def __init__(self) -> None:
@@ -56,7 +57,7 @@ class WallClock:
         self.offset_s(time.perf_counter())
 
     def offset_s(self, earlier_s: float) -> float:
-        """`earlier_s` is a recent reading of `time.perf_counter`."""
+        """Return the offset, updated by a new reading. `earlier_s` is a recent value of `time.perf_counter`."""
         unix_s = time.time()
         self._offset_s = max(min(self._offset_s, unix_s + TICK_S - earlier_s), unix_s - time.perf_counter())
         return self._offset_s

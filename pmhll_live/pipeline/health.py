@@ -1,4 +1,4 @@
-"""What a user should be told about the input, and how often."""
+"""Decides which hints and warnings about the input the user gets, and how often."""
 
 import math
 import time
@@ -45,7 +45,7 @@ class Health:
             self._hints.append(words)
 
     def news(self, warnings: list[str], lost_s: float, time_s: float, last: bool) -> list[str]:
-        """What has not been told yet, of our hints, the source's warnings and the audio lost."""
+        """Return the messages that have not been shown yet: hints, the source's warnings, and any lost audio."""
         hints, warnings = self._hints[self._hints_told :], warnings[self._warnings_told :]
         self._hints_told, self._warnings_told = self._hints_told + len(hints), self._warnings_told + len(warnings)
         if self._is_device:  # so that a change of microphone can be found in the log

@@ -14,7 +14,7 @@ from ..sources.recordings.folders import contents_of
 
 STANDARD_INPUT = Path("-")
 LOG_SUFFIX = ".f0.csv"
-MOST_ENDINGS = 8  # that are named
+MOST_ENDINGS = 8  # file endings listed in the message on what was passed over
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ def plan(
     kinds: list[str],
     tell: Callable[[str], None] = lambda _: None,
 ) -> list[Job]:
-    """`tell` hears what was passed over in a folder."""
+    """Return a job for each recording. `tell` is called with messages on what was passed over in a folder."""
     found = dict(_recordings(inputs, tell))
     if csv and out_dir:
         raise SettingsError("--csv and --out-dir both say where the log goes. Give one.")
@@ -50,7 +50,7 @@ def plan(
 
 
 def _recordings(inputs: list[Path], tell: Callable[[str], None]) -> Iterator[tuple[Path, Path]]:
-    """Each once, with the folders between it and the one that was named."""
+    """Yield each recording once, with its folder's path relative to the folder that was named."""
     seen = set()
     for named in inputs:
         is_folder = named != STANDARD_INPUT and os.path.isdir(named)
@@ -81,7 +81,10 @@ def _recordings_below(folder: Path, tell: Callable[[str], None]) -> list[Path]:
 
 
 def _without_exports(paths: list[Path]) -> list[Path]:
-    """The sounds that an earlier run made of these same recordings lie beside them, or beside their logs."""
+    """Return the paths without the sounds that an earlier run exported from these same recordings.
+
+    Such a sound lies beside its recording, or beside that recording's log.
+    """
     folders = defaultdict(set)
     for path in paths:
         for name in _names_for(path):
@@ -101,7 +104,10 @@ def _names_for(path: Path) -> list[str]:
 
 
 def _distinct_names(folders: dict[Path, Path]) -> dict[Path, Path]:
-    """NAME is the input's stem. Where that is not enough, its ending or its folder tells them apart."""
+    """Return a distinct base path for each recording's outputs.
+
+    The name is the recording's stem. Where stems clash, its ending or its folder's name is added, or else a number.
+    """
 
     def key(base: Path) -> str:
         return os.path.realpath(base.parent).casefold() + "/" + base.name.casefold()

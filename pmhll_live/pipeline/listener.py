@@ -17,7 +17,7 @@ LOWEST_TUNE_HZ = 16_000
 
 class Listener:
     def __init__(self, kind: str, device: str | None, source: LiveSource, config: Config, tune: Tune | None) -> None:
-        """A stereo recording is played as it is. Of a microphone, the analysed channel is."""
+        """For "input", a stereo recording is played in stereo, but of a microphone only the analysed channel is."""
         self.kind, self._source, self._block_s = kind, source, config.block_ms / 1000
         self._is_stereo = kind == "input" and source.channels == 2 and not (source.is_device or config.settings.channel)
         self._tune = None
@@ -28,18 +28,18 @@ class Listener:
         self._owed = 0  # samples by which the sound trails the input
 
     def play(self, block: Block, tracked: Tracked, first_sample: int, entered_s: float) -> None:
-        """In the audio callback."""
+        """Send one block's sound to the speaker. This runs in the audio callback."""
         frames = repaired(block)[0] if self._is_stereo else tracked.sound(self.kind)
         self._owed += len(block) - len(frames)
         if self._tune:
             ends_s = (sample / self._source.rate_hz for sample in (first_sample, first_sample + len(block)))
             frames = self._tune.between(*ends_s)[:, None]
-        # PortAudio's delay for an input is that of the block's first sample, so no less than the block.
+        # PortAudio's input latency is that of the block's first sample, so it includes the block's length.
         age_s = max(self._source.latency_s - len(block) / self._source.rate_hz, 0) + self._owed / self._source.rate_hz
         self.speaker.write(frames, time.perf_counter(), entered_s - age_s)
 
     def restart(self) -> None:
-        """After lost audio."""
+        """Reset the count of samples by which the sound trails, as is needed after lost audio."""
         self._owed = 0
 
     def status(self) -> str:

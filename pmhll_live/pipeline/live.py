@@ -34,10 +34,10 @@ if TYPE_CHECKING:
     from ..practice.tune import Tune
     from .listener import Listener
 
-WATCH_S = 0.2  # every waking costs; keys and the end of the audio do not wait for it
+WATCH_S = 0.2  # long, since each wake-up costs CPU time. Keys and the end of the audio interrupt the wait
 REPLAYING_S = 0.04
 FRAME_S = 1 / 60
-STUCK_S = 3.0  # an output that takes nothing for this long after a stop is given up
+STUCK_S = 3.0  # after a stop, a file that takes no data for this long is given up
 
 
 @dataclass(frozen=True)
@@ -103,11 +103,11 @@ class LiveRun:
 
     @property
     def lost_s(self) -> float:
-        """Audio that never arrived, or that the log or the recording had no room for."""
+        """The seconds of audio that never arrived, or that the log's or the recording's queue had no room for."""
         return self._capture.lost_s + max((self.outlets[name].dropped_s for name in self._files), default=0)
 
     def run(self, stop: threading.Event) -> None:
-        """Until the audio ends, fails, or `stop` is set. However it ends, the files are drained and closed."""
+        """Run until the audio ends or fails, or `stop` is set. However it ends, the files are drained and closed."""
         with _responsive_interpreter(), self._screen or contextlib.nullcontext():
             try:
                 if self._listener:
@@ -134,7 +134,7 @@ class LiveRun:
             self._listener.speaker.close()
 
     def _stay(self, screen: "Screen", stop: threading.Event) -> None:
-        """Someone is looking back at a recording that has ended."""
+        """Keep the paused screen open after a recording has ended, until the user quits."""
         screen.notify("The recording has ended. q quits.")
         while not stop.is_set() and self._attend(screen, REPLAYING_S):
             self._raise_errors()
@@ -142,7 +142,7 @@ class LiveRun:
             self.outlets["display"].nudge()
 
     def _attend(self, screen: "Screen", wait_s: float) -> bool:
-        """To the keys, and to a paused view's sound. False once the user wants to quit."""
+        """Handle the keys and a paused view's playback. Return False once the user wants to quit."""
         assert self._replay
         while screen.to_play:
             clip = screen.to_play.popleft()
@@ -265,7 +265,7 @@ class LiveRun:
             )
 
     def _wait_for(self, outlet: Outlet, stop: threading.Event) -> bool:
-        """A file may take as long as it likes, until the user asks to stop."""
+        """Wait for an outlet to drain; return False if it is stuck. A file has no time limit until `stop` is set."""
         patience_s = STUCK_S if outlet.name in self._files else 0.5
         backlog_s, moved_s = outlet.backlog_s, time.monotonic()
         while not outlet.drained(WATCH_S):
@@ -278,7 +278,10 @@ class LiveRun:
 
 @contextlib.contextmanager
 def _responsive_interpreter() -> Iterator[None]:
-    """A full collection over numba's objects would stall the callback for 60 ms, and a busy thread for 5."""
+    """Freeze the garbage collector's objects and switch threads sooner, for the callback's sake.
+
+    A full collection over numba's objects would stall the callback for 60 ms, and a busy thread would for 5 ms.
+    """
     interval_s = sys.getswitchinterval()
     sys.setswitchinterval(0.0002)
     gc.freeze()

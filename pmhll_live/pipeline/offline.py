@@ -1,4 +1,4 @@
-"""One recording to its log and exports, as fast as it can be read."""
+"""Analyses one recording into its log and exports, as fast as it can be read."""
 
 import contextlib
 import math
@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from ..practice.tune import Tune
 
 ROWS_AT_ONCE = 50_000
-# Jitter and shimmer would add a tenth to a long run's time. Without a table, half a minute of voice will do.
+# Jitter and shimmer would add a tenth to a long run's time, so without a table they stop after half a minute of voice.
 PERIODS_ON_SCREEN = 5000
 
 Progress = Callable[[float], None]  # is given the share that is done, and may raise to cancel
@@ -68,7 +68,7 @@ def analyze(
         text, summary = CsvText(settings, config.raw), Summary(settings.a4_hz, config.target_hz)
         cycles = Cycles(stream.rate_hz, settings.hop_ms, stream.delay_s, math.inf if for_table else PERIODS_ON_SCREEN)
 
-        # A stream ends when its user says so, and what it has logged by then is finished work.
+        # A piped stream ends when the user stops it, so its log is written in place and kept.
         piped = job.recording == STANDARD_INPUT
         destination = contextlib.nullcontext(job.log) if piped else finished_or_absent(job.log)
         with destination as path, contextlib.ExitStack() as files:
@@ -87,7 +87,7 @@ def analyze(
             exports = Exports(job.exports, origin, files)
 
             def write_log(lines: bytes) -> None:
-                """A reader that has had enough ends the run, unless something else is still to be written."""
+                """Write to the log. A closed pipe ends the run, unless exports or the table are still to be written."""
                 with contextlib.suppress(*[ReaderGone] * bool(job.exports or for_table)):
                     log.write(lines)
 

@@ -1,7 +1,7 @@
 """Decides which tracking a run needs, and does none of it twice.
 
-The log, the notes and the two sounds each want rows at a hop of their own. The hop changes nothing that is tracked, so
-one stream serves them all. Only the notes of a run without look-ahead need a second: they always look ahead.
+The log, the notes and the separation each need rows at a hop of their own. The hop does not affect the tracking, so one
+stream serves them all. Only exported notes may need a second stream: they use look-ahead even if the run does not.
 """
 
 import dataclasses
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 class OnePass:
     def __init__(self, rate_hz: int, config: Config, kinds: Collection[str] = (), channels: int = 1) -> None:
-        """For the log, and these kinds of export."""
+        """Set up the tracking for the log, and for these `kinds` of export."""
         settings, with_sounds = config.settings, any(kind in SOUNDS for kind in kinds)
         measured = any(kind in WITH_INTONATION for kind in kinds)
         with_notes = measured or "midi" in kinds
@@ -52,10 +52,9 @@ class OnePass:
             self._dehummer = Dehummer(rate_hz, channels, settings.hum if settings.hum in MAINS_HZ else "auto")
 
     def process(self, frames: Floats, last: bool = False) -> Tracked:
-        """[sample, channel] in."""
-        if not (
-            self._separation or self._notes or self._live_notes or self._dehummer
-        ):  # a live block has no time to spare
+        """Track a block of [sample, channel] audio, and return the results that are final."""
+        # The plain case is kept short, since a live block has no time to spare.
+        if not (self._separation or self._notes or self._live_notes or self._dehummer):
             rows, raw_rows = self.stream.process(frames, last)
             return Tracked(self.stream.mono, rows, raw_rows)
         dehummed = self._dehummer.process(frames, last) if self._dehummer else None
@@ -76,7 +75,7 @@ class OnePass:
         return tracked._replace(notes=notes, softest_note_dbfs=self._notes.background.softest_dbfs)
 
     def skip(self, samples: int) -> None:
-        """Live audio was lost."""
+        """Skip this many samples of live audio that were lost, and restart the separation and the live notes."""
         self.stream.skip(samples)
         if self._separation:
             self._separation = self._new_separation()
@@ -84,7 +83,7 @@ class OnePass:
             self._live_notes.restart()
 
     def hum_found(self) -> "list[Found | None]":
-        """For each channel in which it was looked for, to clean the recording."""
+        """Return the hum that was found in each channel, or an empty list if no export looked for any."""
         if self._dehummer:
             return self._dehummer.found()
         return [self._separation.finder.found()] if self._separation and self._separation.finder else []

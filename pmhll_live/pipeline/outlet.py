@@ -19,9 +19,9 @@ LATENCIES_KEPT = 1500
 
 @dataclass(slots=True)
 class Update:
-    """What one callback found."""
+    """The results of one audio callback."""
 
-    entered_s: float  # by time.perf_counter
+    entered_s: float  # when the callback began, by `time.perf_counter`
     epoch_s: float  # the Unix time at which `time_s` was 0
     first_sample: int
     length_s: float
@@ -35,12 +35,12 @@ class Update:
 
 
 class Outlet:
-    """Hands `consume` all that is waiting, as soon as there is any.
+    """Calls `consume` on its own thread with the waiting updates, as soon as there are any.
 
     Args:
         rest_s: The least time from one call to the next.
-        idle_s: After so long without audio, `consume` is called with nothing.
-        last: Is called after the last update.
+        idle_s: After this long without audio, `consume` is called with an empty list.
+        last: A function that is called after the last update.
     """
 
     def __init__(
@@ -65,7 +65,7 @@ class Outlet:
         self._thread.start()
 
     def offer(self, update: Update) -> None:
-        """Never waits."""
+        """Queue an update without waiting. If the queue is full, the update is dropped and counted in `dropped_s`."""
         if self._queue.qsize() < self._capacity:
             self._offered_s += update.length_s
             self._queue.put(update)
@@ -82,7 +82,7 @@ class Outlet:
         self._finishing.set()
 
     def drained(self, timeout_s: float) -> bool:
-        """After `finish`."""
+        """Wait up to `timeout_s` after `finish`, and return whether the thread has ended."""
         self._thread.join(timeout_s)
         return not self._thread.is_alive()
 

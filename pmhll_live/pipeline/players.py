@@ -1,4 +1,4 @@
-"""Live notes on their way out. However the run stalls or ends, none is left hanging."""
+"""Sends live notes to MIDI and OSC. However the run stalls or ends, no note is left hanging."""
 
 import math
 import time
@@ -13,13 +13,13 @@ from .outlet import Update
 if TYPE_CHECKING:
     from ..devices.midi import MidiPorts
 
-SILENT_S = 0.3  # and a block more without audio: the microphone has gone, and its notes end
+SILENT_S = 0.3  # after this long without audio, plus one block, the microphone has gone and its notes are ended
 STUCK_S = 2.0
-STALE_S = 0.25  # of audio that waited for a slow port. Such notes are no longer worth playing
+STALE_S = 0.25  # if more audio than this has queued behind a slow port, only the newest notes are played
 
 
 class NoteOutlet:
-    """An outlet's work: `play` is handed each moment, and an empty one when the audio fails or ends."""
+    """An outlet's consumer. It hands `play` the moments, and an empty one when the audio fails or ends."""
 
     def __init__(
         self, play: Callable[[list[Moment]], None], skips_stale: bool, close: Callable[[], None] = lambda: None
@@ -52,7 +52,7 @@ class MidiPlayer:
         self._sending_since_s = math.inf
 
     def check(self) -> None:
-        """On the main thread, since the outlet's may be waiting for the port."""
+        """Warn once if the port has gone or is stuck. The main thread calls this, since the outlet's may be blocked."""
         if not self._has_warned and (self._is_gone or time.monotonic() > self._sending_since_s + STUCK_S):
             self._has_warned, name = True, printable(self._ports.name)
             self.warnings.append(f"The MIDI port {name} has gone, or does not answer. Tracking goes on without it.")

@@ -1,4 +1,4 @@
-"""`--reference`: a MIDI file's melody, or a recording's lead, as a tune."""
+"""Loads `--reference` as a tune: a MIDI file's melody, or a recording's leading voice."""
 
 import dataclasses
 import os
@@ -15,7 +15,7 @@ from .one_pass import OnePass
 
 LARGEST_MIDI, LONGEST_MIDI_S, MOST_NOTES = 1 << 20, 3600, 10_000
 LONGEST_RECORDING_S, HIGHEST_PLAYED_HZ = 1200, 48_000
-SHORTEST_S = 0.09  # of a recording's note: a shorter one is an ornament, or a slip of the tracker
+SHORTEST_S = 0.09  # a shorter note in a recording is an ornament or a tracking error, and is left out
 COUNT_IN_S = 3.0
 
 
@@ -37,7 +37,7 @@ def load_tune(path: Path, config: Config, with_audio: bool = False) -> Tune:
 
 
 def counted_in(tune: Tune) -> Tune:
-    """On a live run's clock. A recording keeps its introduction, if that is played."""
+    """Return the tune shifted to follow a live run's count-in. A recording that is played keeps its introduction."""
     shift_s = COUNT_IN_S - (tune.notes[0].start_s if tune.audio is None else 0)
     notes = [TuneNote(note.start_s + shift_s, note.end_s + shift_s, note.midi_key) for note in tune.notes]
     return dataclasses.replace(tune, notes=notes)

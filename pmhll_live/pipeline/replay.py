@@ -1,4 +1,4 @@
-"""Plays what a paused view shows. All of it belongs to the main thread."""
+"""Plays the audio that a paused view shows. Only the main thread may call this module."""
 
 import time
 
@@ -9,7 +9,7 @@ from ..sources import Recording
 from ..sources.live.playback import Playback
 from ..vector.lanes import Floats
 
-BLOCK_MS = 60  # nothing hangs on its delay, so it can be safe from dropouts
+BLOCK_MS = 60  # latency does not matter here, so the blocks are long enough to avoid dropouts
 
 
 class Replay:
@@ -19,7 +19,7 @@ class Replay:
         self._start_s = self._began_s = 0.0
 
     def start(self, sound: Floats, rate_hz: int, start_s: float) -> str:
-        """Returns what went wrong, if anything."""
+        """Start playing a sound that began at the run's time `start_s`. Return an error message, or "" on success."""
         self.stop()
         playback = Playback(Recording("", rate_hz, 1, len(sound), iter([sound[:, None]])), BLOCK_MS)
         try:
@@ -34,7 +34,7 @@ class Replay:
         return ""
 
     def heard_s(self) -> float | None:
-        """The run's time of what is being heard. None, and it stops, once that is over."""
+        """Return the run's time of the sound being heard, or None if none is. Playback that has ended is closed."""
         if self._playing and not self._playing[0].check():
             self.stop()
         if not self._playing:

@@ -28,12 +28,12 @@ from ..tracking.front.samples import repaired
 from ..tracking.stream import Stream
 from ..vector.compiled import on_compiling
 
-RATE_HZ = 48_000  # any would do: a kernel serves all
+RATE_HZ = 48_000  # any rate would do, since the same kernels serve all rates
 PATIENCE_S = 30  # for the second process, once the engine is ready
 
 
 def warm_up(config: Config, extras: tuple[str, ...] = ()) -> None:
-    """`extras` names what else the run will use: "display", "listen", or kinds of export."""
+    """Load the kernels for a run. `extras` names what else it will use: "display", "listen", or kinds of export."""
     with contextlib.ExitStack() as stack, on_compiling(lambda: stack.enter_context(_on_another_core(config, extras))):
         Stream(RATE_HZ, config.settings).load_engine()
     _load_small_kernels(config, extras)
@@ -72,7 +72,7 @@ def _load_small_kernels(config: Config, extras: tuple[str, ...]) -> None:
 
 
 def _load_separation(config: Config, extras: tuple[str, ...]) -> None:
-    """Without a `Separator`, which would have the second process compile the engine too."""
+    """Load the separation's kernels. A `Separator` would make the second process compile the engine too."""
     from ..analysis.separation.sounds import Separation
     from ..tracking.hum.cleaner import Dehummer
 
@@ -87,7 +87,10 @@ def _load_separation(config: Config, extras: tuple[str, ...]) -> None:
 
 @contextlib.contextmanager
 def _on_another_core(config: Config, extras: tuple[str, ...]) -> Iterator[None]:
-    """Whatever goes wrong there costs only time: what is not in the cache afterwards is compiled here."""
+    """Compile the small kernels in a second process meanwhile, if there is a second core.
+
+    A failure there costs only time: whatever is missing from the cache afterwards is compiled in this process.
+    """
     with contextlib.ExitStack() as stack:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
         if cores > 1 and sys.executable:
@@ -116,7 +119,7 @@ def _wait_for(second: "subprocess.Popen[bytes]") -> None:
 
 def _be_the_second_process() -> None:
     def end_with_the_first() -> None:
-        os.read(0, 1)  # returns when the pipe closes, however the other end went
+        os.read(0, 1)  # returns when the pipe closes, however the first process ended
         os._exit(0)
 
     gc.disable()

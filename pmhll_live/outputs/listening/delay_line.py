@@ -1,6 +1,6 @@
-"""A ring of sound that one thread writes and another reads, each at its own rate and by its own clock.
+"""A ring buffer that one thread writes and another reads, each at its own sample rate and by its own clock.
 
-soxr would hold back some 86 ms, so the reader interpolates by itself, with a windowed sinc.
+soxr would add some 86 ms of delay, so the reader interpolates by itself, with a windowed sinc.
 """
 
 import math
@@ -15,22 +15,25 @@ from .limiter import Ceiling, Limiter, cut, limit, new_limiter
 from .pace import Pace
 
 HELD_S = 2.0
-REACH, STEPS, BETA, CUTOFF = 16, 512, 9.0, 0.93  # samples to each side at the lower rate; and the table's steps in one
-DELAY_GAIN = 0.02  # a read, of the delay that is shown
+REACH = 16  # the sinc's half length, in samples at the lower rate
+STEPS = 512  # table entries per sample
+BETA = 9.0  # of the Kaiser window
+CUTOFF = 0.93  # as a share of the lower Nyquist frequency
+DELAY_GAIN = 0.02  # smoothing gain, per read, of the delay that is shown
 
 
 class _Reader(NamedTuple):
     ring: Floats  # [sample, channel], a power of two long
-    sinc: Floats  # from its middle on
+    sinc: Floats  # the table of the sinc's right half
     scale: float  # the lower rate over the input's
     limiter: Limiter
 
 
 class DelayLine:
-    """`write` and `end` belong to one thread, and `read` to the other. Neither waits."""
+    """The buffer. `write` and `end` belong to one thread, and `read` to the other. Neither thread ever waits."""
 
     def __init__(self, rates_hz: tuple[int, int], channels: int, block_s: float, margin_s: float, top: Ceiling) -> None:
-        """From the first rate to the second. It is written `block_s` at a time, and keeps `margin_s` in hand."""
+        """Resample from the first rate to the second. Writes come `block_s` at a time, with `margin_s` in reserve."""
         self._rate_hz, self._step = rates_hz[0], rates_hz[0] / rates_hz[1]
         scale, offsets = min(1 / self._step, 1.0), np.arange(REACH * STEPS + 2) / STEPS
         window = np.i0(BETA * np.sqrt(np.maximum(1 - (offsets / REACH) ** 2, 0))) / np.i0(BETA)
@@ -40,12 +43,12 @@ class DelayLine:
         self._reach, self._block_s = math.ceil(REACH / scale), block_s
         self._pace, self._position, self._playing, self._ended = Pace(margin_s), 0.0, False, False
         self._written, self._heard_s = 0, math.nan
-        self._start_s = math.inf  # when the first sample that waits is due
+        self._start_s = math.inf  # when the first waiting sample is due to be played
         self.dropouts = 0
-        self.delay_s = math.nan  # from a sample's moment to its reading
+        self.delay_s = math.nan  # from a sample's capture to its reading
 
     def write(self, frames: Floats, now_s: float, heard_s: float) -> None:
-        """`heard_s` is the moment of their end."""
+        """Append frames to the buffer. `heard_s` is the time at which the last of them was captured."""
         if not len(frames):
             return
         frames, first = frames[-len(self._ring) :], self._written % len(self._ring)
@@ -59,7 +62,7 @@ class DelayLine:
         self._heard_s = heard_s - self._written / self._rate_hz
 
     def end(self) -> None:
-        """What has been written is played, and fades out."""
+        """Mark the end of the input. What has been written is still played, and fades out."""
         self._ended = True
 
     @property
@@ -77,7 +80,7 @@ class DelayLine:
                 self._pace.restart()
         if self._playing and not self._ended:
             skipped = self._pace.read(now_s, (self._position + needed) / rate_hz) * rate_hz
-            if self._written - self._position > len(self._ring) / 2:  # nobody has read for long
+            if self._written - self._position > len(self._ring) / 2:  # the reader has stalled for long
                 skipped = self._written - self._position - needed - (self._block_s + self._pace.margin_s) * rate_hz
                 self._pace.restart()
             self._position, is_cut = self._position + skipped, skipped > 0
@@ -99,7 +102,7 @@ class DelayLine:
 def _read(
     pinned: Pinned[_Reader], out: Floats, count: int, position: float, step: float, is_cut: bool, left: float
 ) -> None:
-    """So many frames, and then silence."""
+    """Fill `out` with `count` interpolated frames and then silence, through the limiter."""
     reader = pinned.value
     ring, sinc, scale, limiter = reader.ring, reader.sinc, reader.scale, reader.limiter
     for n, frame in enumerate(out):

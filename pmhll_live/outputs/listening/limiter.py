@@ -1,4 +1,4 @@
-"""Fades, and a limit on the level. Neither looks ahead, so neither adds a delay."""
+"""Fades and a level limiter. Neither looks ahead, so neither adds a delay."""
 
 import math
 from typing import NamedTuple
@@ -8,8 +8,10 @@ import numpy as np
 from ...vector.compiled import kernel
 from ...vector.lanes import Doubles, Floats
 
-FADE_S, CUT_S = 0.02, 0.002  # in or out; and where the sound has run dry
-RELEASE_S, LOUDNESS_S = 0.3, 0.3
+FADE_S = 0.02  # a fade in or out
+CUT_S = 0.002  # the time constant with which the last sample decays at a dropout
+RELEASE_S = 0.3  # the limiter's release time
+LOUDNESS_S = 0.3  # the averaging time of its RMS
 
 FADE, GAIN, POWER = range(3)  # entries of the state
 
@@ -28,7 +30,7 @@ class Limiter(NamedTuple):
     ceiling: Ceiling
     state: Doubles
     last: Floats  # the last frame of sound
-    tail: Floats  # what is left of the one before a cut
+    tail: Floats  # the decaying remainder of the last frame before a cut
 
 
 def new_limiter(rate_hz: int, channels: int, ceiling: Ceiling) -> Limiter:
@@ -37,7 +39,7 @@ def new_limiter(rate_hz: int, channels: int, ceiling: Ceiling) -> Limiter:
 
 @kernel
 def cut(limiter: Limiter) -> None:
-    """The sound does not go on as it was. Its last value dies away, which makes no click, and the next fades in."""
+    """Handle a discontinuity without a click: the last output value decays, and the next sound fades in."""
     limiter.state[FADE] = 0
     for channel in range(len(limiter.last)):
         limiter.tail[channel] += limiter.last[channel]
@@ -46,7 +48,7 @@ def cut(limiter: Limiter) -> None:
 
 @kernel
 def limit(limiter: Limiter, frames: Floats, sounding: bool, left: float) -> None:
-    """In place. The sound is to have faded out `left` samples after the first."""
+    """Limit and fade the frames in place. The fade-out ends `left` samples after the first frame."""
     state, highest, loudest, rate_hz = limiter.state, limiter.ceiling.peak, limiter.ceiling.rms, limiter.rate_hz
     step = 1 / (FADE_S * rate_hz)
     for n, frame in enumerate(frames):

@@ -1,26 +1,31 @@
-"""How fast to read, so that the delay between two clocks stays just long enough.
+"""Controls the reading speed, so that the delay between two clocks stays just long enough.
 
-A write is as late as the first sample that it brings, and a read as early as the last one that it needs. The slack lies
-between the latest write and the earliest read. Unlike the queue's length, it does not depend on how their blocks
-happen to interleave.
+A write's timing is measured at the first sample that it brings, and a read's at the last sample that it needs. The
+slack is the time between the latest write and the earliest read. Unlike the queue's length, it does not depend on how
+the two sides' blocks happen to interleave.
 """
 
 import math
 
-STRETCH_S, FORGETTING = 0.25, 0.0004  # a late block is expected again, but so much less late with each second
-GAIN, DRIFT_GAIN = 0.3, 0.01  # a second, and a second squared
+STRETCH_S = 0.25  # the slack is measured over stretches of this length
+FORGETTING = 0.0004  # seconds per second by which the least slack recovers, so that a late block is slowly forgotten
+GAIN = 0.3  # the controller's proportional gain, per second
+DRIFT_GAIN = 0.01  # its integral gain, per second squared
 MOST_SPEED_CHANGE = 0.001  # under two cents, and five times a poor clock's drift
-WIDENING, WIDEST_S, NARROWING_S = 1.5, 0.1, 60.0  # of the margin, after a dropout
-TOO_LONG_S, TOO_LONG_FOR_S = 0.05, 1.0  # of slack, as after a stall of the output: it is skipped
+WIDENING = 1.5  # a dropout multiplies the margin by this
+WIDEST_S = 0.1  # up to this limit
+NARROWING_S = 60.0  # the time constant with which the margin shrinks again
+TOO_LONG_S = 0.05  # excess slack beyond this, as after a stall of the output
+TOO_LONG_FOR_S = 1.0  # is skipped once it has lasted this long
 
 
 class Pace:
-    """`speed` is of the reading, around 1."""
+    """A PI controller on the slack. `speed` is the factor, close to 1, on the reading rate."""
 
     _latest_write_s: float  # in this stretch
     _earliest_read_s: float
     _began_s: float
-    _slack_s: float  # the least of late
+    _slack_s: float  # the least slack of recent stretches
 
     def __init__(self, margin_s: float) -> None:
         self.speed, self.margin_s, self._least_margin_s, self._drift = 1.0, margin_s, margin_s, 0.0
@@ -30,7 +35,7 @@ class Pace:
         self._latest_write_s = max(self._latest_write_s, now_s - from_s)
 
     def read(self, now_s: float, until_s: float) -> float:
-        """Returns how much to skip."""
+        """Record a read of the audio up to `until_s`, update `speed`, and return the seconds of audio to skip."""
         self._earliest_read_s = min(self._earliest_read_s, now_s - until_s)
         if math.isnan(self._began_s):
             self._began_s = now_s
@@ -57,11 +62,11 @@ class Pace:
         return 0.0
 
     def widen(self) -> None:
-        """The sound has run dry."""
+        """Widen the margin, because the buffer has run dry."""
         self.margin_s = min(WIDENING * self.margin_s + 0.002, WIDEST_S)
 
     def restart(self) -> None:
-        """After a dropout, which has changed the delay. The clocks' drift stays."""
+        """Forget the slack after a dropout has changed the delay. The estimate of the clocks' drift is kept."""
         self._slack_s, self._began_s = math.inf, math.nan
         self._long_s, self._least_long_s = 0.0, math.inf
         self._latest_write_s, self._earliest_read_s = -math.inf, math.inf

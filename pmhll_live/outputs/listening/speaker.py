@@ -1,4 +1,4 @@
-"""An output device, at its own rate. Whatever happens to it, the run goes on."""
+"""An output device, played at its own rate. If it fails during a run, tracking goes on without it."""
 
 import concurrent.futures
 import math
@@ -16,16 +16,20 @@ from ...vector.lanes import Floats
 from .delay_line import DelayLine
 from .limiter import Ceiling
 
-SHARE_OF_BLOCK, LEAST_S, MOST_MARGIN_S = 0.25, 0.001, 0.012  # the output's block and the margin share one input block
-STALL_S, LONGEST_STEP_S = 3.0, 0.25
-DRAINING_S, CLOSING_S = 0.6, 0.3
+SHARE_OF_BLOCK = 0.25  # the output's block, as a share of the input's; the rest of that is the margin
+LEAST_S = 0.001  # the shortest block, and the least margin
+MOST_MARGIN_S = 0.012
+STALL_S = 3.0  # a device that takes no audio for this long is given up
+LONGEST_STEP_S = 0.25  # the most that one `check` counts towards that
+DRAINING_S = 0.6  # the longest waits for the last sound to be played
+CLOSING_S = 0.3  # and for the stream to close
 
 
 class Speaker:
-    """Plays what is written, soon after. `write` belongs to the audio callback, and the rest to the main thread."""
+    """Plays what is written with little delay. `write` belongs to the audio callback, the rest to the main thread."""
 
     def __init__(self, wanted: str | None, rate_hz: int, channels: int, block_ms: float, ceiling: Ceiling) -> None:
-        """For sound at this rate, in one or two channels."""
+        """Open the `wanted` device, for sound at `rate_hz` in one or two channels."""
         self._device = choose(portaudio.call(output_devices), wanted, OUTPUT)
         self._block_s, self._channels = max(SHARE_OF_BLOCK * block_ms / 1000, LEAST_S), channels
         self.name, self.warnings = self._device.name, list[str]()
@@ -46,7 +50,7 @@ class Speaker:
 
     @property
     def delay_s(self) -> float | None:
-        """From a sample's moment to the loudspeaker, with the output's own delay as PortAudio reports it."""
+        """The time from a sample's capture to the loudspeaker, with the output latency that PortAudio reports."""
         return None if math.isnan(self._line.delay_s) else self._line.delay_s + self.latency_s
 
     @property
@@ -59,7 +63,10 @@ class Speaker:
         portaudio.call(self._start)
 
     def check(self, may_reopen: bool) -> None:
-        """Called often. The search for a lost microphone closes every stream, so ours waits until that is over."""
+        """Give up a stalled or lost device, or reopen a closed stream. Call this often.
+
+        The search for a lost microphone closes every stream, so `may_reopen` must be False until that is over.
+        """
         now_s = time.monotonic()
         self._waited_s += min(now_s - self._checked_s, LONGEST_STEP_S)
         self._checked_s = now_s
@@ -76,7 +83,7 @@ class Speaker:
             portaudio.submit(self._reopen)
 
     def close(self) -> None:
-        """Once what has been written has been heard."""
+        """Wait briefly until what has been written has been played, and close the stream."""
         self._line.end()
         deadline_s = time.monotonic() + DRAINING_S
         if self._reads and self._stream and not (self._is_lost or self._closed.is_set()):
@@ -89,7 +96,10 @@ class Speaker:
         concurrent.futures.wait([portaudio.submit(self._close_stream)], CLOSING_S)
 
     def _open(self, device: Device, rates_hz: tuple[int, ...]) -> int:
-        """Returns the rate. This and the next three run on PortAudio's thread."""
+        """Open a stream at the first rate that works, and return that rate.
+
+        This method and the next three run on PortAudio's thread.
+        """
         audio, first_error = portaudio.library(), None
         for rate_hz in dict.fromkeys(rates_hz):
             for channels in dict.fromkeys((min(device.channels, 2), device.channels)):
@@ -152,7 +162,7 @@ class Speaker:
             self._problem = self._problem or "was disconnected"
 
     def _on_routing(self, routing: Routing) -> None:
-        """Once headphones are unplugged, the server would send the microphone to a loudspeaker."""
+        """Stop if our sink has gone: with headphones unplugged, the server would send the microphone to a speaker."""
         if self._sink and self._sink not in routing.sources:
             self._problem = self._problem or "was disconnected"
         elif routing.ours and not self._problem:

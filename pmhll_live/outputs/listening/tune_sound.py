@@ -1,4 +1,4 @@
-"""A tune as sound, on a live run's clock: the count-in's clicks, and then the recording or a plain tone."""
+"""Renders a tune on a live run's clock: the count-in's clicks, and then the recording or a plain tone."""
 
 import bisect
 
@@ -9,13 +9,13 @@ from ...practice.tune import Tune, TuneNote
 from ...vector.lanes import Floats
 
 CLICKS, CLICK_S, CLICK_KEY = 4, 0.04, 91
-HARMONICS = np.array([0.15, 0.07, 0.04, 0.02])  # a laptop plays no bass
+HARMONICS = np.array([0.15, 0.07, 0.04, 0.02])  # amplitudes; the overtones carry a low note on a laptop's speakers
 EDGE_S = 0.015
 
 
 class TuneSound:
     def __init__(self, tune: Tune, count_in_s: float, rate_hz: int, a4_hz: float) -> None:
-        """At the recording's rate, if there is one, and else at `rate_hz`."""
+        """The sound is at the recording's rate if the tune has audio, and otherwise at `rate_hz`."""
         self.rate_hz, self._a4_hz = tune.rate_hz if tune.audio is not None else rate_hz, a4_hz
         self._audio, self._start = tune.audio, round(count_in_s * self.rate_hz)
         clicks_s = [count_in_s * beat / CLICKS + 0.05 for beat in range(CLICKS)]

@@ -1,4 +1,4 @@
-"""Axes, spectrogram, traces and the notes' verdicts."""
+"""Draws the picture: the axes, the spectrogram, the traces, and each note's label with its cents."""
 
 import math
 import warnings
@@ -18,10 +18,13 @@ from .traces import F0_HZ, HNR_DB, TIME_S, Traces
 
 DEPTH_DB = 60
 LONGEST_TITLE = 110  # characters
-POINTS_AT_ONCE = 2000  # of a line: drawing takes memory for every pixel that they cross
-MARGIN, NARROWEST = 2.0, 10.0  # semitones
-LINES = {27: range(12), 45: (0, 2, 4, 5, 7, 9, 11), 999: (0, 4, 7)}  # by the most semitones shown
-SHORTEST_MARKED_S, MARK_WIDTH, MARK_HEIGHT = 0.15, 0.06, 0.045  # the last two are shares of the axes
+POINTS_AT_ONCE = 2000  # per chunk of a line, since drawing takes memory for every pixel that a chunk crosses
+MARGIN = 2.0  # semitones above and below the pitches
+NARROWEST = 10.0  # the least span of the axis, in semitones
+# The pitch classes that get a grid line, by the most semitones that are shown.
+LINES = {27: range(12), 45: (0, 2, 4, 5, 7, 9, 11), 999: (0, 4, 7)}
+SHORTEST_MARKED_S = 0.15  # a shorter note gets no label
+MARK_WIDTH, MARK_HEIGHT = 0.06, 0.045  # a label's size, as shares of the axes
 OFF_COLOUR, TARGET_COLOUR = "#c43c00", "#2a9d8f"
 
 
@@ -62,12 +65,12 @@ def draw(path: Path, traces: Traces, spectrogram: Spectrogram, origin: Origin) -
     hnr.set(xlabel="Time (s)", ylabel="HNR (dB)", ylim=(-5, 45))
     hnr.grid(alpha=0.3)
     with warnings.catch_warnings(), matplotlib.rc_context({"agg.path.chunksize": POINTS_AT_ONCE}):
-        warnings.filterwarnings("ignore", category=UserWarning)  # of a name that the font or the page cannot hold
+        warnings.filterwarnings("ignore", category=UserWarning)  # about a title that the font or page cannot hold
         figure.savefig(path, format="png", dpi=130)
 
 
 def _shown(traces: Traces, origin: Origin) -> tuple[float, float]:
-    """As note numbers: what was sung, without the rarest slips; and the target."""
+    """Return the pitch axis's ends as MIDI keys. They cover the target, and the pitches without rare outliers."""
     settings, sung_hz = (
         origin.settings,
         np.concatenate([traces.line(colour)[:, F0_HZ] for colour in range(len(TRACK_COLOURS))]),
@@ -80,7 +83,10 @@ def _shown(traces: Traces, origin: Origin) -> tuple[float, float]:
 
 
 def _mark_notes(axes: Any, origin: Origin, length_s: float, semitones: float) -> None:
-    """As on the screen: a flat one's below it, and where they are crowded the worst first. A tune lies behind them."""
+    """Label each note with its cents, below it if flat as on the screen, and draw the tune's notes behind.
+
+    Where labels would overlap, those with the largest errors are kept.
+    """
     a4_hz, verdicts, placed = origin.settings.a4_hz, [], np.zeros((0, 2))
     for pair in origin.book.pairs:
         if note := pair.sung:

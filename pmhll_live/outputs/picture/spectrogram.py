@@ -1,4 +1,4 @@
-"""The picture's background."""
+"""The spectrogram behind the picture's traces."""
 
 import numpy as np
 import soxr
@@ -11,7 +11,7 @@ MOST_COLUMNS = 4096
 
 
 class Spectrogram:
-    """Grows as the audio streams by. When it is full, neighbouring columns are merged."""
+    """A spectrogram that grows as the audio streams by. When it is full, neighbouring columns are merged."""
 
     def __init__(self, rate_hz: int, settings: Settings) -> None:
         self.rate_hz, self._input_hz = settings.internal_rate_hz, rate_hz
@@ -30,9 +30,9 @@ class Spectrogram:
         self._transform(self._resampler.resample_chunk(half_window, last=True))
 
     def levels(self) -> tuple[Floats, float]:
-        """Decibels below the peak as [bin, column], and the seconds that a column stands for."""
+        """Return the levels in dB relative to the peak as [bin, column], and the seconds that a column spans."""
         held = max(self._frames // self._per_column, 1)
-        drawn = min(held, MOST_COLUMNS // 2)  # as many for any long recording, so that drawing takes the same memory
+        drawn = min(held, MOST_COLUMNS // 2)  # capped, so that any long recording takes the same memory to draw
         edges = np.arange(drawn + 1) * held // drawn
         power = np.add.reduceat(self._power[:held], edges[:-1]).T / np.diff(edges).astype(np.float32) + 1e-20
         column_s = held / drawn * self._per_column * self._hop / self.rate_hz

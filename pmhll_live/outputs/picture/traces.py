@@ -1,6 +1,6 @@
-"""The tracks as lines to draw, each in the colour that the screen ends up giving it.
+"""The tracks as lines to draw, each in the colour that it ends up with on the screen.
 
-When they are full, every second hop is dropped: a picture is far narrower than that.
+When the buffer is full, every second hop is dropped. A picture has far fewer pixels across than the buffer has points.
 """
 
 import itertools
@@ -42,7 +42,10 @@ class Traces:
                 self._thin_out()
 
     def line(self, colour: int) -> Doubles:
-        """[point, column], with NaN between the pieces. One of a single point has it twice, so that it is drawn."""
+        """Return one colour's points as [point, column], with NaN between pieces.
+
+        Each piece's last point is repeated, so that a piece of a single point is still drawn.
+        """
         points = self._points[: self._count]
         points = points[points[:, COLOUR] == colour]
         points = points[np.argsort(points[:, PIECE], kind="stable")]
