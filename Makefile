@@ -36,7 +36,7 @@ bench: $(VENV)/.has-bench
 	@$(call system,$(VIRTUAL_MIC))
 	$(BIN)/python -m benchmarks $(if $(CORPUS),--corpus "$(CORPUS)") $(ARGS)
 
-## The judges' weights, from nothing. ARGS="--seed 1" tries another seed.
+## The models' weights, from nothing. ARGS="--seed 1" tries another seed.
 ## The synthesiser comes without the audio output that it asks for, which would need a compiler.
 fit: $(VENV)/.has-fit
 	$(BIN)/pip install --quiet --disable-pip-version-check --no-deps tinysoundfont

@@ -24,7 +24,7 @@ Step = Callable[[list[Clip], Condition], list[Pitches]]
 
 
 def highest_hnr(clips: list[Clip], condition: Condition) -> list[Pitches]:
-    """The published loop with the highest HNR, above the threshold that suits the condition best."""
+    """Return the pitches of the published loop with the highest HNR, above the best threshold for these clips."""
     best = []
     for clip in clips:
         stream = Stream(RATE, our_settings(condition, published=True), tracks=False, raw=True)
@@ -34,8 +34,8 @@ def highest_hnr(clips: list[Clip], condition: Condition) -> list[Pitches]:
     return max(runs, key=lambda run: f1(run, clips, 10))
 
 
-def modelled(reading: str) -> Step:
-    """The model's best loop at each tick, with no tracks: its plain "mean" frequency, or the "modelled" one."""
+def best_loop(reading: str) -> Step:
+    """Return a step that takes the most confident loop at each tick, with its "mean" or its "corrected" frequency."""
 
     def one(audio: np.ndarray, settings: Settings) -> Pitches:
         stream, found_hz, homes_hz = Stream(RATE, settings), [], home_frequencies_hz(settings)
@@ -43,7 +43,7 @@ def modelled(reading: str) -> Step:
         for block in audio[: len(audio) // 160 * 160].astype(np.float32).reshape(-1, 160, 1):
             stream.process(block)
             loop = work.confidence.argmax()
-            mean_hz = homes_hz[loop] * 2 ** (net.board[net.readings[0, 0], loop] / 12)
+            mean_hz = homes_hz[loop] * 2 ** (net.of_loops[net.readings[0, 0], loop] / 12)
             hz = mean_hz if reading == "mean" else settings.internal_rate_hz / work.period[loop]
             found_hz.append([hz * (work.confidence[loop] > settings.threshold)])
         return Pitches(np.arange(1, len(found_hz) + 1) / 100, np.array(found_hz))
@@ -63,7 +63,7 @@ def loops_held_still(clips: list[Clip], condition: Condition) -> list[Pitches]:
 
 
 def deaf_to_the_combs(clips: list[Clip], condition: Condition) -> list[Pitches]:
-    """The model is left with the spectrum and the level. It is not fitted again."""
+    """Return the pitches of a model that is left with only the spectrum and the level, and is not fitted again."""
     weights = {name: matrix.copy() for name, matrix in inference.load_weights("one_causal", inference.WEIGHTS).items()}
     weights["encoder"][: extraction.HEIGHT] = 0
     with mock.patch.multiple(inference, load_weights=lambda *_: weights, _prepared=inference._prepared.__wrapped__):
@@ -73,8 +73,8 @@ def deaf_to_the_combs(clips: list[Clip], condition: Condition) -> list[Pitches]:
 STEPS: dict[str, Step] = {
     "the loop with the highest HNR": highest_hnr,
     "plain rules (--config paper)": lambda clips, condition: our_pitches(clips, condition, published=True),
-    "shelves, and the model picks the loop": modelled("mean"),
-    "+ the model weighs the loop's readings": modelled("modelled"),
+    "shelves, and the model picks the loop": best_loop("mean"),
+    "+ the model weighs the loop's readings": best_loop("corrected"),
     "+ tracks and refinement: the product": our_pitches,
     "the product, with its loops held still": loops_held_still,
     "the product, deaf to the loops' combs": deaf_to_the_combs,

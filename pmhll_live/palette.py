@@ -19,7 +19,7 @@ HANDOVER_S = 1.0  # the longest echo: a track that is younger than this may take
 @dataclass
 class _Voice:
     track: int = 0
-    number: float = 0.0  # its last pitch, as a note number
+    midi_key: float = 0.0  # its last pitch, as a note number
     since_s: float = 0.0  # when it took this track
     # Semitones from its previous pitch to this track. Infinite unless the voice was the first one, or established.
     leap: float = math.inf
@@ -37,40 +37,40 @@ class Palette:
         self._sounding: dict[int, int] = {}  # colours by track
         self._time_s = 0.0
 
-    def follow(self, time_s: float, numbers: dict[int, float]) -> dict[int, int]:
+    def follow(self, time_s: float, midi_keys: dict[int, float]) -> dict[int, int]:
         """Take one hop's MIDI note numbers by track, and return the colour index of each track.
 
         A young track may take over the colour of an older one that ends. The caller should then recolour the young
         track's past too, back to its last gap.
         """
-        if numbers.keys() != self._sounding.keys():
-            self._reassign(time_s, numbers)
+        if midi_keys.keys() != self._sounding.keys():
+            self._reassign(time_s, midi_keys)
         step_s, self._time_s = min(time_s - self._time_s, COMPANY_S), time_s
         for track, colour in self._sounding.items():
             voice = self._voices[colour]
-            voice.number = numbers[track]
-            if len(numbers) > 1:
+            voice.midi_key = midi_keys[track]
+            if len(midi_keys) > 1:
                 voice.company_s = min(voice.company_s + step_s, MOST_COMPANY_S)
             else:
                 for other in self._voices:
                     other.company_s = max(other.company_s - SOLO_LOSS * step_s, 0.0)
         return self._sounding
 
-    def _reassign(self, time_s: float, numbers: dict[int, float]) -> None:
-        ended = [colour for track, colour in self._sounding.items() if track not in numbers]
-        self._sounding = {voice.track: colour for colour, voice in enumerate(self._voices) if voice.track in numbers}
+    def _reassign(self, time_s: float, midi_keys: dict[int, float]) -> None:
+        ended = [colour for track, colour in self._sounding.items() if track not in midi_keys]
+        self._sounding = {voice.track: colour for colour, voice in enumerate(self._voices) if voice.track in midi_keys}
         for colour in ended:
             self._hand_over(colour, time_s)
-        new = [track for track in numbers if track not in self._sounding]
+        new = [track for track in midi_keys if track not in self._sounding]
         while new:
             free = [colour for colour in range(len(self._voices)) if colour not in self._sounding.values()]
             leap, colour, place = min(
-                (self._leap(colour, numbers[track]), colour, place)
+                (self._leap(colour, midi_keys[track]), colour, place)
                 for colour in free
                 for place, track in enumerate(new)
             )
             self._give(colour, new.pop(place), time_s, leap)
-        if len(numbers) == 1:
+        if len(midi_keys) == 1:
             self._make_first(*self._sounding.values())
 
     def _make_first(self, colour: int) -> None:
@@ -84,16 +84,16 @@ class Palette:
         old = self._voices[colour]
         sounding = (self._voices[other] for other in self._sounding.values())
         young = [voice for voice in sounding if voice.since_s > max(old.since_s, time_s - HANDOVER_S)]
-        for voice in sorted(young, key=lambda voice: abs(voice.number - old.number)):
-            if (leap := abs(voice.number - old.number)) < voice.leap:
+        for voice in sorted(young, key=lambda voice: abs(voice.midi_key - old.midi_key)):
+            if (leap := abs(voice.midi_key - old.midi_key)) < voice.leap:
                 self._give(colour, voice.track, voice.since_s, leap)
                 voice.track = 0
                 return
 
-    def _leap(self, colour: int, number: float) -> float:
+    def _leap(self, colour: int, midi_key: float) -> float:
         voice = self._voices[colour]
         expected = colour == 0 or voice.company_s >= COMPANY_S
-        return abs(number - voice.number) if expected else math.inf
+        return abs(midi_key - voice.midi_key) if expected else math.inf
 
     def _give(self, colour: int, track: int, since_s: float, leap: float) -> None:
         voice = self._voices[colour]

@@ -4,6 +4,7 @@ import soundfile
 from hypothesis import settings
 
 from .support.command import run
+from .support.rates import USUAL_SEEDS
 from .support.sounds import RATE, Sounds
 from .support.virtual_mic import VirtualMic
 
@@ -12,7 +13,7 @@ settings.load_profile("seeded")
 
 
 def pytest_addoption(parser):
-    parser.addoption("--seeds", type=int, default=3, help="how many seeds each test of the tracking runs on")
+    parser.addoption("--seeds", type=int, default=USUAL_SEEDS, help="more seeds for the tests that draw their sounds")
 
 
 def pytest_generate_tests(metafunc):

@@ -61,7 +61,8 @@ def show(function, *arguments):
 
 loops, floats = bank.new_bank(Settings()), numpy.zeros(9, "f")
 show(lambda loops, signal, start, stop: bank_steps.run(loops, signal, start, stop), loops, floats, 0, 0)
-show(lambda net, loops, out: inference.weigh(net, loops, out, out), inference.new_model(architectures.ONE_CAUSAL, loops, 12), loops, floats)
+model = inference.new_model(architectures.ONE_CAUSAL, loops, 12)
+show(lambda model, loops, out: inference.infer(model, loops, out, out), model, loops, floats)
 """
     assembly = python("-c", code, env=os.environ | {"NUMBA_CPU_NAME": processor, "NUMBA_CPU_FEATURES": ""}).stdout
     of_bank, of_model, _ = assembly.split("\0")

@@ -1,1 +1,1 @@
-"""Fits the models: synthesised scenes in, the weights in `pmhll_live/tracking/decision/models` out."""
+"""Fits the models on synthesised scenes, and writes their weights to `pmhll_live/tracking/model/weights`."""

@@ -1,4 +1,8 @@
-"""Fits one model. A fit that was stopped goes on from its last checkpoint, and ends as it would have."""
+"""Fits one model, in one stage with one loss, by truncated back-propagation through time.
+
+The result is the weights of the last step. A fit that was stopped resumes from its last checkpoint, and ends with the
+same bits.
+"""
 
 import math
 import pickle
@@ -12,112 +16,82 @@ from numpy.random import Generator
 from pmhll_live.vector.lanes import Floats
 
 from .loader import Loader
-from .loss import PARTS
-from .network import Network, Past, Weights
-from .pruning import Masks, Pruner
+from .loss import TERMS
+from .network import History, Network, Weights
+from .pruning import Pruner
 from .recipes import Recipe
 from .soap import Soap
 
-OPEN_BATCHES = 24  # taken in turn, so that steps in a row see different scenes
-FIRST_BATCHES = 0.25  # of the window
-CARRIED_ON = 0.2  # the chance that the bank's memory runs on into new scenes, as it does in a long recording
-LARGEST_GRADIENT = 2.0
+OPEN_BATCHES = 24  # are read in turn, so that consecutive steps see different scenes
+CARRY_OVER = 0.2  # the chance that the bank's state runs on into new scenes, as it does in a long recording
+LARGEST_GRADIENT = 2.0  # the norm that it is clipped to
 WARM_UP_STEPS = 100
-FINALISTS = 5  # the last checkpoints. Their mean is one more
+DECAY_SHARE = 0.8  # of the fit, at its end, over which the learning rate falls to almost nothing
 
 
 @dataclass
-class Place:
-    """In an open batch."""
+class Cursor:
+    """How far an open batch has been read."""
 
-    number: int = -1
+    batch: int = -1
     tick: int = 0
-    past: Past | None = None
+    history: History | None = None
 
 
 @dataclass
 class Checkpoint:
     weights: Weights
     optimizer: Soap
-    masks: Masks
+    pruner: Pruner
     rng: Generator
-    places: list[Place] = field(default_factory=lambda: [Place() for _ in range(OPEN_BATCHES)])
-    finalists: dict[str, Weights] = field(default_factory=dict)
+    cursors: list[Cursor] = field(default_factory=lambda: [Cursor() for _ in range(OPEN_BATCHES)])
 
 
-def fit(recipe: Recipe, loader: Loader, rng: Generator, start: Weights, path: Path) -> tuple[str, Weights]:
-    """Returns the best checkpoint and its name. `start` has weights for some layers, and `path` keeps the progress."""
+def fit(recipe: Recipe, loader: Loader, start: Weights, path: Path) -> Weights:
+    """Return the fitted weights. `start` may give the first weights of some layers, and `path` keeps the checkpoint."""
+    rng = loader.generator()
     network = Network(recipe.architecture, recipe.ticks, rng)
-    network.take(start)
-    masks = Masks(network, recipe.kept_share, as_it_is=bool(recipe.hard_every))
-    state = Checkpoint(network.weights, Soap(network.weights), masks, rng)
+    network.load(start)
+    state = Checkpoint(network.weights, Soap(network.weights), Pruner(network, recipe.density, recipe.steps), rng)
     if path.exists():
         state = pickle.loads(path.read_bytes())
-        network.take(state.weights)
+        network.load(state.weights)
         state.weights = network.weights
-    pruner, stride = Pruner(network, state.masks), math.ceil(recipe.steps / recipe.checkpoints)
 
     while (done := state.optimizer.steps) < recipe.steps:
-        began_s, steps = time.monotonic(), range(done, min(done + stride, recipe.steps))
-        loss = np.mean([_step(recipe, loader, state, network, pruner) for _ in steps], axis=0)
-        latest = [*state.finalists.items(), (f"step {steps.stop}", network.fitted())]
-        state.finalists = dict(latest[-FINALISTS:])
+        began_s = time.monotonic()
+        steps = range(done, min(done + math.ceil(recipe.steps / recipe.checkpoints), recipe.steps))
+        loss = np.mean([_step(recipe, loader, state, network) for _ in steps], axis=0)
         path.with_suffix(".draft").write_bytes(pickle.dumps(state))
         path.with_suffix(".draft").replace(path)
-        loader.forget_before(_window(recipe, steps.stop).start)
-        minutes = (time.monotonic() - began_s) / len(steps) * (recipe.steps - steps.stop) / 60
-        parts = ", ".join(f"{name} {value:.3f}" for name, value in zip(PARTS, loss, strict=True))
-        print(f"{recipe.name}: {steps.stop / recipe.steps:.0%}, {minutes:.0f} min left; {parts}", flush=True)
+        loader.forget_before(loader.pool(steps.stop).start)
+        step_ms = 1000 * (time.monotonic() - began_s) / len(steps)
+        terms = ", ".join(f"{name} {value:.3f}" for name, value in zip(TERMS, loss, strict=True))
+        print(f"{recipe.name}: {steps.stop / recipe.steps:.0%}, {step_ms:.0f} ms a step; {terms}", flush=True)
     loader.forget_before(math.inf)
-    chosen, weights = _best(recipe, loader, network, state.finalists)
-    if recipe.hard_every:  # all the way, it mends one side of a border at the other's cost
-        way = recipe.kept_change
-        return f"{way:.0%} of the way to {chosen}", {
-            name: (1 - way) * start[name] + way * weights[name] for name in start
-        }
-    return chosen, weights
+    return network.fitted()
 
 
-def _step(recipe: Recipe, loader: Loader, state: Checkpoint, network: Network, pruner: Pruner) -> Floats:
-    rng, optimizer = state.rng, state.optimizer
-    place = state.places[rng.integers(OPEN_BATCHES)]
-    if place.tick == 0:
-        place.number = int(rng.choice(_window(recipe, optimizer.steps)))
-        place.past = place.past[:1] if place.past and rng.random() < CARRIED_ON else None
-    batch = loader.batch(place.number)
-    loss, place.past = network.learn(batch, place.tick, place.past)
-    place.tick = (place.tick + recipe.ticks) % len(batch.features)
+def _step(recipe: Recipe, loader: Loader, state: Checkpoint, network: Network) -> Floats:
+    """Learn from the next chunk of one open batch, and return the terms of its loss."""
+    rng, optimizer, step = state.rng, state.optimizer, state.optimizer.steps
+    cursor = state.cursors[rng.integers(OPEN_BATCHES)]
+    if cursor.tick == 0:
+        cursor.batch = loader.choose(rng, step)
+        cursor.history = cursor.history[:1] if cursor.history and rng.random() < CARRY_OVER else None
+    batch = loader.batch(cursor.batch)
+    network.connect(state.pruner.connections(step))
+    loss, cursor.history = network.learn(batch, cursor.tick, cursor.history)
+    cursor.tick = (cursor.tick + recipe.ticks) % len(batch.features)
 
-    size = math.sqrt(sum(float(np.vdot(gradient, gradient)) for gradient in network.gradients.values()))
-    if not math.isfinite(size):
-        raise FloatingPointError(f"the gradient of step {optimizer.steps} is not finite")
+    norm = math.sqrt(sum(float(np.vdot(gradient, gradient)) for gradient in network.gradients.values()))
+    if not math.isfinite(norm):
+        raise FloatingPointError(f"the gradient of step {step} is not finite")
     for gradient in network.gradients.values():
-        gradient *= LARGEST_GRADIENT / max(size, LARGEST_GRADIENT)
-    progress = optimizer.steps / recipe.steps
-    pruner.before_step(progress)
-    share = min((optimizer.steps + 1) / WARM_UP_STEPS, 1, 1.25 * (1 - progress) + 0.005)
-    optimizer.step(network.weights, network.gradients, share * recipe.rate)
-    pruner.after_step(optimizer.steps, progress)
-    network.limit_weights()
+        gradient *= LARGEST_GRADIENT / max(norm, LARGEST_GRADIENT)
+    state.pruner.observe(step, network.gradients)
+    schedule = min((step + 1) / WARM_UP_STEPS, 1, (1 - step / recipe.steps) / DECAY_SHARE + 0.005)
+    optimizer.step(network.weights, network.gradients, schedule * recipe.learning_rate)
+    state.pruner.prune(step, network.weights)
+    network.clip_weights()
     return loss
-
-
-def _window(recipe: Recipe, step: int) -> range:
-    end = math.ceil(FIRST_BATCHES * recipe.window) + step // recipe.steps_per_batch
-    return range(max(end - recipe.window, 0), end)
-
-
-def _best(recipe: Recipe, loader: Loader, network: Network, finalists: dict[str, Weights]) -> tuple[str, Weights]:
-    """On scenes that none of them has heard."""
-    mean = {name: np.mean([weights[name] for weights in finalists.values()], axis=0) for name in network.weights}
-    finalists = finalists | {f"the mean of the last {len(finalists)} checkpoints": mean}
-    losses = dict.fromkeys(finalists, 0.0)
-    for batch in map(loader.held_back, range(recipe.held_back)):
-        for name, weights in finalists.items():
-            network.take(weights)
-            past = None
-            for tick in range(0, len(batch.features), recipe.ticks):
-                loss, past = network.learn(batch, tick, past, backwards=False)
-                losses[name] += float(loss @ list(PARTS.values()))
-    best = min(losses, key=losses.__getitem__)
-    return best, finalists[best]

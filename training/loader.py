@@ -1,41 +1,50 @@
-"""An endless row of batches, of which only the latest lie on disk.
+"""The data loader: an endless sequence of batches, of which only the latest lie on disk.
 
-Making one costs more than learning from it once, so each is used several times. Its number and the seed decide all that
-is in it, so one that is missing is just made again.
+Making a batch costs more than learning from it once, so each stays for a while in a pool that the fit draws from. The
+seed and a batch's number decide all that is in it, so one that is missing is simply made again.
 """
 
 import functools
+import math
 import zlib
 from pathlib import Path
 
 import numpy as np
+from numpy.random import Generator
 
-from .batches import Batch, new_batch
-from .mistakes import hard_batch
-from .network import Network, Weights
+from .batches import Batch, mean_bytes, new_batch
 from .recipes import Recipe
+from .scenes.mixer import BRIEF_MS, LONG_MS
 from .scenes.scene import Library
 
-FITTED, HELD_BACK, REPORTED, STARTED = range(4)  # rows of draws: three of scenes, and one for the fit itself
-KEPT_OPEN = 48  # batches, of three files each
-
-
-def generator_for(seed: int, recipe: Recipe, row: int, number: int) -> np.random.Generator:
-    return np.random.default_rng([seed, zlib.crc32(recipe.name.encode()), row, number])
+# A long scene changes all the time and is dear to make, so it bears repeating. A brief one mostly holds a single tone
+# or chord, so many different ones are needed.
+LONG_EVERY = 7  # one batch in so many has long scenes
+LONG_ODDS = 2.3  # times those of a brief batch, of being drawn from the pool
+FIRST_POOL = 0.25  # of its full size
+MAPPED_BATCHES = 48  # whose files are kept open
 
 
 class Loader:
-    def __init__(self, recipe: Recipe, seed: int, library: Library, folder: Path, start: Weights | None = None) -> None:
-        """`start` is the model whose mistakes are looked for, if the recipe asks for them."""
-        if recipe.hard_every:
-            self._model = Network(recipe.architecture, recipe.ticks, np.random.default_rng(0))
-            self._model.take(start)
+    def __init__(self, recipe: Recipe, seed: int, library: Library, folder: Path) -> None:
         self._recipe, self._seed, self._library, self._folder = recipe, seed, library, folder
-        self.batch = functools.lru_cache(KEPT_OPEN)(self._open)
+        self.batch = functools.lru_cache(MAPPED_BATCHES)(self._open)
         folder.mkdir(parents=True, exist_ok=True)
 
-    def held_back(self, number: int) -> Batch:
-        return self._new(HELD_BACK, number)
+    def generator(self, batch: int = -1) -> Generator:
+        """Return the random generator of a batch, or by default that of the fit itself."""
+        return np.random.default_rng([self._seed, zlib.crc32(self._recipe.name.encode()), batch + 1])
+
+    def pool(self, step: int) -> range:
+        """Return the numbers of the batches that this step of the fit may draw."""
+        end = math.ceil(FIRST_POOL * self._recipe.pool) + step // self._recipe.steps_per_batch
+        return range(max(end - self._recipe.pool, 0), end)
+
+    def choose(self, rng: Generator, step: int) -> int:
+        """Draw the number of a batch from the pool."""
+        numbers = np.array(self.pool(step))
+        odds = np.where(numbers % LONG_EVERY, 1, LONG_ODDS)
+        return int(rng.choice(numbers, p=odds / odds.sum()))
 
     def forget_before(self, number: float) -> None:
         for path in self._folder.glob("*.npy"):
@@ -45,13 +54,15 @@ class Loader:
     def _open(self, number: int) -> Batch:
         paths = [self._folder / f"{number}.{field}.npy" for field in Batch._fields]
         if not all(path.exists() for path in paths):
-            for path, array in zip(paths, self._new(FITTED, number), strict=True):
+            length_ms = BRIEF_MS if number % LONG_EVERY else LONG_MS
+            batch = new_batch(self.generator(number), self._library, self._recipe, length_ms)
+            for path, array in zip(paths, batch, strict=True):
                 np.save(draft := path.with_suffix(".draft.npy"), array)
                 draft.replace(path)
         return Batch(*(np.asarray(np.load(path, mmap_mode="r")) for path in paths))
 
-    def _new(self, row: int, number: int) -> Batch:
-        recipe, rng = self._recipe, generator_for(self._seed, self._recipe, row, number)
-        if recipe.hard_every and number % recipe.hard_every == 0:
-            return hard_batch(rng, self._library, self._model, recipe.voices)
-        return new_batch(rng, self._library, recipe.architecture, recipe.voices, polishing=bool(recipe.hard_every))
+
+def disk_bytes(recipe: Recipe) -> float:
+    """Return about the most that a model's batches take. Those that have left the pool go at the next checkpoint."""
+    batches = recipe.pool + recipe.steps / recipe.checkpoints / recipe.steps_per_batch
+    return batches * (mean_bytes(recipe, LONG_MS) + (LONG_EVERY - 1) * mean_bytes(recipe, BRIEF_MS)) / LONG_EVERY

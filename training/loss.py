@@ -1,6 +1,11 @@
-"""What a model is fitted to.
+"""The loss, which is the same for every model, and its derivative by the outputs.
 
-A loop is right if its reading is within 50 cents of a pitch, and it need claim only those near its home.
+| Term | Asks of each loop |
+|---|---|
+| confidence | cross-entropy: is its estimate within 50 cents of a pitch? It need claim only pitches near its home |
+| frequency | a robust error of that estimate, where there is a pitch near |
+| onsets | cross-entropy: does a note begin here? Only look-ahead models have such targets |
+| lead | cross-entropy: if it claims a pitch, is that the lead's? |
 """
 
 import math
@@ -11,61 +16,61 @@ from pmhll_live.vector.lanemath import exp, log2
 from pmhll_live.vector.lanes import WIDTH, Floats, Ints, Lanes, greater, span, splat, total, where
 from pmhll_live.vector.pinned import Pinned
 
-from .backprop import Work
-from .targets import BEGINS, BEGINS_WEIGHT, CLAIMED_SEMITONES, LEADING, NEAR_SEMITONES, NEAREST, TARGETS, WEIGHT
+from .backprop import LOOP_ROW, Work
+from .targets import CLAIMED_SEMITONES, IS_LEAD, IS_ONSET, NEAR_SEMITONES, NEAREST, ONSET_WEIGHT, WEIGHT
 
-PARTS = {"claims": 1.0, "misreadings": 0.5, "onsets": 1.5, "leads": 0.25}  # and their weights
-_, MISREADINGS, ONSETS, LEAD = PARTS.values()
-GOOD_SEMITONES = 0.2  # an error much larger than this counts only as its logarithm
+TERMS = {"confidence": 1.0, "frequency": 0.5, "onsets": 1.5, "lead": 0.25}  # and their weights
+_, OF_FREQUENCY, OF_ONSETS, OF_LEAD = TERMS.values()
+SMALL_ERROR_SEMITONES = 0.2  # a much larger error counts only as its logarithm
+READABLE_SEMITONES = 0.9  # a loop whose home is this near a pitch is to estimate it well
+CLAIMING = 0.3  # the confidence above which a loop has to know whether it leads
 
 
 @entry
 def add_loss(output: Pinned[Work], tick: int, readings: Ints, targets: Floats, loss: Floats) -> None:
-    """Sets the output's slopes, and adds to each part of the loss.
+    """Add one tick to each term of `loss`, and set the output layer's deltas.
 
-    `readings` lead from the output to the features. `targets` is [loop, answer, lane], flat. Whether a claim is right
-    is taken as given.
+    `readings` are offsets from the output to the features that it weighs. `targets` is [target, loop and scene]. No
+    gradient flows through the verdict on whether an estimate is right.
     """
     work = output.value
-    claims = misreadings = onsets = leads = splat(0)
-    for loop in range(work.board.loops[0]):
-        values, out = work.board.values, work.own.value + work.board.tick * tick + work.board.column * loop
-        slopes = work.board.slopes[work.own.slopes[tick] + work.board.slope_column * loop :]
-        own = targets[WIDTH * TARGETS * loop :]
-        true, counts = own[span(WIDTH * NEAREST)], own[span(WIDTH * WEIGHT)]
-        mean = values[span(out + readings[0])]
-        error = mean + values[span(out + WIDTH * CORRECTION)] - true
+    of_confidence = of_frequency = of_onsets = of_lead = splat(0)
+    for column in range(0, WIDTH * work.buffers.loops[0], WIDTH):
+        values, out = work.buffers.values, work.own.value + work.buffers.tick * tick + column
+        deltas, own = work.buffers.deltas[work.own.deltas[tick] + column :], span(column)
+        true, weight, mean = targets[NEAREST][own], targets[WEIGHT][own], values[span(out + readings[0])]
+        error = mean + values[span(out + LOOP_ROW * CORRECTION)] - true
         for other, row in enumerate(readings[1:]):
-            error += values[span(out + WIDTH * (FIRST_WEIGHT + other))] * (values[span(out + row)] - mean)
+            error += values[span(out + LOOP_ROW * (FIRST_WEIGHT + other))] * (values[span(out + row)] - mean)
 
-        claimed = _sigmoid(values[span(out + WIDTH * LOGIT)])
-        right = where(abs(true) < NEAR_SEMITONES, _sigmoid(16 * (0.5 - abs(error))), 0)
-        asked = where(abs(true) > CLAIMED_SEMITONES, where(right > 0.5, 0, counts), counts)
-        claims += asked * _surprise(claimed, right)
-        slopes[span(WIDTH * LOGIT)] = asked * (claimed - right)
+        confidence = _sigmoid(values[span(out + LOOP_ROW * LOGIT)])
+        is_right = where(abs(true) < NEAR_SEMITONES, _sigmoid(16 * (0.5 - abs(error))), 0)
+        asked = where(abs(true) > CLAIMED_SEMITONES, where(is_right > 0.5, 0, weight), weight)
+        of_confidence += asked * _cross_entropy(confidence, is_right)
+        deltas[span(LOOP_ROW * LOGIT)] = asked * (confidence - is_right)
 
-        read = where(abs(true) < 0.9, counts * (0.25 + claimed), 0)
-        misreadings += read * log2(1 + abs(error) * (1 / GOOD_SEMITONES))
-        slope = MISREADINGS * where(error > 0, read, -read) / (GOOD_SEMITONES + abs(error))
-        slopes[span(WIDTH * CORRECTION)] = slope
+        asked = where(abs(true) < READABLE_SEMITONES, weight * (0.25 + confidence), 0)
+        of_frequency += asked * log2(1 + abs(error) * (1 / SMALL_ERROR_SEMITONES))
+        delta = OF_FREQUENCY * where(error > 0, asked, -asked) / (SMALL_ERROR_SEMITONES + abs(error))
+        deltas[span(LOOP_ROW * CORRECTION)] = delta
         for other, row in enumerate(readings[1:]):
-            slopes[span(WIDTH * (FIRST_WEIGHT + other))] = slope * (values[span(out + row)] - mean)
+            deltas[span(LOOP_ROW * (FIRST_WEIGHT + other))] = delta * (values[span(out + row)] - mean)
 
-        begun, begins = _sigmoid(values[span(out + WIDTH * ONSET)]), own[span(WIDTH * BEGINS)]
-        onsets += own[span(WIDTH * BEGINS_WEIGHT)] * _surprise(begun, begins)
-        slopes[span(WIDTH * ONSET)] = ONSETS * own[span(WIDTH * BEGINS_WEIGHT)] * (begun - begins)
+        onset, asked = _sigmoid(values[span(out + LOOP_ROW * ONSET)]), targets[ONSET_WEIGHT][own]
+        of_onsets += asked * _cross_entropy(onset, targets[IS_ONSET][own])
+        deltas[span(LOOP_ROW * ONSET)] = OF_ONSETS * asked * (onset - targets[IS_ONSET][own])
 
-        # A false claim that gets through should at least not take the lead.
-        led, sign = _sigmoid(values[span(out + WIDTH * LEADS)]), own[span(WIDTH * LEADING)]
-        shown, leading = where(claimed > 0.3, abs(sign), 0), greater(sign, 0)
-        leads += shown * _surprise(led, leading)
-        slopes[span(WIDTH * LEADS)] = LEAD * shown * (led - leading)
-    for part, sums in enumerate((claims, misreadings, onsets, leads)):
-        loss[part] += math.log(2) * total(sums)
+        # This includes false claims: one that gets through should at least not take the lead.
+        leads, is_lead = _sigmoid(values[span(out + LOOP_ROW * LEADS)]), greater(targets[IS_LEAD][own], 0)
+        asked = where(confidence > CLAIMING, abs(targets[IS_LEAD][own]), 0)
+        of_lead += asked * _cross_entropy(leads, is_lead)
+        deltas[span(LOOP_ROW * LEADS)] = OF_LEAD * asked * (leads - is_lead)
+    for term, sums in enumerate((of_confidence, of_frequency, of_onsets, of_lead)):
+        loss[term] += math.log(2) * total(sums)
 
 
 @inline
-def _surprise(said: Lanes, true: Lanes) -> Lanes:
+def _cross_entropy(said: Lanes, true: Lanes) -> Lanes:
     return -(true * log2(said + 1e-7) + (1 - true) * log2(1 - said + 1e-7))
 
 

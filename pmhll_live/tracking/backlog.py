@@ -1,4 +1,4 @@
-"""With look-ahead, what a decision and its rows need of their own moment is kept here until they are made."""
+"""A delay line for look-ahead: it keeps the readings of each tick until the decision on that tick is made."""
 
 from typing import NamedTuple
 
@@ -8,13 +8,13 @@ from ..vector.compiled import inline
 from ..vector.lanes import WIDTH, Doubles, Floats, aligned_zeros, span
 from .constants import TICK_MS
 
-HNR_LAG, SPECTRUM_LAG = 1, 4  # ticks by which these trail the sound; the rules trail it as the HNR does
-HNR, POWER, CONFIDENCE, PERIOD, ROWS = range(5)
+HNR_LAG, SPECTRUM_LAG = 1, 4  # ticks by which these trail the sound; lock detection trails it as the HNR does
+HNR, CONFIDENCE, PERIOD, ROWS = range(4)
 
 
 class Backlog(NamedTuple):
     ticks: int  # by which decisions are late
-    loops: Floats  # [page, row, loop]; tick after tick takes the next page, round and round
+    loops: Floats  # [page, row, loop]; the pages are a ring, with one for each tick
     powers: Floats  # [page, bin]
     audible: Doubles  # by page
     below_lead_db: Doubles
@@ -34,7 +34,7 @@ def newest_page(backlog: Backlog, tick: int) -> int:
 
 @inline
 def due_page(backlog: Backlog, tick: int, lag: int) -> int:
-    """That tells of the moment being decided at this tick, for a reading that trails the sound by `lag`."""
+    """Return the page that describes the moment being decided, for a reading that trails the sound by `lag` ticks."""
     return newest_page(backlog, tick + 1 + lag)
 
 

@@ -1,7 +1,7 @@
-"""When the dear stages may sit a tick out: they often have no news.
+"""Says when the costly stages may sit a tick out, because they would have no news. This is only for speed.
 
-The model rests in a pause and on a steady voice, and its last verdict stands. In a deep pause the loops doze too.
-They remember little, so it is enough that they run through the last moments before the model next looks at them.
+The model rests in a pause and on a steady voice, and its last output stands. In a deep pause the loops doze too. They
+remember little, so it is enough that they run through the last moments before the model next looks at them.
 """
 
 import math
@@ -10,49 +10,57 @@ from typing import NamedTuple
 from ..settings import Settings
 from ..vector.compiled import inline
 from ..vector.lanemath import highest
-from ..vector.lanes import Floats
+from ..vector.lanes import Doubles, Floats
 from .constants import STRIDE_MS
-from .features.extraction import FAST_DB, FAST_POWER, PEAK_DB, SILENCE_DB, STRIDE_POWER, Features, is_swelling
-from .tracks.voices import REPORTED, Voices
+from .features.extraction import Features
+from .features.loudness import FAST_DB, FAST_POWER, PEAK_DB, SILENCE_DB, SLOW_POWER, STRIDE_POWER
+from .tracks.state import REPORTED, Tracks
 
-SURE, LOCKED = 0.97, 0.95  # a lone voice's confidence, and its loop's newest correlation
-PAUSE_TICKS, STEADY_TICKS = 5, 1  # are rested through in a row
-DOZING_BELOW_DB = 20  # the recent peak. In a louder noise the voice may only be masked
-WAKING_MS, WAKING_PERIODS = 15, 1.5  # the loops catch up on so much; with less, low notes are found late
+WAKING_MS, WAKING_PERIODS = 15, 1.5  # the loops catch up on so much. With less, low notes are found late
 
 
 class Pause(NamedTuple):
-    confidence: float  # no loop has more
-    below_db: float  # the recent peak. In steady noise every tick counts
+    """The thresholds of rest. They are state, so that `benchmarks.rules` can measure what resting costs."""
+
     waking_strides: int
+    confidence: float = 0.15  # in a pause no loop has more
+    below_peak_db: float = 10.0  # and the level lies so far below its recent peak. In steady noise every tick counts
+    dozing_below_db: float = 15.0  # likewise for the loops. In a louder noise the voice may only be masked
+    pause_ticks: int = 11  # are rested through in a row
+    steady_confidence: float = 0.97  # a lone voice with more is steady,
+    steady_correlation: float = 0.95  # if its loop has this too. Then every other tick is a rest
+    swelling: float = 1.3  # a power of so many times the slow one ends any rest
 
 
 def new_pause(settings: Settings) -> Pause:
-    """The model for several voices is slower to wake."""
-    strides = math.ceil(max(WAKING_MS, WAKING_PERIODS * 1000 / settings.fmin_hz) / STRIDE_MS)
-    return Pause(0.15, 10.0, strides) if settings.voices == 1 else Pause(0.06, 12.0, strides)
+    return Pause(math.ceil(max(WAKING_MS, WAKING_PERIODS * 1000 / settings.fmin_hz) / STRIDE_MS))
 
 
 @inline
-def may_doze(pause: Pause, features: Features, voices: Voices, confidence: Floats) -> bool:
-    return _is_quiet(features, DOZING_BELOW_DB) and _is_empty(pause, voices, confidence)
+def may_doze(pause: Pause, features: Features, tracks: Tracks, confidence: Floats) -> bool:
+    """Return whether the loops may stop running."""
+    return _is_quiet(features.loudness, pause.dozing_below_db) and _is_empty(pause, tracks, confidence)
 
 
 @inline
-def may_rest(pause: Pause, features: Features, voices: Voices, confidence: Floats, rested: int) -> bool:
-    if is_swelling(features, STRIDE_POWER) or is_swelling(features, FAST_POWER):
+def may_rest(pause: Pause, features: Features, tracks: Tracks, confidence: Floats, rested: int) -> bool:
+    """Return whether the model may skip this tick, when it has skipped the last `rested` ones."""
+    loudness = features.loudness
+    if max(loudness[STRIDE_POWER], loudness[FAST_POWER]) > pause.swelling * loudness[SLOW_POWER]:
         return False
-    if voices.counts[REPORTED] != 1:
-        return rested < PAUSE_TICKS and _is_quiet(features, pause.below_db) and _is_empty(pause, voices, confidence)
-    voice = voices.slots[voices.order[0]]
-    return rested < STEADY_TICKS and voice["confidence"] > SURE and features.newest_correlation[voice["loop"]] > LOCKED
+    if tracks.counts[REPORTED] != 1:
+        is_pause = _is_quiet(loudness, pause.below_peak_db) and _is_empty(pause, tracks, confidence)
+        return rested < pause.pause_ticks and is_pause
+    track = tracks.slots[tracks.order[0]]
+    is_locked = features.newest_correlation[track["loop"]] > pause.steady_correlation
+    return bool(not rested and track["confidence"] > pause.steady_confidence and is_locked)
 
 
 @inline
-def _is_quiet(features: Features, below_db: float) -> bool:
-    return bool(features.loudness[FAST_DB] < max(features.loudness[PEAK_DB] - below_db, SILENCE_DB))
+def _is_quiet(loudness: Doubles, below_peak_db: float) -> bool:
+    return bool(loudness[FAST_DB] < max(loudness[PEAK_DB] - below_peak_db, SILENCE_DB))
 
 
 @inline
-def _is_empty(pause: Pause, voices: Voices, confidence: Floats) -> bool:
-    return bool(voices.counts[REPORTED] == 0 and highest(confidence, 0.0) < pause.confidence)
+def _is_empty(pause: Pause, tracks: Tracks, confidence: Floats) -> bool:
+    return bool(tracks.counts[REPORTED] == 0 and highest(confidence, 0.0) < pause.confidence)

@@ -1,4 +1,4 @@
-"""Mixer, resampler and engine as one stream, with the clock that ties rows to input samples."""
+"""Joins the mixer, the resampler and the engine into one stream, with the clock that ties rows to input samples."""
 
 import math
 
@@ -17,7 +17,7 @@ from .front.samples import repaired
 from .hum.remover import CHOSEN, LAST_CHOSEN, mains_hz
 from .loops.bank import HNR, PERIOD, stabilized_images
 from .state import END, HOP_NS, LAST_HOP, OWED_HOP, WRITTEN, Fitting, new_engine, past_needed, start_at, tick_samples
-from .tracks.voices import LAST_TRACK_ID, REPORTED
+from .tracks.state import LAST_TRACK_ID, REPORTED
 
 _NO_ROWS, _NO_RAW_ROWS, _NO_ONSETS = (np.zeros(0, kind) for kind in (ROW, RAW_ROW, ONSET_ROW))
 
@@ -25,7 +25,7 @@ _NO_ROWS, _NO_RAW_ROWS, _NO_ONSETS = (np.zeros(0, kind) for kind in (ROW, RAW_RO
 class Stream:
     """Makes rows of tracks, raw rows of loops, or both. `more_hops_ms`, in whole strides, asks for further rows."""
 
-    _first_new: int  # in the next signal
+    _first_new: int  # the index of the first new sample in the next signal
 
     def __init__(
         self,
@@ -54,7 +54,7 @@ class Stream:
         self.reset()
 
     def reset(self) -> None:
-        """As if newly made."""
+        """Forget everything, as if newly made."""
         self.samples = 0  # that have come in, or been lost
         self.bad_samples = 0
         self.peak = 0.0  # of the last block
@@ -67,7 +67,7 @@ class Stream:
         self._start(last_track_id=0)
 
     def process(self, frames: Floats, last: bool = False) -> tuple[Rows, Rows]:
-        """[sample, channel] in; rows and raw rows out, for every hop that this block completes or decides."""
+        """Take a block of [sample, channel]. Return the rows and raw rows of every hop that it completes or decides."""
         block = self.mono = self._mono(frames)
         if last and self.late_s:  # what follows the end is silence
             end = (self.samples + len(frames)) * self.settings.internal_rate_hz // self.rate_hz
@@ -81,7 +81,7 @@ class Stream:
         return rows, raw_rows
 
     def rows_at(self, hop_ms: float) -> Rows:
-        """Of the last block, for any hop that the stream was made for."""
+        """Return the last block's rows at any length of hop that the stream was made for."""
         series = self._hops_ms.index(hop_ms)
         return self._rows[series, : self._engine.value.hops[series, WRITTEN]]
 
@@ -90,28 +90,28 @@ class Stream:
         return self.process(np.zeros((0, 1), np.float32), last=True)
 
     def load_engine(self) -> None:
-        """Load or compile the largest kernel, and no other. For a new stream."""
+        """Load or compile the largest kernel, and no other. The stream must be new."""
         self._advance(np.zeros(0, np.float32), np.zeros(self._first_new, np.float32))
 
     def skip(self, samples: int) -> None:
-        """Audio was lost. The clock, the track numbers and the mix of channels go on; all else starts afresh."""
+        """Account for lost audio. The clock, the track ids and the mix of channels go on, and the rest starts anew."""
         if self.late_s:
             self._before_gap = self.finish()[0]
         self.samples += samples
         self._hum_before_gap_hz = self.last_hum_hz
-        self._start(int(self._engine.value.voices.counts[LAST_TRACK_ID]))
+        self._start(int(self._engine.value.tracks.counts[LAST_TRACK_ID]))
 
     def loops(self) -> Loops:
-        bank, voices = self._engine.value.bank, self._engine.value.voices
+        bank, tracks = self._engine.value.bank, self._engine.value.tracks
         track = np.zeros(self.loop_count, np.int64)
-        for slot in voices.slots[voices.order[: voices.counts[REPORTED]]]:
+        for slot in tracks.slots[tracks.order[: tracks.counts[REPORTED]]]:
             track[slot["loop"]] = slot["track_id"]
         fc_hz = np.float32(self.settings.internal_rate_hz) / bank.state[PERIOD, : self.loop_count]
         hnr_db = np.float32(10) * np.log10(bank.state[HNR, : self.loop_count] + np.float32(1e-30))
         return Loops(fc_hz, hnr_db, track, stabilized_images(bank))
 
     def features(self) -> tuple[Floats, Floats]:
-        """[tick, row, loop] and [tick, row]: what a model would have been shown, in a stream made for `fitting`."""
+        """Return the features that a stream made for `fitting` has kept, as [tick, row, loop] and [tick, row]."""
         return self._engine.value.kept[:-1, :, : self.loop_count], self._engine.value.kept_overall[:-1]
 
     @property
@@ -120,16 +120,16 @@ class Stream:
 
     @property
     def hum_hz(self) -> int | None:
-        """The mains that is being taken out."""
+        """The frequency of the mains whose hum is being taken out, if any."""
         return mains_hz(self._engine.value.hum, CHOSEN)
 
     @property
     def last_hum_hz(self) -> int | None:
-        """The mains that is being taken out, or was at some time."""
+        """The frequency of the mains whose hum is being taken out, or was at some time."""
         return mains_hz(self._engine.value.hum, LAST_CHOSEN) or self._hum_before_gap_hz
 
     def samples_for(self, rows: int) -> int:
-        """A block length that makes at most about so many rows, however short the hop."""
+        """Return a block length that makes at most about so many rows, however short the hop."""
         per_hop = self.settings.voices + self.loop_count * self._raw
         return max(1, int(rows / per_hop * min(self._hops_ms) * self.rate_hz / 1000))
 
@@ -149,7 +149,7 @@ class Stream:
         return rows[0, : series.item(0, WRITTEN)], raw_rows[:raw_count]
 
     def _start(self, last_track_id: int) -> None:
-        """In place: after an overflow this runs in the callback, just when time is short."""
+        """Start afresh without allocating: after an overflow this runs in the callback, just when time is short."""
         self._as_new.restore()
         self._resampler.restart(self.samples)
         silence = start_at(self._engine.value, self.samples, [hop + 1 for hop in self._hops_done()], last_track_id)

@@ -18,6 +18,10 @@ class Sounds:
         """Return a random pitch within half a semitone of `hz`, so that no test sits on a loop's start frequency."""
         return hz * 2 ** (self.rng.uniform(-0.5, 0.5) / 12)
 
+    def between(self, low_hz, high_hz):
+        """Return a frequency that is equally likely in each semitone between these two."""
+        return low_hz * (high_hz / low_hz) ** self.rng.random()
+
     def tone(self, f0_hz, seconds=1.0, harmonics=SAW, rate=RATE):
         """Return a harmonic tone with an RMS of 0.1.
 

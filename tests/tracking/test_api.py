@@ -183,7 +183,7 @@ def test_two_channels_are_both_heard_unless_one_is_picked():
         (TONE.astype(complex), RATE, TypeError, "floats or integers"),
         ("take.wav", RATE, TypeError, "floats or integers"),
         (np.zeros(99, bool), RATE, TypeError, "floats or integers"),
-        (np.zeros((9, 2, 2)), RATE, SettingsError, "architecture"),
+        (np.zeros((9, 2, 2)), RATE, SettingsError, "shape"),
         (np.zeros((2, 9999)), RATE, SettingsError, "audio.T"),
         (np.zeros((99, 0)), RATE, SettingsError, "0 channels"),
         (TONE, 0, SettingsError, "1000 to 768000"),

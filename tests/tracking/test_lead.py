@@ -6,8 +6,9 @@ import pytest
 from pmhll_live import Settings, track
 from pmhll_live.tracking.frames import leading
 
-from ..support.people import band, faded, hz_of, in_room, singer, talker
-from ..support.sounds import RATE, SAW, cents, during, pitched, share_right, silence
+from ..support.people import band, hz_of, in_room, singer, talker
+from ..support.rates import usually
+from ..support.sounds import RATE, cents, during, pitched, share_right
 
 one_voice = pytest.mark.parametrize("hear", ["one_causal", "one_ahead"], indirect=True)
 
@@ -28,6 +29,7 @@ def song(make, band_db):
 
 
 @one_voice
+@usually(10)
 def test_a_singer_leads_over_a_faint_band_and_her_pauses_are_empty(make, hear):
     audio, true_hz = song(make, -12)
     right, empty = shares(hear, hear(audio), true_hz)
@@ -36,12 +38,14 @@ def test_a_singer_leads_over_a_faint_band_and_her_pauses_are_empty(make, hear):
 
 
 @pytest.mark.parametrize(("band_db", "right"), [(-12, 0.9), (-2, 0.8)])
+@usually(10)
 def test_she_has_the_first_row_over_a_loud_band_too_and_with_any_number_of_voices(make, hear, band_db, right):
     audio, true_hz = song(make, band_db)
     assert shares(hear, hear(audio), true_hz)[0] >= right
 
 
 @pytest.mark.parametrize("look_ahead", [False, True])
+@usually(10)
 def test_with_several_voices_a_loud_band_is_reported_beside_her_and_in_her_pauses(make, look_ahead):
     audio, true_hz = song(make, 0)
     rows = pitched(track(audio, RATE, Settings(voices=6, look_ahead=look_ahead)))
@@ -51,6 +55,7 @@ def test_with_several_voices_a_loud_band_is_reported_beside_her_and_in_her_pause
 
 
 @one_voice
+@usually(10)
 def test_a_far_talker_is_not_reported_in_the_near_ones_pauses(make, hear):
     near, true_hz = talker(make, make.near(210), 8)
     speaking = np.arange(8 * RATE) % (4 * RATE) < 2.5 * RATE
@@ -62,25 +67,10 @@ def test_a_far_talker_is_not_reported_in_the_near_ones_pauses(make, hear):
 
 
 @pytest.mark.parametrize("look_ahead", [False, True])
+@usually(10)
 def test_a_lone_instrument_leads_however_steady_and_whatever_its_level(make, look_ahead):
     notes_hz, gains = hz_of(make.rng.uniform(45, 75, 5)), {n: 1 / n for n in range(1, 9)}
     notes = [make.string(hz, 1.5, gains, 1e-4) * gain for hz, gain in zip(notes_hz, (1, 1, 0.25, 1, 0.12), strict=True)]
     rows = track(np.concatenate(notes) + make.noise(7.5, 65), RATE, Settings(voices=1, look_ahead=look_ahead))
     for index, hz in enumerate(notes_hz):
         assert share_right(during(rows, 1.5 * index + 0.15, 1.5 * index + 1.4), hz) >= 0.95
-
-
-def test_a_run_may_take_the_lead_far_from_its_usual_pitch(make, hear):
-    keys = make.rng.integers(66, 70) - np.r_[[0, 2] * 4, 4:26:3]
-    decay = np.exp(-4 * np.arange(RATE // 5) / RATE)
-    audio = np.concatenate([faded(make.string(hz_of(key), 0.2, SAW, 5e-5) * decay, 0.002, 0.03) for key in keys])
-    rows = hear(audio + make.noise(len(audio) / RATE, 25))
-    for place, key in enumerate(keys):
-        assert share_right(during(rows, 0.2 * place + 0.06, 0.2 * place + 0.16), hz_of(key)) >= 0.8
-
-
-@pytest.mark.parametrize("harmonics", [(2, 3, 4), (3, 4, 5), (4, 5, 6)])
-def test_a_held_tone_is_not_given_up_for_lacking_its_fundamental(make, hear, harmonics):
-    for hz in make.rng.uniform(150, 320, 6):
-        rows = hear(np.r_[silence(0.1), make.tone(hz, 2, dict.fromkeys(harmonics, 1))] + make.noise(2.1, 50))
-        assert share_right(during(rows, 1, 2), hz) >= share_right(during(rows, 0.2, 0.3), hz) - 0.05

@@ -9,6 +9,7 @@ from pmhll_live import Settings, Tracker, track
 from pmhll_live.tracking.frames import LATEST_S, leading
 from pmhll_live.tracking.stream import Stream
 
+from ..support.rates import usually
 from ..support.sounds import RATE, Sounds, cents, during, pitched, share_right, silence, vibrato_of
 
 AHEAD = Settings(look_ahead=True)
@@ -40,6 +41,7 @@ def test_blocks_change_nothing_and_flush_returns_what_is_owed(length):
 
 @pytest.mark.parametrize("hz", [80, 220, 700])
 @pytest.mark.parametrize("hop_ms", [1, 10])
+@usually(10)
 def test_a_row_describes_its_own_time(make, hz, hop_ms):
     f0_hz, time_s = make.near(hz), np.arange(2 * RATE) / RATE
     audio = make.tone(f0_hz * 2 ** (np.sin(12 * np.pi * time_s) / 24)) + make.noise(2, 25)
@@ -48,6 +50,7 @@ def test_a_row_describes_its_own_time(make, hz, hop_ms):
     assert abs(delay_s) < 0.002
 
 
+@usually()
 def test_so_it_does_beside_another_voice(make):
     f0_hz, time_s = make.near(280), np.arange(2 * RATE) / RATE
     audio = make.tone(f0_hz * 2 ** (np.sin(12 * np.pi * time_s) / 24)) + make.tone(f0_hz / 1.36, 2)
@@ -56,12 +59,14 @@ def test_so_it_does_beside_another_voice(make):
 
 
 @pytest.mark.parametrize("voices", [1, 4])
+@usually()
 def test_a_note_begins_and_ends_when_it_does(make, voices):
     audio = np.r_[silence(0.5), make.tone(make.near(200), 0.5), silence(0.5)] + make.noise(1.5, 20)
     time_s = pitched(track(audio, RATE, ahead(hop_ms=2, voices=voices)))["time_s"]
     assert (time_s[0], time_s[-1]) == pytest.approx((0.5, 1), abs=0.012)
 
 
+@usually()
 def test_the_measures_are_of_the_rows_own_moment(make):
     noise = np.r_[make.noise(1, 35), make.noise(1, 5)]
     rows = track(make.tone(make.near(200), 2) + noise, RATE, AHEAD)
@@ -70,6 +75,7 @@ def test_the_measures_are_of_the_rows_own_moment(make):
     assert before["hnr_db"].min() > after["hnr_db"].max()
 
 
+@usually()
 def test_a_tone_is_followed_to_the_recordings_end(make):
     f0_hz = make.near(200)
     assert share_right(during(track(make.tone(f0_hz), RATE, AHEAD), 0.02, 0.99), f0_hz) == 1
@@ -85,7 +91,7 @@ def test_lost_audio_loses_no_row_from_before_it():
 
 
 @pytest.mark.parametrize(("settings", "late_ms"), [(ahead(published=True), 5), (ahead(start_hz=(124,)), 0)])
-def test_the_plain_rules_lose_their_delay_too(make, settings, late_ms):
+def test_lock_detection_loses_its_delay_too(make, settings, late_ms):
     """But for the published loops' own lag of about a period, which only the refinement takes out."""
     f0_hz = np.geomspace(120, 480, 2 * RATE)
     rows = during(track(make.tone(f0_hz) + make.noise(2, 25), RATE, settings), 0.1, 1.9)

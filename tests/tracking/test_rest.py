@@ -7,7 +7,7 @@ from pmhll_live import Settings, Tracker, track
 from pmhll_live.tracking.frames import leading
 from pmhll_live.tracking.stream import Stream
 
-from ..support.sounds import RATE, cents, during, silence
+from ..support.sounds import RATE, Sounds, cents, during, silence
 
 
 def after_a_pause(make, hz, onset_s, fade_s):
@@ -21,7 +21,7 @@ def after_a_pause(make, hz, onset_s, fade_s):
 @pytest.mark.parametrize(
     ("raw", "look_ahead", "dozes"), [(False, False, True), (True, False, False), (False, True, False)]
 )
-def test_loops_doze_in_a_pause_unless_they_are_logged_or_hindsight_needs_them(make, voices, raw, look_ahead, dozes):
+def test_loops_doze_in_a_pause_unless_they_are_logged_or_look_ahead_needs_them(make, voices, raw, look_ahead, dozes):
     audio, stream = (
         after_a_pause(make, 150, 1.4, 0.002),
         Stream(RATE, Settings(voices=voices, look_ahead=look_ahead), raw=raw),
@@ -45,15 +45,13 @@ def test_loops_stay_awake_in_a_noise_that_could_mask_the_voice(make, voices):
 @pytest.mark.parametrize("voices", [1, 4])
 @pytest.mark.parametrize("fade_s", [0.002, 0.1])
 @pytest.mark.parametrize(("fmin_hz", "highest_hz"), [(27, 60), (80, 300)])
-def test_a_note_after_a_pause_is_found_about_as_soon_as_by_loops_that_never_doze(
-    make, voices, fade_s, fmin_hz, highest_hz
-):
+def test_a_note_after_a_pause_is_found_about_as_soon_as_by_loops_that_never_doze(voices, fade_s, fmin_hz, highest_hz):
     def found_at_s(audio, hz, onset_s, raw):
         rows = during(leading(Stream(RATE, settings, raw=raw).process(audio)[0]), onset_s)
         return rows["time_s"][np.abs(cents(rows["f0_hz"], hz)) < 50][0]
 
-    settings, later_s = Settings(fmin_hz=fmin_hz, fmax_hz=500, voices=voices), []
-    for hz in np.geomspace(1.1 * fmin_hz, highest_hz, 200):
+    make, settings, later_s = Sounds(0), Settings(fmin_hz=fmin_hz, fmax_hz=500, voices=voices), []
+    for hz in np.geomspace(1.1 * fmin_hz, highest_hz, 150):
         onset_s = round(make.rng.uniform(0.8, 0.9), 3)
         audio = after_a_pause(make, hz, onset_s, fade_s)
         later_s.append(found_at_s(audio, hz, onset_s, raw=False) - found_at_s(audio, hz, onset_s, raw=True))

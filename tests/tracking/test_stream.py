@@ -12,7 +12,7 @@ from pmhll_live.tracking.model import inference
 from pmhll_live.tracking.model.architectures import architecture_for
 from pmhll_live.tracking.state import RESTED, Fitting
 from pmhll_live.tracking.stream import Stream
-from pmhll_live.tracking.tracks.voices import LAST_TRACK_ID
+from pmhll_live.tracking.tracks.state import LAST_TRACK_ID
 from pmhll_live.vector.snapshot import Snapshot, arrays_in
 
 from ..support.sounds import Sounds
@@ -37,7 +37,7 @@ def test_after_lost_audio_a_stream_equals_a_new_one_that_starts_there(rate, sett
     last_track_id = used.process(audio[:-7])[0]["track"].max()
     assert last_track_id > 0
     used.skip(1234)
-    new._engine.value.voices.counts[LAST_TRACK_ID] = last_track_id
+    new._engine.value.tracks.counts[LAST_TRACK_ID] = last_track_id
     new.skip(used.samples)
 
     assert all(now is before for now, before in zip(state_of(used), arrays, strict=True))
@@ -65,15 +65,15 @@ def test_state_that_could_not_be_restored_is_refused():
 def test_the_fit_gets_the_features_that_the_model_is_shown_and_needs_no_weights(voices, monkeypatch):
     settings, audio = Settings(voices=voices), noisy_chord(16_000)
     audio[4000:] = 0
-    product, windows_ms = Stream(16_000, settings, raw=True), architecture_for(settings).windows_ms
+    product, windows = Stream(16_000, settings, raw=True), architecture_for(settings).windows
     monkeypatch.delattr(inference, "_prepared")
-    for_fit = Stream(16_000, settings, fitting=Fitting(windows_ms, ticks=50))
+    for_fit = Stream(16_000, settings, fitting=Fitting(windows, ticks=50))
     for_fit.process(audio)
 
     state, rests = product._engine.value, 0
     for block, page in zip(audio.reshape(-1, 160, 1), for_fit.features()[0], strict=True):
         product.process(block)
-        shown, rested = state.model.board[: len(page), : product.loop_count], state.clock[RESTED] > 0
+        shown, rested = state.model.of_loops[: len(page), : product.loop_count], state.clock[RESTED] > 0
         assert page.any()
         rests += rested
         # The past of the spectrum and of the pitch rests with the model.

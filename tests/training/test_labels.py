@@ -6,7 +6,9 @@ import pytest
 from training.scenes import labels
 from training.scenes.mixer import LEADS, mix_scene
 from training.scenes.scene import line, together
-from training.targets import LEADING, NEAREST, WEIGHT, targets_of
+from training.scenes.sources import soloists, tones
+from training.scenes.surroundings import companions
+from training.targets import IS_LEAD, NEAREST, WEIGHT, targets_of
 
 from ..support.library import scene_of
 
@@ -70,11 +72,11 @@ def test_a_note_is_gone_once_it_has_faded_into_the_noise():
 def test_the_targets_for_each_loop():
     """At the lead, at an accompaniment, at an unsure pitch, and at nothing."""
     f0_hz, leading = np.tile([200.0, 300, -400], (100, 1)), np.array([True, False, False])
-    known = labels.Labels(f0_hz, leading, 0, np.zeros(3, int), None, 1, "")
+    known = labels.Labels(f0_hz, leading, 0, np.zeros(3, int), None, 1)
     targets = targets_of(known, np.array([200 / 2 ** (0.25 / 12), 300, 400, 500]), causal=True)[5]
     assert targets[:2, NEAREST] == pytest.approx([0.25, 0])
     assert list(targets[:, WEIGHT]) == [1, 1, 0, 1]
-    assert list(targets[:, LEADING]) == [1, -1, -1, -1]
+    assert list(targets[:, IS_LEAD]) == [1, -1, -1, -1]
 
 
 @pytest.mark.parametrize("source", LEADS, ids=lambda source: source.__name__)
@@ -86,3 +88,18 @@ def test_every_lead_makes_sound_scenes(source, monkeypatch, seed):
         assert 1e-4 < audio.std() < 1
         assert known.f0_hz.shape == (length_ms, len(known.leading))
         assert np.isfinite(known.f0_hz).all()
+
+
+@pytest.mark.parametrize("lead", [soloists.talker, soloists.singer, tones.tone], ids=lambda source: source.__name__)
+def test_a_second_line_and_a_drone_sound_at_the_pitches_of_their_labels(lead, seed):
+    scene = scene_of(seed)
+    solo = lead(scene).at_level(0)
+    second, drone = companions.second_line(scene, solo), companions.drone(scene, solo)
+    sung = solo.f0_hz > 0
+    assert np.array_equal(second.f0_hz > 0, sung)
+    assert 2.5 < abs(12 * np.log2(second.f0_hz[sung] / solo.f0_hz[sung])).mean() < 9.5
+    assert drone.f0_hz.max() < solo.f0_hz.max() / 1.6
+    for sound in (second, drone):
+        cycles = np.cumsum(np.abs(sound.f0_hz[:, 0]).repeat(10)) / 10_000
+        harmonics = (sound.audio * np.exp(2j * np.pi * np.outer(range(1, 20), cycles))).reshape(19, -1, 1000)
+        assert 2 * np.sum(np.abs(harmonics.mean(axis=2)) ** 2) > 0.5 * np.sum(sound.audio**2) / 1000

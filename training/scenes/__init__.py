@@ -1,1 +1,1 @@
-"""Synthesised recordings with their right targets. `scene.py` shows what is in them, and `labels.py` what counts."""
+"""Synthesised recordings with their labels. `mixer.py` draws what is in them, and `labels.py` says what counts."""

@@ -6,6 +6,8 @@ from numba import njit
 from numpy.random import Generator
 from numpy.typing import NDArray
 
+A4_HZ = 440
+
 Signal = NDArray[np.float64]
 
 
@@ -18,6 +20,7 @@ def gain(db: float | Signal) -> Signal:
 
 
 def unit(audio: Signal) -> Signal:
+    """Return the audio at unit power."""
     return audio / (audio.std() + 1e-12)
 
 
@@ -29,7 +32,7 @@ def smooth(control: Signal, width_ms: float) -> Signal:
 
 
 def wander(rng: Generator, length_ms: int, step_ms: float) -> Signal:
-    """A smooth random curve of about unit size, with a new value every step."""
+    """Return a smooth random curve of about unit size, with a new value every `step_ms`."""
     position = np.arange(length_ms) / step_ms + rng.random()
     index = position.astype(int)
     knots, u = rng.standard_normal(index[-1] + 2), position - index
@@ -38,6 +41,7 @@ def wander(rng: Generator, length_ms: int, step_ms: float) -> Signal:
 
 @njit(cache=True, fastmath=True)
 def to_rate(control: Signal, rate_hz: int) -> Signal:
+    """Interpolate a control signal to the audio's rate."""
     per_ms = rate_hz // 1000
     out = np.empty(len(control) * per_ms)
     for ms in range(len(control)):
@@ -48,12 +52,12 @@ def to_rate(control: Signal, rate_hz: int) -> Signal:
 
 
 def bumps_db(rng: Generator, hz: Signal, size_db: float) -> Signal:
-    """A random smooth frequency response."""
+    """Return a smooth random frequency response at these frequencies."""
     return np.interp(np.log2(np.maximum(hz, 10) / 10) * 2 + rng.random(), np.arange(24), rng.normal(0, size_db, 24))
 
 
 def equalized(audio: Signal, response: Signal) -> Signal:
-    """The response has an entry for each bin of the audio's spectrum."""
+    """Return the audio filtered by a response that has an entry for each bin of its spectrum."""
     return np.fft.irfft(np.fft.rfft(audio) * response)
 
 
@@ -62,6 +66,7 @@ def resampled(audio: Signal, from_hz: float, to_hz: float) -> Signal:
 
 
 def ringing(audio: Signal, hz: float, bandwidth_hz: float, rate_hz: int) -> Signal:
+    """Return the audio through a fixed resonance, at unit power."""
     steady = np.ones(len(audio) * 1000 // rate_hz)
     return unit(resonate(audio, hz * steady, bandwidth_hz * steady, rate_hz))
 
@@ -73,7 +78,7 @@ def convolve(audio: Signal, response: Signal) -> Signal:
 
 @njit(cache=True, fastmath=True)
 def resonate(audio: Signal, hz: Signal, bandwidth_hz: Signal, rate_hz: int) -> Signal:
-    """A moving two-pole resonance with unit gain at 0 Hz."""
+    """Filter the audio through a moving two-pole resonance with unit gain at 0 Hz."""
     out, per_ms = np.empty_like(audio), rate_hz // 1000
     y1 = y2 = 0.0
     for ms in range(len(hz)):
@@ -87,7 +92,7 @@ def resonate(audio: Signal, hz: Signal, bandwidth_hz: Signal, rate_hz: int) -> S
 
 @njit(cache=True, fastmath=True)
 def low_pass(audio: Signal, edge_hz: Signal, rate_hz: int) -> Signal:
-    """A moving one-pole low-pass."""
+    """Filter the audio through a moving one-pole low-pass."""
     out, per_ms, y = np.empty_like(audio), rate_hz // 1000, 0.0
     for ms in range(len(edge_hz)):
         step = 1 - np.exp(-2 * np.pi * edge_hz[ms] / rate_hz)

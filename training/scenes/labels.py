@@ -22,16 +22,16 @@ from numpy.typing import NDArray
 from .dsp import Signal
 from .scene import POWER_STEP_MS, UNSURE, Scene, Sound
 
-AUDIBLE_DB = 22  # below a tone's strongest partial
-OTHERS_DB = 18  # below that, all those together which are no multiples of it
-WHOLE_SEMITONES = 0.35  # from a whole ratio
+AUDIBLE_DB = 22  # a partial counts if it is within so much of the tone's strongest
+OTHERS_DB = 18  # the partials that are no multiples of the strongest must together be within so much of it
+WHOLE_SEMITONES = 0.35  # two tones this near a whole ratio merge
 BEATING_HZ = 11
 WINDOW_MS, STEP_MS, HARMONICS = 64, 40, 8
-HEARD, GONE = 6.0, 1.0  # a note's harmonics' powers over the noise's there, added up. Between the two it is unsure
-DROWNED_DB = 20  # below all the notes together
-COUNTS_DB, FAINT_DB = -13, -19  # against the lead's mean level. Between the two it is unsure
-HEARD_AFTER_MS = 40  # of the lead's pitch
-SOONEST_MS, COMPANY_DELAY_MS = 9, 30  # how long ago the pitch was that a causal model reports. The filters add one
+HEARD, GONE = 6.0, 1.0  # limits on the summed SNRs of a note's harmonics. Between the two it is uncertain
+DROWNED_DB = 20  # a note so far below the sum of all notes is uncertain
+COUNTS_DB, FAINT_DB = -13, -19  # another sound's level against the lead's. Between the two it is uncertain
+HEARD_AFTER_MS = 40  # of the lead's pitch: from then on it is known who leads
+SOONEST_MS, COMPANY_DELAY_MS = 9, 30  # a causal model reports the pitch of so long ago. The filters add 1 ms
 
 
 class Labels(NamedTuple):
@@ -41,11 +41,10 @@ class Labels(NamedTuple):
     delays_ms: NDArray[np.int64]  # by line: how long ago the pitch was that a causal model is to report
     onsets: list[tuple[int, float]] | None  # speech has none to learn from
     weight: float
-    lead: str  # its source's name
 
 
 class Parts(NamedTuple):
-    """Of a scene, with the lead at 0 dB."""
+    """The pitched sounds of a scene, with the lead at 0 dB."""
 
     lead: Sound
     company: list[Sound]
@@ -54,7 +53,7 @@ class Parts(NamedTuple):
 
 
 def counted(scene: Scene, parts: Parts, voices: int) -> tuple[Signal, NDArray[np.bool_], int]:
-    """The first fields of `Labels`. Rules 4 to 7."""
+    """Apply rules 4 to 7, and return the first three fields of `Labels`."""
     lead_hz = parts.lead.f0_hz
     unheard = (np.cumsum(((lead_hz > scene.fmin_hz) & (lead_hz < scene.fmax_hz)).any(axis=1)) < HEARD_AFTER_MS)[:, None]
     lines = [_unsure(sound.f0_hz) * unheard for sound in parts.hums + parts.company + parts.band * (voices > 1)]
@@ -65,7 +64,7 @@ def counted(scene: Scene, parts: Parts, voices: int) -> tuple[Signal, NDArray[np
 
 
 def is_one_tone(partials_db: Signal) -> bool:
-    """Without its fundamental it needs three partials, which are not just those of two higher tones. Rule 2."""
+    """Apply rule 2: without its fundamental a tone needs three partials, and not just those of two higher tones."""
     heard = 1 + np.flatnonzero(partials_db > partials_db.max() - AUDIBLE_DB)
     strongest, power = 1 + partials_db.argmax(), 10 ** ((partials_db - partials_db.max()) / 10)
     if strongest > 1 and power.sum() - power[strongest - 1 :: strongest].sum() < 10 ** (-OTHERS_DB / 10):
@@ -77,7 +76,7 @@ def is_one_tone(partials_db: Signal) -> bool:
 
 
 def told_apart(sound: Sound) -> Sound:
-    """For steady tones. Rule 2."""
+    """Apply rule 2 to steady tones: mark as uncertain those that merge with another."""
     f0_hz, step = sound.f0_hz, POWER_STEP_MS
     ratios = np.abs(f0_hz[::step, :, None]) / np.where(f0_hz[::step], np.abs(f0_hz[::step]), np.inf)[:, None]
     off_semitones = 12 * np.abs(np.log2(np.maximum(ratios, 1) / np.maximum(np.round(ratios), 2)))
@@ -87,7 +86,7 @@ def told_apart(sound: Sound) -> Sound:
 
 
 def unmasked(scene: Scene, sound: Sound, noise: Signal) -> Sound:
-    """Rule 3."""
+    """Apply rule 3: mark as uncertain or gone the notes that the noise or other notes mask."""
     noise_power = np.median(_spectra(noise, scene.rate_hz)[::2], axis=0) / np.log(2)
     over = _spectra(sound.audio, scene.rate_hz) / (noise_power + 1e-20)
     hz = np.abs(sound.f0_hz[STEP_MS // 2 :: STEP_MS])[..., None] * np.arange(1, HARMONICS + 1)

@@ -1,4 +1,4 @@
-"""All that the models have heard. A scene is drawn from parts that know nothing of each other.
+"""The mixer: all that the models have heard. It draws each part of a scene independently of the others.
 
 To teach the models something, widen the space of one of those parts. A scene for one case opens a hole elsewhere.
 """
@@ -12,29 +12,30 @@ from .dsp import Signal, gain
 from .labels import COMPANY_DELAY_MS, SOONEST_MS, Labels, Parts, counted, unmasked
 from .scene import Scene, Sound, together
 from .sources import groups, soloists, tones
-from .surroundings import band, bystanders, levels, noises, rooms
+from .surroundings import band, bystanders, companions, levels, noises, rooms
 from .surroundings.microphone import recorded
 
-BRIEF_MS = 1200  # a short scene teaches how sounds begin, and a long one who leads
-AUDIBLE_DB = -3  # of a lead against the noise
+BRIEF_MS, LONG_MS = 1200, 7200  # a brief scene teaches how sounds begin, and a long one who leads
+AUDIBLE_DB = -3  # a lead's SNR, below which it gets no extra weight in the loss
+FLUTTER, SECOND_LINE, DRONE = 0.1, 0.1, 0.1  # the chance of each, where the lead is one line within the range
 
 Source = Callable[[Scene], Sound]
 
 
 class Kind(NamedTuple):
-    """Of a lead."""
+    """The surroundings that a kind of lead is usually heard in, and how it is labelled."""
 
-    above_db: tuple[float, float]  # a band, from and to. A voice leads by wavering; a steady sound only by its level
-    band: float  # the chance of one
-    talker: float  # the chance of one in the distance
+    above_band_db: tuple[float, float]  # a voice leads by wavering, but a steady sound only by its level
+    band: float  # the chance of a backing band
+    talker: float  # the chance of a talker in the distance
     noisy: float  # the chance of loud noise
     distant: float = 0.36  # the chance that the room is as loud as the sound itself
-    delay_ms: int = SOONEST_MS
-    likelier_below_hz: float = 0  # of the range's lower end
-    weight: float = 1  # whoever tries a test tone or a lone low note expects no mistake at all, and no wait
+    delay_ms: int = SOONEST_MS  # with which a causal model is to report it
+    likelier_below_hz: float = 0  # it is drawn far more often if the range reaches below this
+    weight: float = 1  # in the loss. Whoever tries a test tone or a lone low note expects no mistake, and no wait
     is_voice: bool = False
     is_spoken: bool = False
-    is_plain: bool = False
+    is_plain: bool = False  # as from a signal generator
     is_group: bool = False
 
 
@@ -56,57 +57,36 @@ NOTHING = TONE._replace(band=0, talker=0)
 LEADS: dict[Source, tuple[Kind, float, float, float, float]] = {
     soloists.talker:           (SPEECH,   17,  4,      9,  2),
     soloists.recorded_talker:  (SPEECH,   17,  4,     11,  2),
-    soloists.singer:           (SINGING,  44,  3,     17,  1),
-    soloists.creak:            (CREAK,     1,  6,    0.3,  2.5),
-    soloists.wind_or_bow:      (LINE,      9,  2,      3,  1),
-    soloists.melody:           (NOTES,     3,  2,    1.5,  1),
-    soloists.single_notes:     (NOTES,     1, 18,    0.7,  9),
-    soloists.below_the_range:  (LOW,       3, 18,    2.5, 18),
-    soloists.above_the_range:  (TONE,    0.3,  4,    0.2,  5),
-    tones.tone:                (TONE,      4, 32,      3, 34),
-    tones.chords:              (CHORD,   0.2,  4,      1, 34),
+    soloists.singer:           (SINGING,  44,  5,     17,  2),
+    soloists.creak:            (CREAK,     1,  4,    0.3,  2),
+    soloists.wind_or_bow:      (LINE,      9,  3,      3,  1),
+    soloists.melody:           (NOTES,     3,  4,    1.5,  1),
+    soloists.single_notes:     (NOTES,     1, 16,    0.7,  9),
+    soloists.below_the_range:  (LOW,       3, 14,    2.5, 14),
+    soloists.above_the_range:  (TONE,    0.3,  5,    0.2,  5),
+    tones.tone:                (TONE,      5, 36,      3, 30),
+    tones.residues:            (TONE,    1.5,  9,      1, 12),
+    tones.chords:              (CHORD,   0.2,  4,      1, 32),
+    tones.voicings:            (CHORD,     0,  0,    0.5, 16),
+    tones.thin_chords:         (THIN,      0,  0,    0.7,  8),
     groups.talkers:            (TALK,      0,  0,     14,  0),
     groups.parts:              (PLAYERS,   0,  0,     26,  4),
     groups.piano:              (PIANO,   0.5,  0.5,   15,  3),
     groups.guitar:             (PLAYERS, 0.5,  0.5,    8,  2),
-    groups.electric_guitar:    (PLAYERS, 0.2,  2,    1.3,  7),
-    noises.nothing:            (NOTHING, 2.5, 10,      3,  7),
-    tones.voicings:            (CHORD,     0,  0,      0,  0),
-    tones.residues:            (TONE,      0,  0,      0,  0),
-    tones.thin_chords:         (THIN,      0,  0,      0,  0),
+    groups.electric_guitar:    (PLAYERS, 0.2,  2,    1.3,  6),
+    noises.nothing:            (NOTHING, 2.5,  9,      3,  7),
 }  # fmt: skip
 
-# Those on which no mistake is expected. Polishing looks for the few that are hard, in these shares of its batches:
-#                     one voice, several, several with hindsight
-POLISHED: dict[Source, tuple[int, int, int]] = {
-    soloists.creak:           (1, 1, 1),
-    soloists.below_the_range: (1, 1, 1),
-    soloists.above_the_range: (1, 1, 1),
-    tones.tone:               (1, 1, 1),
-    tones.chords:             (0, 2, 2),
-    noises.nothing:           (1, 1, 1),
-    tones.voicings:           (0, 2, 1),
-    tones.residues:           (0, 0, 3),
-}  # fmt: skip
-# These join its other batches, for the causal model of several voices:     long, brief
-ADDED: dict[Source, tuple[float, float]] = {tones.thin_chords: (9, 70)}
 
-
-def mix_scene(scene: Scene, voices: int, alone: Source | None = None, added: bool = False) -> tuple[Signal, Labels]:
-    """With any lead, or with this one `alone`, close by and in little noise."""
-    rng, source = scene.rng, alone or scene.one_of(_shares(scene, voices, added))
-    kind, lead = LEADS[source][0], source(scene).at_level(0)
-    if alone:
-        kind = kind._replace(band=0, talker=0, noisy=0, distant=0.01)
-
-    company, players = [], []
-    if scene.chance(kind.band):
-        accompaniment, is_whole_band = band.accompaniment(scene, lead)
-        (players if is_whole_band else company).append(accompaniment.at_level(-rng.uniform(*kind.above_db)))
-    if scene.chance(kind.talker):
-        company.append(bystanders.far_talker(scene).at_level(-rng.uniform(8 if kind.is_voice else 16, 32)))
-    if kind != NOTHING and scene.chance(0.15 if kind.is_voice else 0.03):
-        company.append(bystanders.passers_by(scene).at_level(-rng.uniform(9 if kind.is_voice else 18, 35)))
+def mix_scene(scene: Scene, voices: int) -> tuple[Signal, Labels]:
+    """Draw one scene, and return its audio with its labels for a tracker of so many voices."""
+    source = scene.one_of(_shares(scene, voices))
+    kind, lead = LEADS[source][0], source(scene)
+    is_solo = not kind.is_group and bool(np.any((lead.f0_hz > scene.fmin_hz) & (lead.f0_hz < scene.fmax_hz)))
+    if is_solo and scene.chance(FLUTTER):
+        lead = levels.fluttering(scene, lead)
+    lead = lead.at_level(0)
+    company, players = _company(scene, kind, lead, is_solo)
 
     snr_db = levels.signal_to_noise_db(scene, kind.noisy, kind.is_plain, kind.is_group)
     noise = noises.noise(scene, steady=kind.is_plain and scene.chance(0.7), babble=snr_db > 1) * gain(-snr_db)
@@ -114,30 +94,38 @@ def mix_scene(scene: Scene, voices: int, alone: Source | None = None, added: boo
     hums = bystanders.hums(scene, snr_db, softest_db, kind.is_voice)
 
     audio = dynamics * rooms.in_some_room(scene, together([lead, *company, *players]).audio, kind.distant)
-    if not kind.is_voice:  # which does not fade for long
+    if not kind.is_voice:  # an instrument's note may ring on until it is lost in the noise
         lead = unmasked(scene, Sound(audio, lead.f0_hz, lead.power, lead.onsets), noise)
     f0_hz, leading, heard_ms = counted(scene, Parts(lead, company, players, hums), voices)
     audio = recorded(scene, audio + noise + sum(hum.audio for hum in hums), kind.is_plain)
-    audio, f0_hz, onsets = levels.switched(scene, audio, f0_hz, [*lead.onsets, *_onsets(company + players, voices)])
+    onsets = [onset for sound in [lead, *(company + players) * (voices > 1)] for onset in sound.onsets]
+    audio, f0_hz, onsets = levels.switched(scene, audio, f0_hz, onsets)
 
     delays_ms = np.where(leading, kind.delay_ms, COMPANY_DELAY_MS)
     weight = kind.weight if snr_db > AUDIBLE_DB else 1
-    known_onsets = None if kind.is_spoken else onsets
-    return audio, Labels(f0_hz, leading, heard_ms, delays_ms, known_onsets, weight, source.__name__)
+    return audio, Labels(f0_hz, leading, heard_ms, delays_ms, None if kind.is_spoken else onsets, weight)
 
 
-def draw_plain_lead(scene: Scene, voices: int, hindsight: bool) -> Source:
-    return scene.one_of({source: row[(voices > 1) * (1 + hindsight)] for source, row in POLISHED.items()})
+def _company(scene: Scene, kind: Kind, lead: Sound, is_solo: bool) -> tuple[list[Sound], list[Sound]]:
+    """Draw the other pitched sounds, at their levels below the lead: single sources, and a band of several players."""
+    rng, company, players = scene.rng, [], []
+    if scene.chance(kind.band):
+        accompaniment, is_whole_band = band.accompaniment(scene, lead)
+        (players if is_whole_band else company).append(accompaniment.at_level(-rng.uniform(*kind.above_band_db)))
+    if scene.chance(kind.talker):
+        company.append(bystanders.far_talker(scene).at_level(-rng.uniform(8 if kind.is_voice else 16, 32)))
+    if kind != NOTHING and scene.chance(0.15 if kind.is_voice else 0.03):
+        company.append(bystanders.passers_by(scene).at_level(-rng.uniform(9 if kind.is_voice else 18, 35)))
+    if is_solo and scene.chance(SECOND_LINE):
+        company.append(companions.second_line(scene, lead).at_level(-rng.uniform(6, 20)))
+    if is_solo and scene.chance(DRONE):
+        company.append(companions.drone(scene, lead).at_level(-rng.uniform(5, 22)))
+    return company, players
 
 
-def _shares(scene: Scene, voices: int, added: bool) -> dict[Source, float]:
-    """Few ranges reach down to the lowest sounds, so in those they must be all the likelier."""
-    is_brief = scene.length_ms <= BRIEF_MS
-    column = 1 + 2 * (voices > 1) + is_brief
+def _shares(scene: Scene, voices: int) -> dict[Source, float]:
+    """Return each lead's share. Few ranges reach down to the lowest sounds, so in those they are all the likelier."""
+    column = 1 + 2 * (voices > 1) + (scene.length_ms <= BRIEF_MS)
     return {
         source: row[column] * (12 if scene.fmin_hz < row[0].likelier_below_hz else 1) for source, row in LEADS.items()
-    } | {source: row[is_brief] for source, row in ADDED.items() if added}
-
-
-def _onsets(sounds: list[Sound], voices: int) -> list[tuple[int, float]]:
-    return [onset for sound in sounds for onset in sound.onsets] if voices > 1 else []
+    }

@@ -1,4 +1,4 @@
-"""What every part of a scene is given, and what every source of sound gives."""
+"""The types that the synthesisers share: the `Scene` that each is given, and the `Sound` that each returns."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -24,7 +24,7 @@ class Recorded(NamedTuple):
 
 class Talker(NamedTuple):
     recorded: Recorded
-    speeds: tuple[float, float]  # at which it still sounds like somebody
+    speeds: tuple[float, float]  # at which it can be played and still sound human
     share: float
 
 
@@ -38,7 +38,7 @@ class Library:
 
 @dataclass(frozen=True)
 class Scene:
-    """The draws, the length and rate of the recording, and what the tracker is set to."""
+    """The setting of a scene: its random generator, the recording's length and rate, and the tracker's range."""
 
     rng: Generator
     library: Library
@@ -63,26 +63,26 @@ class Scene:
         return list(weights)[self.rng.choice(len(weights), p=np.array(list(weights.values())) / sum(weights.values()))]
 
     def pitch_between(self, low_hz: float, high_hz: float) -> float:
-        """Within the range, where the two overlap."""
+        """Draw a pitch between these limits, and also within the tracker's range if the two overlap."""
         low, high = max(low_hz, 1.1 * self.fmin_hz), min(high_hz, self.fmax_hz / 1.1)
         return log_uniform(self.rng, *((low, high) if low < high else (low_hz, high_hz)))
 
 
 @dataclass
 class Sound:
-    """A line is one voice, or one key or string: it has one pitch at a time."""
+    """Audio with its pitches. A *line* is one voice, key or string, and has one pitch at a time."""
 
     audio: Signal
-    f0_hz: Signal  # [millisecond, line]: 0 where there is no pitch. Minus a frequency: that pitch may count or not
+    f0_hz: Signal  # [millisecond, line]: 0 for no pitch. A negative one may be reported or not, at no cost
     power: Signal  # [POWER_STEP_MS, line]
     onsets: list[tuple[int, float]] = field(default_factory=list)  # each note's millisecond and frequency
 
     def with_audio(self, audio: Signal) -> "Sound":
-        """At the level that it had."""
+        """Return this sound with other audio, scaled to the level that it had."""
         return Sound(audio * (self.audio.std() / (audio.std() + 1e-30)), self.f0_hz, self.power, self.onsets)
 
     def at_level(self, level_db: float) -> "Sound":
-        """While it sounds."""
+        """Return this sound scaled to a level, which is measured only while it has a pitch."""
         sounding = (self.f0_hz[::POWER_STEP_MS] != 0).any(axis=1)
         power = np.mean(self.audio.reshape(len(sounding), -1)[sounding | ~sounding.any()] ** 2) + 1e-20
         factor = 10 ** (level_db / 10) / power
@@ -98,6 +98,7 @@ class Note:
 
 
 def line(audio: Signal, f0_hz: Signal, onsets: list[tuple[int, float]] | None = None) -> Sound:
+    """Return the sound of a single line."""
     steps = audio.reshape(len(f0_hz) // POWER_STEP_MS, -1)
     power = smooth(np.einsum("ij,ij->i", steps, steps) / steps.shape[1], 5)
     return Sound(audio, f0_hz[:, None], power[:, None], onsets or [])
@@ -108,6 +109,7 @@ def without_pitch(scene: Scene, audio: Signal) -> Sound:
 
 
 def together(sounds: list[Sound]) -> Sound:
+    """Return the mix of these sounds, with all their lines."""
     return Sound(
         sum(sound.audio for sound in sounds),
         np.hstack([sound.f0_hz for sound in sounds]),

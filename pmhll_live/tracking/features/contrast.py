@@ -1,7 +1,7 @@
-"""A spectrum as tables in which a loop can look up its harmonics: what stands out, from its neighbours and its past.
+"""Spectral contrast: how far each bin stands out from its neighbours, from its recent past and from the noise floor.
 
-The direct sound of a voice is rising or steady; a room's tail is falling; and hum or a fan lies on the floor.
-Levels are in units of `DEPTH_DB`.
+The direct sound of a voice rises or holds, a room's tail falls, and hum or a fan lies on the floor. The results are
+tables in which a loop can look up its harmonics. Levels are in units of `DEPTH_DB`.
 """
 
 import math
@@ -15,9 +15,10 @@ from ...vector.lanes import WIDTH, Floats, Ints, aligned_zeros, greater, span, s
 from .spectrum import Spectrum
 
 DEPTH_DB = 60  # below the strongest bin, where `level` reaches 0
-RECENT_GAIN, LARGEST_RISE = 0.2, 0.5  # a tick, so about 50 ms
-FLOOR_FALL, FLOOR_RISE = 0.12, 0.006  # a tick
-FILLING_TICKS = 10  # at the start the floor follows the sound, so that what was there all along lies on it
+RECENT_GAIN = 0.2  # of each bin's running level, for each spectrum
+LARGEST_RISE = 0.5
+FLOOR_FALL, FLOOR_RISE = 0.12, 0.006  # the floor's gains towards a lower and a higher level, likewise
+FILLING_TICKS = 10  # for so many spectra the floor follows the sound, so that what was there all along lies on it
 BAND_EDGES = (0, 2, 4, 8, 13, 16)  # in sixteenths of the spectrum; the last band is above the low-pass
 BANDS, PER_BAND = len(BAND_EDGES) - 2, 4
 
@@ -30,7 +31,7 @@ class Contrast(NamedTuple):
     floor: Floats
     edges: Ints
     bands: Floats  # [band, mean of the level, the unevenness, the rise and the height above the floor]
-    ticks: Ints  # so far, up to FILLING_TICKS
+    ticks: Ints  # one entry: the spectra so far, up to FILLING_TICKS
 
 
 def new_contrast(spectrum: Spectrum) -> Contrast:
@@ -48,7 +49,8 @@ def new_contrast(spectrum: Spectrum) -> Contrast:
 
 
 @kernel
-def survey(contrast: Contrast, spectrum: Spectrum) -> None:
+def measure_contrast(contrast: Contrast, spectrum: Spectrum) -> None:
+    """Fill the tables from a new spectrum."""
     power, level, lobe = spectrum.power, contrast.level, spectrum.lobe
     strongest = highest(power, 1e-30)
     scale, bottom = 1 / strongest, 10 * math.log10(strongest) / DEPTH_DB - 1

@@ -1,9 +1,8 @@
-"""What speaks for and against each loop, as numbers of about unit size that do not depend on level.
+"""Extracts the model's input features. They are of about unit size, and do not depend on the input's level.
 
-Time moves in strides of 5 ms; every second stride ends a tick, when the features is written out, one
-row a feature and one column a loop, and a few features more of the sound as a whole. Frequencies are in steps
-from each loop's home: semitones, or the loops' spacing where that is wider. The scales and limits here are those
-that the models were fitted with: change one, and they need fitting again.
+At each tick they are written with one row for each feature and one column for each loop, and a few more describe the
+sound as a whole. Frequencies are in steps from each loop's home: semitones, or the loops' spacing where that is wider.
+The models were fitted with the scales and limits in this package. Change one, and they need fitting again.
 """
 
 import math
@@ -14,7 +13,7 @@ from numpy.typing import NDArray
 
 from ...settings import Settings
 from ...vector.compiled import inline, kernel
-from ...vector.lanemath import clip, highest, log2
+from ...vector.lanemath import clip, log2
 from ...vector.lanes import (
     WIDTH,
     Doubles,
@@ -26,77 +25,95 @@ from ...vector.lanes import (
     span,
     sqrt,
 )
-from ..constants import FAST_GAIN, STRIDE_MS, TINY_POWER
+from ..constants import STRIDE_MS, TINY_POWER
 from ..loops.bank import HNR, MATCH, NOW_POWER, PERIOD, PERIODS, SLOPE_MATCH, SLOPE_POWER, SUMS, THEN_POWER, TURN, Bank
 from .contrast import BANDS, PER_BAND
 from .harmonics import ROWS as PER_SPECTRUM
 from .harmonics import Harmonics, describe_harmonics, new_harmonics, score_pitches
+from .loudness import (
+    FAST_DB,
+    FLOOR_DB,
+    INPUT_DB,
+    LEAD_DB,
+    PEAK_DB,
+    SLOW_DB,
+    SLOW_INPUT_POWER,
+    SLOW_POWER,
+    STRIDE_POWER,
+    USUAL_POWER,
+    below_lead_db,
+    new_loudness,
+)
 
-MEMORIES = ((4, 0.6), (14, 1.5))  # a fast and a slow time constant: at least so many ms, and so many periods
-SLOW_GAIN = 0.15  # a stride, of the slow running power
-PEAK_FALL_DB, FLOOR_RISE_DB = 0.06, 0.1  # a tick
-# The lead's level outlasts its pauses. Only a periodic sound raises it, so that a bang does not.
-LEAD_RISE, LEAD_FALL_DB, LEAD_REACH_DB = 0.15, 0.007, 45  # the first two are for a tick
-PERIODIC, CLEARLY_PERIODIC = 0.5, 0.8  # correlations
-USUAL_GAIN = 0.004  # a tick, of the power over the last seconds
-CENTRE_GAIN, WAVER_GAIN = 0.2, 0.08  # a tick: a vibrato swings around the first, and the second spans a cycle of it
-SWELLING = 1.3  # times the slow power: something is beginning
-SILENCE_DB = -180  # of a power summed over a stride, so about -200 dBFS: only digital silence is this quiet
+TIME_CONSTANTS = ((4, 0.6), (14, 1.5))  # of the fast and the slow average: at least so many ms, and so many periods
+CENTRE_GAIN = 0.2  # for each tick, of the running pitch that a vibrato swings around
+WAVER_GAIN = 0.08  # likewise, of the mean size of that swing. It spans about one cycle
 
-# Rows of the features. First six for each memory:
-CORRELATION, CLOSENESS, SLOPE_CORRELATION, GROWTH, MEAN_FC, MEASURED = range(6)
+# The rows of a loop's features begin with these six for the fast average, and the same for the slow one:
+CORRELATION = 0  # of the signal with itself a period ago
+CLOSENESS = 1  # the same on a logarithmic scale, which resolves values near 1
+SLOPE_CORRELATION = 2  # of the signal's derivative, which rumble does not raise
+GROWTH = 3  # the power now over that a period ago
+MEAN_FC = 4  # the loop's mean frequency
+MEASURED = 5  # the frequency at which the correlation would be highest
 FAST, SLOW = 0, 6
-NEWEST_CORRELATION, LOOP_HNR, FC, SHARE, HEIGHT, HEIGHT_IN_BAND, SWING, WAVER = range(12, 20)
-SHORT_SPECTRUM, LONG_SPECTRUM, LONGEST_SPECTRUM = range(20, 20 + 3 * PER_SPECTRUM, PER_SPECTRUM)  # rows of `harmonics`
+NEWEST_CORRELATION = 12  # over the last stride alone
+LOOP_HNR, FC = 13, 14  # as the loop has them now
+SHARE = 15  # of the band's power that lies between the loop's shelving filters
+HEIGHT, HEIGHT_IN_BAND = 16, 17  # the loop's home against 250 Hz, and against the internal rate
+SWING, WAVER = 18, 19  # the pitch's distance from its running mean, and the recent size of that distance
+SHORT_SPECTRUM, LONG_SPECTRUM, LONGEST_SPECTRUM = range(20, 20 + 3 * PER_SPECTRUM, PER_SPECTRUM)  # see `harmonics`
 
-# The overall features. Above the band, a hiss says that a vowel has ended, though the room still rings with it.
+# The features of the whole sound. ONE is constant, for the biases, and RATE is the internal rate. The others are
+# differences of levels. OUTSIDE_BAND is there because a hiss says that a vowel has ended, though the room still rings.
 ONE, ATTACK, SWELL, BELOW_PEAK, ABOVE_FLOOR, OUTSIDE_BAND, INPUT_SWELL, RATE = range(8)
 BELOW_LEAD, LEAD_ABOVE_FLOOR, ABOVE_USUAL, FIRST_BAND = range(8, 12)
 OVERALL_ROWS = FIRST_BAND + BANDS * PER_BAND
 
-# Entries of `Features.loudness`
-STRIDE_POWER, FAST_POWER, SLOW_POWER, FAST_DB, SLOW_DB, PEAK_DB, FLOOR_DB, INPUT_DB, SLOW_INPUT_POWER = range(9)
-LEAD_DB, USUAL_POWER, USUAL_WEIGHT, LOUDNESS = range(9, 13)
+
+class Window(NamedTuple):
+    """The window of one spectrum."""
+
+    ms: int
+    every: int  # the spectrum is renewed at one in so many extractions. In between, its rows stand
 
 
 class Features(NamedTuple):
     rate_hz: float
     stride: int
-    keep: Floats  # [memory, loop]: the share that outlives a stride
-    averages: Floats  # [memory, row of Bank.sums, loop]
+    keep: Floats  # [fast or slow, loop]: the share of an average that outlives a stride
+    averages: Floats  # [fast or slow, row of Bank.sums, loop]
     newest_correlation: Floats
-    centres: Floats  # of each loop's pitch, lately
+    centres: Floats  # the running mean of each loop's pitch
     wavers: Floats  # the mean distance from those
-    loudness: Doubles
+    loudness: Doubles  # see `loudness`
     harmonics: tuple[Harmonics, Harmonics, Harmonics]  # always three, so that all models share one compiled kernel
-    spectrum_count: int
-    longest_due: NDArray[np.int64]  # one tick
+    every: NDArray[np.int64]  # as in `Window`, for each spectrum that is in use
+    extractions: NDArray[np.int64]  # one entry: how many there have been
 
 
 def feature_count(windows: int) -> int:
     return SHORT_SPECTRUM + PER_SPECTRUM * windows
 
 
-def new_features(bank: Bank, settings: Settings, windows_ms: tuple[int, ...]) -> Features:
-    """With up to three spectra, shortest first."""
+def new_features(bank: Bank, settings: Settings, windows: tuple[Window, ...]) -> Features:
+    """Return the state for up to three spectra, the shortest first."""
     rate_hz = settings.internal_rate_hz
     home_ms = 1000 * bank.home / rate_hz
-    keep = [np.exp(-STRIDE_MS / np.maximum(ms, periods * home_ms)) for ms, periods in MEMORIES]
-    harmonics = [new_harmonics(bank, ms * rate_hz // 1000) for ms in windows_ms]
-    loudness = np.full(LOUDNESS, TINY_POWER)
-    loudness[[PEAK_DB, LEAD_DB, FLOOR_DB]] = -math.inf, -math.inf, math.inf
+    keep = [np.exp(-STRIDE_MS / np.maximum(ms, periods * home_ms)) for ms, periods in TIME_CONSTANTS]
+    harmonics = [new_harmonics(bank, window.ms * rate_hz // 1000) for window in windows]
     return Features(
         rate_hz=float(rate_hz),
         stride=STRIDE_MS * rate_hz // 1000,
         keep=aligned(np.array(keep)),
-        averages=aligned_zeros(len(MEMORIES), SUMS, len(bank.home)),
+        averages=aligned_zeros(len(TIME_CONSTANTS), SUMS, len(bank.home)),
         newest_correlation=aligned_zeros(len(bank.home)),
         centres=aligned_zeros(len(bank.home)),
         wavers=aligned(np.full(len(bank.home), 0.1)),
-        loudness=loudness,
+        loudness=new_loudness(),
         harmonics=(harmonics[0], harmonics[:2][-1], harmonics[-1]),
-        spectrum_count=len(harmonics),
-        longest_due=np.zeros(1, np.int64),
+        every=np.array([window.every for window in windows], np.int64),
+        extractions=np.zeros(1, np.int64),
     )
 
 
@@ -111,27 +128,15 @@ def take_sums(features: Features, bank: Bank) -> None:
         sums[SLOPE_POWER][group] += TINY_POWER
         sums[PERIODS][group] *= sums[SLOPE_POWER][group] * (1 / features.stride)
         for row in range(SUMS):
-            for memory in range(len(MEMORIES)):
-                average = features.averages[memory, row]
-                average[group] = sums[row][group] + features.keep[memory][group] * (average[group] - sums[row][group])
+            for speed in range(len(TIME_CONSTANTS)):
+                average = features.averages[speed, row]
+                average[group] = sums[row][group] + features.keep[speed][group] * (average[group] - sums[row][group])
             sums[row][group] = 0
 
 
-@inline
-def take_power(features: Features, signal: Floats, now: int) -> None:
-    """Of the stride that ends just before signal[now]."""
-    power, loudness = TINY_POWER, features.loudness
-    for n in range(now - features.stride, now):
-        power += signal[n] * signal[n]
-    loudness[STRIDE_POWER] = power
-    loudness[FAST_POWER] += FAST_GAIN * (power - loudness[FAST_POWER])
-    loudness[SLOW_POWER] += SLOW_GAIN * (power - loudness[SLOW_POWER])
-
-
 @kernel
-def describe(features: Features, bank: Bank, signal: Floats, now: int, tick: int, out: tuple[Floats, Floats]) -> None:
-    """Write this tick's features: the loops' rows, and the overall ones."""
-    rows, overall = out
+def extract(features: Features, bank: Bank, signal: Floats, now: int, rows: Floats, overall: Floats) -> None:
+    """Write the features of the tick that ends just before signal[now]. `rows` must still hold those of the last."""
     for first in range(0, bank.design.loops, WIDTH):
         group = span(first)
         home, hnr, steps = bank.home[group], bank.state[HNR][group], bank.design.steps_per_octave
@@ -145,15 +150,13 @@ def describe(features: Features, bank: Bank, signal: Floats, now: int, tick: int
         rows[HEIGHT][group] = 0.5 * log2(features.rate_hz / 250 / home)
         rows[HEIGHT_IN_BAND][group] = 0.5 * log2(20 / home)
 
-    for index in range(features.spectrum_count):
-        harmonics, section = features.harmonics[index], rows[SHORT_SPECTRUM + PER_SPECTRUM * index :]
-        if index < 2:
+    for index, every in enumerate(features.every):
+        if features.extractions[0] % every == every // 2 or not features.extractions[0]:  # the long ones take turns
+            harmonics, section = features.harmonics[index], rows[SHORT_SPECTRUM + PER_SPECTRUM * index :]
             score_pitches(harmonics, signal, now)
-        elif tick >= features.longest_due[0]:  # it costs the most, and changes the least
-            score_pitches(harmonics, signal, now)
-            features.longest_due[0] = tick + 2
-        for first in range(0, bank.design.loops, WIDTH):
-            describe_harmonics(harmonics, span(first), rows[FAST + MEAN_FC][span(first)], section)
+            for first in range(0, bank.design.loops, WIDTH):
+                describe_harmonics(harmonics, span(first), rows[FAST + MEAN_FC][span(first)], section)
+    features.extractions[0] += 1
     for first in range(0, bank.design.loops, WIDTH):
         _describe_movement(features, span(first), rows)
     _describe_overall(features, overall)
@@ -161,7 +164,7 @@ def describe(features: Features, bank: Bank, signal: Floats, now: int, tick: int
 
 @inline
 def correlation(sums: Floats, group: slice) -> Lanes:
-    """Of the signal with itself a period ago: (y_p² - y_m²) / (y_p² + y_m²), but blind to a change of level."""
+    """Return the correlation across one period. It is (y_p² - y_m²) / (y_p² + y_m²), but blind to a change of level."""
     return sums[MATCH][group] / (sqrt(sums[NOW_POWER][group]) * sqrt(sums[THEN_POWER][group]) + TINY_POWER)
 
 
@@ -174,58 +177,21 @@ def _describe_combs(sums: Floats, group: slice, home: Lanes, steps: int, rows: F
     growth = (sums[NOW_POWER][group] + TINY_POWER) / (sums[THEN_POWER][group] + TINY_POWER)
     rows[GROWTH][group] = clip(0.5 * log2(growth), -2, 2)
 
-    # One Newton step from the dithering period towards the top of the correlation.
+    # One Newton step from the dithering period towards the peak of the correlation.
     period = sums[PERIODS][group] / slope_power
-    move = 0.5 * sums[TURN][group] / greater(slope_match, 0.15 * slope_power)  # a short step where there is no top
+    move = 0.5 * sums[TURN][group] / greater(slope_match, 0.15 * slope_power)  # a short step where there is no peak
     rows[MEAN_FC][group] = steps * log2(home / period)
     rows[MEASURED][group] = steps * log2(home / clip(period + move, 0.94 * period, 1.06 * period))
 
 
 @inline
 def _describe_movement(features: Features, group: slice, rows: Floats) -> None:
-    """Voices waver, and keys do not."""
+    """Write how each loop's pitch has moved lately. A voice wavers, and a keyboard's note does not."""
     swing = rows[SHORT_SPECTRUM][group] - features.centres[group]
     features.centres[group] += CENTRE_GAIN * swing
     features.wavers[group] += WAVER_GAIN * (abs(swing) + 0.01 - features.wavers[group])
     rows[SWING][group] = 3 * swing / (0.5 + abs(swing))
     rows[WAVER][group] = 1.5 + 0.5 * log2(features.wavers[group])
-
-
-@inline
-def follow_loudness(features: Features, input_power: float) -> None:
-    """Once a tick. Peak and floor stay within reach of the present level, so a bang or a mute is soon forgotten."""
-    loudness = features.loudness
-    fast_db, slow_db = 10 * math.log10(loudness[FAST_POWER]), 10 * math.log10(loudness[SLOW_POWER])
-    loudness[FAST_DB], loudness[SLOW_DB] = fast_db, slow_db
-    loudness[PEAK_DB] = min(max(loudness[PEAK_DB] - PEAK_FALL_DB, slow_db), slow_db + 50)
-    loudness[FLOOR_DB] = max(min(loudness[FLOOR_DB] + FLOOR_RISE_DB, fast_db), fast_db - 50)
-    loudness[INPUT_DB] = 10 * math.log10(input_power)
-    loudness[SLOW_INPUT_POWER] += 2 * SLOW_GAIN * (input_power - loudness[SLOW_INPUT_POWER])
-
-    loudness[USUAL_WEIGHT] += USUAL_GAIN * (1 - loudness[USUAL_WEIGHT])  # so that the start is no silence
-    loudness[USUAL_POWER] += USUAL_GAIN / loudness[USUAL_WEIGHT] * (loudness[FAST_POWER] - loudness[USUAL_POWER])
-    periodic = (highest(features.newest_correlation, PERIODIC) - PERIODIC) / (CLEARLY_PERIODIC - PERIODIC)
-    lead_db = max(loudness[LEAD_DB] - LEAD_FALL_DB, slow_db - 20)
-    lead_db += LEAD_RISE * min(periodic, 1) * max(slow_db - lead_db, 0)
-    loudness[LEAD_DB] = min(lead_db, loudness[PEAK_DB] + LEAD_REACH_DB)
-
-
-@inline
-def periodic_powers(features: Features, loops: int, powers: Floats) -> None:
-    """Of the band's power, the part that repeats with each loop's period."""
-    for first in range(0, loops, WIDTH):
-        powers[span(first)] = features.loudness[FAST_POWER] * greater(correlation(features.averages[1], span(first)), 0)
-
-
-@inline
-def below_lead_db(features: Features) -> float:
-    return float(features.loudness[LEAD_DB] - features.loudness[FAST_DB])
-
-
-@inline
-def is_swelling(features: Features, power: int) -> bool:
-    """STRIDE_POWER tells it soonest, but noise alone often lifts it; FAST_POWER is surer."""
-    return bool(features.loudness[power] > SWELLING * features.loudness[SLOW_POWER])
 
 
 @kernel
@@ -240,7 +206,7 @@ def _describe_overall(features: Features, overall: Floats) -> None:
     overall[OUTSIDE_BAND] = min(max(loudness[INPUT_DB] - fast_db, -2), 18) / 6
     overall[INPUT_SWELL] = max(loudness[INPUT_DB] - 10 * math.log10(loudness[SLOW_INPUT_POWER]), -20) / 6
     overall[RATE] = math.log2(features.rate_hz / 5000)
-    overall[BELOW_LEAD] = 1 + max(-below_lead_db(features), -45) / 10
+    overall[BELOW_LEAD] = 1 + max(-below_lead_db(loudness), -45) / 10
     overall[LEAD_ABOVE_FLOOR] = min(loudness[LEAD_DB] - loudness[FLOOR_DB], 60) / 15 - 1.5
     overall[ABOVE_USUAL] = max(loudness[SLOW_DB] - 10 * math.log10(loudness[USUAL_POWER]), -30) / 8 + 0.5
     for band in range(BANDS):

@@ -1,4 +1,4 @@
-"""Each loop's harmonics, looked up in a spectrum.
+"""Looks up each loop's harmonics in a spectrum.
 
 Other voices pull a loop off its pitch, so it first looks half a step either way for the series that fits best.
 On a logarithmic axis each harmonic lies a fixed distance above its pitch, so shifted sums score all pitches at once.
@@ -29,14 +29,14 @@ from ...vector.lanes import (
     where,
 )
 from ..loops.bank import Bank
-from .contrast import Contrast, new_contrast, survey
+from .contrast import Contrast, measure_contrast, new_contrast
 from .spectrum import Spectrum, analyse, new_spectrum
 
 HARMONICS, GAPS, RISES, FLOORS = 8, 3, 6, 4
 # Rows: the best detuning, (level, prominence) of each harmonic, the levels between the first few, their rises, and
 # their heights above the floor
 FIRST_GAP, FIRST_RISE, FIRST_FLOOR, ROWS = itertools.accumulate((1 + 2 * HARMONICS, GAPS, RISES, FLOORS))
-POINTS_PER_STEP = 4  # of the axis
+POINTS_PER_STEP = 4  # on the logarithmic axis
 REACH = 2  # points that a loop looks either way
 
 
@@ -53,9 +53,9 @@ class Harmonics(NamedTuple):
 
 
 def new_harmonics(bank: Bank, length: int) -> Harmonics:
-    """For a window of `length` samples."""
+    """Return the tables for a window of `length` samples."""
     spectrum, per_octave = new_spectrum(length), POINTS_PER_STEP * bank.design.steps_per_octave
-    origin = float(bank.longest.max()) * 2 ** ((REACH + 1) / per_octave)  # a period
+    origin = float(bank.longest.max()) * 2 ** ((REACH + 1) / per_octave)  # the period at which the axis starts
     pitches = padded(int(per_octave * np.log2(origin / bank.shortest.min())) + REACH + 3)
     shifts = per_octave * np.log2(np.arange(1, HARMONICS + 1))
     points = padded(pitches + int(shifts[-1]) + 1)
@@ -76,10 +76,10 @@ def new_harmonics(bank: Bank, length: int) -> Harmonics:
 
 @kernel
 def score_pitches(harmonics: Harmonics, signal: Floats, now: int) -> None:
-    """Of the window that ends just before signal[now]."""
+    """Analyse the window that ends just before signal[now], and sum up the harmonics of every pitch on the axis."""
     squares, scores = harmonics.squares, harmonics.scores
     analyse(harmonics.spectrum, signal, now)
-    survey(harmonics.contrast, harmonics.spectrum)
+    measure_contrast(harmonics.contrast, harmonics.spectrum)
     for first in range(0, len(harmonics.bins), WIDTH):
         bins = harmonics.bins[span(first)]
         below, above = read_pairs(harmonics.contrast.level, to_int(bins))
@@ -95,7 +95,7 @@ def score_pitches(harmonics: Harmonics, signal: Floats, now: int) -> None:
 
 @kernel
 def describe_harmonics(harmonics: Harmonics, group: slice, fc: Lanes, rows: Floats) -> None:
-    """`fc` is in steps from each loop's home."""
+    """Write one spectrum's features for a group of loops. `fc` is their frequency, in steps from their homes."""
     spectrum, contrast, home = harmonics.spectrum, harmonics.contrast, harmonics.homes[group]
     point = _best_point(harmonics.scores, home + POINTS_PER_STEP * fc)
     rows[0][group] = (point - home) * (1 / POINTS_PER_STEP)
@@ -115,7 +115,7 @@ def describe_harmonics(harmonics: Harmonics, group: slice, fc: Lanes, rows: Floa
 
 @inline
 def _best_point(scores: Floats, near: Lanes) -> Lanes:
-    """The highest of five around `near`, moved to the top of a parabola if it has both neighbours."""
+    """Return the best of five points around `near`, with parabolic interpolation if it has both neighbours."""
     start = clip(near - REACH, 0, len(scores) - 6)
     lowest = to_int(start)
     nearby = read_fours(scores, lowest) + read_pairs(scores, lowest + 4)

@@ -1,4 +1,4 @@
-"""The power spectrum of the most recent samples.
+"""Computes the power spectrum of the most recent samples.
 
 numba has no FFT. With time n = columns * row + column and bin k = k1 + 32 * k2, the transform is two
 small matrix products that run across k1 in lanes (Cooley and Tukey, split once). Bin k is centred on
@@ -32,7 +32,7 @@ SUM, DIFFERENCE = 0, 1
 
 class Spectrum(NamedTuple):
     size: int  # of the transform
-    lobe: int  # bins from a peak to its foot
+    lobe: int  # bins from the peak of the window's main lobe to its foot
     window: Floats
     windowed: Floats  # [row, column]
     row_turns: Floats  # [REAL or IMAG, row, k1]
@@ -43,7 +43,7 @@ class Spectrum(NamedTuple):
 
 
 def new_spectrum(length: int) -> Spectrum:
-    """For a window of `length` samples."""
+    """Return the tables for a window of `length` samples."""
     size = max(512, 1 << math.ceil(math.log2(1.5 * length)))
     columns = size // RADIX
     rows = -(-length // columns)
@@ -72,7 +72,7 @@ def _turns(cycles: Doubles) -> Floats:
 
 @kernel
 def analyse(spectrum: Spectrum, signal: Floats, now: int) -> None:
-    """Of the window that ends just before signal[now]."""
+    """Set `spectrum.power` from the window that ends just before signal[now]."""
     rows, columns = spectrum.windowed.shape
     for row in range(rows):
         for column in range(0, columns, WIDTH):

@@ -1,11 +1,11 @@
-"""A network's wiring and weights as the tables that `model` runs through.
+"""Turns a model's wiring and weights into the tables that `inference` runs through.
 
-Layers read their inputs from the "words": 16-bit integers, two rows to a word, which halves the multiplications. The
-loops' words have empty margins, so that "the loop an octave up" is just a shifted read. A layer that is heard ticks
-later has several pages there, which it writes in turn. So the places differ from tick to tick, and the tables have a
-line for each phase of that round.
+Layers read their inputs from packed words: 16-bit integers, two rows to a word, which halves the multiplications. The
+loops' words have empty margins, so that "the loop an octave up" is just a shifted read. A layer that is read ticks
+later has several pages of words, which it writes in turn. So the addresses differ from tick to tick, and the tables
+have a line for each phase of that round.
 
-The fit leaves many weights at zero, in blocks of two taps by four units. The tables list only the others.
+Pruning leaves many weights at zero, in blocks of two taps by four units. The tables list only the others.
 """
 
 import functools
@@ -21,7 +21,7 @@ from .wiring import Step, Tap, Wiring
 
 UNITS_AT_ONCE = 4  # as many sums as fit in the registers of AVX2
 UNIT_SCALE, WEIGHT_SCALE = 2**9, 2**12  # in 16 bits, units reach 64 and weights 8; sums reach 1024 in 32
-BANK_UNIT_SCALE = 2**11  # its units are smaller, and a slow memory adds up their rounding
+BANK_UNIT_SCALE = 2**11  # the bank's units are smaller, and its slow context adds up their rounding
 HIGHEST = 2**15 - 1
 
 FIELDS = "kind", "of_bank", "row", "units", "source", "word", "first_block"
@@ -29,7 +29,7 @@ STEP = np.dtype([*((name, np.int64) for name in FIELDS), ("pace", np.float64)])
 
 
 class Sums(NamedTuple):
-    """Of the loops or of the bank. An entry is a tap with its weights for one block of units."""
+    """The weights of the loops' layers or of the bank's. An entry is a pair of taps, for one block of units."""
 
     edges: Ints  # each block's first entry
     taps: NDArray[np.uint32]  # [phase, entry]: where in the words the bank's pair lies, or the first loop's
@@ -40,7 +40,7 @@ class Program(NamedTuple):
     steps: NDArray[Any]  # [phase, step], of STEP
     for_loops: Sums
     for_bank: Sums
-    margin: int  # words in front of the first loop's. The features's come first
+    margin: int  # words in front of the first loop's. The features come first
     columns: int  # words from one pair of rows to the next
     words: int
 
@@ -69,7 +69,7 @@ def new_program(wiring: Wiring, weights: dict[str, Floats], lanes: int, loops_pe
 
 
 class _Places:
-    """In the words."""
+    """Finds the address of each tap in the packed words."""
 
     def __init__(self, wiring: Wiring, lanes: int, loops_per_octave: int) -> None:
         self._rows, self._loops_per_octave = wiring.rows, loops_per_octave
@@ -81,7 +81,7 @@ class _Places:
         self._starts, self.phases = dict(zip(self._pages, starts, strict=True)), max(self._pages.values())
 
     def of(self, tap: Tap) -> NDArray[np.int64]:
-        """In each phase."""
+        """Return the address of a tap for the first loop, in each phase."""
         rows, page = self._rows[tap.layer], (np.arange(self.phases) - tap.ticks_ago) % self._pages[tap.layer]
         pair = (page * len(rows) + tap.row - rows.start) // 2
         return self._starts[tap.layer] + pair * self.columns + self._loops_away(tap.semitones)
@@ -97,7 +97,7 @@ class _Block(NamedTuple):
 
 
 def _bank_blocks(step: Step, matrix: Floats) -> list[_Block]:
-    """The matrix is [tap, unit]."""
+    """Return the blocks of a layer of the bank. The matrix is [tap, unit]."""
     rows = [tap.row for tap in step.taps]
     by_row = np.zeros((padded(max(rows) + 1), padded(matrix.shape[1])), np.float32)
     by_row[rows, : matrix.shape[1]] = matrix

@@ -1,6 +1,6 @@
-"""A network's architecture as numbered rows and plain steps, for the model's kernel and for the fit alike.
+"""Unrolls an architecture into numbered rows and plain steps, for inference and for the fit alike.
 
-Each loop has a column of rows, and the bank has one of its own; both start with the features. What a loop's layer hears
+Each loop has a column of rows, and the bank has one of its own. Both start with the features. What a loop's layer reads
 from the bank is the same for all loops, so a step of the bank sums it up once, as that layer's bias.
 """
 
@@ -12,6 +12,8 @@ from .architectures import FEATURES, OVERALL, Architecture, Input, Kind, Layer
 
 
 class Tap(NamedTuple):
+    """One input of a sum: a row of some layer, at the loop so many semitones away, so many ticks ago."""
+
     layer: str
     row: int
     semitones: int
@@ -23,7 +25,7 @@ class Step(NamedTuple):
     kind: Kind
     of_bank: bool
     rows: range  # that it writes
-    source_row: int  # the first of its biases, of its gates and candidates, or of the rows to take the loudest of
+    source_row: int  # the first of its biases, of its gates and candidates, or of the rows to pool
     taps: tuple[Tap, ...] = ()
     pace: float = 1.0
 
@@ -32,11 +34,11 @@ class Wiring:
     def __init__(self, architecture: Architecture) -> None:
         self.loop_rows = self.bank_rows = 0
         self._of_bank = {OVERALL, *(layer.name for layer in architecture.layers if layer.of_bank)}
-        self.rows = {FEATURES: self._new_rows(feature_count(len(architecture.windows_ms)), False)}
+        self.rows = {FEATURES: self._new_rows(feature_count(len(architecture.windows)), False)}
         self.rows[OVERALL] = self._new_rows(OVERALL_ROWS, True)
         self.rows |= {layer.name: self._new_rows(layer.units, layer.of_bank) for layer in architecture.layers}
         self.steps: list[Step] = []
-        self.ticks_kept = {name: 1 for name in self.rows if name not in self._of_bank}  # the present one too
+        self.ticks_kept = {name: 1 for name in self.rows if name not in self._of_bank}  # for which a layer is read
         self._written = {FEATURES, OVERALL}
         for layer in architecture.layers:
             self._add(layer)
@@ -54,29 +56,29 @@ class Wiring:
             self._add_sums(layer, layer.kind, rows)
 
     def _add_sums(self, layer: Layer, kind: Kind, rows: range) -> None:
-        from_bank = self._taps([heard for heard in layer.inputs if heard.layer in self._of_bank])
+        from_bank = self._taps([source for source in layer.inputs if source.layer in self._of_bank])
         from_bank = tuple(dict.fromkeys((Tap(OVERALL, ONE, 0, 0), *from_bank)))
         if layer.of_bank:
             self.steps.append(Step(layer.name, kind, True, rows, 0, from_bank))
             return
         biases = self._new_rows(len(rows), True)
-        from_loops = [heard for heard in layer.inputs if heard.layer not in self._of_bank]
-        for heard in from_loops:
-            self.ticks_kept[heard.layer] = max(self.ticks_kept[heard.layer], 1 + max(heard.ticks_ago))
+        from_loops = [source for source in layer.inputs if source.layer not in self._of_bank]
+        for source in from_loops:
+            self.ticks_kept[source.layer] = max(self.ticks_kept[source.layer], 1 + max(source.ticks_ago))
         self.steps.append(Step(f"{layer.name}_bias", Kind.LINEAR, True, biases, 0, from_bank))
         self.steps.append(Step(layer.name, kind, False, rows, biases.start, self._taps(from_loops)))
 
-    def _taps(self, hears: list[Input]) -> tuple[Tap, ...]:
+    def _taps(self, inputs: list[Input]) -> tuple[Tap, ...]:
         return tuple(
-            Tap(heard.layer, row, semitones, ticks_ago + (heard.layer not in self._written))
-            for heard in hears
-            for ticks_ago in heard.ticks_ago
-            for semitones in heard.semitones
-            for row in self.rows[heard.layer][: heard.rows]
+            Tap(source.layer, row, semitones, ticks_ago + (source.layer not in self._written))
+            for source in inputs
+            for ticks_ago in source.ticks_ago
+            for semitones in source.semitones
+            for row in self.rows[source.layer][: source.rows]
         )
 
     def _new_rows(self, count: int, of_bank: bool) -> range:
-        if of_bank:  # which runs across lanes
+        if of_bank:  # the bank's rows lie across the lanes of a vector
             first, self.bank_rows = self.bank_rows, self.bank_rows + padded(count)
         else:
             first, self.loop_rows = self.loop_rows, self.loop_rows + count

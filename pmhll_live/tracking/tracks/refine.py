@@ -1,4 +1,4 @@
-"""A close look at a reported pitch: its period to a fraction of a cent, and its share of the power.
+"""Refines a reported period to a fraction of a cent, and measures its share of the power.
 
 A loop dithers by design, and its linear interpolation caps the HNR near 25 dB. Here the signal is
 compared with itself through a sinc interpolator, starting from the loop's period.
@@ -28,26 +28,28 @@ from ...vector.lanes import (
 from ..constants import TINY_POWER
 
 TAPS, PHASES = 16, 256
-WINDOW_PERIODS = 1.2  # the least to compare over
+WINDOW_PERIODS = 1.2  # the shortest window
 SHARE_WINDOW_MS = 25.0
-FILTERS_DELAY = 3  # samples, in front of the bank
+FILTERS_DELAY = 3  # samples, of the filters in front of the bank
 
 
-class Look(NamedTuple):
-    across_ms: float  # whole periods of about this length are compared
-    over_ms: float  # for so long
-    error: float  # what the model's reading is taken to be good to, as a share of the period
+class Comparison(NamedTuple):
+    """How the signal is compared with itself."""
+
+    across_ms: float  # the lag: a whole number of periods of about this length
+    over_ms: float  # the window
+    error: float  # the standard error assumed of the model's period, as a share of it
 
 
-ALONE = Look(9.0, 12.0, 0.006)  # one voice is read 10 ms late
-CENTRED = Look(8.0, 27.5, 0.015)  # with look-ahead a longer window costs no delay, and deserves more trust
-AMONG_OTHERS = Look(15.0, 25.0, 0.006)
+ALONE = Comparison(9.0, 12.0, 0.006)  # one voice is read 10 ms late
+CENTRED = Comparison(8.0, 27.5, 0.015)  # with look-ahead a longer window costs no delay, and deserves more trust
+AMONG_OTHERS = Comparison(15.0, 25.0, 0.006)
 
 
 class Refiner(NamedTuple):
     samples_per_ms: float
-    alone: Look
-    among_others: Look
+    alone: Comparison
+    among_others: Comparison
     sinc: Floats  # [phase, tap]
     sinc_slope: Floats
     scratch: Floats
@@ -55,8 +57,8 @@ class Refiner(NamedTuple):
 
 def new_refiner(rate_hz: int, longest: float, voices: int, centred: bool) -> Refiner:
     per_ms, alone = rate_hz / 1000, CENTRED if centred else ALONE
-    longest_ms = max(look.across_ms + look.over_ms for look in (alone, AMONG_OTHERS))
-    periods = 3 if voices == 1 else max(voices + 2, 6)  # six, to look an octave below the range
+    longest_ms = max(comparison.across_ms + comparison.over_ms for comparison in (alone, AMONG_OTHERS))
+    periods = voices + 2  # the lag and the window, and a period for each comb that cancels another voice
     reach = longest_ms * per_ms + periods * (1.1 * longest + 2 * TAPS) + 4 * WIDTH
     return Refiner(per_ms, alone, AMONG_OTHERS, *_sinc_tables(), aligned_zeros(padded(math.ceil(reach))))
 
@@ -74,15 +76,16 @@ def _sinc_tables() -> tuple[Floats, Floats]:
 
 @inline
 def refine_alone(refiner: Refiner, signal: Floats, now: int, period: float) -> float:
+    """Return the refined period of the only voice."""
     lag, window = _lag_and_window(refiner, refiner.alone, period)
     return period * _refine(refiner, signal, now, lag, window, refiner.alone.error)
 
 
 @kernel
 def refine_among(refiner: Refiner, signal: Floats, now: int, periods: Floats, voice: int) -> float:
-    """Each other voice is first cancelled by its suppressive comb, shared harmonics and all."""
-    scratch, end, look = refiner.scratch, len(refiner.scratch), refiner.among_others
-    lag, window = _lag_and_window(refiner, look, 1.0 * periods[voice])
+    """Return the refined period of one voice. Each other one is first cancelled by its suppressive comb."""
+    scratch, end, comparison = refiner.scratch, len(refiner.scratch), refiner.among_others
+    lag, window = _lag_and_window(refiner, comparison, 1.0 * periods[voice])
     needed = lag + window + 2 * TAPS + 2 * WIDTH
     for other, period in enumerate(periods):
         needed += (other != voice) * (_whole_periods(period, 0.0) + TAPS)
@@ -93,14 +96,14 @@ def refine_among(refiner: Refiner, signal: Floats, now: int, periods: Floats, vo
         if other != voice:
             oldest = _cancel(refiner, oldest, _whole_periods(period, 0.0))
     # The fuller the chord, the likelier that what is left is a missed tone, which misleads more than noise would.
-    return float(periods[voice]) * _refine(refiner, scratch, end, lag, window, look.error / (len(periods) - 1))
+    return float(periods[voice]) * _refine(refiner, scratch, end, lag, window, comparison.error / (len(periods) - 1))
 
 
 @kernel
 def samples_back(refiner: Refiner, periods: Floats, voice: int) -> float:
-    """From the newest sample that a voice is refined with to the moment whose pitch that gives."""
-    look = refiner.alone if len(periods) == 1 else refiner.among_others
-    lag, window = _lag_and_window(refiner, look, 1.0 * periods[voice])
+    """Return the delay of a voice's refinement: from its newest sample to the moment whose pitch it gives."""
+    comparison = refiner.alone if len(periods) == 1 else refiner.among_others
+    lag, window = _lag_and_window(refiner, comparison, 1.0 * periods[voice])
     length = lag + window
     for other, period in enumerate(periods):
         length += (other != voice) * _whole_periods(period, 0.0)
@@ -109,26 +112,26 @@ def samples_back(refiner: Refiner, periods: Floats, voice: int) -> float:
 
 @kernel
 def periodic_share(refiner: Refiner, signal: Floats, now: int, period: float) -> float:
-    """The correlation across one period: with nothing else periodic about, the pitch's share of the power."""
+    """Return the correlation across one period. With no other pitch about, that is this one's share of the power."""
     window = max(SHARE_WINDOW_MS * refiner.samples_per_ms, 2 * period)
     return _compare(refiner, signal, now, _whole_periods(period, 0.0), window)[0]
 
 
 @inline
 def _whole_periods(period: float, about: float) -> float:
-    """At least half the interpolator's length, or it would need samples yet to come."""
+    """Return a lag of whole periods near `about`, but long enough for the interpolator to need no later samples."""
     return period * max(round(about / period), math.ceil((TAPS // 2 + 2) / period))
 
 
 @inline
-def _lag_and_window(refiner: Refiner, look: Look, period: float) -> tuple[float, float]:
-    window = look.over_ms * refiner.samples_per_ms
-    return _whole_periods(period, look.across_ms * refiner.samples_per_ms), max(window, WINDOW_PERIODS * period)
+def _lag_and_window(refiner: Refiner, comparison: Comparison, period: float) -> tuple[float, float]:
+    window = comparison.over_ms * refiner.samples_per_ms
+    return _whole_periods(period, comparison.across_ms * refiner.samples_per_ms), max(window, WINDOW_PERIODS * period)
 
 
 @kernel
 def _refine(refiner: Refiner, signal: Floats, now: int, start: float, window: float, error: float) -> float:
-    """The factor by which the lag at `start` should be longer."""
+    """Return the factor to lengthen the lag `start` by: two Gauss-Newton steps, trusted according to their variance."""
     lag, variance = start, 0.0
     for _ in range(2):
         _, better, variance = _compare(refiner, signal, now, lag, window)
@@ -139,7 +142,7 @@ def _refine(refiner: Refiner, signal: Floats, now: int, start: float, window: fl
 
 @inline  # so that `periodic_share` does not pay for the slope
 def _compare(refiner: Refiner, signal: Floats, now: int, lag: float, window: float) -> tuple[float, float, float]:
-    """The correlation at this lag, the lag that least squares prefer, and its variance."""
+    """Return the correlation at this lag, the lag that least squares prefer, and the variance of that."""
     steps = round(lag * PHASES)
     shift, phase = -steps // PHASES - (TAPS // 2 - 1), -steps % PHASES
     xx = xy = yy = xs = ys = ss = splat(0)
@@ -164,7 +167,7 @@ def _compare(refiner: Refiner, signal: Floats, now: int, lag: float, window: flo
 
 @kernel
 def _cancel(refiner: Refiner, oldest: int, lag: float) -> int:
-    """In place, newest first. Returns the oldest sample that is still good."""
+    """Run a suppressive comb over the scratch, in place and newest first. Return the oldest valid sample."""
     scratch, steps = refiner.scratch, round(lag * PHASES)
     shift, phase = -steps // PHASES - (TAPS // 2 - 1), -steps % PHASES
     first = len(scratch)

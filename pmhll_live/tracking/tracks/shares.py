@@ -1,4 +1,4 @@
-"""How several voices divide the power between them, read from the spectrum.
+"""Measures how several voices divide the power between them, from a spectrum.
 
 A correlation will not do here: each voice also correlates, either way, at the others' periods.
 """
@@ -13,7 +13,7 @@ MOST_HARMONICS = 16
 
 @kernel
 def divide_power(spectrum: Spectrum, power: Floats, periods: Floats, claims: Floats, shares: Floats) -> None:
-    """`power` is the spectrum's, now or earlier. Of coinciding harmonics the lower gets more, as in a sawtooth."""
+    """Set each voice's share of `power`, less the noise. Of coinciding harmonics, the lower-numbered gets more."""
     top = int(BAND * spectrum.size)
     for k in range(len(claims)):
         claims[k] = 0

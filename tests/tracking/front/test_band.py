@@ -7,6 +7,7 @@ from scipy import signal
 from pmhll_live import Settings, SettingsError, Tracker, config, track
 from pmhll_live.tracking.front.band import Band
 
+from ...support.rates import usually
 from ...support.sounds import RATE, during, share_right
 
 
@@ -22,11 +23,10 @@ def test_the_filter_is_an_eighth_order_butterworth(band_hz, rate):
     assert np.std(Band(rate, Settings(band_hz=band_hz)).process(noise) - expected) < 1e-3 * expected.std()
 
 
-@pytest.mark.parametrize(
-    ("carrier_hz", "rate"), [(4000, 16_000), (4130, 16_000), (6700, 16_000), (4000, 48_000), (11_700, 48_000)]
-)
-def test_a_modulated_carrier_has_its_envelopes_pitch(make, hear, carrier_hz, rate):
-    f0_hz = make.near(150)
+@usually()
+def test_a_modulated_carrier_has_its_envelopes_pitch(make, hear):
+    rate = int(make.rng.choice([16_000, 48_000]))
+    f0_hz, carrier_hz = make.between(120, 200), make.between(4000, min(0.42 * rate, 12_000))
     audio = modulated(carrier_hz, f0_hz, rate) + make.rng.normal(0, 0.01, rate)
     rows = hear(audio, rate, band_hz=(0.7 * carrier_hz, min(1.3 * carrier_hz, 0.45 * rate)))
     assert share_right(during(rows, 0.2), f0_hz) >= 0.95
@@ -45,6 +45,7 @@ def test_rectifying_leaves_no_alias_of_a_plain_carrier(carrier_hz):
     assert envelope.std() < 0.012 * envelope.mean()
 
 
+@usually()
 def test_a_band_picks_one_of_two_sounds_in_one_range(make, hear):
     low_hz, high_hz = make.near(130), make.near(185)
     low = make.tone(low_hz, harmonics={1: 1, 2: 0.7, 3: 0.4})

@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 
 from pmhll_live import Settings, Tracker, track
+from pmhll_live.tracking.model.architectures import ONE_CAUSAL
 from pmhll_live.tracking.state import Fitting
 from pmhll_live.tracking.stream import Stream
 
 from ...support.people import talker
+from ...support.rates import usually
 from ...support.sounds import EVEN, MAINS, RATE, SINE, Sounds, during, share_right, silence
 
 SPEECH = {"fmin_hz": 60, "fmax_hz": 500, "voices": 1}
@@ -29,6 +31,7 @@ def word_over_hum(make, hum_hz=50, harmonics=EVEN, pause_s=1.5, f0_hz=170):
 @pytest.mark.parametrize(
     ("hum_hz", "harmonics", "settings"), [(60.03, MAINS, SPEECH), (50.03, EVEN, {}), (49.8, EVEN, {"fmax_hz": 3000})]
 )
+@usually(10)
 def test_hum_is_no_pitch_once_a_talker_has_been_heard(make, hum_hz, harmonics, settings):
     f0_hz = make.near(205)
     rows, found_hz = heard(word_over_hum(make, hum_hz, harmonics, 10, f0_hz), **settings)
@@ -78,12 +81,14 @@ def test_the_grid_is_logged_however_strong_its_second_harmonic(make, look_ahead)
         assert np.all(np.abs(during(rows, 2)["f0_hz"] - hz) < 0.1)
 
 
-@pytest.mark.parametrize("hz", [46, 53, 56])
-def test_in_the_mains_range_another_tone_is_still_a_pitch(make, hz):
+@usually()
+def test_in_the_mains_range_another_tone_is_still_a_pitch(make):
+    hz = make.rng.choice([46, 53, 56, 63]) + make.rng.uniform(-0.5, 0.5)
     rows = track(make.tone(hz, 4) + make.noise(4, 40), RATE, Settings(fmin_hz=45, fmax_hz=65, voices=1))
     assert share_right(during(rows, 0.3), hz) > 0.98
 
 
+@usually()
 def test_a_voice_right_on_a_harmonic_of_the_hum_is_kept(make):
     rows, found_hz = heard(word_over_hum(make, f0_hz=200))
     assert found_hz == 50
@@ -92,6 +97,7 @@ def test_a_voice_right_on_a_harmonic_of_the_hum_is_kept(make):
 
 
 @pytest.mark.parametrize("hum_hz", [50, 60])
+@usually()
 def test_a_voice_that_crosses_hum_of_its_own_power_is_kept(make, hum_hz):
     glide_hz = np.geomspace(85, 140, 2 * RATE)
     audio = np.r_[silence(0.5), make.tone(glide_hz)] + make.tone(hum_hz + 0.1, 2.5, MAINS) + make.noise(2.5, 40)
@@ -153,10 +159,10 @@ def test_auto_leaves_measurements_of_the_mains_and_the_papers_loops_alone(settin
 
 def test_the_fit_hears_the_hum():
     audio = word_over_hum(Sounds(0)).astype(np.float32)[:, None]
-    streams = [Stream(RATE, Settings(hum=hum), fitting=Fitting((48,), ticks=300)) for hum in (50, "off")]
+    streams = [Stream(RATE, Settings(hum=hum), fitting=Fitting(ONE_CAUSAL.windows, ticks=300)) for hum in (50, "off")]
     for stream in streams:
         stream.process(audio)
-    assert all(map(np.array_equal, streams[0].evidence(), streams[1].evidence()))
+    assert all(map(np.array_equal, streams[0].features(), streams[1].features()))
 
 
 @pytest.mark.parametrize("hum", ["auto", 50])

@@ -18,12 +18,12 @@ from ...support.sounds import RATE, SAW
 
 @pytest.mark.parametrize("look_ahead", [False, True])
 @pytest.mark.parametrize("voices", [1, 4])
-def test_sixteen_bits_give_the_networks_own_verdict(make, voices, look_ahead):
+def test_sixteen_bits_give_the_models_own_output(make, voices, look_ahead):
     settings = Settings(fmin_hz=80, fmax_hz=400, voices=voices, look_ahead=look_ahead)
     architecture, bank = architectures.architecture_for(settings), new_bank(settings)
     audio = np.r_[make.tone(make.near(150), 0.3), make.tone(make.near(260), 0.3)] + make.noise(0.6, 5)
     stream, confidence, period = Stream(RATE, settings), [], []
-    shown = Stream(RATE, settings, fitting=Fitting(architecture.windows_ms, 60))
+    shown = Stream(RATE, settings, fitting=Fitting(architecture.windows, 60))
     for block in audio.astype(np.float32).reshape(60, -1, 1):
         shown.process(block)
         stream._engine.value.clock[RESTED] = 99  # so that it does not rest

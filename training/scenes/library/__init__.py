@@ -6,5 +6,5 @@ from .sound_fonts import samples
 
 
 def packaged_library() -> Library:
-    """The first call fetches and labels it."""
+    """Return the library. The first call fetches its packages and labels the recordings."""
     return Library(talkers(), unpitched(), drums(), samples())

@@ -26,7 +26,7 @@ def unpacked(package: str) -> Path:
 
 
 def kept(prepare: Callable[[], Result]) -> Callable[[], Result]:
-    """Prepared once, and kept on disk for later fits."""
+    """Decorate a function so that its result is computed once, and kept on disk for later fits."""
 
     @cache
     @wraps(prepare)

@@ -34,7 +34,7 @@ DRUMS = "bd_* drum_bass* drum_heavy* drum_tom*", "sn_* drum_snare* elec_*snare* 
 
 @kept
 def talkers() -> list[Talker]:
-    """Each talker's audio in one piece, and its f0 every `STEP_MS`."""
+    """Return each talker's audio in one piece, with its f0 every `STEP_MS`."""
     found = []
     for package, (range_hz, speeds, share) in TALKERS.items():
         pieces, labels, step = [], [], STEP_MS * RATE_HZ // 1000
@@ -73,7 +73,7 @@ def _read(path: object) -> Signal:
 
 
 def _label(audio: Signal, low_hz: float, high_hz: float) -> Signal:
-    """Unsure wherever Praat's two methods disagree."""
+    """Return Praat's f0, or UNSURE wherever its two methods disagree."""
     import parselmouth
 
     sound = parselmouth.Sound(soxr.resample(audio, RATE_HZ, 8000), 8000)

@@ -11,7 +11,9 @@ from collections.abc import Iterator
 import numpy as np
 import soxr
 
-from ..dsp import Signal, gain
+from pmhll_live.music.notes import hz_of
+
+from ..dsp import A4_HZ, Signal, gain
 from ..scene import Recorded
 from .packages import kept, unpacked
 
@@ -41,7 +43,7 @@ FAMILIES = {
 
 @kept
 def samples() -> dict[str, list[dict[float, Recorded]]]:
-    """By family, then program and font."""
+    """Return the sampled notes by family, and within that for each program of each font."""
     from tinysoundfont import _tinysoundfont as synth  # the public class would add a mixer and a sequencer
 
     found: dict[str, list[dict[float, Recorded]]] = {family: [] for family in FAMILIES}
@@ -63,13 +65,13 @@ def _samples_of(font: object, program: int, keys: range) -> Iterator[tuple[float
         font.render(stereo.data.cast("B")[:RATE_HZ])  # until the last note has gone
         font.note_on(0, program, key, (0.45, 0.9, 0.65)[index % 3])
         font.render(stereo.data.cast("B"))
-        audio, hz = soxr.resample(stereo[:, 0], 2 * RATE_HZ, RATE_HZ), 440 * 2 ** ((key - 69) / 12)
+        audio, hz = soxr.resample(stereo[:, 0], 2 * RATE_HZ, RATE_HZ), hz_of(key, A4_HZ)
         if audio.any() and _is_in_its_octave(audio, hz) and (f0_hz := _label(audio, hz)) is not None:
             yield hz, Recorded((audio / audio[: RATE_HZ // 3].std()).astype(np.float16), RATE_HZ, f0_hz, STEP_MS)
 
 
 def _is_in_its_octave(audio: Signal, hz: float) -> bool:
-    """Some programs sound an octave away from their key, or in two octaves at once."""
+    """Return whether a note sounds at its key. Some programs sound an octave away, or in two octaves at once."""
     power = np.abs(np.fft.rfft(audio[:RATE_HZ] * np.hanning(RATE_HZ))) ** 2
     halves = np.round(2 * np.arange(len(power)) / hz).astype(int)
     between, odd = (power[mask & (halves < 24)].sum() / power.sum() for mask in (halves % 2 == 1, halves % 4 == 2))
@@ -77,7 +79,7 @@ def _is_in_its_octave(audio: Signal, hz: float) -> bool:
 
 
 def _label(audio: Signal, hz: float) -> Signal | None:
-    """Praat follows the player's tuning and vibrato around the key. None if it finds another pitch."""
+    """Return Praat's f0, which follows the player's tuning and vibrato, or None if it is not near the key."""
     import parselmouth
 
     rate_hz = int(np.clip(16 * hz, 2000, RATE_HZ))

@@ -1,4 +1,4 @@
-"""Several pitches at once, of which none is more the lead than another."""
+"""Groups that sound several pitches at once, all of which count as the lead."""
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from .instruments import Instrument
 from .player import Player
 from .soloists import player
 
-SPREAD_DB = 4.5  # to each side, of the members' levels
+SPREAD_DB = 4.5  # the members' levels lie within so much of their mean
 OVERSAMPLING = 4
 
 
@@ -19,7 +19,7 @@ def talkers(scene: Scene) -> Sound:
 
 
 def parts(scene: Scene) -> Sound:
-    """From a duet to a quintet: players or singers in harmony, or soloists who each go their own way."""
+    """Draw a duet to a quintet: players or singers in harmony, or soloists who each go their own way."""
     count = scene.one_of({2: 38, 3: 20, 4: 38, 5: 4})
     kind = scene.one_of({"blown": 35, "held": 42, "plucked": 4, "sung": 11, "free": 8})
     if kind == "free":
@@ -41,7 +41,7 @@ def guitar(scene: Scene) -> Sound:
 
 
 def electric_guitar(scene: Scene) -> Sound:
-    """One string or two, through an amplifier that is anything from clean to clipping hard."""
+    """Draw one string or two, through an amplifier that is anything from clean to clipping hard."""
     rng, semitones = scene.rng, scene.one_of({0: 2, 7: 6, 5: 1, scene.rng.integers(3, 11): 1})
     roots = scene.one_of({music.melody: 1, music.lone_notes: 1})(scene, 73, 300 if scene.chance(0.4) else 130)
     above = [Note(note.start_ms, note.length_ms, note.hz * 2 ** (semitones / 12)) for note in roots]
@@ -53,7 +53,7 @@ def electric_guitar(scene: Scene) -> Sound:
     sound = strings.with_audio(equalized(clipped - clipped[0], cabinet))
     if not semitones:
         return sound
-    # Even slight clipping fills in the harmonics of the two's common pitch. Within the range, that will do too.
+    # Even slight clipping fills in the harmonics of the strings' common fundamental, so that may be reported too.
     common_hz = sound.f0_hz[:, 0] / {7: 2, 5: 3}.get(semitones, round(1 / (2 ** (semitones / 12) - 1)))
     sound.f0_hz[np.abs(common_hz) > scene.fmin_hz] = -np.abs(sound.f0_hz[np.abs(common_hz) > scene.fmin_hz])
     return together([sound, line(np.zeros(scene.size), -np.abs(common_hz))])
@@ -64,7 +64,7 @@ def _balanced(scene: Scene, sounds: list[Sound]) -> Sound:
 
 
 def _player_for(scene: Scene, kind: str, notes: list[Note]) -> Player:
-    """One who can reach them all."""
+    """Return an instrument of this kind that can reach all these notes."""
     for _ in range(20):
         instrument = player(scene, "held" if kind == "sung" else kind)
         if all(instrument.lowest_hz < note.hz < instrument.highest_hz for note in notes):

@@ -1,4 +1,4 @@
-"""Synthetic instruments and generators, a partial at a time."""
+"""Synthetic instruments and signal generators, by additive synthesis."""
 
 import numpy as np
 from numba import njit
@@ -9,7 +9,7 @@ from ..scene import Note, Scene
 from .player import Played, Player
 from .spectra import MOST_PARTIALS, spectrum_db
 
-# Each with its chance of a vibrato. The first may also be bowed, and the last two come from a generator.
+# The kinds, each with its chance of a vibrato. "blown" stands for bowed too, and the last two are signal generators.
 KINDS = {"blown": 0.35, "plucked": 0.15, "mallet": 0.1, "electronic": 0.55, "steady": 0}
 
 
@@ -76,7 +76,7 @@ class Instrument(Player):
         if self.kind == "blown":
             envelope *= gain(1.5 * wander(rng, length_ms, 300))
         ratios = n * np.sqrt((1 + self.stiffness * n**2) / (1 + 4 * self.stiffness))
-        audio = _partials(f0_hz, ratios, gains, rng.uniform(0, 2 * np.pi, len(n)), rate_hz) * to_rate(envelope, rate_hz)
+        audio = additive(f0_hz, ratios, gains, rng.uniform(0, 2 * np.pi, len(n)), rate_hz) * to_rate(envelope, rate_hz)
         scrape = self.noise * (envelope * gain(-self.decay_db_per_s * ms / 500) + 5 * np.exp(-ms / 15))
         if self.noise:
             audio += rng.standard_normal(len(audio)) * to_rate(scrape, rate_hz)
@@ -87,8 +87,8 @@ class Instrument(Player):
 
 
 @njit(cache=True, fastmath=True)
-def _partials(f0_hz: Signal, ratios: Signal, gains: Signal, phases: Signal, rate_hz: int) -> Signal:
-    """`gains` has a row every 60 ms and a column for each partial."""
+def additive(f0_hz: Signal, ratios: Signal, gains: Signal, phases: Signal, rate_hz: int) -> Signal:
+    """Return a sum of partials at these `ratios` to the pitch. `gains` has a row every 60 ms and a column for each."""
     per_ms = rate_hz // 1000
     out = np.zeros(len(f0_hz) * per_ms)
     real, imag = np.cos(phases), np.sin(phases)

@@ -1,11 +1,13 @@
-"""What is played: lines of notes, of which each sounds one note at a time."""
+"""Composes what is played: lines of notes, each of which sounds one note at a time."""
 
 import itertools
 
 import numpy as np
 from numpy.random import Generator
 
-from ..dsp import log_uniform
+from pmhll_live.music.notes import hz_of, midi_key_of
+
+from ..dsp import A4_HZ, log_uniform
 from ..scene import Note, Scene
 
 CHORDS = (
@@ -17,7 +19,7 @@ OPEN_STRINGS = (40, 45, 50, 55, 59, 64)
 
 
 def on_a_key(hz: float) -> float:
-    return _hz(round(69 + 12 * np.log2(hz / 440)))
+    return hz_of(round(midi_key_of(hz, A4_HZ)), A4_HZ)
 
 
 def drone(scene: Scene, low_hz: float, high_hz: float) -> list[Note]:
@@ -41,7 +43,7 @@ def melody(scene: Scene, low_hz: float, high_hz: float) -> list[Note]:
 
 
 def phrases(scene: Scene, low_hz: float, high_hz: float) -> list[Note]:
-    """As a wind or a bow plays them: mostly by step, slurred or tongued, with a breath now and then."""
+    """Draw phrases as a wind or a bow plays them: mostly by step, slurred or tongued, with a breath now and then."""
     rng = scene.rng
     notes, now = [], int(rng.uniform(0, 500))
     typical_ms, tongued, hz = log_uniform(rng, 150, 900), rng.random(), on_a_key(log_uniform(rng, low_hz, high_hz))
@@ -55,12 +57,12 @@ def phrases(scene: Scene, low_hz: float, high_hz: float) -> list[Note]:
 
 
 def _within(hz: float, semitones: float, low_hz: float, high_hz: float) -> float:
-    """So far from `hz`, the other way if need be."""
+    """Return the pitch so many semitones from `hz`, in the other direction if that would leave the limits."""
     return next((h for h in hz * 2 ** (np.array([semitones, -semitones]) / 12) if low_hz <= h <= high_hz), hz)
 
 
 def lone_notes(scene: Scene, low_hz: float, high_hz: float) -> list[Note]:
-    """As for tuning, or in a library of samples: left to ring, and often from the very start."""
+    """Draw notes as for tuning, or in a library of samples: left to ring, and often from the very start."""
     rng = scene.rng
     later = rng.integers(700, scene.length_ms + 1000, rng.integers(2 + scene.length_ms // 2500))
     starts = [int(rng.uniform(0, 500) * scene.chance(0.55)), *sorted(later[later < scene.length_ms])]
@@ -70,7 +72,7 @@ def lone_notes(scene: Scene, low_hz: float, high_hz: float) -> list[Note]:
 
 
 def harmony(scene: Scene, parts: int, range_hz: tuple[float, float], in_tune: bool = False) -> list[list[Note]]:
-    """Parts that move through chords together, from the bass up."""
+    """Draw parts that move through chords together, from the bass up."""
     rng, (low_hz, high_hz) = scene.rng, range_hz
     lines: list[list[Note]] = [[] for _ in range(parts)]
     typical_ms, out_of_tune = log_uniform(rng, 450, 2500), 0 if in_tune else rng.choice([0.05, 0.1, 0.15])
@@ -101,11 +103,11 @@ def harmony(scene: Scene, parts: int, range_hz: tuple[float, float], in_tune: bo
 
 
 def piano_piece(scene: Scene, low_hz: float, high_hz: float) -> list[list[Note]]:
-    """Runs, broken chords and chords in one key, with the pedal or without. Each key of the piano is a line."""
+    """Draw runs, broken chords and chords in one key, with the pedal or without. Each key of the piano is a line."""
     rng = scene.rng
     tuning = 2 ** (rng.normal(0, 0.1) / 12)
     scale = np.sort((SCALE + rng.integers(12) + 12 * np.arange(10)[:, None]).ravel())
-    scale = scale[(_hz(scale) > max(0.9 * low_hz, 30)) & (_hz(scale) < min(1.1 * high_hz, 2400))]
+    scale = scale[[max(0.9 * low_hz, 30) < hz_of(key, A4_HZ) < min(1.1 * high_hz, 2400) for key in scale]]
     if not len(scale):
         return []
     beat_ms, pedal_ms = log_uniform(rng, 100, 450), log_uniform(rng, 350, 2000) * scene.chance(0.35)
@@ -123,14 +125,16 @@ def piano_piece(scene: Scene, low_hz: float, high_hz: float) -> list[list[Note]]
             for key in scale[[at for at in place + np.array(chord) if 0 <= at < len(scale)]] * (rng.random() < 0.92):
                 start, end = max(now + rng.normal(0, 10), 0), now + length * rng.uniform(0.55, 1.25)
                 end = np.ceil(end / pedal_ms) * pedal_ms + 40 if pedal_ms else end
-                note = Note(int(start), int(max(end - start, 50)), tuning * _hz(key), level_db + rng.normal(0, 3))
+                note = Note(
+                    int(start), int(max(end - start, 50)), tuning * hz_of(key, A4_HZ), level_db + rng.normal(0, 3)
+                )
                 keys.setdefault(key, []).append(note)
             now += length
     return [_one_at_a_time(notes) for key, notes in keys.items() if key]
 
 
 def guitar_piece(scene: Scene) -> list[list[Note]]:
-    """Chords as a hand can finger them, strummed or picked. Each string is a line."""
+    """Draw chords that a hand can finger, strummed or picked. Each string is a line."""
     rng, strings = scene.rng, [list[Note]() for _ in OPEN_STRINGS]
     tuning = rng.normal(0, 0.08) + rng.normal(0, 0.05, len(strings))
     beat_ms, spread_ms = log_uniform(rng, 170, 900), log_uniform(rng, 1, 25)
@@ -144,14 +148,14 @@ def guitar_piece(scene: Scene) -> list[list[Note]]:
             for order, string in enumerate(rng.permutation(list(grip))[: rng.integers(1, 3)] if picked else struck):
                 start = now + order * spread_ms
                 length = max(min(ringing * beat_ms, end - start - rng.uniform(0, 80)), 50)
-                hz = _hz(grip[string] + tuning[string])
+                hz = hz_of(grip[string] + tuning[string], A4_HZ)
                 strings[string].append(Note(int(start), int(length), hz, level_db + rng.normal(0, 4)))
             now += beat_ms / (1 + picked)
     return [_one_at_a_time(notes) for notes in strings if notes]
 
 
 def _grip(rng: Generator) -> dict[int, int]:
-    """The key of each string that sounds, with the root in the bass."""
+    """Draw a fingering, and return the MIDI key of each string that sounds. The root is in the bass."""
     bass, fret = rng.choice([0, 0, 1, 1, 2]), rng.integers(0, 10)
     grip = {bass: OPEN_STRINGS[bass] + fret}
     tones = (grip[bass] + np.array(CHORDS[rng.integers(len(CHORDS))])) % 12
@@ -167,7 +171,3 @@ def _one_at_a_time(notes: list[Note]) -> list[Note]:
     for note, following in itertools.pairwise(notes):
         note.length_ms = min(note.length_ms, following.start_ms - note.start_ms)
     return [note for note in notes if note.length_ms > 30]
-
-
-def _hz(key: float) -> float:
-    return 440 * 2 ** ((key - 69) / 12)

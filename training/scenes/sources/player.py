@@ -1,4 +1,4 @@
-"""What synthetic and sampled instruments have in common: they play a line, a note at a time."""
+"""The base of synthetic and sampled instruments, which both play a line a note at a time."""
 
 from abc import ABC, abstractmethod
 from typing import NamedTuple
@@ -14,7 +14,7 @@ LEVEL_MS = 14  # over which two notes' powers are compared
 
 
 class Played(NamedTuple):
-    """One note, from its start."""
+    """One note as an instrument has rendered it, timed from its own start."""
 
     audio: Signal
     f0_hz: Signal  # by millisecond, as in a `Sound`, for as long as it is held

@@ -1,4 +1,4 @@
-"""Real instruments, a sampled note at a time."""
+"""Real instruments from sound fonts, played a sampled note at a time."""
 
 import numpy as np
 
@@ -6,11 +6,11 @@ from ..dsp import bumps_db, equalized, gain, log_uniform, resampled, to_rate
 from ..scene import Note, Scene, Sound
 from .player import Played, Player
 
-STRETCH = 1.18  # beyond its first and last sample
+STRETCH = 1.18  # the ratio by which an instrument's range reaches beyond its lowest and highest sample
 
 
 class Sampled(Player):
-    """One program of one font, through one microphone."""
+    """An instrument that plays one program of one sound font."""
 
     shortest_ms = 20
 
@@ -23,7 +23,7 @@ class Sampled(Player):
         self.release_ms = log_uniform(rng, 8, 45) if self.sustains else log_uniform(rng, 10, 70)
 
     def play_lines(self, lines: list[list[Note]]) -> Sound:
-        """In another colour each time: a few instruments have to stand for all of their kind."""
+        """Play the lines through a random equaliser, since a few instruments have to stand for all of their kind."""
         sound, rng, hz = super().play_lines(lines), self.scene.rng, self.scene.bins_hz
         db = bumps_db(rng, hz, rng.uniform(0, 5)) + rng.uniform(-4, 3) * np.log2(np.maximum(hz, 50) / 400)
         return sound.with_audio(equalized(sound.audio, gain(db)))

@@ -48,7 +48,7 @@ def melody(scene: Scene) -> Sound:
 
 
 def single_notes(scene: Scene) -> Sound:
-    """As for tuning. The lowest are slow to show, and the highest die away at once, over the thump of the hammer."""
+    """Draw lone notes, as for tuning. The lowest are slow to show, and the highest die away over the hammer's thump."""
     kinds = {"mallet": 4, "plucked": 5, "struck": 4, "piano": 6, "guitar": 2, "bass": 1, "held": 4, "pad": 0.5}
     low_hz, high_hz = scene.fmin_hz, scene.fmax_hz
     ends = (low_hz, high_hz), (low_hz, min(3 * low_hz, high_hz)), (max(high_hz / 3.5, low_hz), high_hz)
@@ -66,7 +66,7 @@ def below_the_range(scene: Scene) -> Sound:
 
 
 def above_the_range(scene: Scene) -> Sound:
-    """Far up, every loop finds it periodic."""
+    """Draw a line above the tracker's range. Far up, it repeats at the period of nearly every loop."""
     top_hz = min(max(scene.rng.uniform(1.6, 5) * scene.fmax_hz, 2400 * scene.chance(0.4)), 0.4 * scene.rate_hz)
     kind, tune = (
         scene.one_of({"electronic": 2, "steady": 2, "blown": 1, "held": 1}),
@@ -80,7 +80,7 @@ def player(scene: Scene, kind: str) -> Player:
 
 
 def played_line(scene: Scene, kind: str, low_hz: float, high_hz: float, tune: Tune) -> Sound:
-    """On an instrument that can reach some of those pitches."""
+    """Return a tune between these pitches, on an instrument of this kind, or on another if that cannot reach them."""
     instrument = player(scene, kind)
     low, high = max(low_hz, instrument.lowest_hz), min(high_hz, instrument.highest_hz)
     if low >= high:
@@ -89,7 +89,7 @@ def played_line(scene: Scene, kind: str, low_hz: float, high_hz: float, tune: Tu
 
 
 def _thumps(scene: Scene, starts_ms: list[int]) -> Signal:
-    """An instrument's body, knocked at these times."""
+    """Return the noise of an instrument's body that is knocked at these times."""
     rng, hits = scene.rng, np.zeros(scene.length_ms)
     hits[[ms for ms in starts_ms if ms < scene.length_ms]] = 1
     envelope = np.convolve(hits, np.exp(-np.arange(1500) / log_uniform(rng, 15, 300)))[: scene.length_ms]

@@ -1,4 +1,4 @@
-"""The levels of a synthetic tone's partials: an outline, and independent changes to it."""
+"""Draws the levels of a synthetic tone's partials: a slope, and independent changes to it."""
 
 import numpy as np
 
@@ -11,7 +11,7 @@ N = np.arange(1, MOST_PARTIALS + 1)
 
 
 def spectrum_db(scene: Scene, natural: bool, in_a_chord: bool = False) -> Signal:
-    """A generator's tones have the sharper features. Those of a chord seldom lack their bass."""
+    """Draw each partial's level. A generator's spectrum may be more extreme, and a chord's seldom lacks its bass."""
     rng, odd_one = scene.rng, 0.25 if in_a_chord else 1
     if scene.chance((0.12 if natural else 0.07) * odd_one):  # a hump of uneven partials, as of a thick string
         db = 20 * np.log10(N / (1 + (N / rng.uniform(2, 8)) ** rng.uniform(2, 4)) * rng.uniform(0.15, 1, MOST_PARTIALS))

@@ -1,4 +1,4 @@
-"""Test tones and chords, from their whole space of pitch, interval and spectrum. `spectra.py` has the last."""
+"""Draws test tones and chords from their whole space of pitch, interval and spectrum."""
 
 from collections.abc import Callable
 
@@ -11,13 +11,13 @@ from . import music
 from .instruments import Instrument
 from .spectra import ABSENT_DB, N
 
-LOWEST_ROOT_HZ = 55  # of two tones. More need to lie higher, or they are mud
+LOWEST_ROOT_HZ = 55  # of a chord of two tones. Fuller chords have to lie higher to be told apart
 STEPS = np.arange(1, 20)  # semitones between neighbours in a chord
 STEP_SHARES = np.array([1, 3, 8, 8, 8, 3, 8, 3, 3, 2, 2, 1, 1, 1, 1.5, 1.5, 1.5, 0.5, 0.5])  # consonances most often
 
 
 def tone(scene: Scene) -> Sound:
-    """From a drone that was always there to a tune. Low ones are the hardest, and get more than their share."""
+    """Draw anything from a drone to a tune. Low tones are the hardest, and get more than their share."""
     low_hz, high_hz = scene.fmin_hz, min(scene.fmax_hz, 2.5 * scene.fmin_hz if scene.chance(0.35) else np.inf)
     tune = scene.one_of({music.drone: 3.5, music.lone_notes: 3.5, music.melody: 3})
     generator = Instrument(scene, "steady" if scene.chance(0.6) else "electronic")
@@ -26,7 +26,7 @@ def tone(scene: Scene) -> Sound:
 
 
 def residues(scene: Scene) -> Sound:
-    """Tones that are a run of their upper harmonics, and nothing else. They lie closest to a chord."""
+    """Draw tones that are only a run of upper harmonics. Of all single tones, they are most like a chord."""
     rng, generator = scene.rng, Instrument(scene, "steady")
     lowest, count = round(log_uniform(rng, 1.6, 7)), round(log_uniform(rng, 2.5, 10))
     levels_db = rng.normal(0, rng.choice([0, 1, 4]), len(N)) - rng.uniform(0, 4) * scene.chance(0.4) * (N - lowest)
@@ -36,17 +36,17 @@ def residues(scene: Scene) -> Sound:
 
 
 def chords(scene: Scene) -> Sound:
-    """Two to five tones at a time, at any intervals."""
+    """Draw two to five tones at a time, at any intervals."""
     return _chords(scene, scene.one_of({2: 50, 3: 28, 4: 19, 5: 3}), _any_intervals)
 
 
 def voicings(scene: Scene) -> Sound:
-    """The chords of harmony, in any inversion and spacing. They lie closest to one tone without its fundamental."""
+    """Draw triads and sevenths in any inversion and spacing. Of all chords, they are most like a single tone."""
     return _chords(scene, scene.one_of({3: 75, 4: 25}), _voicing)
 
 
 def thin_chords(scene: Scene) -> Sound:
-    """Of tones without their bass, as from a small loudspeaker. Some upper harmonics are missing too."""
+    """Draw chords of tones without their bass, as from a small loudspeaker. Some upper harmonics are missing too."""
     rng, lowest = scene.rng, scene.one_of({2: 4, 3: 5, 4: 1})
     heard = (lowest <= N) & (lowest + rng.integers(4, 10) > N) & (rng.random(len(N)) > rng.choice([0, 0.2]))
     partials_db = np.where(heard | (lowest == N), rng.normal(0, 2, len(N)), ABSENT_DB)
@@ -56,7 +56,7 @@ def thin_chords(scene: Scene) -> Sound:
 def _chords(
     scene: Scene, most: int, semitones_of: Callable[[Scene, int], Signal], partials_db: Signal | None = None
 ) -> Sound:
-    """Their tones begin together or in turn, and mostly have one spectrum."""
+    """Draw a sequence of chords, whose tones begin together or in turn, and mostly share one spectrum."""
     rng = scene.rng
     lines: list[list[Note]] = [[] for _ in range(most)]
     now_ms, stagger_ms = int(rng.uniform(0, 200)) * scene.chance(0.5), rng.choice([0, 0, 0, 0, 30, 300])
@@ -75,7 +75,7 @@ def _chords(
 
 
 def _any_intervals(scene: Scene, count: int) -> Signal:
-    """Wide steps are for few tones."""
+    """Draw a chord's semitones above its root. The more tones it has, the rarer are wide steps."""
     rng, shares = scene.rng, STEP_SHARES * np.where(STEPS > 5, 2.0 ** (2 - count), 1)
     if count > 2 and scene.chance(0.4):  # most chords in music are stacked thirds
         shares = 1.0 * np.isin(STEPS, (3, 4))
@@ -89,7 +89,7 @@ def _voicing(scene: Scene, count: int) -> Signal:
 
 
 def _chord_hz(scene: Scene, semitones: Signal) -> Signal:
-    """Tempered, slightly out of tune, or between the keys."""
+    """Return a chord's frequencies on a random root: tempered, slightly out of tune, or between the keys."""
     rng, count = scene.rng, len(semitones)
     ratios = 2 ** ((semitones + rng.normal(0, rng.choice([0, 0.02, 0.02, 0.08, 0.25]), count)) / 12)
     low_hz = max(scene.fmin_hz, LOWEST_ROOT_HZ * (count - 1) ** 0.6)
@@ -98,7 +98,7 @@ def _chord_hz(scene: Scene, semitones: Signal) -> Signal:
 
 
 def _with_sidebands(scene: Scene, sound: Sound) -> Sound:
-    """From a fan or a poor power supply. They may spell a lower pitch by chance."""
+    """Add faint amplitude modulation, as from a fan or a poor power supply. Its sidebands may imply a lower pitch."""
     rng, f0_hz = scene.rng, sound.f0_hz[:, 0]
     cycles = np.abs(f0_hz).max() / rng.integers(2, 6) * rng.normal(1, 0.02) / scene.rate_hz * np.arange(scene.size)
     return line(sound.audio * (1 + gain(-rng.uniform(22, 42)) * np.sin(2 * np.pi * cycles)), f0_hz, sound.onsets)

@@ -10,7 +10,7 @@ from .rooms import in_room
 
 
 def accompaniment(scene: Scene, lead: Sound) -> tuple[Sound, bool]:
-    """And whether several of them play pitches."""
+    """Draw a backing track. Return it, and whether more than one of its players has pitches."""
     rng = scene.rng
     players = [part for part, (chance, _) in PLAYERS.items() if scene.chance(chance)] or [_piano]
     band = together([part(scene, lead).at_level(rng.normal(PLAYERS[part][1], 4)) for part in players])
@@ -38,7 +38,7 @@ def _second_tune(scene: Scene, _lead: Sound) -> Sound:
 
 
 def _guide(scene: Scene, lead: Sound) -> Sound:
-    """A karaoke track may play the tune too, though not quite as it is sung, and on through the singer's breaths."""
+    """Draw a karaoke track's guide melody, which is not quite as it is sung, and plays on through the breaths."""
     rng, onsets = scene.rng, sorted(onset for onset in lead.onsets if onset[1] > 0)
     starts_ms = [max(int(ms + rng.normal(0, 40)), 0) for ms, _ in onsets]
     octave, lengths_ms = rng.choice([1, 1, 2, 0.5]), np.diff([*starts_ms, scene.length_ms])

@@ -8,17 +8,17 @@ from ..sources import soloists
 from ..sources.instruments import Instrument
 from .rooms import in_room
 
-SHARP_HZ = 6  # a resonance's width
+SHARP_HZ = 6  # a narrower resonance may pass for a pitch
 
 
 def far_talker(scene: Scene) -> Sound:
-    """Across the room, or on a television."""
+    """Draw a talker across the room, or on a television."""
     talker = soloists.talker(scene) if scene.chance(0.45) else soloists.recorded_talker(scene)
     return talker.with_audio(in_room(scene, talker.audio, scene.rng.uniform(-9, 10)))
 
 
 def passers_by(scene: Scene) -> Sound:
-    """A horn, a squeal or a call."""
+    """Draw a few passing sounds, such as a horn, a squeal or a call."""
     rng, sounds = scene.rng, []
     for _ in range(rng.integers(1, 3 + scene.length_ms // 3000)):
         hz, length_ms = log_uniform(rng, 90, 1100), int(log_uniform(rng, 100, 2500))
@@ -35,7 +35,7 @@ def passers_by(scene: Scene) -> Sound:
 
 
 def hums(scene: Scene, snr_db: float, softest_db: float, beside_a_voice: bool) -> list[Sound]:
-    """Beside a steady lead they must be faint, or they would be the other tones of a chord."""
+    """Draw mains hum and a machine, or neither. Beside a steady lead they are faint, or they would make a chord."""
     rng, sounds = scene.rng, []
     faint_db = softest_db - rng.uniform(22, 48)
     if scene.chance(0.16):
@@ -49,7 +49,7 @@ def hums(scene: Scene, snr_db: float, softest_db: float, beside_a_voice: bool) -
 
 
 def _mains(scene: Scene, hz: float) -> Sound:
-    """From a cable it is nearly a sine, with odd harmonics. From a lamp or a motor it buzzes."""
+    """Draw hum: nearly a sine with odd harmonics, as from a cable, or a buzz, as from a lamp or a motor."""
     rng, n, hum = scene.rng, np.arange(1, 12), Instrument(scene, "steady")
     if scene.chance(0.45):
         hum.partials_db = -(rng.uniform(10, 35) + rng.uniform(0, 2) * n + 20 * (n % 2 == 0)) * (n > 1)
@@ -58,7 +58,7 @@ def _mains(scene: Scene, hz: float) -> Sound:
 
 
 def _machine(scene: Scene) -> Sound:
-    """The tones of a fan or an engine: steady or unsteady, harmonic or not."""
+    """Draw the tones of a fan or an engine: steady or unsteady, harmonic or not."""
     rng = scene.rng
     if scene.chance(0.5):
         return _mains(scene, log_uniform(rng, 25, 250 if scene.chance(0.8) else 1900))
@@ -69,7 +69,7 @@ def _machine(scene: Scene) -> Sound:
 
 
 def _whistling(scene: Scene, hz: float, width_hz: float, wander_octaves: float) -> Sound:
-    """Noise in a resonance. Only a sharp one is something like a pitch."""
+    """Return noise through a resonance. Only a sharp one may be reported as a pitch."""
     f0_hz: Signal = hz * 2 ** (wander_octaves * wander(scene.rng, scene.length_ms, log_uniform(scene.rng, 100, 1000)))
     audio = resonate(scene.rng.standard_normal(scene.size), f0_hz, np.full(scene.length_ms, width_hz), scene.rate_hz)
     return line(unit(audio), -f0_hz * (width_hz < SHARP_HZ))

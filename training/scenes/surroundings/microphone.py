@@ -1,4 +1,4 @@
-"""From the air to the file: a microphone's colour, a converter's band, and its faults."""
+"""The path from the air to the file: a microphone's colour, a converter's band, and its faults."""
 
 import numpy as np
 
@@ -25,7 +25,7 @@ def recorded(scene: Scene, audio: Signal, is_plain: bool) -> Signal:
 
 
 def small_microphone(scene: Scene, corner_hz: float) -> Signal:
-    """A response that is uneven, and deaf below its corner, as in a laptop or a telephone."""
+    """Draw a response that is uneven, and falls off below its corner, as in a laptop or a telephone."""
     rng, s = scene.rng, 1j * scene.bins_hz / corner_hz
     high_pass = s * s / (s * s + rng.uniform(1.1, 2) * s + 1)
     return gain(bumps_db(rng, scene.bins_hz, rng.uniform(0, 3))) * (

@@ -28,7 +28,7 @@ CROWD, CROWD_MS = 60, 7200  # talkers to make babble from
 
 
 def nothing(scene: Scene) -> Sound:
-    """In place of a lead."""
+    """Draw a noise that stands in place of a lead."""
     audio = scene.one_of({coloured: 3, _in_a_band: 2, _restless: 2, _events: 4.5})(scene)
     if scene.chance(0.45):
         audio = equalized(audio, small_microphone(scene, log_uniform(scene.rng, 150, 1800)))
@@ -46,16 +46,16 @@ def coloured(scene: Scene) -> Signal:
     slope = rng.choice([0, 0, 1, 2, rng.uniform(-0.5, 3.5)])
     db = -10 * slope * np.log10(np.maximum(hz, log_uniform(rng, 15, 300)))
     db += bumps_db(rng, hz, rng.uniform(0, 6) * scene.chance(0.5)) - 40 * (hz < rng.uniform(10, 45))
-    draws, steepness_db = rng.random(), rng.uniform(12, 50)
-    if draws < 0.1:  # hiss
+    choice, steepness_db = rng.random(), rng.uniform(12, 50)
+    if choice < 0.1:  # hiss
         db -= np.clip(steepness_db * np.log2(log_uniform(rng, 200, 2200) / (hz + 1)), 0, 70)
-    elif draws < 0.2:  # rumble through a wall
+    elif choice < 0.2:  # rumble through a wall
         db -= np.clip(2 * steepness_db * np.log2((hz + 1) / log_uniform(rng, 150, 1500)), 0, 70)
     return _shaped(scene, db)
 
 
 def _in_a_band(scene: Scene) -> Signal:
-    """A steep edge is a peak of sorts, which a loop can hold on to."""
+    """Draw band-limited noise. A steep edge is a peak of sorts, which a loop can lock on to."""
     rng, hz = scene.rng, scene.bins_hz + 1
     low_hz = log_uniform(rng, 100, min(1.6 * scene.fmax_hz + 200, 0.8 * scene.band_hz)) if scene.chance(0.6) else 1
     high_hz = log_uniform(rng, max(1000, 2.5 * low_hz), max(scene.rate_hz, 3 * low_hz))
@@ -69,15 +69,15 @@ def _shaped(scene: Scene, db: Signal) -> Signal:
 
 def _restless(scene: Scene, babble: bool = True) -> Signal:
     rng, audio = scene.rng, coloured(scene)
-    draws = rng.random()
-    if draws < 0.23 and babble:
+    choice = rng.random()
+    if choice < 0.23 and babble:
         audio = 0.2 * audio + _babble(scene)
-    elif draws < 0.36:  # gusts and traffic
+    elif choice < 0.36:  # gusts and traffic
         gusts_db = rng.uniform(2, 8) * wander(rng, scene.length_ms, log_uniform(rng, 40, 900))
         audio *= to_rate(gain(gusts_db), scene.rate_hz)
-    elif draws < 0.52:
+    elif choice < 0.52:
         audio = audio * gain(-rng.uniform(0, 25)) + _events(scene)
-    elif draws < 0.59:  # wind in a gap: a resonance too broad to be a pitch
+    elif choice < 0.59:  # wind in a gap: a resonance too broad to be a pitch
         hz = log_uniform(rng, 60, 1200) * 2 ** (0.3 * wander(rng, scene.length_ms, 600))
         howl = resonate(rng.standard_normal(scene.size), hz, np.maximum(hz / rng.uniform(1.5, 6), 50), scene.rate_hz)
         audio = audio * rng.random() + unit(howl)
@@ -104,7 +104,7 @@ def _crowd(library: Library, rate_hz: int) -> Signal:
 
 
 def _events(scene: Scene) -> Signal:
-    """Sounds that come and go."""
+    """Draw sounds that come and go: whispers or knocks."""
     audio = scene.one_of({whisperer: 2, _recorded_knocks: 3, _knocks: 5})(scene)
     return unit(in_room(scene, audio, scene.rng.uniform(-5, 20)) if scene.chance(0.5) else audio)
 
@@ -120,7 +120,7 @@ def _recorded_knocks(scene: Scene) -> Signal:
 
 
 def _knocks(scene: Scene) -> Signal:
-    """Keys, drops, steps and doors."""
+    """Draw synthetic knocks, as of keys, drops, steps and doors."""
     rng, hits = scene.rng, np.zeros(scene.length_ms)
     count = 1 + int(log_uniform(rng, 0.5, 25) * scene.length_ms / 1000)
     hits[rng.integers(0, scene.length_ms, count)] = gain(rng.normal(0, 7, count))

@@ -1,4 +1,4 @@
-"""Rooms, and the way from a source to a microphone in one."""
+"""Synthetic rooms, and the path from a source to a microphone in one."""
 
 import numpy as np
 
@@ -11,18 +11,18 @@ LONGEST_S = 1.6
 
 
 def in_some_room(scene: Scene, audio: Signal, distant: float) -> Signal:
-    """With the chance `distant` from afar, about as often from close by, and otherwise dry. At the same level."""
-    rng, draws = scene.rng, scene.rng.random() / distant
+    """Return the audio at the same level: from afar with the chance `distant`, as often from close by, or else dry."""
+    rng, nearness = scene.rng, scene.rng.random() / distant
     power = audio @ audio
-    if draws < 2.1:
-        audio = in_room(scene, audio, rng.triangular(-9, 3, 9) if draws < 1 else rng.uniform(9, 30))
-    if draws < 2.5 and scene.chance(0.3):
+    if nearness < 2.1:
+        audio = in_room(scene, audio, rng.triangular(-9, 3, 9) if nearness < 1 else rng.uniform(9, 30))
+    if nearness < 2.5 and scene.chance(0.3):
         audio = equalized(audio, small_microphone(scene, log_uniform(rng, 50, 380)))
     return audio * np.sqrt(power / (audio @ audio + 1e-30))
 
 
 def in_room(scene: Scene, audio: Signal, direct_db: float) -> Signal:
-    """`direct_db` is the direct sound over all the rest, around 500 Hz."""
+    """Return the audio in a random room. `direct_db` is the direct-to-reverberant ratio around 500 Hz."""
     rng, rate_hz = scene.rng, scene.rate_hz
     decay_s = log_uniform(rng, 0.08, 0.9) if direct_db > 9 else float(np.clip(rng.lognormal(-0.55, 0.65), 0.1, 2.6))
     size = 1 << int(np.ceil(np.log2(min(0.7 * decay_s, LONGEST_S) * rate_hz)))

@@ -1,0 +1,55 @@
+"""Families of plain sounds, each drawn at random from its whole space: a fitted model can fail where no one case looks.
+
+Once it has settled, a draw is *right* if nine hops in ten hold its pitches and no other, and *mute* if half of the hops
+that should hold a pitch hold none. The scenes of the fit share no code with these.
+"""
+
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from pmhll_live import Settings, track
+from pmhll_live.tracking.frames import DELAY_S
+
+from ..common import table
+from . import leads, tones, unpitched
+from .draws import Draw
+
+DRAWS = 400
+FAMILIES = tones.FAMILIES | leads.FAMILIES | unpitched.FAMILIES
+
+
+class Shares(NamedTuple):
+    right: float
+    mute: float
+
+
+def sweep(name: str, look_ahead: bool, draws: int, seed: int = 0) -> Shares:
+    """Return the shares of a family's draws that are right, and that are mute."""
+    verdicts, (new_draw, voices) = [], FAMILIES[name]
+    for number in range(draws):
+        draw = new_draw(np.random.default_rng([seed, number]))
+        settings = Settings(fmin_hz=draw.range_hz[0], fmax_hz=draw.range_hz[1], voices=voices, look_ahead=look_ahead)
+        verdicts.append(verdict(track(draw.audio, draw.rate_hz, settings), draw, 0 if look_ahead else DELAY_S))
+    return Shares(*np.mean(verdicts, axis=0))
+
+
+def verdict(rows: np.ndarray, draw: Draw, delay_s: float) -> tuple[bool, bool]:
+    """Return whether these rows are right for the draw, and whether they are mute."""
+    at = np.clip(((rows["time_s"] - delay_s) * draw.rate_hz).astype(int), 0, len(draw.audio) - 1)
+    counts = (rows["time_s"] > draw.settled_s) & np.broadcast_to(draw.scored, draw.audio.shape)[at]
+    rows, true_hz = rows[counts], np.broadcast_to(draw.f0_hz, (len(draw.audio), np.shape(draw.f0_hz)[-1]))[at[counts]]
+    hop = np.unique(rows["time_s"], return_inverse=True)[1]
+    near = np.abs(np.log2(rows["f0_hz"][:, None] / true_hz)) < 50 / 1200
+    reported, found = np.bincount(hop, rows["track"] > 0), sum(np.bincount(hop, one) > 0 for one in near.T)
+    pitches = true_hz.shape[1]
+    return bool(np.mean((found == pitches) & (reported == pitches)) >= 0.9), pitches and np.mean(reported == 0) >= 0.5
+
+
+def report(_corpus: Path | None, _plots: Path) -> None:
+    rows = (
+        (name, *(f"{share:.3f}" for look_ahead in (False, True) for share in sweep(name, look_ahead, DRAWS)))
+        for name in FAMILIES
+    )
+    table((f"Share of {DRAWS} draws", "Right", "Mute", "Right, with `--look-ahead`", "Mute"), rows)
