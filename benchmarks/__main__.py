@@ -9,7 +9,7 @@ from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
-from . import ablation, accuracy, exports, first_start, latency, listening, memory, speed, survey, sweep
+from . import ablation, accuracy, exports, first_start, latency, listening, memory, rules, speed, survey, sweep
 from .contest import Contest
 from .peers import PEERS as PITCH_PEERS
 from .product import Product
@@ -25,6 +25,7 @@ PARTS = {
     "accuracy": accuracy,
     "survey": survey,
     "sweep": sweep,
+    "rules": rules,
     "ablation": ablation,
 }
 PEERS = [*PITCH_PEERS, *survey.live.PEERS]
@@ -63,4 +64,5 @@ def _parse() -> argparse.Namespace:
     return arguments
 
 
-main()
+if __name__ == "__main__":
+    main()

@@ -30,7 +30,7 @@ def our_settings(condition: Condition, **changes: object) -> Settings:
 
 
 def our_pitches(clips: list[Clip], condition: Condition, **changes: object) -> list[Pitches]:
-    """In this process, where the ablation can reach into the tracker."""
+    """Track the clips in this process, where an ablation can reach into the tracker."""
     settings = our_settings(condition, **changes)
     return [from_rows(rows["time_s"], rows["f0_hz"]) for rows in (track(clip.audio, RATE, settings) for clip in clips)]
 

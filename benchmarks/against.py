@@ -66,7 +66,7 @@ def _worker(checkout: Path) -> subprocess.Popen:
 
 
 def _compare(workers: list[subprocess.Popen], request: tuple) -> tuple[str, str]:
-    """They take turns, so that a busy spell of the machine falls on both."""
+    """Return whether the rows are the same, and the ratio of times. Taking turns spreads any busy spell over both."""
     hashes, ratios = set(), []
     for _ in range(ROUNDS):
         answers = []

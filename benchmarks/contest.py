@@ -30,7 +30,7 @@ class Contest(NamedTuple):
     def peers_figures(
         self, task: str, sounds: Sounds, peers: Mapping[str, Callable[[], Figures]]
     ) -> dict[str, Figures]:
-        """By peer. Those on record count only if they were measured on these sounds."""
+        """Return each peer's figures. Those on record count only if they were measured on these sounds."""
         record, heard = json.loads(self.record.read_text()) if self.record.exists() else {}, _describe(sounds)
         figures = record[task]["peers"] if record.get(task, {}).get("sounds") == heard else {}
         for name, measure in peers.items():
@@ -48,6 +48,6 @@ class Contest(NamedTuple):
 
 
 def _describe(sounds: Sounds) -> str:
-    """A hash would change with the resampler's last bit."""
+    """Describe the sounds well enough to recognise them. A hash would change with the resampler's last bit."""
     audio = np.concatenate(sounds)
     return f"{len(sounds)} of {len(audio) / RATE:.1f} s in all, at {20 * np.log10(audio.std()):.2f} dBFS"

@@ -21,7 +21,7 @@ MEMORY_OPTIONS = (
     "--export pitchtier,mirex,midi,png",
     "--voices 1 --summary /dev/null --export harmonic,residual,profile",
 )
-SECONDS = 60
+SECONDS, MINUTES = 60, (6, 60)
 
 
 def report(corpus: Path | None, _plots: Path) -> None:
@@ -38,11 +38,11 @@ def report(corpus: Path | None, _plots: Path) -> None:
         table(("Times real time, at 48 kHz", *clips), [(row, *(s[row] for s in speeds)) for row in speeds[0]])
 
         peaks_mb = []
-        for minutes in (6, 60):
+        for minutes in MINUTES:
             write_minutes(path, clips["Speech"], minutes)
             peaks_mb.append([f"{peak_mb(path, *options.split()):.0f}" for options in MEMORY_OPTIONS])
         names = (f"`{options.replace(' /dev/null', '')}`" for options in MEMORY_OPTIONS)
-        table(("Peak memory, MB", "6 minutes", "60 minutes"), zip(names, *peaks_mb, strict=True))
+        table(("Peak memory, MB", *(f"{minutes} minutes" for minutes in MINUTES)), zip(names, *peaks_mb, strict=True))
 
 
 def _speeds(path: Path, voices: int) -> dict[str, str]:

@@ -23,7 +23,7 @@ def report(_corpus: Path | None, _plots: Path) -> None:
 
 
 def first_start_s(checkout: Path) -> tuple[float, float]:
-    """The processor's time, a second process included, and the clock's."""
+    """Return the processor's time for a first start, a second process included, and the clock's."""
     with tempfile.TemporaryDirectory() as cache:
         env = os.environ | {"NUMBA_CACHE_DIR": cache, "PYTHONPATH": str(checkout)}
         used_s, started = _children_s(), time.perf_counter()

@@ -18,7 +18,7 @@ def run_bank(bank: Bank, signal: np.ndarray, past: int) -> None:
 
 @numba.njit
 def literal_loop(signal: np.ndarray, past: int, fc_hz: float) -> float:
-    """Every time constant anew at every sample, and a true arctangent."""
+    """Run one loop with every time constant computed anew at every sample, and a true arctangent."""
     image, previous = np.zeros(past, np.complex128), 0j
     phase = power_p = power_m = hnr = control = 0.0
     since_strobe = 0

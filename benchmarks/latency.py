@@ -23,12 +23,12 @@ from .common import RATE, speech, table
 HERE = Path(__file__).parents[1]
 SECONDS, ROUNDS = 20, 5
 SIZES = {"headless": None, "display, 100×30": (100, 30), "display, 250×70": (250, 70)}
-EMPTY_CALLBACK = f"""
-import time, sounddevice
+EMPTY_CALLBACK = """
+import sys, time, sounddevice
 with sounddevice.InputStream(channels=2, blocksize=882, latency="low", callback=lambda *_: None):
     started = time.process_time()
-    time.sleep({SECONDS})
-    print((time.process_time() - started) / {SECONDS})
+    time.sleep(seconds := float(sys.argv[1]))
+    print((time.process_time() - started) / seconds)
 """
 
 
@@ -38,7 +38,7 @@ def report(corpus: Path | None, _plots: Path) -> None:
 
 
 def _live(audio: np.ndarray, checkouts: dict[str, Path]) -> None:
-    """They take turns, so that a busy spell of the machine falls on all."""
+    """Print the live path's table. The cases take turns, so that a busy spell of the machine falls on all."""
     cases = {name + label: (size, path) for name, size in SIZES.items() for label, path in checkouts.items()}
     runs, empty_loads = {name: [] for name in cases}, []
     for _ in range(ROUNDS):
@@ -66,7 +66,7 @@ def _spread(values: np.ndarray, decimals: int) -> str:
 def _empty_load(audio: np.ndarray) -> float:
     with VirtualMic() as mic:
         mic.play(audio, RATE)
-        return float(subprocess.check_output([sys.executable, "-c", EMPTY_CALLBACK], env=mic.env))
+        return float(subprocess.check_output([sys.executable, "-c", EMPTY_CALLBACK, str(SECONDS)], env=mic.env))
 
 
 def _probe(audio: np.ndarray, size: tuple[int, int] | None, checkout: Path) -> dict:
@@ -108,7 +108,7 @@ def _chain() -> None:
 
 
 def _lock(make: sounds.Sounds, snr_db: float) -> str:
-    """From an onset at a random moment to a right pitch that stays for 50 ms, for 100 tones from 85 to 300 Hz."""
+    """Return the median time from an onset to a right pitch that stays for 50 ms, for 100 tones from 85 to 300 Hz."""
     notes_hz, delays_s = np.geomspace(85, 300, 100), []
     for hz in notes_hz:
         onset_s = round(make.rng.uniform(0.25, 0.26), 3)

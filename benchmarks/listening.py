@@ -18,13 +18,14 @@ from tests.support.virtual_mic import VirtualMic
 from .common import table
 
 SECONDS, ROUNDS, SERVER_HZ = 7, 3, 48_000
+BLOCKS_MS = 20, 5, 2
 
 
 def report(_corpus: Path | None, _plots: Path) -> None:
     make = Sounds(0)
     audio = talker(make, 170, SECONDS + 10)[0] + make.noise(SECONDS + 10, 20)
     rows = []
-    for block_ms in (20, 5, 2):
+    for block_ms in BLOCKS_MS:
         for kind in ("input", "harmonic"):
             runs = np.array([_round_trip(audio, kind, block_ms) for _ in range(ROUNDS)])
             rows.append((f"{block_ms} ms, {kind}", *(f"{value:.0f}" for value in np.median(runs, axis=0))))
@@ -40,7 +41,8 @@ def _round_trip(audio: np.ndarray, kind: str, block_ms: float) -> tuple[float, .
         said = subprocess.run([*COMMAND, *options], env=mic.env, capture_output=True, text=True, check=True).stderr
         sent, back = heard().T
     end = np.flatnonzero(back)[-1] - SERVER_HZ // 2
-    last = slice(end - 3 * SERVER_HZ, end)
-    lag = signal.correlate(back[last], sent[last], method="fft")[3 * SERVER_HZ - 1 :][: SERVER_HZ // 2].argmax()
+    length = SECONDS * SERVER_HZ // 2
+    last = slice(end - length, end)
+    lag = signal.correlate(back[last], sent[last], method="fft")[length - 1 :][: SERVER_HZ // 2].argmax()
     shown = re.search(r"(\d+) ms late in all, (\d+) of them ours, (\d+) dropout", said)
     return 1000 * lag / SERVER_HZ, *map(float, shown.groups())

@@ -19,6 +19,7 @@ from tests.support.command import COMMAND
 
 from .common import RATE, speech, table
 
+MINUTES, HOURS, HOUR_MINUTES = (6, 60), 24, 60
 DAY_RATE, DAY_BLOCK = 44_100, 22_050
 # A child's peak includes its parent's at the fork, so a small go-between starts the command.
 GO_BETWEEN = "import resource as r, subprocess as s, sys; s.run(sys.argv[1:]); print(r.getrusage(r.RUSAGE_CHILDREN)[2])"
@@ -28,7 +29,7 @@ def report(corpus: Path | None, _plots: Path) -> None:
     minute = speech(corpus, 60)
     with tempfile.TemporaryDirectory() as folder:
         rows = []
-        for minutes in (6, 60):
+        for minutes in MINUTES:
             write_minutes(Path(folder, "in.wav"), minute, minutes)
             rows.append((f"`analyze`, {minutes} minutes: peak", f"{peak_mb(Path(folder, 'in.wav')):.0f}"))
 
@@ -41,7 +42,9 @@ def report(corpus: Path | None, _plots: Path) -> None:
             for text in times:
                 hops += text != previous
                 exact, previous = exact and (hops == 0 or text == b"%d.%02d0" % divmod(hops, 100)), text
-        rows.append(("live path, growth from hour 1 to hour 24", f"{day.resident_mb[-1] - day.resident_mb[0]:.1f}"))
+        rows.append(
+            (f"live path, growth from hour 1 to hour {HOURS}", f"{day.resident_mb[-1] - day.resident_mb[0]:.1f}")
+        )
     table(("Memory", "MB"), rows)
     print(f"\nThe day's log has {hops} hops, ends at {previous.decode()} s, and every time is exact: {exact}.")
 
@@ -68,8 +71,8 @@ class HurriedDay:
 
     def start(self, deliver: Deliver) -> None:
         self.run.outlets["summary"]._rest_s = 0
-        for _hour in range(24):
-            for block in (block for _ in range(60) for block in self._minute):
+        for _hour in range(HOURS):
+            for block in (block for _ in range(HOUR_MINUTES) for block in self._minute):
                 deliver(block, False)
                 while max(outlet.backlog_s for outlet in self.run.outlets.values()) > 20:
                     time.sleep(0.001)

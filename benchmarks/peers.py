@@ -27,7 +27,7 @@ class Peer(NamedTuple):
 
 
 def _gated(found: list[np.ndarray], floors: tuple[float, ...], fmin_hz: int, fmax_hz: int) -> Runs:
-    """From (time, f0, confidence) for each clip."""
+    """Yield the pitches above each floor of confidence, given (time, f0, confidence) for each clip."""
     for floor in floors:
         yield [
             Pitches(time_s, (f0 * (sure > floor) * (f0 >= fmin_hz) * (f0 <= fmax_hz))[:, None])
@@ -55,7 +55,7 @@ def aubio_yin(sounds: Sounds, fmin_hz: int, fmax_hz: int) -> Runs:
 
 
 def pesto_streaming(sounds: Sounds, fmin_hz: int, fmax_hz: int) -> Runs:
-    """At its lowest delay. For speed, the joined clips are cut into overlapping streams that run side by side."""
+    """Run PESTO at its lowest delay. For speed, the clips are joined and cut into streams that run side by side."""
     import torch
 
     sys.modules.setdefault("torchaudio", types.ModuleType("torchaudio"))  # only its file loader uses this
@@ -97,7 +97,7 @@ def swift(sounds: Sounds, fmin_hz: int, fmax_hz: int, floors: tuple[float, ...] 
 
 
 def basic_pitch(sounds: Sounds, fmin_hz: int, fmax_hz: int) -> Runs:
-    """The peaks of its pitch contours, which have three bins a semitone."""
+    """Yield the peaks of Basic Pitch's contours, which have three bins a semitone."""
     from basic_pitch import ICASSP_2022_MODEL_PATH, constants, inference, note_creation
 
     model, bins_hz, maps = inference.Model(ICASSP_2022_MODEL_PATH), constants.FREQ_BINS_CONTOURS, []
@@ -116,7 +116,7 @@ def basic_pitch(sounds: Sounds, fmin_hz: int, fmax_hz: int) -> Runs:
 
 
 def basic_pitch_notes(sounds: Sounds) -> list[list[tuple[float, int]]]:
-    """With its defaults: each note's onset in seconds, and its key."""
+    """Return Basic Pitch's notes with its defaults: each onset in seconds, and its key."""
     from basic_pitch import ICASSP_2022_MODEL_PATH, inference
 
     model = inference.Model(ICASSP_2022_MODEL_PATH)

@@ -25,7 +25,7 @@ class Product(NamedTuple):
 
     @contextlib.contextmanager
     def analyzed(self, sounds: Sounds, options: str) -> Iterator[list[Path]]:
-        """The inputs' paths. The outputs lie beside them."""
+        """Run `analyze` on these sounds, and yield the inputs' paths. The outputs lie beside them."""
         with tempfile.TemporaryDirectory() as folder:
             paths = [Path(folder, f"{index:04}.wav") for index in range(len(sounds))]
             for path, audio in zip(paths, sounds, strict=True):

@@ -47,7 +47,7 @@ def _labelled(corpus: Path, pattern: str) -> list[Clip]:
 
 
 def _with_noise(clips: list[Clip], snr_db: float, noises: Sounds | None = None) -> list[Clip]:
-    """These noises in turn, or else white."""
+    """Add these noises to the clips in turn, or else white noise."""
     mixed = []
     for index, (audio, truth) in enumerate(clips):
         noise = noises[index % len(noises)] if noises else np.random.default_rng(index).standard_normal(len(audio))
@@ -61,7 +61,7 @@ def _noisy(corpus: Path, pattern: str, noises: str) -> list[Clip]:
 
 
 def _in_rooms(corpus: Path, clips: list[Clip]) -> list[Clip]:
-    """Piece by piece through the rooms in turn, over a faint noise. A last piece of under two seconds is left out."""
+    """Play the clips piece by piece through the rooms in turn, over a faint noise. A short last piece is left out."""
     rooms, heard = itertools.cycle(sounds_of(corpus, "rooms/*")), []
     for audio, truth in clips:
         for start_s in range(0, max(len(audio) // RATE - 1, 1), PIECE_S):
@@ -90,13 +90,13 @@ def _over(clip: Clip, other: np.ndarray, above_db: float) -> Clip:
 
 
 def _over_backing(corpus: Path, above_db: float) -> list[Clip]:
-    """Each singer over the karaoke track that was sung to."""
+    """Mix each singer with the karaoke track that was sung to."""
     tracks = zip(recordings(corpus, "backing/*"), sounds_of(corpus, "backing/*"), strict=True)
     return [_over(*_labelled(corpus, f"singing/{path.stem}"), backing, above_db) for path, backing in tracks]
 
 
 def _over_far_talker(corpus: Path, above_db: float) -> list[Clip]:
-    """Each long reading over the next one, which comes through a room and has begun earlier."""
+    """Mix each long reading with the next one, which comes through a room and has begun earlier."""
     readings, rooms, mixed = _labelled(corpus, "speech/*nw*"), sounds_of(corpus, "rooms/*"), []
     for near, far, room in zip(readings, np.roll(range(len(readings)), -1), itertools.cycle(rooms[::2])):
         distant = signal.fftconvolve(readings[far].audio, room)[3 * RATE : len(readings[far].audio)]
@@ -132,7 +132,7 @@ CONDITIONS = {
 
 
 def from_rows(time_s: np.ndarray, f0_hz: np.ndarray) -> Pitches:
-    """From a row for each pitch, in order of time."""
+    """Return the table of pitches for a log's rows, which are in order of time."""
     times, first, hop = np.unique(time_s, return_index=True, return_inverse=True)
     voice = np.arange(len(time_s)) - first[hop]
     table = np.zeros((len(times), voice.max() + 1))

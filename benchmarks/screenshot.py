@@ -13,6 +13,7 @@ from PIL import Image, ImageDraw, ImageFont
 from tests.support.terminal import Terminal
 
 SIZE, CELL = (110, 34), (10, 20)
+SECONDS = 9.2  # into the demo, where its chord is whole
 FONTS = Path(matplotlib.get_data_path(), "fonts", "ttf")
 DOTS = [(0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (1, 2), (0, 3), (1, 3)]  # by bit of a braille character
 BLOCKS = {"▀": (0, 0.5)} | {char: (1 - eighths / 8, 1) for eighths, char in enumerate("▁▂▃▄▅▆▇█", 1)}
@@ -45,7 +46,7 @@ def main() -> None:
         while b"latency" not in terminal.output:
             terminal.read(0.05)
         terminal.press("t")
-        terminal.read(9.2)
+        terminal.read(SECONDS)
     pyte.ByteStream(terminal.screen).feed(bytes(terminal.output))
     paint(terminal.screen).save(sys.argv[1], optimize=True)
 

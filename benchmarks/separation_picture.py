@@ -17,7 +17,7 @@ HARMONIC, RESIDUAL = range(2)
 
 
 def phrase(make: Sounds, notes_hz: list[float], vibrato_cents: float) -> np.ndarray:
-    """Legato, between two short rests."""
+    """Return these notes sung legato, between two short rests."""
     rest = silence(0.4)
     length = SECONDS * RATE - 2 * len(rest)
     steps, slur = np.log2(notes_hz)[np.arange(length) * len(notes_hz) // length], np.hanning(RATE // 10 + 1)

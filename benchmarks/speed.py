@@ -28,23 +28,25 @@ from . import yin
 from .common import RATE, fastest_s, one_core, speech, table
 from .kernels import literal_loop, run_bank
 
-ROUNDS = 15
+SECONDS, ROUNDS, START_ROUNDS = 600, 15, 7
 AUBIO = "aubio yinfast"
 CONTESTANTS = {  # the clip, and our flags
     AUBIO: ("speech", None),
     "`--range 80-400 --voices 1`": ("speech", {"range": "80-400", "voices": 1}),
     "the same, from a stereo file": ("stereo", {"range": "80-400", "voices": 1}),
+    "`--range 80-400`": ("speech", {"range": "80-400"}),
     "defaults": ("speech", {}),
     "defaults, digital silence": ("silence", {}),
-    "defaults, five minutes": ("half", {}),
+    "defaults, half as long": ("half", {}),
 }
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": ""}
-ALSO_FOR_AVX2 = ("`--range 80-400 --voices 1`", "defaults") if "avx2" in Path("/proc/cpuinfo").read_text() else ()
+HAS_AVX_512 = "avx512" in Path("/proc/cpuinfo").read_text()
+ALSO_FOR_AVX2 = ("`--range 80-400 --voices 1`", "`--range 80-400`", "defaults") * HAS_AVX_512
 BARE_NUMBA = "import numba\n@numba.njit(cache=True)\ndef one(x):\n    return x + 1\nprint(one(0), flush=True)\n"
 
 
 def report(corpus: Path | None, _plots: Path) -> None:
-    audio = speech(corpus, 600)
+    audio = speech(corpus, SECONDS)
     with tempfile.TemporaryDirectory() as name, one_core():
         with mock.patch.dict(os.environ, AVX2):  # numba reads it once, so that code needs a process of its own
             for_avx2 = multiprocessing.get_context("spawn").Pool(1)
@@ -57,7 +59,7 @@ def report(corpus: Path | None, _plots: Path) -> None:
 
 
 def _file_to_csv(audio: np.ndarray, folder: Path, for_avx2: Pool) -> None:
-    """Start-up is left out in two ways: less a whole command on an instant of audio, and in a warm process."""
+    """Time file to CSV without start-up, in two ways: less the same command on an instant, and in a warm process."""
     clips = {"speech": audio, "silence": 0 * audio, "half": audio[: len(audio) // 2], "instant": audio[: RATE // 10]}
     clips["stereo"] = np.column_stack((audio, audio / 2))
     for name, clip in clips.items():
@@ -84,11 +86,11 @@ def _file_to_csv(audio: np.ndarray, folder: Path, for_avx2: Pool) -> None:
         ratios = (f"{share * all_s[AUBIO] / all_s[name]:.2f}" for all_s in (net_s, warm_s))
         rows.append((name, f"{net_s[name]:.2f}", f"{len(clips[clip]) / RATE / net_s[name]:.0f}", *ratios))
     headings = ("Seconds", "Times real time", "Speed against aubio", "In a warm process")
-    table(("Ten minutes of 48 kHz speech, file to CSV", *headings), rows)
+    table((f"{SECONDS / 60:g} minutes of 48 kHz speech, file to CSV", *headings), rows)
 
 
 def _looking_ahead(audio: np.ndarray) -> None:
-    """From samples in memory. Praat's cost grows with the rate, so a low one favours it."""
+    """Time tracking from samples in memory. Praat's cost grows with the rate, so the low one here favours it."""
     import parselmouth
 
     audio, settings = soxr.resample(audio, RATE, 16_000), Settings(fmin_hz=60, fmax_hz=500, voices=1)
@@ -154,6 +156,6 @@ def _start_up(folder: Path) -> None:
             "first frame on screen, microphone": partial(first_frame_s, mic.env),
             "`--help`": partial(_first_output_s, [*COMMAND, "--help"], 60),
         }
-        times_s = np.min([[run() for run in runs.values()] for _ in range(7)], axis=0)
+        times_s = np.min([[run() for run in runs.values()] for _ in range(START_ROUNDS)], axis=0)
     rows = [(name, f"{s:.2f}", f"{s / times_s[0]:.2f}") for name, s in zip(runs, times_s, strict=True)]
     table(("From start to", "Seconds", "Against bare"), rows)
