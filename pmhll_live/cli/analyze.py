@@ -12,10 +12,10 @@ from typing import TYPE_CHECKING
 
 from ..config import Config
 from ..errors import RunError, SettingsError
-from ..outputs.exports import parse_kinds
+from ..outputs.exports import ALIGNMENT, parse_kinds
 from ..outputs.files import STANDARD_OUTPUT, check_free, finished_or_absent, make_folder
 from ..outputs.log import LogFile, ReaderGone
-from ..outputs.table import HEADER, table_row
+from ..outputs.table import table_header, table_row
 from ..pipeline.jobs import STANDARD_INPUT, Job, plan
 from .first_start import load_kernels
 from .process import say
@@ -45,17 +45,19 @@ def run_analyze(
     check_free(
         [*outputs, *filter(None, [summary])], [*(job.recording for job in jobs), *filter(None, [reference])], overwrite
     )
-    load_kernels(config, extras=(*jobs[0].exports, *["notes"] * bool(reference)))
+    load_kernels(config, extras=(*jobs[0].exports, *["notes", ALIGNMENT] * bool(reference)))
     from ..pipeline.reference import load_tune
 
     tune = load_tune(reference, config) if reference else None
+    for warning in tune.warnings if tune else ():
+        say(f"Warning: {warning}")
 
     batch = Batch(jobs, config, make_folders=bool(out_dir), for_table=bool(summary), tune=tune)
     batch.is_brief = bool(summary) and (len(jobs) > MOST_PRINTED_SUMMARIES or any(map(os.path.isdir, inputs)))
     try:
         with contextlib.suppress(ReaderGone), _table(summary, out_dir) as write_table:
             batch.run(workers)
-            write_table(b"".join(batch.table_rows[job.recording] for job in jobs))
+            write_table(table_header(bool(tune)) + b"".join(batch.table_rows[job.recording] for job in jobs))
     except KeyboardInterrupt:
         say("Stopped. What was not finished has been removed.")
     if batch.sole_error:
@@ -73,7 +75,7 @@ def _table(path: Path | None, out_dir: Path | None) -> Iterator[Callable[[bytes]
     if out_dir and os.path.abspath(path.parent) == os.path.abspath(out_dir):
         make_folder(out_dir)
     with finished_or_absent(path) as draft, contextlib.closing(LogFile(draft, shown_as=path)) as file:
-        yield lambda rows: file.write(HEADER + rows)
+        yield file.write
 
 
 class Batch:
@@ -125,7 +127,8 @@ class Batch:
         except Exception as error:
             self._fail(job, error)
         else:
-            self.table_rows[job.recording] = table_row(job.recording, outcome.measures, " ".join(outcome.warnings))
+            warning = " ".join([*outcome.warnings, *(self._tune.warnings if self._tune else ())])
+            self.table_rows[job.recording] = table_row(job.recording, outcome.measures, warning, "", bool(self._tune))
             written = [str(path) for path in (job.log, *job.exports.values()) if path != STANDARD_OUTPUT]
             title = " -> ".join(filter(None, [str(job.recording), ", ".join(written)]))
             lines = outcome.summary * (not self.is_brief) + outcome.further
@@ -136,7 +139,7 @@ class Batch:
     def _fail(self, job: Job, error: Exception) -> None:
         expected = isinstance(error, RunError | SettingsError)
         reason = str(error) if expected else f"{job.recording}: unexpected {type(error).__name__}: {error}."
-        self.table_rows[job.recording] = table_row(job.recording, {}, error=reason)
+        self.table_rows[job.recording] = table_row(job.recording, {}, error=reason, has_tune=bool(self._tune))
         if len(self._jobs) == 1:
             self.sole_error = error
             return

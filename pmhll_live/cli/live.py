@@ -11,7 +11,6 @@ from ..config import Config
 from ..devices import portaudio
 from ..devices.listing import OUTPUT, choose, input_devices, output_devices
 from ..errors import SettingsError
-from ..outputs.exports import LIVE_NOTES
 from ..outputs.files import STANDARD_OUTPUT, check_free
 from ..outputs.log import ReaderGone
 from ..sources import LiveSource
@@ -78,7 +77,7 @@ def run_live(config: Config, request: Request) -> None:
             "display": not headless,
             "listen": request.listen or not headless,
             request.listen: True,
-            LIVE_NOTES: osc or port,
+            "notes": request.reference,
         }
         load_kernels(config, tuple(name for name, is_used in extras.items() if name and is_used))
         from ..pipeline.live import Outputs
@@ -180,6 +179,8 @@ def _run(source: LiveSource, config: Config, outputs: "Outputs", duration_s: flo
     notices = [HEADPHONES] * bool(outputs.listener and source.is_device)
     if notices := notices + ([f"Following {outputs.tune.name}."] if outputs.tune else []):
         (screen.notify if screen else say)(" ".join(notices))
+    for warning in outputs.tune.warnings if outputs.tune else ():
+        warn(warning)
     try:
         run.run(stop)
     except ReaderGone:

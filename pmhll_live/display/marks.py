@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ..analysis.notes.score import Note
 from ..music import notes
+from ..practice.marks import Mark
 from ..practice.tune import Tune, TuneNote
 from .canvas import CHAR_MASK, SHADE, SPACE, Box, Canvas
 from .history import History
@@ -20,7 +20,7 @@ _EMPTY = SPACE, *map(ord, "─━═")
 Place = Callable[[float, float], tuple[int, int]]  # maps a time and a MIDI key to a row and a column
 
 
-def draw_marks(canvas: Canvas, box: Box, sung: Sequence[Note], place: Place) -> None:
+def draw_marks(canvas: Canvas, box: Box, sung: Sequence[Mark], place: Place) -> None:
     """Label each note, below it if flat and above if sharp. Where labels compete, the largest errors win."""
     for note in sorted(sung, key=lambda note: -abs(note.cents)):
         cents = round(note.cents)
@@ -41,11 +41,11 @@ def draw_marks(canvas: Canvas, box: Box, sung: Sequence[Note], place: Place) -> 
 
 
 class TuneLine:
-    """The tune, in the octave in which it is being sung."""
+    """The tune, in the octave in which it is being sung, and as late as the voice is heard."""
 
     def __init__(self, tune: Tune, low: float, high: float) -> None:
         """The tune starts in the octave nearest its own that fits between the MIDI keys `low` and `high`."""
-        self._notes, self._columns = tune.notes, np.array(tune.notes).T
+        self._notes, self._columns, self.delay_s = tune.notes, tune.array.T, 0.0
         middle, self._looked_s = float(np.median(self._columns[2])), 0.0
         self.shift = 12 * round((min(max(middle, low + 6), high - 6) - middle) / 12)
 
@@ -62,15 +62,17 @@ class TuneLine:
             self._columns,
         )
         points = points[points["colour"] == 0]
-        due = np.maximum(starts_s.searchsorted(points["time_s"]) - 1, 0)
-        offs = (points["midi_key"] - midi_keys[due])[(points["time_s"] < ends_s[due]) & (points["age_s"] > 0.1)]
+        times_s = points["time_s"] - self.delay_s
+        due = np.maximum(starts_s.searchsorted(times_s) - 1, 0)
+        offs = (points["midi_key"] - midi_keys[due])[(times_s < ends_s[due]) & (points["age_s"] > 0.1)]
         if len(offs) * history.step_s > OCTAVE_EVERY_S and abs(np.median(offs) - self.shift) > NEW_OCTAVE_SEMITONES:
             self.shift = 12 * round(np.median(offs) / 12)
 
     def between(self, start_s: float, end_s: float) -> list[TuneNote]:
+        start_s, end_s, delay_s = start_s - self.delay_s, end_s - self.delay_s, self.delay_s
         first = bisect.bisect_left(self._notes, start_s, key=lambda note: note.end_s)
         shown = self._notes[first : bisect.bisect_left(self._notes, end_s, key=lambda note: note.start_s)]
-        return [note._replace(midi_key=note.midi_key + self.shift) for note in shown]
+        return [TuneNote(note.start_s + delay_s, note.end_s + delay_s, note.midi_key + self.shift) for note in shown]
 
 
 def draw_tune(canvas: Canvas, box: Box, wanted: list[TuneNote], place: Place, shaded: bool) -> None:

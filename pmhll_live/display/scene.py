@@ -2,13 +2,14 @@
 
 import copy
 from collections import deque
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ..analysis.notes.score import Note
 from ..config import Config
 from ..music import notes
+from ..practice.marks import Mark
 from ..practice.tune import Tune
 from ..tracking.frames import Loops
 from .harmonics_view import Harmonics
@@ -24,6 +25,7 @@ class Window(NamedTuple):
     span_s: int
     ahead_s: float  # the part of the span that lies after now, where the tune's coming notes are shown
     is_paused: bool
+    cue_s: float  # the time at which the tune is now; the trace ends before it by the voice's delay
 
     @property
     def start_s(self) -> float:
@@ -41,18 +43,22 @@ class Scene:
         self.tune = TuneLine(tune, low, high) if tune else None
         self.loops: Loops | None = None
         self.hnr_db = np.zeros(1)
-        self._marks, self.marks_added = deque[Note](), 0  # from the count, a view knows when to redraw the labels
+        self._marks, self.marks_added = deque[Mark](), 0  # from the count, a view knows when to redraw the labels
 
-    def mark(self, finished: list[Note]) -> None:
-        self._marks += finished
-        self.marks_added += len(finished)
+    def mark(self, marks: Sequence[Mark], since_s: float) -> None:
+        """Replace the marks of the notes that end from `since_s` on. The new ones are in the order of their ends."""
+        old = []
+        while self._marks and self._marks[-1].end_s >= since_s:
+            old.append(self._marks.pop())
+        self._marks += marks
+        self.marks_added += old[::-1] != marks
         while self._marks and self._marks[0].end_s < self.history.now_s - KEPT_S:
             self._marks.popleft()
 
-    def marks_between(self, start_s: float, end_s: float) -> list[Note]:
+    def marks_between(self, start_s: float, end_s: float) -> list[Mark]:
         shown = []
         for note in reversed(self._marks):
-            if note.end_s < start_s - 1:  # notes are stored nearly in the order of their ends
+            if note.end_s < start_s:
                 break
             shown += [note] * (note.start_s < end_s)
         return shown

@@ -15,6 +15,7 @@ from rich.console import Console
 from rich.segment import Segment, Segments
 
 from ..config import Config
+from ..practice.marks import Progress
 from ..practice.tune import Tune
 from ..tracking.frames import Loops, Rows
 from ..vector.lanes import Floats
@@ -103,6 +104,10 @@ class Screen:
 
     def show_cursor(self, time_s: float | None) -> None:
         self._view.cursor_s = time_s
+
+    def show_progress(self, progress: Progress) -> None:
+        """Hand over how the tune stands. Any thread may call this, and the next frame shows it."""
+        self._view.progress = progress
 
     def add(self, rows: Rows, mono: Floats, first_sample: int, loops: Loops | None) -> None:
         self._view.add(rows, mono, first_sample, loops)

@@ -57,13 +57,20 @@ class TracksView:
         def place(time_s: float, midi_key: float) -> tuple[int, int]:
             return self._row_of(midi_key), self.pitch.left + math.floor(time_s / cell_s) - first_cell
 
-        content = axes, first_cell, history.recoloured, scene.marks_added, scene.tune and scene.tune.shift, cursor
+        content = (
+            axes,
+            first_cell,
+            history.recoloured,
+            scene.marks_added,
+            scene.tune and (scene.tune.shift, scene.tune.delay_s),
+            cursor,
+        )
         if canvas.stale("traces", content):
             self._rows[:] = self._empty
             if scene.tune:
                 draw_tune(canvas, self.pitch, scene.tune.between(window.start_s, window.end_s), place, self._shaded)
             if window.ahead_s:
-                self._draw_upright(place(history.now_s, 0)[1] + 1, MUTED)
+                self._draw_upright(place(window.cue_s, 0)[1] + 1, MUTED)
             _trace(
                 canvas.cells,
                 tuple(self.pitch),

@@ -5,13 +5,14 @@ from collections import deque
 
 import numpy as np
 
-from ..analysis.notes.finished import FinishedNotes
+from ..analysis.notes.recent import OVER_S, RECENT_S, RecentNotes
 from ..config import Config
 from ..music import notes
 from ..outputs.summary import Summary
+from ..practice.marks import Progress, marks_of
 from ..practice.tune import Tune
 from ..text import printable
-from ..tracking.frames import QUIETEST_DBFS, Loops, Rows
+from ..tracking.frames import ONSET_ROW, QUIETEST_DBFS, Loops, Rows
 from ..vector.lanes import Floats
 from .bank_view import BankView
 from .canvas import Box, Canvas
@@ -30,6 +31,8 @@ STATISTICS_EVERY_S = 0.25
 HIDDEN_LOOPS_EVERY_S = 0.25  # how often the hidden bank is sampled, so that a paused view can still show it
 AHEAD_SHARE = 0.4  # of the span lies after now, when there is a tune
 MOVE_SHARE = 0.25  # of the span, for each press of an arrow
+DROWNED = "No score: the microphone hears the tune itself. Use headphones."
+_NO_ONSETS = np.zeros(0, ONSET_ROW)
 
 Clip = tuple[Floats, int, float]  # sound, its rate, and its time in the run
 
@@ -48,7 +51,10 @@ class View:
         self._config, self._source_name = config, printable(source_name)
         self._ascii_only, self._shaded = ascii_only, shaded
         self._scene = Scene(config, rate_hz, tune)
-        self._finished = None if config.readout == "hz" else FinishedNotes(config.settings.a4_hz)
+        # Until a tune is over, the marks come with its progress. The view makes its own from this time on.
+        self._own_marks_s = math.inf if tune or config.readout == "hz" else 0.0
+        self._recent = RecentNotes(config.settings, has_onsets=False)
+        self.progress = self._shown = Progress()  # the pipeline sets the first
         self._paused: Scene | None = None
         self._back_s, self._closer, self._has_moved = 0.0, 0, False  # while it is paused
         self._canvas: Canvas | None = None
@@ -107,6 +113,7 @@ class View:
         """Draw a frame, and return the canvas. The same canvas is reused until a key is pressed or the size changes."""
         self._scene.tuner.follow(self._scene.history.now_s)
         self._count()
+        self._take_progress()
         if width < SMALLEST[0] or height < SMALLEST[1]:
             canvas, self._canvas = Canvas(width, height), None
             canvas.text(0, 0, "Needs {}x{}; q quits".format(*SMALLEST))
@@ -132,7 +139,21 @@ class View:
 
     def _window(self, scene: Scene) -> Window:
         ahead_s = AHEAD_SHARE * self._span_s if scene.tune else 0.0
-        return Window(scene.history.now_s + ahead_s - self._back_s, self._span_s, ahead_s, self.is_paused)
+        cue_s = scene.history.now_s + (scene.tune.delay_s if scene.tune else 0.0)
+        return Window(cue_s + ahead_s - self._back_s, self._span_s, ahead_s, self.is_paused, cue_s)
+
+    def _take_progress(self) -> None:
+        """Show the tune's latest marks and delay.
+
+        The delay moves the trace back under the notes that were meant. It never moves the notes against "now", since a
+        singer who follows the screen would then fall further behind.
+        """
+        scene, progress = self._scene, self.progress
+        if progress is not self._shown and scene.tune:
+            self._shown, scene.tune.delay_s = progress, max(progress.delay_s or 0.0, 0.0)
+            scene.mark(progress.marks, progress.since_s)
+            if progress.is_over and self._config.readout != "hz":
+                self._own_marks_s = scene.history.now_s
 
     def _aim(self, canvas: Canvas, scene: Scene, window: Window, rows: int) -> None:
         history = scene.history
@@ -190,11 +211,17 @@ class View:
         row, status, now_s = canvas.height - 2, self.status, int(self._scene.history.now_s)
         aside = "" if self._counted else self._in_target
         statistics = self._in_target + self._statistics
+        if self._shown.is_drowned and not status.warning:
+            status = status._replace(warning=DROWNED)
         if self._scene.tune and now_s < self._scene.tune.start_s:
             statistics = f"The tune starts in {math.ceil(self._scene.tune.start_s - now_s)}"
+        elif self._scene.tune:
+            statistics = _score(self._shown) + statistics
         if self._counted and canvas.stale("statistics", statistics):
             canvas.clear_row(row - 1)
-            canvas.text(row - 1, 0, statistics)
+            while len(statistics) > canvas.width and " · " in statistics:
+                statistics = statistics.rpartition(" · ")[0]
+            canvas.text(row - 1, 0, statistics.removesuffix(" · "))
         if canvas.stale("status", (status, now_s, aside)):
             draw_status(canvas, row, status, self._config, now_s, bool(self._paused), aside)
 
@@ -211,8 +238,11 @@ class View:
         ):
             return
         summary.add(rows := np.concatenate(self._uncounted, dtype=self._uncounted[0].dtype))
-        if self._finished:
-            self._scene.mark([note for note in self._finished.add(rows) if note.level_dbfs >= summary.softest_dbfs])
+        if now_s > self._own_marks_s:
+            self._recent.add(rows, _NO_ONSETS)
+            since_s = max(now_s - RECENT_S, self._own_marks_s)
+            over = [note for note in self._recent.notes() if since_s <= note.end_s < now_s - OVER_S]
+            self._scene.mark(marks_of(over), since_s)
         self._uncounted, self._counted_s, self._figure_dbfs = [], now_s, self._level_dbfs
         if summary.voiced:
             low, median, high = summary.f0_hz(5, 50, 95)
@@ -222,3 +252,11 @@ class View:
             if self._config.target_hz:
                 self._share = round(summary.in_target / summary.voiced, 2)
                 self._in_target = f"in target {self._share:.0%} · "
+
+
+def _score(progress: Progress) -> str:
+    """Return how a tune stands, as the start of the line of statistics."""
+    if progress.is_drowned or not progress.due:
+        return ""
+    delay = "" if progress.delay_s is None else f"delay {1000 * progress.delay_s:.0f} ms · "
+    return f"hit {progress.hit} of {progress.due} · {delay}"

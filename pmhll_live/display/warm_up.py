@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..analysis.notes.finished import FinishedNotes
+from ..analysis.notes.stage import NoteStage
 from ..config import Config
-from ..tracking.frames import ROW, Loops
+from ..tracking.frames import ONSET_ROW, ROW, Loops
 from .changes import Changes
 from .inks import styles
 from .view import VIEWS, View
@@ -14,8 +14,8 @@ def load_display(config: Config, rate_hz: int) -> None:
     view, f0_hz = View(config, "", rate_hz, ascii_only=False), config.settings.fmin_hz
     one = np.ones(1, np.float32)
     loops = Loops(f0_hz * one, one, np.ones(1, np.int64), lambda _: np.arange(8, dtype=np.float32))
-    view.add(np.array([(0.0, 1, f0_hz, 0, 0, 1, 0)], ROW), one, 0, loops)
-    FinishedNotes(config.settings.a4_hz).add(np.array([(tick / 100, 1, f0_hz, 0, 0, 1, 0) for tick in range(4)], ROW))
+    view.add(row := np.array([(0.0, 1, f0_hz, 0, 0, 1, 0)], ROW), one, 0, loops)
+    NoteStage(config.settings, has_onsets=False).add(row, np.zeros(0, ONSET_ROW), last=True)
     for _ in VIEWS:
         Changes(styles(None), ascii_only=False).to(view.render(80, 24))
         view.press("v")

@@ -18,6 +18,7 @@ SOUND_FILES = SOUNDS | {"dehummed": ".dehummed.wav"}
 SUFFIXES |= {**SOUND_FILES, "profile": ".profile.csv", "notes": ".notes.csv"}
 WITH_INTONATION = "notes", "png"  # the exports that need the notes, with each one's intonation
 LIVE_NOTES = "live notes"  # not a file, but requested from the pipeline in the same way as an export
+ALIGNMENT = "alignment"  # likewise: that of a recorded take with its tune
 
 
 class Writer(Protocol):
@@ -65,7 +66,7 @@ def _open(kind: str, path: Path, origin: "Origin", files: contextlib.ExitStack) 
     if kind == "midi":
         from .midi import MidiWriter
 
-        return MidiWriter(draft, origin.tempo_bpm)
+        return MidiWriter(draft, origin.tempo_bpm, origin.book if origin.book.tune else None)
     if kind in SOUND_FILES:
         from .recorder import Recorder
         from .sounds import SoundWriter

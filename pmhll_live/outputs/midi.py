@@ -2,14 +2,16 @@
 
 import array
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import mido
 import numpy as np
 
+from ..analysis.notes.score import Note
 from ..vector.lanes import Doubles
 from .keys import velocity_of
+from .note_book import NoteBook
 from .tracked import Tracked
 
 TICKS_PER_BEAT = 500  # a millisecond each, at MIDI's default tempo
@@ -18,16 +20,22 @@ TICKS_PER_BEAT = 500  # a millisecond each, at MIDI's default tempo
 class MidiWriter:
     """Keeps four numbers for each note until the end, since only then is it known which notes are faint background."""
 
-    def __init__(self, path: Path, tempo_bpm: float = 120.0) -> None:
-        self._beat_us = round(60e6 / tempo_bpm)
+    def __init__(self, path: Path, tempo_bpm: float = 120.0, book: NoteBook | None = None) -> None:
+        """With a `book`, the notes are taken from it, since its tune may divide some of them."""
+        self._beat_us, self._book = round(60e6 / tempo_bpm), book
         self._path, self._notes, self._softest_dbfs = path, array.array("d"), -math.inf
 
     def add(self, tracked: Tracked) -> None:
         self._softest_dbfs = tracked.softest_note_dbfs
-        for note in tracked.notes:
+        if not self._book:
+            self._keep(tracked.notes)
+
+    def _keep(self, notes: Sequence[Note]) -> None:
+        for note in notes:
             self._notes.extend((note.start_s, note.end_s, note.midi_key, note.level_dbfs))
 
     def finish(self, duration_s: float) -> None:
+        self._keep(self._book.notes if self._book else ())
         notes = np.reshape(self._notes, (-1, 4))
         messages = _messages(notes[notes[:, 3] >= self._softest_dbfs], duration_s, self._beat_us)
         file = mido.MidiFile(type=0, ticks_per_beat=TICKS_PER_BEAT)

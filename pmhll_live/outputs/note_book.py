@@ -1,25 +1,18 @@
-"""Keeps a recording's notes for the outputs that need them all, and words the summary's comparison with a tune."""
+"""Keeps a recording's notes for the outputs that need them all, and what is made of them against a tune."""
 
 import functools
 import math
-import statistics
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from ..music import notes as keys
-from ..text import clock
-
 if TYPE_CHECKING:
     from ..analysis.notes.score import Note
-    from ..practice.tune import Pair, Tune
-
-HIT_CENTS = 50  # a note closer than this to the tune's is a hit
-WORTH_TELLING_CENTS = 15  # a smaller error is not listed among the worst
-WORST_LISTED = 4  # notes
+    from ..practice.tune import Tune
+    from ..practice.verdicts import Assessment
 
 
 class NoteBook:
-    """Collects a recording's notes. `notes` and `pairs` are cached, so read them only after the last `add`."""
+    """Collects a recording's notes. `notes` and `assessment` are cached, so read them only after the last `add`."""
 
     def __init__(self, tune: "Tune | None") -> None:
         self.tune, self._notes, self._softest_dbfs = tune, list["Note"](), -math.inf
@@ -30,33 +23,20 @@ class NoteBook:
 
     @functools.cached_property
     def notes(self) -> "list[Note]":
-        """The notes that are not faint background, in the order of their starts."""
-        return sorted((note for note in self._notes if note.level_dbfs >= self._softest_dbfs), key=lambda one: one[:3])
+        """The notes that are not faint background, in order of their starts. A tune may have divided some."""
+        verdicts = self.assessment.verdicts if self.assessment else []
+        judged = [verdict.sung for verdict in verdicts if verdict.sung and not verdict.is_tied]
+        notes = {(note.start_s, note.midi_key): note for note in (*self._as_cut(), *judged)}
+        return sorted(notes.values(), key=lambda note: note[:3])
 
     @functools.cached_property
-    def pairs(self) -> "list[Pair]":
-        from ..practice.tune import Pair, match
+    def assessment(self) -> "Assessment | None":
+        """What is said of the notes against the tune, or None if there is no tune."""
+        if not self.tune:
+            return None
+        from ..practice.take import assess
 
-        return match(self.notes, self.tune.notes) if self.tune else [Pair(note, None) for note in self.notes]
+        return assess(self._as_cut(), self.tune)
 
-
-def tune_lines(tune: "Tune", pairs: "list[Pair]") -> list[str]:
-    wanted, sung = [pair for pair in pairs if pair.wanted], [pair for pair in pairs if pair.cents is not None]
-    errors = [abs(pair.cents or 0) for pair in sung]
-    hit = sum(error < HIT_CENTS for error in errors)
-    facts = {"Tune": tune.name, "Notes hit": f"{hit} of {len(wanted)}, within {HIT_CENTS} cents"}
-    for count, kind in (
-        (len(sung) - hit, "wrong"),
-        (len(wanted) - len(sung), "missed"),
-        (len(pairs) - len(wanted), "extra"),
-    ):
-        facts["Notes hit"] += f"; {count} {kind}" * bool(count)
-    if sung:
-        facts["Error"] = f"{statistics.median(errors):.0f} cents in the median"
-    lines = [f"  {name:<11}{fact}" for name, fact in facts.items()]
-    worst = sorted(sung, key=lambda pair: -abs(pair.cents or 0))[:WORST_LISTED]
-    for index, (note, aim, cents) in enumerate((*pair, pair.cents or 0) for pair in worst):
-        if note and aim and abs(cents) >= WORTH_TELLING_CENTS:
-            how = f"{keys.name_of(round(aim.midi_key))}, {abs(cents):.0f} cents {'sharp' if cents > 0 else 'flat'}"
-            lines.append(f"  {'Worst' * (not index):<11}at {clock(note.start_s)}.{int(10 * note.start_s) % 10}  {how}")
-    return lines
+    def _as_cut(self) -> "list[Note]":
+        return sorted((note for note in self._notes if note.level_dbfs >= self._softest_dbfs), key=lambda one: one[:3])

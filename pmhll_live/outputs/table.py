@@ -23,14 +23,18 @@ DECIMALS = {
 }
 COLUMNS = ["file", *DECIMALS, "warning", "error"]
 LATER = {"background_percent": 1, "hum_hz": 0}  # new columns go at the end, so that older ones keep their places
-DECIMALS, COLUMNS = DECIMALS | LATER, [*COLUMNS, *LATER]
-HEADER = f"{','.join(COLUMNS)}\n".encode()
+WITH_TUNE = {"tune_notes": 0, "notes_hit": 0, "key_cents": 1, "error_cents": 1}  # only with `--reference`
+DECIMALS, COLUMNS = DECIMALS | LATER | WITH_TUNE, [*COLUMNS, *LATER]
 FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")  # and their full-width twins
 
 Measures = Mapping[str, float]  # by column. What cannot be measured is left out
 
 
-def table_row(recording: Path, measures: Measures, warning: str = "", error: str = "") -> bytes:
+def table_header(has_tune: bool) -> bytes:
+    return f"{','.join(_columns(has_tune))}\n".encode()
+
+
+def table_row(recording: Path, measures: Measures, warning: str = "", error: str = "", has_tune: bool = False) -> bytes:
     """Return one recording's CSV row.
 
     A file name that a spreadsheet would run as a formula gets `./` in front, and so still names the file.
@@ -38,8 +42,12 @@ def table_row(recording: Path, measures: Measures, warning: str = "", error: str
     cells = {name: f"{value:.{DECIMALS[name]}f}" for name, value in measures.items()}
     cells["file"] = "stdin" if recording == Path("-") else _inert(recording, "./")
     cells["warning"], cells["error"], line = _inert(warning, "'"), _inert(error, "'"), io.StringIO()
-    csv.DictWriter(line, COLUMNS, lineterminator="\n").writerow(cells)
+    csv.DictWriter(line, _columns(has_tune), lineterminator="\n").writerow(cells)
     return line.getvalue().encode()
+
+
+def _columns(has_tune: bool) -> list[str]:
+    return [*COLUMNS, *WITH_TUNE] if has_tune else COLUMNS
 
 
 def _inert(words: object, prefix: str) -> str:

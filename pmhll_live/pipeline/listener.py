@@ -20,20 +20,22 @@ class Listener:
         """For "input", a stereo recording is played in stereo, but of a microphone only the analysed channel is."""
         self.kind, self._source, self._block_s = kind, source, config.block_ms / 1000
         self._is_stereo = kind == "input" and source.channels == 2 and not (source.is_device or config.settings.channel)
-        self._tune = None
+        self.tune_sound = None
         if tune and kind == "reference":
-            self._tune = TuneSound(tune, COUNT_IN_S, max(source.rate_hz, LOWEST_TUNE_HZ), config.settings.a4_hz)
-        ceiling = AGAINST_FEEDBACK if source.is_device and not self._tune else FULL_SCALE
-        self.speaker = Speaker(device, (self._tune or source).rate_hz, 1 + self._is_stereo, config.block_ms, ceiling)
+            self.tune_sound = TuneSound(tune, COUNT_IN_S, max(source.rate_hz, LOWEST_TUNE_HZ), config.settings.a4_hz)
+        ceiling = AGAINST_FEEDBACK if source.is_device and not self.tune_sound else FULL_SCALE
+        self.speaker = Speaker(
+            device, (self.tune_sound or source).rate_hz, 1 + self._is_stereo, config.block_ms, ceiling
+        )
         self._owed = 0  # samples by which the sound trails the input
 
     def play(self, block: Block, tracked: Tracked, first_sample: int, entered_s: float) -> None:
         """Send one block's sound to the speaker. This runs in the audio callback."""
         frames = repaired(block)[0] if self._is_stereo else tracked.sound(self.kind)
         self._owed += len(block) - len(frames)
-        if self._tune:
+        if self.tune_sound:
             ends_s = (sample / self._source.rate_hz for sample in (first_sample, first_sample + len(block)))
-            frames = self._tune.between(*ends_s)[:, None]
+            frames = self.tune_sound.between(*ends_s)[:, None]
         # PortAudio's input latency is that of the block's first sample, so it includes the block's length.
         age_s = max(self._source.latency_s - len(block) / self._source.rate_hz, 0) + self._owed / self._source.rate_hz
         self.speaker.write(frames, time.perf_counter(), entered_s - age_s)

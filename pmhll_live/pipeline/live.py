@@ -17,7 +17,6 @@ from ..errors import RunError
 from ..outputs.csv_text import CsvText
 from ..outputs.exports import LIVE_NOTES
 from ..outputs.log import LogFile
-from ..outputs.note_book import tune_lines
 from ..outputs.recorder import Recorder
 from ..outputs.summary import Summary
 from ..settings import check_channels
@@ -37,6 +36,7 @@ if TYPE_CHECKING:
 WATCH_S = 0.2  # long, since each wake-up costs CPU time. Keys and the end of the audio interrupt the wait
 REPLAYING_S = 0.04
 FRAME_S = 1 / 60
+FOLLOW_S = 0.25  # a tune is followed in steps of this length, since tracking costs less in long blocks
 STUCK_S = 3.0  # after a stop, a file that takes no data for this long is given up
 
 
@@ -66,11 +66,15 @@ class LiveRun:
         self._health, self._summary = Health(source.is_device), Summary(config.settings.a4_hz, config.target_hz)
         self._cycles = Cycles(source.rate_hz, config.settings.hop_ms, self._stream.delay_s)
         self._outside = Outside(source.rate_hz, config.settings)
-        self._along = self._replay = None
+        self._follower = self._replay = None
+        self._is_all_offered = False
+        self._tune_lines: list[str] = []  # the summary's, once the tune's outlet has ended
+        self._tune_warnings: list[str] = []
         if outputs.tune:
-            from ..practice.along import SingAlong
+            from .following import Follower
 
-            self._along = SingAlong(outputs.tune, config.settings.a4_hz)
+            played = outputs.listener.tune_sound if outputs.listener else None
+            self._follower = Follower(outputs.tune, source.rate_hz, config.settings, played)
         if outputs.screen:
             from .replay import Replay
 
@@ -97,7 +101,7 @@ class LiveRun:
             if name in self.outlets
         }
         latencies = ", ".join(f"{ms:.1f} ms to the {name}" for name, ms in measured.items() if ms is not None)
-        lines += tune_lines(self._outputs.tune, self._along.pairs) if self._outputs.tune and self._along else []
+        lines += self._tune_lines
         lines += [self._listener.summary_line()] if self._listener else []
         return lines + [f"  Latency    {latencies} (p99, from the callback)"] * bool(latencies)
 
@@ -130,6 +134,7 @@ class LiveRun:
         self._capture.done.set()
         self._source.stop()
         self._capture.finish(self._source.channels)
+        self._is_all_offered = True
         if self._listener:
             self._listener.speaker.close()
 
@@ -180,6 +185,8 @@ class LiveRun:
             self._recorder = Recorder(outputs.record, self._source.rate_hz, self._source.channels)
             self._files["recording"] = self._recorder
             add("recording", self._record, rest_s=0.1)
+        if outputs.tune:
+            self.outlets["tune"] = Outlet("tune", self._follow, block_ms, FOLLOW_S, FOLLOW_S, last=self._end_tune)
         add("summary", self._count, rest_s=0.3)
 
     def _write_log(self, updates: list[Update]) -> None:
@@ -203,9 +210,25 @@ class LiveRun:
             self._summary.add(update.rows)
             self._cycles.add(update.mono, update.rows, update.first_sample)
             self._outside.add(update.mono, update.rows)
-            if self._along:
-                self._along.add(update.rows)
         self._health.hint(self._outside.advice)
+
+    def _follow(self, updates: list[Update]) -> None:
+        assert self._follower
+        if self._follower.is_over:
+            return
+        self._follower.add([(update.first_sample, update.mono) for update in updates])
+        if self._is_all_offered and not updates:  # a paused view may stay on
+            self._follower.finish()
+        if self._screen:
+            self._screen.show_progress(self._follower.progress())
+
+    def _end_tune(self) -> None:
+        from ..outputs.feedback import DOUBTS, tune_lines
+
+        assert self._follower
+        self._follower.finish()
+        self._tune_lines = tune_lines(assessment := self._follower.assessment())
+        self._tune_warnings += [DOUBTS[assessment.doubt]] if assessment.doubt else []
 
     def _draw(self, updates: list[Update]) -> None:
         assert self._screen
@@ -242,6 +265,8 @@ class LiveRun:
         for output in (self._listener and self._listener.speaker, self._outputs.osc, self._outputs.midi):
             while output and output.warnings:
                 self._say(output.warnings.pop(0))
+        while self._tune_warnings:
+            self._say(self._tune_warnings.pop(0))
         if self._screen:
             standing = source.warnings[-1] if source.away else MUTE_HINT if health.muted else ""
             latency_ms = self.outlets["display"].latency_p99_ms
@@ -266,7 +291,7 @@ class LiveRun:
 
     def _wait_for(self, outlet: Outlet, stop: threading.Event) -> bool:
         """Wait for an outlet to drain; return False if it is stuck. A file has no time limit until `stop` is set."""
-        patience_s = STUCK_S if outlet.name in self._files else 0.5
+        patience_s = STUCK_S if outlet.name in (*self._files, "tune") else 0.5
         backlog_s, moved_s = outlet.backlog_s, time.monotonic()
         while not outlet.drained(WATCH_S):
             if outlet.backlog_s != backlog_s or (outlet.name in self._files and not stop.is_set()):

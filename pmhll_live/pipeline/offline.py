@@ -15,7 +15,7 @@ from ..outputs.csv_text import CsvText
 from ..outputs.exports import WITH_INTONATION, Exports
 from ..outputs.files import finished_or_absent, make_folder
 from ..outputs.log import LogFile, ReaderGone
-from ..outputs.note_book import NoteBook, tune_lines
+from ..outputs.note_book import NoteBook
 from ..outputs.summary import Summary, dehummed_lines
 from ..outputs.table import Measures
 from ..outputs.tracked import Origin
@@ -108,8 +108,13 @@ def analyze(
     warnings = recording.warnings + [f"{recording.name}: {BAD_SAMPLES}"] * (stream.bad_samples > 0)
     perturbation = cycles.perturbation()
     lines, hum_hz = summary.lines(duration_s, 0, perturbation, stream.last_hum_hz), stream.last_hum_hz
-    further = dehummed_lines(one_pass.hum_found()) + (tune_lines(tune, book.pairs) if tune else [])
-    return Outcome(lines, further, warnings, summary.measures(duration_s, perturbation, hum_hz))
+    further, measures = dehummed_lines(one_pass.hum_found()), summary.measures(duration_s, perturbation, hum_hz)
+    if assessment := book.assessment:
+        from ..outputs.feedback import DOUBTS, measures_of, tune_lines
+
+        further, measures = further + tune_lines(assessment), {**measures, **measures_of(assessment)}
+        warnings += [f"{recording.name}: {DOUBTS[assessment.doubt]}"] if assessment.doubt else []
+    return Outcome(lines, further, warnings, measures)
 
 
 def _feed(

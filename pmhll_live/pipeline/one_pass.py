@@ -30,8 +30,9 @@ class OnePass:
         settings, with_sounds = config.settings, any(kind in SOUNDS for kind in kinds)
         measured = any(kind in WITH_INTONATION for kind in kinds)
         with_notes = measured or "midi" in kinds
-        shared_notes = self._shares_ticks = (with_notes and settings.look_ahead) or LIVE_NOTES in kinds
-        more_hops_ms = (TICK_MS,) * shared_notes + (STRIDE_MS,) * with_sounds
+        shared_notes = with_notes and settings.look_ahead
+        self._shares_ticks = shared_notes or LIVE_NOTES in kinds
+        more_hops_ms = (TICK_MS,) * self._shares_ticks + (STRIDE_MS,) * with_sounds
         self.stream = Stream(rate_hz, settings, raw=config.raw, onsets=shared_notes, more_hops_ms=more_hops_ms)
         self._separation = self._new_separation() if with_sounds else None
         self._notes = self._for_notes = self._live_notes = self._dehummer = None
@@ -66,7 +67,7 @@ class OnePass:
         mono, rows, raw_rows, ticks, onsets = map(_joined, zip(*parts, strict=True))
         tracked = Tracked(mono, rows, raw_rows, self._separation.take(last) if self._separation else (), dehummed)
         if self._live_notes:
-            tracked = tracked._replace(moments=self._live_notes.add(ticks, onsets))
+            tracked = tracked._replace(moments=self._live_notes.add(ticks))
         if not self._notes:
             return tracked
         if self._for_notes:

@@ -11,6 +11,7 @@ from ..errors import RunError, SettingsError
 from ..outputs.note_book import NoteBook
 from ..practice.tune import Tune, TuneNote
 from ..text import reason
+from .health import BAD_SAMPLES
 from .one_pass import OnePass
 
 LARGEST_MIDI, LONGEST_MIDI_S, MOST_NOTES = 1 << 20, 3600, 10_000
@@ -30,7 +31,9 @@ def load_tune(path: Path, config: Config, with_audio: bool = False) -> Tune:
     is_midi = data.startswith(b"MThd") or path.suffix.lower() in (".mid", ".midi", ".kar")
     tune = _from_midi(data, path) if is_midi else _from_recording(path, config, with_audio)
     if not tune.notes:
-        raise SettingsError(f"The reference {path} has no notes to follow. Name a file with a melody.")
+        raise SettingsError(
+            " ".join([*tune.warnings, f"The reference {path} has no notes to follow. Name a file with a melody."])
+        )
     if len(tune.notes) > MOST_NOTES:
         raise _too_much(path, f"has over {MOST_NOTES} notes")
     return tune
@@ -40,7 +43,7 @@ def counted_in(tune: Tune) -> Tune:
     """Return the tune shifted to follow a live run's count-in. A recording that is played keeps its introduction."""
     shift_s = COUNT_IN_S - (tune.notes[0].start_s if tune.audio is None else 0)
     notes = [TuneNote(note.start_s + shift_s, note.end_s + shift_s, note.midi_key) for note in tune.notes]
-    return dataclasses.replace(tune, notes=notes)
+    return dataclasses.replace(tune, notes=notes, shift_s=tune.shift_s + shift_s)
 
 
 def _from_midi(data: bytes, path: Path) -> Tune:
@@ -81,7 +84,9 @@ def _from_recording(path: Path, config: Config, with_audio: bool) -> Tune:
         tracked = tracking.process(np.zeros((0, 1), np.float32), last=True)
         book.add(tracked.notes, tracked.softest_note_dbfs)
     notes = [TuneNote(*note[:2], note.centre) for note in book.notes if note.end_s - note.start_s >= SHORTEST_S]
-    return Tune(f"{path.name}, its leading voice", notes, np.concatenate(parts) if parts else None, played_hz)
+    warnings = recording.warnings + [f"{recording.name}: {BAD_SAMPLES}"] * (tracking.stream.bad_samples > 0)
+    audio = np.concatenate(parts) if parts else None
+    return Tune(f"{path.name}, its leading voice", notes, audio, played_hz, warnings=tuple(warnings))
 
 
 def _too_much(path: Path, what: str) -> SettingsError:

@@ -18,7 +18,7 @@ from ..analysis.tape import Tape
 from ..analysis.voice.cycles import Cycles
 from ..config import Config
 from ..outputs.csv_text import CsvText
-from ..outputs.exports import LIVE_NOTES, SOUND_FILES, SOUNDS, WITH_INTONATION
+from ..outputs.exports import ALIGNMENT, SOUND_FILES, SOUNDS, WITH_INTONATION
 from ..outputs.summary import Summary
 from ..settings import Settings
 from ..tracking.frames import ONSET_ROW, RAW_ROW, ROW
@@ -61,10 +61,10 @@ def _load_small_kernels(config: Config, extras: tuple[str, ...]) -> None:
 
         row = np.array([(0.0, 1, config.settings.fmin_hz, 0, 0, 1, 0)], ROW)
         NoteStage(config.settings).add(row, np.zeros(0, ONSET_ROW), last=True)
-    if LIVE_NOTES in extras:
-        from ..analysis.notes.live import LiveNotes
+    if ALIGNMENT in extras:
+        from ..practice.alignment import find_runs
 
-        LiveNotes(config.settings).add(np.array([(0.0, 1, 100, 0, 0, 1, 0)], ROW), np.zeros(0, ONSET_ROW))
+        find_runs(np.ones((1, 3)), np.ones((1, 3)))
     if "profile" in extras:
         from ..analysis.voice.profile import harmonic_levels
 

@@ -14,7 +14,7 @@ from pmhll_live.pipeline.offline import analyze
 from pmhll_live.pipeline.reference import load_tune
 
 from ..support.command import run
-from ..support.people import band
+from ..support.people import band, faded, hz_of
 from ..support.sounds import RATE, Sounds, silence
 from ..support.tunes import SCALE, part, save, sung
 
@@ -44,6 +44,18 @@ def test_the_centre_and_the_vibrato_are_measured(make, wav, vibrato):
     assert column(rows, "vibrato_cents") == pytest.approx([cents] * 8, rel=0.15, nan_ok=True)
 
 
+@pytest.mark.parametrize("straight_s", [0.8, 2.1])
+def test_a_vibrato_that_begins_late_has_its_true_swing(make, wav, straight_s):
+    time_s, rate_hz, cents = np.arange(3 * RATE) / RATE, make.rng.uniform(5, 6.5), make.rng.uniform(30, 70)
+    swing = cents / 100 * np.clip((time_s - straight_s) / 0.1, 0, 1) * np.sin(2 * np.pi * rate_hz * time_s)
+    (row,), _ = table(wav(audio=np.r_[silence(0.3), faded(make.tone(hz_of(64.2 + swing))), silence(0.3)]))
+    assert float(row["vibrato_cents"]) == pytest.approx(cents, rel=0.12)
+    assert (float(row["vibrato_hz"]), float(row["cents"])) == (
+        pytest.approx(rate_hz, abs=0.3),
+        pytest.approx(20, abs=3),
+    )
+
+
 def test_a_note_that_creeps_up_is_named_by_the_key_nearest_to_where_it_settles(make, wav):
     creeps = [
         np.linspace(key + low, key + low + 0.8, RATE // 3) for key, low in enumerate(np.arange(-0.2, 0.2, 0.04), 55)
@@ -63,9 +75,11 @@ def test_a_late_take_at_its_own_tempo_is_matched_note_for_note(make, wav, tmp_pa
     rows, said = table(wav(audio=sung(make, [0, 0, 0, *keys, 0, 55], seconds)), save(tmp_path / "tune.mid", part(tune)))
     assert [row["reference_note"] for row in rows] == [*map(notes.name_of, tune), ""]
     assert column(rows, "reference_cents") == pytest.approx([*np.where(keys, off, np.nan), np.nan], abs=6, nan_ok=True)
-    assert [name for name, cell in rows[missing].items() if cell] == ["reference_note"]
-    assert "8 of 10, within 50 cents; 1 wrong; 1 missed; 1 extra" in said
-    assert re.search(r"Worst +at 0:0\d\.\d  G5, (9\d|10\d) cents sharp\n +at 0:0\d\.\d  D5, 3\d cents flat", said)
+    assert [name for name, cell in rows[missing].items() if cell] == ["reference_note", "reference_number", "attempt"]
+    assert "8 of 10, within 50 cents; 1 wrong; 1 missed\n" in said
+    assert "1 other note(s) could not be placed in the tune" in said
+    assert re.search(r"Work on +note 6 \(G5, 0:02.5 in the tune\): (9\d|10\d) cents sharp\n", said)
+    assert re.search(rf"note {missing + 1} .*: missed\n +note 2 \(D5, 0:00.5 in the tune\): 3\d cents flat", said)
 
 
 def test_a_song_with_its_band_is_a_reference_at_its_own_tuning(wav):
@@ -77,9 +91,9 @@ def test_a_song_with_its_band_is_a_reference_at_its_own_tuning(wav):
     assert "song.wav, its leading voice" in said
 
 
-def test_a_silent_take_misses_every_note(wav, tmp_path):
+def test_a_silent_take_gets_no_score(wav, tmp_path):
     rows, said = table(wav(audio=silence(1)), save(tmp_path / "tune.mid", part(SCALE)))
-    assert (len(rows), "0 of 8" in said) == (8, True)
+    assert (rows, said.splitlines()[1:]) == ([], ["  No score   no notes were heard"])
 
 
 def test_the_picture_zooms_to_what_was_sung_and_has_the_marks_and_the_target(wav, monkeypatch):
@@ -104,7 +118,7 @@ def test_singing_along_live_is_summed_up_and_the_tune_is_heard(mic, wav, tmp_pat
     said = run("--input", take, *options, env=mic.env).stderr
     assert "Following tune.mid, track 1 'Soprano'." in said
     assert "3 of 4, within 50 cents; 1 missed" in said
-    assert re.search(r"at 0:03.5  B4, (2[6-9]|3[0-4]) cents flat", said)
+    assert re.search(r"note 2 \(B4, 0:00.5 in the tune\): (2[6-9]|3[0-4]) cents flat", said)
     spectrum = np.abs(np.fft.rfft(heard()[:, 0], 48_000 * 60))
     assert all(
         spectrum[round(60 * notes.hz_of(key + 12, 440)) - 60 :][:120].max() > 0.2 * spectrum.max() for key in keys

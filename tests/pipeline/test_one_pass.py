@@ -29,7 +29,7 @@ def tracked(audio, kinds, block=RATE, **values):
 
 
 def notes_of(blocks):
-    return sorted(note._replace(intonation=None) for block in blocks for note in block.notes)
+    return sorted(note._replace(intonation=None, faint_onsets=()) for block in blocks for note in block.notes)
 
 
 @pytest.mark.parametrize(

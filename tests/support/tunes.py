@@ -3,6 +3,10 @@
 import mido
 import numpy as np
 
+from pmhll_live.analysis.notes.measuring import Intonation
+from pmhll_live.analysis.notes.score import Note
+from pmhll_live.practice.tune import Tune, TuneNote
+
 from .people import faded, hz_of
 from .sounds import RATE, silence
 
@@ -34,3 +38,34 @@ def part(keys, beats=1, channel=0, name=None):
 def save(path, *tracks, kind=1):
     mido.MidiFile(type=kind, tracks=list(tracks) if kind else [mido.merge_tracks(tracks)]).save(path)
     return path
+
+
+def melody(rng, count, lowest=60):
+    """Return random steps, thirds and fourths in a major scale, with no note repeated."""
+    degrees = [rng.integers(2, 6)]
+    while len(degrees) < count:
+        if 0 <= (degree := degrees[-1] + rng.choice([-3, -2, -1, -1, 1, 1, 2, 3])) < len(SCALE):
+            degrees.append(degree)
+    return lowest - 60 + SCALE[degrees]
+
+
+def tune_of(keys, seconds=0.4, start_s=0.0):
+    """Return a tune of these keys, with one length for all or one for each."""
+    times_s = start_s + np.r_[0, np.cumsum(np.broadcast_to(seconds, len(keys)))]
+    return Tune("tune", list(map(TuneNote, times_s[:-1].tolist(), times_s[1:].tolist(), np.asarray(keys).tolist())))
+
+
+def notes_of(keys, seconds=0.4, start_s=0.0, level_dbfs=-20.0):
+    """Return the notes that a perfect segmenter would cut from these keys, sung with short gaps. 0 is a rest."""
+    return [
+        Note(start, end - 0.03, round(key), level_dbfs, 1.0, Intonation(key))
+        for start, end, key in tune_of(keys, seconds, start_s).notes
+        if key
+    ]
+
+
+def syllables(make, keys, seconds=0.4):
+    """Return the keys as dead steady tones with 30 ms between them, as no voice could sing them. 0 is a rest."""
+    lengths_s = np.broadcast_to(seconds, len(keys))
+    parts = (faded(make.tone(hz_of(key or 60), s - 0.03)) * (key > 0) for key, s in zip(keys, lengths_s, strict=True))
+    return np.concatenate([np.r_[tone, silence(0.03)] for tone in parts])

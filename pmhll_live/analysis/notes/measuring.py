@@ -15,7 +15,8 @@ FALL_SHARE = 0.15  # or this share, if that is less
 SLOWEST_HZ, FASTEST_HZ = 3.5, 9.0  # the range of vibrato rates
 USUAL_CYCLE_TICKS = 18  # the averaging time where no vibrato is found
 FEWEST_CYCLES = 2.0  # the least length of a vibrato
-NARROWEST_CENTS = 8.0  # and its least extent to each side
+FEWEST_CYCLES_IN_PART = 3.0  # and of one that shows only in a part of its note, as a chance wobble may
+NARROWEST_CENTS = 8.0  # a vibrato's least extent to each side
 LEAST_ANTICORRELATION = 0.55  # a vibrato's normalised autocorrelation at half a cycle is below minus this
 
 
@@ -34,14 +35,27 @@ def measure(points: Doubles, start_s: float, end_s: float) -> Intonation | None:
         return None
     ticks_s = np.arange(settled[0, TIME_S], settled[-1, TIME_S] + TICK_S / 2, TICK_S)
     midi_keys = np.interp(ticks_s, settled[:, TIME_S], settled[:, MIDI_KEY])
-    cycle = min(USUAL_CYCLE_TICKS, len(midi_keys))  # a short note may have vibrato too brief to measure
-    return _with_vibrato(midi_keys) or Intonation(
-        float(np.median(np.convolve(midi_keys, np.ones(cycle) / cycle, "valid")))
-    )
+    overall = _vibrato(midi_keys, FEWEST_CYCLES)
+    vibrato = _vibrato(midi_keys[_swinging(midi_keys)], FEWEST_CYCLES if overall else FEWEST_CYCLES_IN_PART) or overall
+    cycle = 1 / (vibrato[0] * TICK_S) if vibrato else min(USUAL_CYCLE_TICKS, len(midi_keys) - 1 + len(midi_keys) % 2)
+    return Intonation(float(np.median(_cycle_means(midi_keys, cycle))), *vibrato or ())
 
 
-def _with_vibrato(midi_keys: Doubles) -> Intonation | None:
-    if len(midi_keys) * TICK_S * FASTEST_HZ < FEWEST_CYCLES:
+def _swinging(midi_keys: Doubles) -> slice:
+    """Return the longest stretch in which the pitch swings by at least half as much as it does at most.
+
+    A vibrato often begins late in a note, and the straight tone before it must not count towards its extent.
+    """
+    if len(midi_keys) < 2 * USUAL_CYCLE_TICKS:
+        return slice(0)
+    powers = _cycle_means(_swings(midi_keys, USUAL_CYCLE_TICKS) ** 2, USUAL_CYCLE_TICKS, whole=True)
+    edges = np.flatnonzero(np.diff(powers >= powers.max() / 4, prepend=False, append=False)).reshape(-1, 2)
+    return slice(*edges[np.argmax(np.diff(edges))])
+
+
+def _vibrato(midi_keys: Doubles, fewest_cycles: float) -> tuple[float, float] | None:
+    """Return the rate in Hz and the extent in cents of a vibrato that fills these ticks, or None if none does."""
+    if len(midi_keys) * TICK_S * FASTEST_HZ < fewest_cycles:
         return None
     size, ramp = max(2048, len(midi_keys)), np.linspace(-1, 1, len(midi_keys))
     level = midi_keys - midi_keys.mean() - ramp * (ramp @ midi_keys) / (ramp @ ramp)
@@ -50,15 +64,24 @@ def _with_vibrato(midi_keys: Doubles) -> Intonation | None:
     within = np.flatnonzero((rates_hz >= SLOWEST_HZ) & (rates_hz <= FASTEST_HZ))
     rate_hz = float(rates_hz[within[np.argmax(spectrum[within])]])
     cycle = 1 / (rate_hz * TICK_S)
-    if len(midi_keys) < FEWEST_CYCLES * cycle + 2:
+    if len(midi_keys) < fewest_cycles * cycle + 2:
         return None
 
-    reach = math.ceil((cycle - 1) / 2)
-    one_cycle = np.minimum((cycle + 1) / 2 - np.abs(np.arange(-reach, reach + 1)), 1) / cycle
-    middles = np.convolve(midi_keys, one_cycle, "valid")
-    swings, half = midi_keys - np.pad(middles, reach, "edge"), round(cycle / 2)
+    swings, half = _swings(midi_keys, cycle), round(cycle / 2)
     power = float(np.mean(swings**2))
     cents = 100 * math.sqrt(2 * power)
     if cents < NARROWEST_CENTS or np.mean(swings[half:] * swings[:-half]) > -LEAST_ANTICORRELATION * power:
         return None
-    return Intonation(float(np.median(middles)), rate_hz, cents)
+    return rate_hz, cents
+
+
+def _swings(midi_keys: Doubles, cycle: float) -> Doubles:
+    return midi_keys - _cycle_means(midi_keys, cycle, whole=True)
+
+
+def _cycle_means(values: Doubles, cycle: float, whole: bool = False) -> Doubles:
+    """Return the means over each `cycle` of ticks. With `whole`, the outer ones are repeated to give one for each."""
+    reach = math.ceil((cycle - 1) / 2)
+    weights = np.minimum((cycle + 1) / 2 - np.abs(np.arange(-reach, reach + 1)), 1) / cycle
+    means = np.convolve(values, weights, "valid")
+    return np.pad(means, reach, "edge") if whole else means

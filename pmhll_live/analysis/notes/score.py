@@ -26,6 +26,7 @@ class Note(NamedTuple):
     level_dbfs: float
     strength: float  # of its onset, or 0 if it has none
     intonation: Intonation | None = None  # if it was measured
+    faint_onsets: tuple[tuple[float, float], ...] = ()  # then too: the time and strength of each that did not divide it
 
     @property
     def centre(self) -> float:
@@ -49,14 +50,22 @@ class Score:
         self._last: dict[int, Note] = {}  # of each key
         self._ended: list[Note] = []
 
+    def copy(self) -> "Score":
+        score = Score()
+        score._last, score._ended = self._last.copy(), self._ended.copy()
+        return score
+
     def add(self, segment: Note, thresholds: Thresholds) -> None:
         """Add a segment. Segments must come in the order of their starts."""
         last = self._last.get(segment.midi_key)
         has_onset = segment.strength >= REPEAT_STRENGTH
         if last and segment.start_s < (last.start_s + SHORTEST_S if has_onset else last.end_s + thresholds.gap_s):
             longer = segment if segment.end_s - segment.start_s > last.end_s - last.start_s else last
+            onsets = (*last.faint_onsets, (segment.start_s, segment.strength), *segment.faint_onsets)
             self._last[segment.midi_key] = last._replace(
-                end_s=max(last.end_s, segment.end_s), intonation=longer.intonation
+                end_s=max(last.end_s, segment.end_s),
+                intonation=longer.intonation,
+                faint_onsets=onsets if longer.intonation else (),
             )
         elif is_a_note(segment, thresholds):
             if last:

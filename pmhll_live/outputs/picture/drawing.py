@@ -1,34 +1,28 @@
-"""Draws the picture: the axes, the spectrogram, the traces, and each note's label with its cents."""
+"""Draws a recording without a tune: the axes, the spectrogram, the traces, and each note's label with its cents."""
 
 import math
-import warnings
-from pathlib import Path
 from typing import Any
 
-import matplotlib
 import numpy as np
 from matplotlib.figure import Figure
 
 from ...music import notes
 from ...palette import TRACK_COLOURS
-from ...text import printable
+from ...practice.marks import SHORTEST_S, marks_of
 from ..tracked import Origin
 from .spectrogram import Spectrogram
 from .traces import F0_HZ, HNR_DB, TIME_S, Traces
 
 DEPTH_DB = 60
-LONGEST_TITLE = 110  # characters
-POINTS_AT_ONCE = 2000  # per chunk of a line, since drawing takes memory for every pixel that a chunk crosses
 MARGIN = 2.0  # semitones above and below the pitches
 NARROWEST = 10.0  # the least span of the axis, in semitones
 # The pitch classes that get a grid line, by the most semitones that are shown.
 LINES = {27: range(12), 45: (0, 2, 4, 5, 7, 9, 11), 999: (0, 4, 7)}
-SHORTEST_MARKED_S = 0.15  # a shorter note gets no label
 MARK_WIDTH, MARK_HEIGHT = 0.06, 0.045  # a label's size, as shares of the axes
 OFF_COLOUR, TARGET_COLOUR = "#c43c00", "#2a9d8f"
 
 
-def draw(path: Path, traces: Traces, spectrogram: Spectrogram, origin: Origin) -> None:
+def figure_of(traces: Traces, spectrogram: Spectrogram, title: str, origin: Origin) -> Figure:
     figure, settings = Figure(figsize=(12, 6.5), layout="constrained"), origin.settings
     pitch, hnr = figure.subplots(2, sharex=True, height_ratios=(4, 1))
     lowest, highest = _shown(traces, origin)
@@ -59,14 +53,10 @@ def draw(path: Path, traces: Traces, spectrogram: Spectrogram, origin: Origin) -
     pitch.minorticks_off()
     pitch.grid(axis="y", color="0.55", linewidth=0.5)
     pitch.set_axisbelow("line")
-    title = printable(origin.name)
-    title = title if len(title) <= LONGEST_TITLE else "…" + title[-LONGEST_TITLE:]
     pitch.set_title(title, loc="left", parse_math=False)
     hnr.set(xlabel="Time (s)", ylabel="HNR (dB)", ylim=(-5, 45))
     hnr.grid(alpha=0.3)
-    with warnings.catch_warnings(), matplotlib.rc_context({"agg.path.chunksize": POINTS_AT_ONCE}):
-        warnings.filterwarnings("ignore", category=UserWarning)  # about a title that the font or page cannot hold
-        figure.savefig(path, format="png", dpi=130)
+    return figure
 
 
 def _shown(traces: Traces, origin: Origin) -> tuple[float, float]:
@@ -77,40 +67,21 @@ def _shown(traces: Traces, origin: Origin) -> tuple[float, float]:
     )
     ends_hz = np.nanpercentile(sung_hz, (1, 99)) if len(sung_hz) else (settings.fmin_hz, settings.fmax_hz)
     midi_keys = [notes.midi_key_of(hz, settings.a4_hz) for hz in (*ends_hz, *(origin.target_hz or ()))]
-    midi_keys += [note.centre for note in origin.book.notes if note.end_s - note.start_s >= SHORTEST_MARKED_S]
+    midi_keys += [note.centre for note in origin.book.notes if note.end_s - note.start_s >= SHORTEST_S]
     spare = max((NARROWEST - max(midi_keys) + min(midi_keys)) / 2, MARGIN)
     return min(midi_keys) - spare, max(midi_keys) + spare
 
 
 def _mark_notes(axes: Any, origin: Origin, length_s: float, semitones: float) -> None:
-    """Label each note with its cents, below it if flat as on the screen, and draw the tune's notes behind.
-
-    Where labels would overlap, those with the largest errors are kept.
-    """
-    a4_hz, verdicts, placed = origin.settings.a4_hz, [], np.zeros((0, 2))
-    for pair in origin.book.pairs:
-        if note := pair.sung:
-            cents = note.cents if pair.cents is None else pair.cents
-            verdicts += [(cents, note, pair.wanted)] * (note.end_s - note.start_s >= SHORTEST_MARKED_S)
-    bars = [(notes.hz_of(note.centre - cents / 100, a4_hz), *note[:2]) for cents, note, wanted in verdicts if wanted]
-    axes.hlines(*np.reshape(bars, (-1, 3)).T, color=TARGET_COLOUR, alpha=0.35, linewidth=9, zorder=1.9)
-    for cents, note, _ in sorted(verdicts, key=lambda verdict: -abs(verdict[0])):
-        side, middle_s = -1 if cents < 0 else 1, (note.start_s + note.end_s) / 2
-        midi_key = note.centre + side * (0.5 + 0.025 * semitones)
+    """Label each note with its cents, below it if flat as on the screen. Of labels that overlap, the worst is kept."""
+    a4_hz, placed = origin.settings.a4_hz, np.zeros((0, 2))
+    for mark in sorted(marks_of(origin.book.notes), key=lambda mark: -abs(mark.cents)):
+        side, middle_s = -1 if mark.cents < 0 else 1, (mark.start_s + mark.end_s) / 2
+        midi_key = mark.centre + side * (0.5 + 0.025 * semitones)
         place = middle_s / length_s / MARK_WIDTH, midi_key / semitones / MARK_HEIGHT
-        if np.all(np.abs(placed - place).max(axis=1) > 1) and (note.end_s - note.start_s) > length_s / 400:
-            placed, is_off = np.vstack((placed, place)), abs(cents) >= notes.OFF_CENTS
+        if np.all(np.abs(placed - place).max(axis=1) > 1) and (mark.end_s - mark.start_s) > length_s / 400:
+            placed, is_off = np.vstack((placed, place)), abs(mark.cents) >= notes.OFF_CENTS
             style = {"color": OFF_COLOUR if is_off else "0.25", "fontweight": "bold" if is_off else "normal"}
             box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
-            text = notes.mark(round(note.centre - cents / 100), round(cents))
-            axes.text(
-                middle_s,
-                notes.hz_of(midi_key, a4_hz),
-                text,
-                ha="center",
-                va="center",
-                size=9,
-                bbox=box,
-                clip_on=True,
-                **style,
-            )
+            text, hz = notes.mark(mark.midi_key, round(mark.cents)), notes.hz_of(midi_key, a4_hz)
+            axes.text(middle_s, hz, text, ha="center", va="center", size=9, bbox=box, clip_on=True, **style)

@@ -89,13 +89,12 @@ def test_syllables_on_one_pitch_are_notes_and_a_swell_is_not(make):
     assert len(begun(make, tone * np.geomspace(0.05, 1, len(tone)))[1]) == 1
 
 
-def test_with_look_ahead_they_are_the_exports(make):
-    audio = np.r_[singer(make, make.rng.integers(55, 70, 6), 0.3)[0], plucked(make, [50, 50, 52, 57], 0.3)]
-    times_s, keys, _ = begun(make, audio, look_ahead=True)
-    frames = np.r_[silence(0.2), audio].astype(np.float32)[:, None]
-    exported = sorted(OnePass(RATE, build({"voices": 1}), ["midi"]).process(frames, last=True).notes)
-    assert keys.tolist() == [note.midi_key for note in exported]
-    assert 0.145 < np.median(times_s + 0.2 - [note.start_s for note in exported]) < 0.24
+def test_with_look_ahead_they_are_the_same_notes_but_later(make):
+    keys = make.rng.integers(55, 70, 6)
+    audio = singer(make, keys, 0.3)[0]
+    (times_s, *_), (later_s, found, _) = begun(make, audio), begun(make, audio, look_ahead=True)
+    assert found.tolist() == keys.tolist()
+    assert np.median(later_s - times_s) == pytest.approx(0.145, abs=0.04)
 
 
 @pytest.mark.parametrize("look_ahead", [False, True])
