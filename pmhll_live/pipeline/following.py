@@ -6,6 +6,7 @@ It tracks the audio once more, with look-ahead and at every tick, as the exports
 
 import dataclasses
 import itertools
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -25,6 +26,7 @@ from ..vector.lanes import Floats
 
 LINGER_S = 2.0  # after the tune's end and the longest delay, a last note may be held for this long
 ECHO_KNOWN_S = 1.5  # this long after a note's end, all that could show it to be an echo has been searched
+MOST_RECENT = 400  # notes: more than a voice can fit into one long phrase, whose notes all become final at once
 
 
 class Follower:
@@ -79,28 +81,28 @@ class Follower:
 
     def progress(self) -> Progress:
         """Assess the last half minute for the screen, so that the cost does not grow with the run."""
-        now_s = self._heard[-1][1] if self.is_over else self._recent.now_s - OVER_S
-        since_s, (own, echoes) = self._recent.now_s - RECENT_S, self._sorted_out(self._recent.notes())
-        heard = [(max(start_s, since_s + 1), min(end_s, now_s)) for start_s, end_s in self._heard if end_s > since_s]
-        lately = assess(self._tune, own, echoes, heard or [(now_s, now_s)], self._delay_s)
-        whole = self.assessment() if self.is_over else lately
-        self._delay_s, is_drowned = whole.delay_s, whole.doubt is Doubt.ECHO
-        self._hits = {} if self.is_over else self._hits
-        self._hits |= {
-            verdict.number: verdict.is_hit for verdict in whole.verdicts if verdict.end_s <= now_s or self.is_over
-        }
-        marks = [] if is_drowned else marks_of([note for note in own if note.end_s <= now_s or self.is_over], whole)
-        return Progress(
-            marks, since_s, self._delay_s, sum(self._hits.values()), len(self._hits), is_drowned, self.is_over
-        )
+        since_s, until_s = self._recent.now_s - RECENT_S, math.inf if self.is_over else self._recent.now_s - OVER_S
+        own, echoes = self._sorted_out(self._recent.notes())
+        if self.is_over:
+            assessment, self._hits = self.assessment(), {}
+        else:
+            # A tune's note at the very edge may have lost its sung one already.
+            heard = [(max(start_s, since_s + 1), min(end_s, until_s)) for start_s, end_s in self._heard]
+            assessment = assess(self._tune, own, echoes, heard, self._delay_s)
+        self._delay_s, is_drowned = assessment.delay_s, assessment.doubt is Doubt.ECHO
+        self._hits |= {verdict.number: verdict.is_hit for verdict in assessment.verdicts if verdict.end_s <= until_s}
+        marks = [] if is_drowned else marks_of([note for note in own if note.end_s <= until_s], assessment)
+        hit, due = sum(self._hits.values()), len(self._hits)
+        return Progress(marks, since_s, self._delay_s, hit, due, is_drowned, self.is_over)
 
     def _track(self, mono: Floats, last: bool) -> None:
         rows, _ = self._stream.process(mono[:, None], last)
         self._notes += self._recent.add(rows, self._stream.onsets, last)
-        if self._echo:  # while the audio of the notes is still kept
-            self._sorted_out(
-                [note for note in self._notes[-100:] if note.end_s < self._recent.now_s - ECHO_KNOWN_S or last]
-            )
+        if self._echo:  # the notes must be judged while their audio is still kept
+            self._sorted_out([note for note in self._notes[-MOST_RECENT:] if self._is_settled(note)])
+
+    def _is_settled(self, note: Note) -> bool:
+        return self.is_over or note.end_s < self._recent.now_s - ECHO_KNOWN_S
 
     def _sorted_out(self, notes: Sequence[Note]) -> tuple[list[Note], list[Note]]:
         """Return the singer's notes, and those that could be the tune's own sound."""
@@ -109,7 +111,7 @@ class Follower:
             is_echo = self._is_echo.get(name := (note.start_s, note.midi_key))
             if is_echo is None:
                 is_echo = bool(self._echo and self._echo.could_be(note))
-                if self.is_over or note.end_s < self._recent.now_s - ECHO_KNOWN_S:
+                if self._is_settled(note):
                     self._is_echo[name] = is_echo
             (echoes if is_echo else own).append(note)
         return own, echoes
