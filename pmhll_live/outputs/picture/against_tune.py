@@ -50,7 +50,9 @@ def figure_of(assessment: Assessment, traces: Traces, title: str, a4_hz: float) 
     rows, verdicts = _rows(assessment), assessment.verdicts
     wanted = np.array([verdict.wanted.midi_key for verdict in verdicts])
     sung = wanted + np.nan_to_num([verdict.in_key_cents / 100 for verdict in verdicts])
-    low = max(min(sung.min(), wanted.min()), wanted.min() - FURTHEST_SEMITONES) - MARGIN_SEMITONES
+    low = (
+        max(min(sung.min(), wanted.min()), wanted.min() - FURTHEST_SEMITONES) - MARGIN_SEMITONES - 1
+    )  # for the numbers
     high = min(max(sung.max(), wanted.max()), wanted.max() + FURTHEST_SEMITONES) + MARGIN_SEMITONES
     row_in = min(max(SEMITONE_IN * (high - low), LOWEST_ROW_IN), HIGHEST_ROW_IN)
     step_in, width_in = ABOVE_IN + row_in + BELOW_IN, WIDTH_IN - LEFT_IN - RIGHT_IN
