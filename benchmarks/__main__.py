@@ -9,7 +9,20 @@ from pathlib import Path
 
 os.environ["OPENBLAS_NUM_THREADS"] = os.environ["OMP_NUM_THREADS"] = "1"
 
-from . import ablation, accuracy, exports, first_start, latency, listening, memory, rules, speed, survey, sweep
+from . import (
+    ablation,
+    accuracy,
+    alignment,
+    exports,
+    first_start,
+    latency,
+    listening,
+    memory,
+    rules,
+    speed,
+    survey,
+    sweep,
+)
 from .contest import Contest
 from .peers import PEERS as PITCH_PEERS
 from .product import Product
@@ -22,6 +35,7 @@ PARTS = {
     "listening": listening,
     "memory": memory,
     "exports": exports,
+    "alignment": alignment,
     "accuracy": accuracy,
     "survey": survey,
     "sweep": sweep,

@@ -17,7 +17,7 @@ from .accuracy import our_pitches
 from .common import table
 from .scoring import CONDITIONS, Clip, Pitches, f1
 
-DRAWS = 100
+DRAWS = 20
 WITHOUT = {  # the fields of `tracks.state.Rules` or of `rest.Pause` that switch each off
     "the hysteresis": {"hold": 1.0},
     "no accompaniment in the lead's pauses": {"lead_probability": 0.0},

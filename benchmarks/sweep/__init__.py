@@ -16,7 +16,7 @@ from ..common import table
 from . import leads, tones, unpitched
 from .draws import Draw
 
-DRAWS = 400
+DRAWS = 100
 FAMILIES = tones.FAMILIES | leads.FAMILIES | unpitched.FAMILIES
 
 

@@ -23,17 +23,19 @@ class Pause(NamedTuple):
     """The thresholds of rest. They are state, so that `benchmarks.rules` can measure what resting costs."""
 
     waking_strides: int
-    confidence: float = 0.15  # in a pause no loop has more
-    below_peak_db: float = 10.0  # and the level lies so far below its recent peak. In steady noise every tick counts
-    dozing_below_db: float = 15.0  # likewise for the loops. In a louder noise the voice may only be masked
-    pause_ticks: int = 11  # are rested through in a row
+    confidence: float  # in a pause no loop has more
+    below_peak_db: float  # and the level lies so far below its recent peak. In steady noise every tick counts
+    dozing_below_db: float = 20.0  # likewise for the loops. In a louder noise the voice may only be masked
+    pause_ticks: int = 5  # are rested through in a row
     steady_confidence: float = 0.97  # a lone voice with more is steady,
     steady_correlation: float = 0.95  # if its loop has this too. Then every other tick is a rest
     swelling: float = 1.3  # a power of so many times the slow one ends any rest
 
 
 def new_pause(settings: Settings) -> Pause:
-    return Pause(math.ceil(max(WAKING_MS, WAKING_PERIODS * 1000 / settings.fmin_hz) / STRIDE_MS))
+    strides = math.ceil(max(WAKING_MS, WAKING_PERIODS * 1000 / settings.fmin_hz) / STRIDE_MS)
+    # The model for several voices is slower to gain confidence, so it has to be more sure of a pause.
+    return Pause(strides, 0.15, 10.0) if settings.voices == 1 else Pause(strides, 0.06, 12.0)
 
 
 @inline

@@ -23,6 +23,7 @@ TINY = {  # for each part: what to change in the benchmarks' modules, and furthe
     "listening": ({"listening.SECONDS": 2, "listening.ROUNDS": 1, "listening.BLOCKS_MS": (20,)}, []),
     "memory": ({"memory.MINUTES": (1,), "memory.HOURS": 2, "memory.HOUR_MINUTES": 1}, []),
     "exports": ({"exports.SECONDS": 1, "exports.MINUTES": (1,)}, []),
+    "alignment": ({"alignment.SIZES": ((0.1, 30),), "alignment.ROUNDS": 1}, []),
     "accuracy": ({}, ["--only", "speech", "duets"]),
     "survey": ({}, ["--only", "vowels"]),
     "sweep": ({"sweep.DRAWS": 1}, []),

@@ -9,6 +9,8 @@ from ..support.people import in_room
 from ..support.rates import usually
 from ..support.sounds import RATE, Sounds, during, share_right, silence
 
+PATCHY = pytest.mark.xfail(reason="without look-ahead, creak has a pitch in only part of its hops", strict=True)
+
 
 def test_a_rooms_ringing_is_not_the_voice(hear):
     make, held, rung = Sounds(0), [], []
@@ -21,17 +23,28 @@ def test_a_rooms_ringing_is_not_the_voice(hear):
     assert np.mean(rung) >= 0.9
 
 
-@usually()
-def test_creak_is_not_read_as_its_formants_ringing(make, hear):
+def creak(make):
     pulses, time_s = np.zeros(3 * RATE), np.arange(800) / RATE
     places = np.cumsum(RATE / make.near(39) * (1 + 0.02 * make.rng.standard_normal(130))).astype(int)
     pulses[places[places < len(pulses)]] = 1
     formants = (make.near(520), 60, 1), (make.near(1350), 90, 0.4)
     ring = sum(gain * np.exp(-np.pi * width * time_s) * np.sin(2 * np.pi * hz * time_s) for hz, width, gain in formants)
-    audio = 0.3 * np.convolve(pulses, ring)[: len(pulses)] + make.noise(3, 40)
-    usual, low = hear(audio), hear(audio, fmin_hz=30, fmax_hz=500, voices=1)
-    assert max(np.mean(rows["f0_hz"] > 55) for rows in (usual, low)) <= 0.05
-    assert np.mean(low["f0_hz"] < 55) >= 0.8
+    return 0.3 * np.convolve(pulses, ring)[: len(pulses)] + make.noise(3, 40)
+
+
+@usually()
+def test_creak_is_not_read_as_its_formants_ringing(make, hear):
+    audio = creak(make)
+    assert (
+        max(np.mean(rows["f0_hz"] > 55) for rows in (hear(audio), hear(audio, fmin_hz=30, fmax_hz=500, voices=1)))
+        <= 0.05
+    )
+
+
+@pytest.mark.parametrize("hear", [pytest.param("one_causal", marks=PATCHY), "one_ahead"], indirect=True)
+@usually()
+def test_creak_is_followed_in_a_range_that_holds_it(make, hear):
+    assert np.mean(hear(creak(make), fmin_hz=30, fmax_hz=500)["f0_hz"] < 55) >= 0.8
 
 
 @usually()

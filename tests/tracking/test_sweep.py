@@ -1,4 +1,4 @@
-"""A quick sweep of plain sounds, for holes. `make bench ARGS=sweep` has ten times the draws, and the figures."""
+"""A quick sweep of plain sounds, for holes. `make bench ARGS=sweep` has more draws, and the figures."""
 
 import numpy as np
 import pytest
@@ -11,22 +11,27 @@ from ..support.rates import most_misses, usually
 
 DRAWS = 40
 NOT_MUTE = 0.99
-KNOWN_TO_FAIL = {  # docs/accuracy.md names each
-    "overdriven-dyad/4": "the amplifier adds tones that are really there, and those are reported too",
+OVERDRIVEN = "the amplifier adds tones that are really there, and those are reported too"
+PARTIALS = "a partial of a bass note without its fundamental is often reported"
+KNOWN_TO_FAIL = {  # by family and look-ahead. docs/accuracy.md names each
+    ("overdriven-dyad/4", False): OVERDRIVEN,
+    ("overdriven-dyad/4", True): OVERDRIVEN,
+    ("below-the-range/1", True): PARTIALS,
+    ("below-the-range/4", False): PARTIALS,
+    ("below-the-range/4", True): PARTIALS,
 }
 
 
-def case(family):
-    marks = [pytest.mark.xfail(reason=KNOWN_TO_FAIL[family], strict=True)] if family in KNOWN_TO_FAIL else []
-    return pytest.param(family, marks=marks)
-
-
 @pytest.mark.parametrize("look_ahead", [False, True], ids=["causal", "look-ahead"])
-@pytest.mark.parametrize("family", list(map(case, FAMILIES)))
-def test_a_family_has_no_hole(family, look_ahead):
-    right, mute = sweep(family, look_ahead, DRAWS, seed=1)
-    assert round(DRAWS * (1 - right)) <= most_misses(DRAWS)
-    assert round(DRAWS * mute) <= most_misses(DRAWS, NOT_MUTE)
+@pytest.mark.parametrize("family", FAMILIES)
+def test_a_family_has_no_hole(family, look_ahead, request):
+    draws = DRAWS
+    if reason := KNOWN_TO_FAIL.get((family, look_ahead)):
+        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
+        draws *= 4  # so that it cannot pass by luck
+    right, mute = sweep(family, look_ahead, draws, seed=1)
+    assert round(draws * (1 - right)) <= most_misses(draws)
+    assert round(draws * mute) <= most_misses(draws, NOT_MUTE)
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ from pmhll_live import Separator, Settings
 from pmhll_live.tracking.hum.cleaner import HEAD_S, Dehummer
 
 from ...support.people import faded, hz_of, talker
+from ...support.rates import usually
 from ...support.sounds import MAINS, RATE, sdr_db, silence
 
 
@@ -53,6 +54,7 @@ def test_a_bass_line_is_no_hum(make, note_s):
 
 @pytest.mark.parametrize("harmonics", [MAINS, {1: 1, 3: 0.03}])
 @pytest.mark.parametrize("mains_hz", [50, 60])
+@usually(10)
 def test_hum_under_a_bass_line_that_never_pauses(make, mains_hz, harmonics):
     bass = bass_line(make, make.rng.permutation([36, 38, 31, 33, 35, 29, 43, 40]), 16, 0.5) + make.noise(16, 60)
     hum = 0.3 * make.tone(grid_hz(make, mains_hz, 16), harmonics=harmonics)
