@@ -17,15 +17,15 @@ FILES = {
 from ..tracking.front import (  # (a comment)
     callee,
 )
-from .compiled import entry
+from ..vector.compiled import entry
 
 @entry
 def scaled(x):
     return x * callee.value()
 """,
     "tracking/front/callee.py": """
-from factor import FACTOR
-from vector.compiled import kernel
+from ...factor import FACTOR
+from ...vector.compiled import kernel
 
 @kernel
 def value():
