@@ -28,7 +28,7 @@ from . import yin
 from .common import RATE, fastest_s, one_core, speech, table
 from .kernels import literal_loop, run_bank
 
-SECONDS, ROUNDS, START_ROUNDS = 600, 15, 7
+SECONDS, ROUNDS, START_ROUNDS = 600, 5, 7
 AUBIO = "aubio yinfast"
 CONTESTANTS = {  # the clip, and our flags
     AUBIO: ("speech", None),
