@@ -22,7 +22,6 @@ WITHOUT = {  # the fields of `tracks.state.Rules` or of `rest.Pause` that switch
     "the hysteresis": {"hold": 1.0},
     "no accompaniment in the lead's pauses": {"lead_probability": 0.0},
     "no pitch in the filters' leftovers": {"gates_leftovers": False},
-    "mains hum stays while it is measured": {"keeps_hum": False},
     "resting": {"pause_ticks": 0, "steady_confidence": 2.0, "dozing_below_db": math.inf},
 }
 

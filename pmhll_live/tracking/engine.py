@@ -13,7 +13,7 @@ from .features.extraction import extract, take_sums
 from .features.loudness import FAST_POWER, SILENCE_DB, below_lead_db, follow_loudness, take_power
 from .frames import Rows
 from .front import meter as level
-from .hum.remover import LEFTOVER, is_isolating, note_report, removed_power, take_out, wanted_period
+from .hum.remover import LEFTOVER, is_isolating, note_report, removed_power, take_out
 from .loops import bank as loops
 from .loops.bank_steps import retune, run
 from .model.inference import Model, infer, probability_of_leading
@@ -23,7 +23,6 @@ from .rest import may_doze, may_rest
 from .state import DOZING_SINCE, END, HOP, LAST_HOP, NEVER, OWED_HOP, RESTED, SAMPLE, WRITTEN, Engine, last_tick
 from .tracks.association import associate
 from .tracks.hysteresis import choose_reported
-from .tracks.mains import hum_loop, report_hum
 from .tracks.ranking import rank
 from .tracks.shares import divide_power
 from .tracks.state import REPORTED, Tracks
@@ -127,22 +126,10 @@ def _decide(engine: Engine, signal: Floats, now: int, tick: int) -> None:
         audible = _exchange_with_backlog(engine, tick, audible)
         if (tick - engine.backlog.ticks + 1) * 2 * features.stride >= clock[END]:
             return  # a recording may end in the middle of a note, so the last decision stands
-    _follow_tracks(engine, signal, now - 2 * features.stride * engine.backlog.ticks, audible)
+    associate(tracks, work.confidence[: engine.bank.design.loops if audible else 0], work.period)
+    choose_reported(tracks)
     if engine.mode.dozes and may_doze(engine.pause, features, tracks, work.confidence):
         clock[DOZING_SINCE] = min(clock[DOZING_SINCE], clock[SAMPLE])
-
-
-@inline
-def _follow_tracks(engine: Engine, signal: Floats, until: int, audible: bool) -> None:
-    """Bring the tracks up to the tick that ends just before signal[until]."""
-    tracks, work, count = engine.tracks, engine.work, engine.bank.design.loops if audible else 0
-    hum_period = wanted_period(engine.hum) * tracks.rules.keeps_hum
-    loop = hum_loop(engine.refiner, signal, until, engine.bank.home[:count], hum_period) if hum_period else -1
-    if loop >= 0:
-        report_hum(tracks, loop, hum_period, work.confidence[loop])
-    else:
-        associate(tracks, work.confidence[:count], work.period)
-        choose_reported(tracks)
 
 
 @inline

@@ -14,7 +14,7 @@ from ...vector.compiled import inline, kernel
 from ...vector.lanes import WIDTH, Doubles, Floats, aligned, aligned_zeros, padded, span, splat, total
 from ..constants import TINY_POWER
 from .grid import ANY_GRID, FRAME_S, Habits
-from .mains import Mains, listen, new_mains, off_nominal, predict
+from .mains import Mains, listen, new_mains, predict
 from .proof import PROOF, note_pitch, prove
 from .steadiness import is_hum, new_steadiness
 
@@ -169,15 +169,6 @@ def removed_power(remover: Remover) -> float:
 @inline
 def is_isolating(remover: Remover) -> bool:
     return bool(remover.isolates and remover.counts[DISTURBED])
-
-
-@kernel
-def wanted_period(remover: Remover) -> float:
-    """Return the period in samples of hum that is being measured and has more than one line, or else 0."""
-    if not remover.isolates or remover.counts[CHOSEN] == NEITHER:
-        return 0.0
-    model = remover.models[remover.counts[CHOSEN]]
-    return 2 * np.pi / (model.nominal_step * (1 + off_nominal(model))) if model.findings[0]["lines"] > 1 else 0.0
 
 
 @inline

@@ -4,6 +4,5 @@ In: a confidence and a period for each loop, and the signal.
 Out: the tracks to report, the lead first, each with a refined period and its share of the power.
 
 At each tick `association` continues the tracks, `hysteresis` chooses those to report, and `ranking` orders them.
-`mains` is for measuring hum, and `shares` and `refine` only measure.
-Nothing here changes a confidence: what is reported is the model's own.
+`shares` and `refine` only measure. Nothing here changes a confidence: what is reported is the model's own.
 """

@@ -38,7 +38,6 @@ class Rules(NamedTuple):
     hold: float = 0.85  # the hysteresis: a reported track stays while it has this share of the threshold
     lead_probability: float = 0.65  # in the lead's pauses, nothing is reported unless some track has this much
     gates_leftovers: bool = True  # a sound as faint as what the low-pass or the hum's removal leave has no pitch
-    keeps_hum: bool = True  # see `mains`
 
 
 class Tracks(NamedTuple):
