@@ -10,6 +10,7 @@ import soundfile
 
 from pmhll_live import config
 from pmhll_live.analysis.notes.score import Note
+from pmhll_live.config import TuneChoice
 from pmhll_live.outputs.note_book import NoteBook
 from pmhll_live.pipeline.one_pass import OnePass
 from pmhll_live.pipeline.reference import load_tune
@@ -77,7 +78,7 @@ def _truth(corpus: Path) -> Iterator[tuple[str, ...]]:
         paths = sorted(corpus.glob(f"{folder}/*.mid"))
         if not paths:
             raise SystemExit(f"{corpus} has no {folder}/*.mid. docs/alignment.md describes the folder.")
-        tunes = [load_tune(path, SINGING) for path in paths]
+        tunes = [load_tune(TuneChoice(path), SINGING) for path in paths]
         for index, path in enumerate(paths):
             for take in sorted(set(path.parent.glob(f"{path.stem}-*")) - set(path.parent.glob("*.csv"))):
                 for name, *result in _conditions(take, tunes[index], tunes[(index - 3) % len(tunes)]):

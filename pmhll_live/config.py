@@ -8,7 +8,7 @@ import reprlib
 import tomllib
 import unicodedata
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -46,12 +46,24 @@ class Config:
     block_ms: float = 20.0
     tempo_bpm: float = 120.0
     readout: str | None = None  # one of `READOUTS`
+    files: tuple[Path, ...] = field(default=(), compare=False)  # those it was read from, which no output may replace
+
+
+@dataclass(frozen=True)
+class TuneChoice:
+    """A tune's file, and the options that say what of it is to be sung."""
+
+    path: Path
+    part: str | None = None  # a number, or part of a name
+    transpose: int = 0  # semitones
+    passage: str | None = None  # as it was typed
 
 
 def resolve(name_or_file: str | None, flags: Mapping[str, Any]) -> Config:
     """Build the configuration from a preset or file and from flags. A flag that is not None overrides the file."""
     values = read(name_or_file) if name_or_file is not None else {}
-    return build(values | {key: value for key, value in flags.items() if value is not None})
+    config = build(values | {key: value for key, value in flags.items() if value is not None})
+    return config if name_or_file is None else replace(config, files=(*config.files, _path(name_or_file)))
 
 
 def build(values: Mapping[str, Any]) -> Config:
@@ -124,10 +136,13 @@ def presets() -> dict[str, Path]:
     return {path.stem: path for path in sorted(folder.glob("*.toml"))}
 
 
+def _path(name_or_file: str) -> Path:
+    return presets().get(name_or_file.lower(), Path(name_or_file))
+
+
 def read(name_or_file: str) -> dict[str, Any]:
-    path = presets().get(name_or_file.lower(), Path(name_or_file))
     try:
-        with path.open("rb") as file:
+        with _path(name_or_file).open("rb") as file:
             return parse(file.read(LARGEST_FILE + 1))
     except SettingsError as error:
         raise SettingsError(f"{name_or_file}: {error}") from None

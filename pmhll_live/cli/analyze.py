@@ -7,10 +7,11 @@ import threading
 import traceback
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..config import Config
+from ..config import Config, TuneChoice
 from ..errors import RunError, SettingsError
 from ..outputs.exports import ALIGNMENT, parse_kinds
 from ..outputs.files import STANDARD_OUTPUT, check_free, finished_or_absent, make_folder
@@ -27,24 +28,28 @@ MOST_PRINTED_SUMMARIES = 5  # this many fit on a screen. With --summary, a large
 WAKE_S = 0.1  # on Windows, Ctrl-C cannot interrupt a wait for a lock: it is noticed when the wait ends
 
 
-def run_analyze(
-    config: Config,
-    inputs: list[Path],
-    csv: Path | None,
-    out_dir: Path | None,
-    export: str | None,
-    summary: Path | None,
-    workers: int,
-    overwrite: bool,
-    reference: Path | None,
-) -> None:
-    jobs = plan(inputs, csv, out_dir, parse_kinds(export), say)
+@dataclass(frozen=True)
+class Request:
+    inputs: list[Path]
+    csv: Path | None = None
+    out_dir: Path | None = None
+    export: str | None = None
+    summary: Path | None = None
+    workers: int = 1
+    overwrite: bool = False
+    reference: TuneChoice | None = None
+    time: str | None = None
+    tier: str | None = None
+
+
+def run_analyze(config: Config, request: Request) -> None:
+    inputs, out_dir, summary, reference = request.inputs, request.out_dir, request.summary, request.reference
+    jobs = plan(inputs, request.csv, out_dir, parse_kinds(request.export), say)
     outputs = [path for job in jobs for path in (job.log, *job.exports.values())]
     if summary == STANDARD_OUTPUT and summary in outputs:
         raise SettingsError("The log and --summary cannot both go to standard output. Name a file for one.")
-    check_free(
-        [*outputs, *filter(None, [summary])], [*(job.recording for job in jobs), *filter(None, [reference])], overwrite
-    )
+    read = [*(job.recording for job in jobs), *config.files, *([reference.path] if reference else [])]
+    check_free([*outputs, *filter(None, [summary])], read, request.overwrite)
     load_kernels(config, extras=(*jobs[0].exports, *["notes", ALIGNMENT] * bool(reference)))
     from ..pipeline.reference import load_tune
 
@@ -56,7 +61,7 @@ def run_analyze(
     batch.is_brief = bool(summary) and (len(jobs) > MOST_PRINTED_SUMMARIES or any(map(os.path.isdir, inputs)))
     try:
         with contextlib.suppress(ReaderGone), _table(summary, out_dir) as write_table:
-            batch.run(workers)
+            batch.run(request.workers)
             write_table(table_header(bool(tune)) + b"".join(batch.table_rows[job.recording] for job in jobs))
     except KeyboardInterrupt:
         say("Stopped. What was not finished has been removed.")

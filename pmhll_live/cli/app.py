@@ -9,7 +9,7 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 from .. import __version__
-from ..config import KEYS, Config, resolve
+from ..config import KEYS, Config, TuneChoice, resolve
 from ..errors import SettingsError
 from . import options as o
 from .first_start import load_kernels
@@ -121,7 +121,7 @@ def live(
     request = Request(
         recording=input_,
         demo=demo,
-        reference=reference,
+        reference=TuneChoice(reference) if reference else None,
         duration_s=duration,
         reconnect=reconnect,
         csv=csv,
@@ -162,6 +162,8 @@ def analyze(
     config: o.ConfigName = None,
     start: o.Start = None,
     reference: o.Reference = None,
+    time: o.Time = None,
+    tier: o.Tier = None,
     jobs: o.Jobs = 1,
     csv: o.Csv = None,
     out_dir: o.OutDir = None,
@@ -179,9 +181,21 @@ def analyze(
     """
     if not 1 <= jobs <= 256:
         raise SettingsError(f"--jobs must be from 1 to 256, not {jobs}.")
-    from .analyze import run_analyze
+    from .analyze import Request, run_analyze
 
-    run_analyze(_config(context), list(map(Path, files)), csv, out_dir, export, summary, jobs, overwrite, reference)
+    request = Request(
+        inputs=list(map(Path, files)),
+        csv=csv,
+        out_dir=out_dir,
+        export=export,
+        summary=summary,
+        workers=jobs,
+        overwrite=overwrite,
+        reference=TuneChoice(reference) if reference else None,
+        time=time,
+        tier=tier,
+    )
+    run_analyze(_config(context), request)
 
 
 @app.command(cls=_Command)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ..config import Config
+from ..config import Config, TuneChoice
 from ..devices import portaudio
 from ..devices.listing import OUTPUT, choose, input_devices, output_devices
 from ..errors import SettingsError
@@ -34,7 +34,7 @@ LAST_WORDS_S = 3.0  # the longest wait for a stalled terminal to accept the summ
 class Request:
     recording: Path | None = None
     demo: bool = False
-    reference: Path | None = None
+    reference: TuneChoice | None = None
     duration_s: float | None = None
     reconnect: bool = False
     csv: Path | None = None
@@ -63,9 +63,8 @@ def run_live(config: Config, request: Request) -> None:
         raise SettingsError("--listen reference plays the tune. Name its file with --reference.")
     if request.output_device is not None and headless and not request.listen:
         raise SettingsError("--output-device says where --listen plays. Add --listen input.")
-    check_free(
-        filter(None, (csv, request.record)), filter(None, (request.recording, request.reference)), request.overwrite
-    )
+    read = request.recording, request.reference.path if request.reference else None, *config.files
+    check_free(filter(None, (csv, request.record)), filter(None, read), request.overwrite)
 
     with contextlib.ExitStack() as stack:
         osc, port = _osc_sender(request.osc, stack), _midi_port(request.midi, stack)

@@ -75,7 +75,7 @@ Export = Annotated[
         OUTPUT,
         "--export",
         "KINDS",
-        "Also write any of notes, midi, pitchtier, mirex, png, harmonic, residual, dehummed, profile.",
+        "Also write any of notes, midi, pitchtier, textgrid, mirex, png, range, harmonic, residual, dehummed, profile.",
     ),
 ]
 Summary = Annotated[Path | None, _option(OUTPUT, "--summary", "FILE", "A CSV of voice measures, a row a recording.")]
@@ -90,6 +90,10 @@ Input = Annotated[
     Path | None, _option(INPUT, "--input", "FILE", "Track a recording at its own pace, as if it were live.")
 ]
 Demo = Annotated[bool, _option(INPUT, "--demo", "", "A synthesised voice and chord, in place of a microphone.")]
+Time = Annotated[str | None, _option(INPUT, "--time", "FROM-TO", "Only this stretch: 2.5-7, or 1:05-1:20.")]
+Tier = Annotated[
+    str | None, _option(INPUT, "--tier", "NAME", "A row of --summary for each label in this tier of NAME.TextGrid.")
+]
 Jobs = Annotated[int, _option(INPUT, "--jobs", "N", "Recordings to analyse at once. Default 1.")]
 
 Headless = Annotated[bool, _option(DISPLAY, "--headless", "", "No display; log to --csv or standard output.")]

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..config import Config
+from ..config import Config, TuneChoice
 from ..errors import RunError, SettingsError
 from ..outputs.note_book import NoteBook
 from ..practice.tune import Tune, TuneNote
@@ -20,7 +20,8 @@ SHORTEST_S = 0.09  # a shorter note in a recording is an ornament or a tracking 
 COUNT_IN_S = 3.0
 
 
-def load_tune(path: Path, config: Config, with_audio: bool = False) -> Tune:
+def load_tune(choice: TuneChoice, config: Config, with_audio: bool = False) -> Tune:
+    path = choice.path
     if not os.path.isfile(path):
         raise SettingsError(f"The reference {path} is no file. Name a MIDI file or a recording.")
     try:

@@ -8,6 +8,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from pmhll_live import config
+from pmhll_live.config import TuneChoice
 from pmhll_live.music import notes
 from pmhll_live.pipeline.jobs import plan
 from pmhll_live.pipeline.offline import analyze
@@ -22,7 +23,9 @@ SINGING = config.resolve("singing", {})
 
 
 def table(path, reference=None, kinds=("notes",), chosen=SINGING):
-    outcome = analyze(plan([path], None, None, list(kinds))[0], chosen, tune=reference and load_tune(reference, chosen))
+    outcome = analyze(
+        plan([path], None, None, list(kinds))[0], chosen, tune=reference and load_tune(TuneChoice(reference), chosen)
+    )
     return list(csv.DictReader(path.with_suffix(".notes.csv").read_text().splitlines())), "\n".join(outcome.further)
 
 

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pmhll_live import SettingsError, config
+from pmhll_live.config import TuneChoice
 from pmhll_live.pipeline import reference
 from pmhll_live.sources.melody import read_melody
 
@@ -18,7 +19,7 @@ BAND = part([36, 43] * 8, channel=1), part([(52, 55, 60)] * 32, 0.5, channel=2),
 
 
 def load(path):
-    return reference.load_tune(path, config.build({}))
+    return reference.load_tune(TuneChoice(path), config.build({}))
 
 
 @pytest.mark.parametrize(("kind", "where"), [(1, "track 4"), (0, "track 1, channel 4")])
