@@ -1,17 +1,17 @@
 """The manual's examples run, and it names what there is."""
 
-import os
 import re
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+import typer
 
 from pmhll_live import config
+from pmhll_live.cli.app import app
 from pmhll_live.outputs.csv_text import COLUMNS, RAW_COLUMNS
 
-from .support.command import run
 from .support.tunes import SCALE, part, save
 
 ROOT = Path(__file__).parents[1]
@@ -47,13 +47,12 @@ def test_the_logs_headers():
 
 
 def test_every_flag_is_in_the_manual():
-    helps = "".join(
-        run(*command, "--help", env=os.environ | {"COLUMNS": "200"}).stdout for command in ([], ["analyze"], ["paper"])
-    )
-    flags = set(re.findall(r"--[a-z][a-z0-9-]+", helps))
-    manual = "".join((ROOT / f"docs/{page}.md").read_text() for page in ("usage", "live", "recordings"))
+    group = typer.main.get_command(app)
+    options = [option for command in (group, *group.commands.values()) for option in command.params]
+    flags = {flag for option in options for flag in option.opts if flag.startswith("--")}
+    manual = set(re.findall(r"--[a-z][a-z0-9-]+", "".join(page.read_text() for page in ROOT.glob("docs/*.md"))))
     assert len(flags) > 25
-    assert {flag for flag in flags if flag not in manual} <= {"--help", "--version"}
+    assert flags - manual <= {"--help", "--version"}
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
