@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pmhll_live import Settings, SettingsError, Tracker, config
+from pmhll_live import Settings, SettingsError, Tracker, config, track
 
 TEXT = '# Réglage\nrange = "80–400"\nvoices = 2\nhop-ms = 5\n'
 
@@ -138,9 +138,7 @@ def test_any_values_are_accepted_or_explained(values):
     except SettingsError as error:
         assert len(str(error).split()) > 4
     else:
-        assert len(Tracker(48_000, chosen).process(np.zeros((4800, chosen.channel or 1)))) == int(
-            100 / chosen.hop_ms + 1e-9
-        )
+        assert len(track(np.zeros((4800, chosen.channel or 1)), 48_000, chosen)) == int(100 / chosen.hop_ms + 1e-9)
 
 
 @settings(max_examples=300)

@@ -1,1 +1,1 @@
-"""Note names, and the one conversion between hertz and keys. This package imports nothing else of ours."""
+"""Notes, temperaments and strings, and the one place that names a pitch. This package imports nothing else of ours."""

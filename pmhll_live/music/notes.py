@@ -8,7 +8,8 @@ import math
 import re
 
 NAMES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
-A4_KEY = 69
+FLAT_NAMES = ("C", "Db", "D", "Eb", "E", "F", "Gb", "G", "Ab", "A", "Bb", "B")
+C4_KEY, A4_KEY, HIGHEST_KEY = 60, 69, 127
 IN_TUNE_CENTS = 5  # nobody hears an error this small
 OFF_CENTS = 12  # a careful listener hears an error this large
 INTERVALS = "unison,minor 2nd,major 2nd,minor 3rd,major 3rd,4th,tritone,5th,minor 6th,major 6th,minor 7th,major 7th"
@@ -23,8 +24,8 @@ def hz_of(midi_key: float, a4_hz: float) -> float:
     return a4_hz * math.pow(2, (midi_key - A4_KEY) / 12)
 
 
-def name_of(midi_key: int) -> str:
-    return f"{NAMES[midi_key % 12]}{midi_key // 12 - 1}"
+def name_of(midi_key: int, has_flats: bool = False) -> str:
+    return f"{(FLAT_NAMES if has_flats else NAMES)[midi_key % 12]}{midi_key // 12 - 1}"
 
 
 def nearest(hz: float, a4_hz: float) -> tuple[str, float]:
