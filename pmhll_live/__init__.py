@@ -10,10 +10,11 @@ from .errors import SettingsError
 from .settings import Settings
 
 if TYPE_CHECKING:
+    from .analysis.image import stabilized_image
     from .analysis.separator import Separator
     from .tracking.tracker import Tracker, trace, track
 
-__all__ = ["Separator", "Settings", "SettingsError", "Tracker", "trace", "track"]
+__all__ = ["Separator", "Settings", "SettingsError", "Tracker", "stabilized_image", "trace", "track"]
 __version__ = "0.3.0"
 
 
@@ -21,7 +22,7 @@ def __getattr__(name: str) -> Any:
     """numba takes long to import, and `--help` should not wait for it."""
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    module = "analysis.separator" if name == "Separator" else "tracking.tracker"
+    module = {"Separator": "analysis.separator", "stabilized_image": "analysis.image"}.get(name, "tracking.tracker")
     return getattr(importlib.import_module(f".{module}", __name__), name)
 
 

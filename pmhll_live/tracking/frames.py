@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..settings import Settings
 from ..vector.lanes import Floats
 
 DELAY_S = 0.010  # a row describes the sound this long before its time, unless it looks ahead
@@ -58,6 +59,11 @@ class Loops:
     def image(self, loop: int) -> Floats:
         """Return the stabilized image of a loop, counted from 0: one period of the waveform that it is locked to."""
         return self._image(loop)
+
+
+def delay_and_lateness_s(settings: Settings) -> tuple[float, float]:
+    """Return how long before its time a row describes the sound, and how long after it the row is made at most."""
+    return (0.0, LOOK_AHEAD_MS / 1000) if settings.look_ahead else (DELAY_S, 0.0)
 
 
 def leading(rows: Rows) -> Rows:

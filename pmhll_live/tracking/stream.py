@@ -10,10 +10,11 @@ from ..vector.lanes import Floats
 from ..vector.pinned import Pinned
 from ..vector.snapshot import Snapshot
 from .engine import advance
-from .frames import DELAY_S, LOOK_AHEAD_MS, ONSET_ROW, RAW_ROW, ROW, Loops, Rows
+from .frames import ONSET_ROW, RAW_ROW, ROW, Loops, Rows, delay_and_lateness_s
 from .front.mixer import Mixer
 from .front.resampler import Resampler
 from .front.samples import repaired
+from .front.scaling import Scaling
 from .hum.remover import CHOSEN, LAST_CHOSEN, mains_hz
 from .loops.bank import HNR, PERIOD, stabilized_images
 from .state import END, HOP_NS, LAST_HOP, OWED_HOP, WRITTEN, Fitting, new_engine, past_needed, start_at, tick_samples
@@ -23,7 +24,10 @@ _NO_ROWS, _NO_RAW_ROWS, _NO_ONSETS = (np.zeros(0, kind) for kind in (ROW, RAW_RO
 
 
 class Stream:
-    """Makes rows of tracks, raw rows of loops, or both. `more_hops_ms`, in whole strides, asks for further rows."""
+    """Makes rows of tracks, raw rows of loops, or both, in true seconds and hertz.
+
+    `more_hops_ms`, in whole strides, asks for further rows. Those and the onsets stay in the units of `scaling`.
+    """
 
     _first_new: int  # the index of the first new sample in the next signal
 
@@ -42,15 +46,17 @@ class Stream:
         if rate_hz != int(rate_hz):
             raise SettingsError(f"The sample rate must be a whole number of Hz. Use {round(rate_hz)}.")
         self.rate_hz, self.settings = int(rate_hz), settings
+        self.scaling = Scaling(self.rate_hz, settings)
+        self._rate_hz, settings = self.scaling.rate_hz, self.scaling.settings  # all that follows knows only these
         self._tracks, self._raw, self._onsets = tracks, raw, onsets and settings.look_ahead
         self._hops_ms = tuple(dict.fromkeys((settings.hop_ms, *more_hops_ms)))
-        engine = new_engine(self.rate_hz, settings, self._hops_ms, tracks, raw, fitting)
+        engine = new_engine(self._rate_hz, settings, self._hops_ms, tracks, raw, fitting)
         # A row describes the sound `delay_s` before its `time_s`, and is made at most `late_s` after it.
-        self.delay_s, self.late_s = (0.0, LOOK_AHEAD_MS / 1000) if settings.look_ahead else (DELAY_S, 0.0)
+        self.delay_s, self.late_s = (seconds / self.scaling.factor for seconds in delay_and_lateness_s(settings))
         self._engine, self._as_new = Pinned(engine), Snapshot(engine)
         self._hops_ns: list[int] = engine.hops[:, HOP_NS].tolist()
         self._past = past_needed(engine) + tick_samples(settings)
-        self._resampler = Resampler(self.rate_hz, settings, self._past)
+        self._resampler = Resampler(self._rate_hz, settings, self._past)
         self.reset()
 
     def reset(self) -> None:
@@ -70,12 +76,14 @@ class Stream:
         """Take a block of [sample, channel]. Return the rows and raw rows of every hop that it completes or decides."""
         block = self.mono = self._mono(frames)
         if last and self.late_s:  # what follows the end is silence
-            end = (self.samples + len(frames)) * self.settings.internal_rate_hz // self.rate_hz
+            end = (self.samples + len(frames)) * self.scaling.settings.internal_rate_hz // self._rate_hz
             self._engine.value.clock[END] = end
             block = np.pad(block, (0, math.ceil(self.late_s * self.rate_hz) + 1))
         signal = self._resampler.process(block, last)
         self.samples += len(frames)
         rows, raw_rows = self._advance(block, signal)
+        if self.scaling.factor != 1:
+            rows, raw_rows = self.scaling.restored(rows, "f0_hz"), self.scaling.restored(raw_rows, "fc_hz")
         if len(self._before_gap):
             rows, self._before_gap = np.concatenate((self._before_gap, rows)), _NO_ROWS
         return rows, raw_rows
@@ -106,7 +114,7 @@ class Stream:
         track = np.zeros(self.loop_count, np.int64)
         for slot in tracks.slots[tracks.order[: tracks.counts[REPORTED]]]:
             track[slot["loop"]] = slot["track_id"]
-        fc_hz = np.float32(self.settings.internal_rate_hz) / bank.state[PERIOD, : self.loop_count]
+        fc_hz = np.float32(self.scaling.internal_rate_hz) / bank.state[PERIOD, : self.loop_count]
         hnr_db = np.float32(10) * np.log10(bank.state[HNR, : self.loop_count] + np.float32(1e-30))
         return Loops(fc_hz, hnr_db, track, stabilized_images(bank))
 
@@ -131,7 +139,15 @@ class Stream:
     def samples_for(self, rows: int) -> int:
         """Return a block length that makes at most about so many rows, however short the hop."""
         per_hop = self.settings.voices + self.loop_count * self._raw
-        return max(1, int(rows / per_hop * min(self._hops_ms) * self.rate_hz / 1000))
+        return max(1, int(rows / per_hop * min(self._hops_ms) * self._rate_hz / 1000))
+
+    def samples_to_hop(self) -> int:
+        """Return the number of samples that will complete the next hop."""
+        return -(-(self.hops_done + 1) * self._hops_ns[0] * self._rate_hz // 10**9) - self.samples
+
+    @property
+    def hops_done(self) -> int:
+        return self._hops_done()[0]
 
     def _advance(self, block: Floats, signal: Floats) -> tuple[Rows, Rows]:
         series, hops = self._engine.value.hops, 0
@@ -141,7 +157,7 @@ class Stream:
         raw_rows = np.empty(hops * self.loop_count, RAW_ROW) if self._raw else _NO_RAW_ROWS
         onsets = _NO_ONSETS
         if self._onsets:
-            onsets = np.empty((len(signal) // tick_samples(self.settings) + 1) * self.loop_count, ONSET_ROW)
+            onsets = np.empty((len(signal) // tick_samples(self.scaling.settings) + 1) * self.loop_count, ONSET_ROW)
         raw_count, onset_count = advance(self._engine, block, signal, self._first_new, rows, raw_rows, onsets)
         self._first_new = self._past
         if self._onsets:
@@ -156,13 +172,13 @@ class Stream:
         self._first_new = self._past - silence
 
     def _hops_done(self) -> list[int]:
-        return [self.samples * 10**9 // (self.rate_hz * hop_ns) for hop_ns in self._hops_ns]
+        return [self.samples * 10**9 // (self._rate_hz * hop_ns) for hop_ns in self._hops_ns]
 
     def _mono(self, frames: Floats) -> Floats:
         channels = frames.shape[1]
         if len(frames) and channels != self._channels:
             check_channels(self.settings, channels)
-            self._channels, self._mixer = channels, Mixer(channels, self.rate_hz)
+            self._channels, self._mixer = channels, Mixer(channels, self._rate_hz)
         if self.settings.channel and len(frames):
             frames = np.ascontiguousarray(frames[:, self.settings.channel - 1 : self.settings.channel])
         frames, self.peak, bad = repaired(frames)

@@ -10,10 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import SettingsError
-from ..settings import Settings
+from ..settings import Settings, check_rate
 from ..vector.lanes import Floats
 from .frames import Loops, Rows
 from .front.samples import as_frames
+from .front.scaling import Scaling
 from .stream import Stream
 
 _BLOCK = 1 << 18  # samples processed at a time, so that a long array needs little extra memory
@@ -67,7 +68,7 @@ class Tracker:
 def track(audio: ArrayLike, rate_hz: float, settings: Settings | None = None) -> Rows:
     """Return the frames of a whole recording, as `Tracker` gives them. Log a warning if `hum="auto"` removed hum."""
     tracker = Tracker(rate_hz, settings)
-    rows = tracker.process(_whole(audio))
+    rows = tracker.process(whole(audio))
     if tracker.hum_hz and checked_settings(settings).hum == "auto":
         logging.getLogger("pmhll_live").warning(TAKEN_FOR_HUM, tracker.hum_hz)
     return np.concatenate((rows, tracker.flush()))
@@ -81,9 +82,10 @@ def trace(audio: ArrayLike, rate_hz: float, settings: Settings | None = None) ->
         `hnr_db`, `strobe` (1 or 0), and `y_p` and `y_m`, the combs' stabilized outputs (equation 4).
     """
     settings = checked_settings(settings)
-    every_sample = dataclasses.replace(settings, hop_ms=1000 / settings.internal_rate_hz)
+    check_rate(settings, rate_hz)
+    every_sample = dataclasses.replace(settings, hop_ms=1000 / Scaling(int(rate_hz), settings).internal_rate_hz)
     stream = Stream(rate_hz, every_sample, tracks=False, raw=True)
-    return _feed(stream, _whole(audio))[1].reshape(-1, stream.loop_count)
+    return _feed(stream, whole(audio))[1].reshape(-1, stream.loop_count)
 
 
 def checked_settings(settings: Settings | None) -> Settings:
@@ -92,7 +94,7 @@ def checked_settings(settings: Settings | None) -> Settings:
     return settings or Settings()
 
 
-def _whole(audio: ArrayLike) -> ArrayLike:
+def whole(audio: ArrayLike) -> ArrayLike:
     shape = np.shape(audio)
     if len(shape) == 2 and 0 < shape[0] < shape[1]:
         raise SettingsError(f"Audio of shape {shape} has more channels than samples. Pass audio.T.")

@@ -20,7 +20,15 @@ TONE = Sounds(0).tone(220)
 
 
 def test_the_public_names():
-    assert pmhll_live.__all__ == ["Separator", "Settings", "SettingsError", "Tracker", "trace", "track"]
+    assert pmhll_live.__all__ == [
+        "Separator",
+        "Settings",
+        "SettingsError",
+        "Tracker",
+        "stabilized_image",
+        "trace",
+        "track",
+    ]
     assert track(TONE, RATE).dtype.names == ("time_s", "track", "f0_hz", "hnr_db", "snr_db", "confidence", "level_dbfs")
     assert trace(TONE[:16], RATE).dtype.names == ("time_s", "loop", "fc_hz", "hnr_db", "strobe", "y_p", "y_m")
 
@@ -186,8 +194,8 @@ def test_two_channels_are_both_heard_unless_one_is_picked():
         (np.zeros((9, 2, 2)), RATE, SettingsError, "shape"),
         (np.zeros((2, 9999)), RATE, SettingsError, "audio.T"),
         (np.zeros((99, 0)), RATE, SettingsError, "0 channels"),
-        (TONE, 0, SettingsError, "1000 to 768000"),
-        (TONE, float("nan"), SettingsError, "1000 to 768000"),
+        (TONE, 0, SettingsError, "10 to 768000"),
+        (TONE, float("nan"), SettingsError, "10 to 768000"),
         (TONE, 44_100.5, SettingsError, "whole number"),
         (TONE, 2000, SettingsError, "range 65-900"),
     ],

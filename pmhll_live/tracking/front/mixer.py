@@ -18,7 +18,7 @@ from ...vector.lanes import (
     where,
 )
 
-STRETCH_MS = 4  # the length of a stretch: the time between updates of the weights
+STRETCH_MS = 4  # the length of a stretch: the time between updates of the weights. It has four samples or more
 STATISTICS_DECAY = 0.99  # per stretch, which gives a time constant of 0.4 s
 IDLE_POWER_SHARE = 0.01  # below this share of the loudest channel's power, a channel would add only noise
 POLARITY_CORRELATION = 0.5  # beyond ± this correlation with the reference channel, a channel's polarity is set
@@ -30,7 +30,7 @@ WEIGHT, SIGN, POWER, MATCH = range(4)
 
 class Mixer:
     def __init__(self, channels: int, rate_hz: int) -> None:
-        self._stretch = STRETCH_MS * rate_hz // 1000
+        self._stretch = STRETCH_MS * max(rate_hz, 1000) // 1000
         self._held = aligned_zeros(channels, padded(self._stretch))  # this stretch so far
         self._state = np.zeros((MATCH + 1, channels))
         self._state[WEIGHT], self._state[SIGN] = 1 / channels, 1
