@@ -26,8 +26,10 @@ def plain_images(audio, settings):
 
 @pytest.mark.parametrize("look_ahead", [False, True])
 def test_each_row_is_the_plain_loops_image(look_ahead):
-    settings = Settings(published=True, start_hz=(125,), look_ahead=look_ahead)
-    audio = Sounds(0).tone(np.geomspace(121, 133, 2000), rate=5000) * np.linspace(0.3, 1, 2000)
+    """The loop takes tiny steps here, since rounding soon sends the usual dither of two loops different ways."""
+    settings = Settings(published=True, start_hz=(123.3,), harmonics=50, catch_periods=100, look_ahead=look_ahead)
+    make = Sounds(0)
+    audio = make.tone(123.3, 0.4, rate=5000) * np.linspace(0.3, 1, 2000) + 0.005 * make.rng.standard_normal(2000)
     found = stabilized_image(audio, 5000, settings, aligned=False)
     pitched = np.flatnonzero(found.f0_hz > 0)
     assert len(pitched) > 30
