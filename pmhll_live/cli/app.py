@@ -1,5 +1,6 @@
 """The commands and their flags."""
 
+import dataclasses
 import os
 import shlex
 from pathlib import Path
@@ -13,6 +14,9 @@ from ..config import KEYS, Config, TuneChoice, resolve
 from ..errors import SettingsError
 from . import options as o
 from .first_start import load_kernels
+
+FURTHEST_TRANSPOSE = 36  # semitones
+TUNE_SUFFIXES = ".mid", ".midi", ".kar", ".mxl", ".musicxml"
 
 
 class _PlainHelp:
@@ -29,6 +33,8 @@ class _Group(_PlainHelp, TyperGroup):
     def resolve_command(self, context: Any, args: list[str]) -> Any:
         if args[0] not in self.commands and (os.path.exists(args[0]) or Path(args[0]).suffix):
             name = shlex.quote(args[0])
+            if Path(args[0]).suffix.lower() in TUNE_SUFFIXES:
+                raise SettingsError(f"To see what is in a tune, run: pmhll-live parts {name}")
             raise SettingsError(
                 f"To track a recording, run: pmhll-live analyze {name}. To watch it, run: pmhll-live --input {name}"
             )
@@ -51,13 +57,26 @@ def _examples(*lines: str) -> str:
     return "[bold]Examples[/]\n\n" + "\n".join(lines)
 
 
-def _config(context: typer.Context) -> Config:
+def _config(context: typer.Context, tune: TuneChoice | None) -> Config:
     """Build the configuration from the --config file and the flags.
 
-    A flag overrides the file's key of the same name.
+    A flag overrides the file's key of the same name. The tune's files join those that no output may replace.
     """
     flags: dict[str, Any] = {name.rstrip("_"): value for name, value in context.params.items() if value is not False}
-    return resolve(flags["config"], {key: flags[key] for key in KEYS if key in flags})
+    config = resolve(flags.get("config"), {key: flags[key] for key in KEYS if key in flags})
+    if not tune:
+        return config
+    from ..sources.tunes.files import files_of
+
+    return dataclasses.replace(config, files=(*config.files, *files_of(tune.path)))
+
+
+def _tune_choice(path: Path | None, part: str | None, transpose: int | None, passage: str | None) -> TuneChoice | None:
+    if abs(transpose or 0) > FURTHEST_TRANSPOSE:
+        raise SettingsError(f"--transpose must be within {FURTHEST_TRANSPOSE} semitones either way, not {transpose}.")
+    if not path and (part, transpose, passage) != (None, None, None):
+        raise SettingsError("--part, --transpose and --passage choose from a tune. Name its file with --reference.")
+    return TuneChoice(path, part, transpose or 0, passage) if path else None
 
 
 @app.callback(
@@ -87,6 +106,9 @@ def live(
     input_: o.Input = None,
     demo: o.Demo = False,
     reference: o.Reference = None,
+    part: o.Part = None,
+    transpose: o.Transpose = None,
+    passage: o.Passage = None,
     duration: o.Duration = None,
     block_ms: o.BlockMs = None,
     reconnect: o.Reconnect = False,
@@ -121,7 +143,7 @@ def live(
     request = Request(
         recording=input_,
         demo=demo,
-        reference=TuneChoice(reference) if reference else None,
+        reference=_tune_choice(reference, part, transpose, passage),
         duration_s=duration,
         reconnect=reconnect,
         csv=csv,
@@ -135,7 +157,7 @@ def live(
         headless=headless,
         ascii_only=ascii_,
     )
-    run_live(_config(context), request)
+    run_live(_config(context, request.reference), request)
 
 
 @app.command(
@@ -162,6 +184,9 @@ def analyze(
     config: o.ConfigName = None,
     start: o.Start = None,
     reference: o.Reference = None,
+    part: o.Part = None,
+    transpose: o.Transpose = None,
+    passage: o.Passage = None,
     time: o.Time = None,
     tier: o.Tier = None,
     jobs: o.Jobs = 1,
@@ -191,11 +216,39 @@ def analyze(
         summary=summary,
         workers=jobs,
         overwrite=overwrite,
-        reference=TuneChoice(reference) if reference else None,
+        reference=_tune_choice(reference, part, transpose, passage),
         time=time,
         tier=tier,
     )
-    run_analyze(_config(context), request)
+    run_analyze(_config(context, request.reference), request)
+
+
+@app.command(
+    cls=_Command,
+    epilog=_examples(
+        "pmhll-live parts song.mxl",
+        "pmhll-live parts song.mxl --part alto --passage 9-12 --csv -",
+        "pmhll-live parts song.kar --transpose -2",
+    ),
+)
+def parts(
+    context: typer.Context,
+    tune: Annotated[Path, typer.Argument(metavar="TUNE", hidden=True)],
+    part: o.Part = None,
+    transpose: o.Transpose = None,
+    passage: o.Passage = None,
+    csv: o.NotesCsv = None,
+    overwrite: o.Overwrite = False,
+) -> None:
+    """List a tune's parts; * marks the one that would be sung.
+
+    A TUNE is a MusicXML, MIDI or UltraStar file, or a recording.
+    """
+    from .parts import run_parts
+
+    choice = _tune_choice(tune, part, transpose, passage)
+    assert choice
+    run_parts(_config(context, choice), choice, csv, overwrite)
 
 
 @app.command(cls=_Command)

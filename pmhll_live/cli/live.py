@@ -176,7 +176,7 @@ def _run(source: LiveSource, config: Config, outputs: "Outputs", duration_s: flo
     if not screen:
         say(f"Tracking {source.name} at {source.rate_hz} Hz. Ctrl-C stops.")
     notices = [HEADPHONES] * bool(outputs.listener and source.is_device)
-    if notices := notices + ([f"Following {outputs.tune.name}."] if outputs.tune else []):
+    if notices := notices + ([f"Following {outputs.tune.name}.", *outputs.tune.guesses] if outputs.tune else []):
         (screen.notify if screen else say)(" ".join(notices))
     for warning in outputs.tune.warnings if outputs.tune else ():
         warn(warning)

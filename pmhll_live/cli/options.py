@@ -10,7 +10,7 @@ def _option(panel: str, flag: str, metavar: str, help_text: str) -> Any:
     return typer.Option(flag, metavar=metavar, help=help_text, rich_help_panel=panel, show_default=False)
 
 
-TRACKING, OUTPUT, INPUT, DISPLAY = "Tracking", "Output", "Input", "Display"
+TRACKING, OUTPUT, INPUT, TUNE, DISPLAY = "Tracking", "Output", "Input", "Tune", "Display"
 
 Range = Annotated[str | None, _option(TRACKING, "--range", "LO-HI", "Hz or notes: 80-400, E2-C6. Default 65-1000.")]
 Voices = Annotated[int | None, _option(TRACKING, "--voices", "N", "Most pitches at once, 1 to 6. Default 4.")]
@@ -59,8 +59,13 @@ Tempo = Annotated[
     float | None, _option(OUTPUT, "--tempo", "BPM", "The MIDI export's tempo, to fit a DAW's grid. Default 120.")
 ]
 Reference = Annotated[
-    Path | None, _option(INPUT, "--reference", "FILE", "A tune to compare with: a MIDI file, or a recording of it.")
+    Path | None,
+    _option(TUNE, "--reference", "FILE", "A tune to compare with: MusicXML, MIDI, UltraStar or audio."),
 ]
+Part = Annotated[str | None, _option(TUNE, "--part", "NAME", "A number, or part of a name, from 'parts'.")]
+Transpose = Annotated[int | None, _option(TUNE, "--transpose", "N", "Move the tune by semitones; -2 is a tone lower.")]
+Passage = Annotated[str | None, _option(TUNE, "--passage", "FROM-TO", "Only these bars, 9-12, or times, 0:04-0:08.")]
+NotesCsv = Annotated[Path | None, _option(OUTPUT, "--csv", "PATH", "Write the part's notes; - is standard output.")]
 Listen = Annotated[
     str | None,
     _option(OUTPUT, "--listen", "SOUND", "Play one of: input, harmonic (the voices), residual (all else), reference."),

@@ -7,8 +7,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ..music.notes import name_of
-from ..practice.tune import Tune, less_octaves
+from ..practice.tune import Tune, TuneNote, less_octaves
 from ..practice.verdicts import HIT_CENTS, Assessment, Attempt, Doubt, Verdict, error_cents, hits_in, key_of
 from ..text import clock
 from .table import Measures
@@ -47,13 +46,13 @@ def measures_of(assessment: Assessment) -> Measures:
 def tune_lines(assessment: Assessment) -> list[str]:
     """Return the printed summary's lines on the singing."""
     tune, attempts, verdicts = assessment.tune, assessment.attempts, assessment.verdicts
-    facts = {"Tune": [tune.name]}
+    facts = {"Tune": [tune.name + _changes(tune), *tune.guesses]}
     if assessment.doubt:
         facts["No score"] = [NO_SCORE[assessment.doubt]]
     elif assessment.is_live:
         facts |= _live_facts(assessment)
     elif len(attempts) == 1:
-        facts["Passage"] = [passage_of(attempts[0], tune), *_other_places(attempts[0])]
+        facts["Passage"] = [passage_of(attempts[0], tune), *_other_places(attempts[0], tune)]
         facts["Key"], facts["Tempo"] = [key_in_words(attempts[0].key_cents), *_drift(attempts[0])], _tempo(attempts[0])
     else:
         for number, attempt in list(enumerate(attempts, 1))[:MOST_ATTEMPTS]:
@@ -70,10 +69,14 @@ def tune_lines(assessment: Assessment) -> list[str]:
 
 def passage_of(attempt: Attempt, tune: Tune) -> str:
     first, last = attempt.verdicts[0], attempt.verdicts[-1]
-    if (first.number, last.number) == (1, len(tune.notes)):
+    count = tune.notes_before + len(tune.notes) + tune.notes_after
+    if (first.number, last.number) == (1, count):
         return "the whole tune"
+    notes = f"notes {first.number}-{last.number} of {count}"
+    if (begin := first.wanted.bar) and (end := last.wanted.bar):
+        return f"bar {begin} ({notes})" if begin == end else f"bars {begin}-{end} ({notes})"
     times = f"{clock(first.wanted.start_s - tune.shift_s)}-{clock(math.ceil(last.wanted.end_s - tune.shift_s - 1e-6))}"
-    return f"notes {first.number}-{last.number} of {len(tune.notes)} ({times} in the tune)"
+    return f"{notes} ({times} in the tune)"
 
 
 def key_in_words(cents: float) -> str:
@@ -91,15 +94,22 @@ def _attempt(attempt: Attempt, tune: Tune) -> list[str]:
     first = f"{hits_in(verdicts)} of {len(verdicts)} hit, from {clock(start_s)}: {passage_of(attempt, tune)}"
     return [
         first,
-        *_other_places(attempt),
+        *_other_places(attempt, tune),
         ", ".join([key_in_words(attempt.key_cents), *_tempo(attempt)]),
         *_drift(attempt),
     ]
 
 
-def _other_places(attempt: Attempt) -> list[str]:
-    places = ", ".join(map(str, attempt.same_at[:MOST_PLACES])) + " and more" * (len(attempt.same_at) > MOST_PLACES)
-    return [f"or the like passage from note {places}"] if places else []
+def _changes(tune: Tune) -> str:
+    """Return what `--passage` and `--transpose` have done to the tune."""
+    passage = f", {'bars ' * (':' not in tune.passage)}{tune.passage}" * bool(tune.passage)
+    return passage + f", transposed by {tune.transpose:+}" * bool(tune.transpose)
+
+
+def _other_places(attempt: Attempt, tune: Tune) -> list[str]:
+    bars = {number: tune.notes[number - tune.number_of(0)].bar for number in attempt.same_at[:MOST_PLACES]}
+    places = ", ".join(f"{number} (bar {bar})" if bar else str(number) for number, bar in bars.items())
+    return [f"or the like passage from note {places}" + " and more" * (len(attempt.same_at) > MOST_PLACES)] * bool(bars)
 
 
 def _tempo(attempt: Attempt) -> list[str]:
@@ -158,10 +168,16 @@ def _worst(
     for own in sorted(tries.values(), key=lambda own: -sum(map(fault, own)))[:most]:
         if faulty := [verdict for verdict in own if fault(verdict)]:
             number, wanted = own[0][:2]
-            place = f"{name_of(round(wanted.midi_key))}, {_tenths(wanted.start_s - assessment.tune.shift_s)}"
             often = f", {len(faulty)} of {len(own)} times" * (len(own) > 1)
-            lines.append(f"note {number} ({place} in the tune): {advice(faulty)}{often}")
+            lines.append(f"{_place(number, wanted, assessment.tune)}: {advice(faulty)}{often}")
     return lines
+
+
+def _place(number: int, note: TuneNote, tune: Tune) -> str:
+    what = note.name + (f" on '{note.syllable.text}'" if note.syllable else "")
+    if note.bar:
+        return f"bar {note.bar}, {what} (note {number})"
+    return f"note {number} ({what}, {_tenths(note.start_s - tune.shift_s)} in the tune)"
 
 
 def _pitch_fault(verdict: Verdict) -> float:

@@ -14,6 +14,7 @@ import numpy as np
 from ..analysis.notes.recent import OVER_S, RECENT_S, RecentNotes
 from ..analysis.notes.score import Note
 from ..outputs.listening.tune_sound import TuneSound
+from ..outputs.note_book import NoteBook
 from ..practice.along import DELAYS_S, Span, assess
 from ..practice.echo import Echo
 from ..practice.marks import Progress, marks_of
@@ -41,6 +42,7 @@ class Follower:
         self._heard: list[Span] = [(0.0, 0.0)]
         self._hits: dict[int, bool] = {}  # by the notes' numbers
         self._delay_s: float | None = None
+        self._assessment: Assessment | None = None  # of the whole run
         self._last_sample = round((tune.notes[-1].end_s + DELAYS_S[-1] + LINGER_S) * rate_hz)
         self.is_over = False
 
@@ -74,10 +76,12 @@ class Follower:
             self._track(np.zeros(0, np.float32), last=True)
 
     def assessment(self) -> Assessment:
-        """Assess the whole run. Call this after `finish`."""
-        softest_dbfs = self._recent.softest_dbfs
-        notes = sorted((note for note in self._notes if note.level_dbfs >= softest_dbfs), key=lambda note: note[:3])
-        return assess(self._tune, *self._sorted_out(notes), self._heard)
+        """Assess the whole run, once. Call this after `finish`."""
+        if not self._assessment:
+            book = NoteBook(None)
+            book.add(self._notes, self._recent.softest_dbfs)
+            self._assessment = assess(self._tune, *self._sorted_out(book.notes), self._heard)
+        return self._assessment
 
     def progress(self) -> Progress:
         """Assess the last half minute for the screen, so that the cost does not grow with the run."""

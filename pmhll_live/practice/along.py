@@ -60,8 +60,8 @@ def assess(
 
     verdicts = []
     for index in np.flatnonzero(counts & ~is_drowned).tolist():
-        wanted, (start_s, end_s) = tune.notes[index], due[index].tolist()
-        verdicts.append(Verdict(index + 1, wanted, start_s, end_s))
+        number, wanted, (start_s, end_s) = tune.number_of(index), tune.notes[index], due[index].tolist()
+        verdicts.append(Verdict(number, wanted, start_s, end_s))
         if sung[index] < 0:
             continue
         note = notes[sung[index]]
@@ -70,9 +70,9 @@ def assess(
             continue
         if is_own[index]:
             late_s = note.start_s - start_s
-            verdicts[-1] = Verdict(index + 1, wanted, note.start_s, note.end_s, note, False, cents, late_s)
+            verdicts[-1] = Verdict(number, wanted, note.start_s, note.end_s, note, False, cents, late_s)
         elif abs(cents) < TIED_CENTS:
-            verdicts[-1] = Verdict(index + 1, wanted, start_s, end_s, note, True, cents)
+            verdicts[-1] = Verdict(number, wanted, start_s, end_s, note, True, cents)
 
     drowned, unheard = int(np.sum(counts & is_drowned)), int(np.sum(is_past & ~counts))
     return Assessment(tune, [Attempt(verdicts)], is_live=True, delay_s=delay_s, drowned=drowned, unheard=unheard)

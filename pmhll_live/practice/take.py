@@ -83,7 +83,9 @@ def _attempt(run: Run, notes: Sequence[Note], take: Doubles, tune: Tune) -> Atte
     end = int(run.wanted[-1]) + 1 if run.wanted[-1] + 1 < len(tune.notes) - FEW_NOTES else len(tune.notes)
     times_s = tune.array[first:end, :2]
     due_s = pace * times_s + np.interp(times_s, tune_s, take_s - pace * tune_s)
-    verdicts = [Verdict(index + 1, tune.notes[index], *times) for index, times in enumerate(due_s.tolist(), first)]
+    verdicts = [
+        Verdict(tune.number_of(index), tune.notes[index], *times) for index, times in enumerate(due_s.tolist(), first)
+    ]
     figures = np.column_stack((100 * errors, 100 * drifts)).tolist()
     for sung, wanted, (cents, drift_cents) in zip(run.sung.tolist(), run.wanted.tolist(), figures, strict=True):
         note = notes[sung]
@@ -98,7 +100,7 @@ def _attempt(run: Run, notes: Sequence[Note], take: Doubles, tune: Tune) -> Atte
         drift_cents=100 * drift,
         pace=pace if len(take_s) > 1 else math.nan,
         extras=_count_extras(run, take),
-        same_at=_same_passages(tune.array, first, end),
+        same_at=list(map(tune.number_of, _same_passages(tune.array, first, end))),
     )
 
 
@@ -169,7 +171,7 @@ def _count_extras(run: Run, take: Doubles) -> int:
 
 
 def _same_passages(tune: Doubles, first: int, end: int) -> list[int]:
-    """Return the numbers at which the tune has the steps and the rhythm of its notes [first:end] again, in any key."""
+    """Return the indices at which the tune has the steps and the rhythm of its notes [first:end] again, in any key."""
     steps, log_gaps = np.diff(tune[:, 2]), np.log(np.maximum(np.diff(tune[:, 0]), 0.01))
     starts = np.setdiff1d(np.arange(len(tune) + 1 - (end - first)), first)
     for along in range(end - 1 - first):
@@ -177,4 +179,4 @@ def _same_passages(tune: Doubles, first: int, end: int) -> list[int]:
         starts = starts[
             is_alike & (np.abs(log_gaps[starts + along] - log_gaps[first + along]) < math.log(SAME_RHYTHM_RATIO))
         ]
-    return [start + 1 for start in starts.tolist()]
+    return list(map(int, starts))

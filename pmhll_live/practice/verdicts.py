@@ -23,7 +23,7 @@ USUAL_DELAY_S = 0.06  # live, this is assumed until a delay is found: a singer f
 class Verdict(NamedTuple):
     """How one note of the tune was sung in one attempt."""
 
-    number: int  # its place in the tune, from 1
+    number: int  # its place in the whole tune, from 1
     wanted: TuneNote
     start_s: float  # when it was sung, or else when it was due
     end_s: float

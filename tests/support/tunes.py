@@ -3,8 +3,10 @@
 import mido
 import numpy as np
 
+from pmhll_live import config
 from pmhll_live.analysis.notes.measuring import Intonation
 from pmhll_live.analysis.notes.score import Note
+from pmhll_live.pipeline.reference import load_tune
 from pmhll_live.practice.tune import Tune, TuneNote
 
 from .people import faded, hz_of
@@ -40,6 +42,23 @@ def save(path, *tracks, kind=1):
     return path
 
 
+def load(path, data=None, with_audio=False, **choice):
+    """Return the tune in a file, which is first written if there is text or bytes for it."""
+    if data is not None:
+        path.write_bytes(data.encode() if isinstance(data, str) else data)
+    return load_tune(config.TuneChoice(path, **choice), config.build({}), with_audio)
+
+
+def keys_in(tune):
+    return [note.midi_key for note in tune.notes]
+
+
+def words_in(notes):
+    """Return the notes' words, with `-` between the syllables of a word and ` / ` between lines."""
+    syllables = filter(None, (note.syllable for note in notes))
+    return "".join((" / " if is_line else " " if is_word else "-") + text for text, is_word, is_line in syllables)[3:]
+
+
 def melody(rng, count, lowest=60):
     """Return random steps, thirds and fourths in a major scale, with no note repeated."""
     degrees = [rng.integers(2, 6)]
@@ -59,7 +78,7 @@ def notes_of(keys, seconds=0.4, start_s=0.0, level_dbfs=-20.0):
     """Return the notes that a perfect segmenter would cut from these keys, sung with short gaps. 0 is a rest."""
     return [
         Note(start, end - 0.03, round(key), level_dbfs, 1.0, Intonation(key))
-        for start, end, key in tune_of(keys, seconds, start_s).notes
+        for start, end, key, *_ in tune_of(keys, seconds, start_s).notes
         if key
     ]
 

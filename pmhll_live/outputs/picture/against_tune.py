@@ -60,14 +60,16 @@ def figure_of(assessment: Assessment, traces: Traces, title: str, a4_hz: float) 
 
     span_s = max(row.verdicts[-1].end_s - row.verdicts[0].start_s for row in rows) + 2 * MARGIN_S
     lines = [traces.line(colour) for colour in range(len(TRACK_COLOURS))]
+    has_flats = assessment.tune.spelling == "flats"
     for index, row in enumerate(rows):
         bottom_in = (len(rows) - 1 - index) * step_in + BELOW_IN
         axes = figure.add_axes((LEFT_IN / WIDTH_IN, bottom_in / height_in, width_in / WIDTH_IN, row_in / height_in))
         start_s = row.verdicts[0].start_s - MARGIN_S
         axes.set(xlim=(start_s, start_s + span_s), ylim=(low, high))
-        _draw_axes(axes, np.unique(wanted.round()).astype(int).tolist(), (high - low) / row_in)
+        _draw_axes(axes, np.unique(wanted.round()).astype(int).tolist(), (high - low) / row_in, has_flats)
         axes.set_title(_heading(row, assessment), loc="left", size=10, pad=4)
         _draw_bars(axes, row.verdicts)
+        _draw_places(axes, row.verdicts, span_s / width_in)
         _draw_labels(axes, row.verdicts, span_s / width_in)
         for *_, own in row.parts:
             for points in lines:
@@ -126,12 +128,12 @@ def _heading(row: Row, assessment: Assessment) -> str:
     return f"Attempt {number}, {hits_in(attempt.verdicts)} of {len(attempt.verdicts)} hit: {text}"
 
 
-def _draw_axes(axes: Any, midi_keys: list[int], semitones_per_in: float) -> None:
+def _draw_axes(axes: Any, midi_keys: list[int], semitones_per_in: float, has_flats: bool) -> None:
     """Draw a line for each pitch of the tune, named where there is room, and the take's times."""
     names, last = [], -math.inf
     for midi_key in midi_keys:
         has_room = midi_key - last > 0.11 * semitones_per_in
-        names.append(notes.name_of(midi_key) if has_room else "")
+        names.append(notes.name_of(midi_key, has_flats) if has_room else "")
         last = midi_key if has_room else last
     axes.set_yticks(midi_keys, names)
     axes.locator_params(axis="x", integer=True, nbins=12)
@@ -153,13 +155,19 @@ def _draw_bars(axes: Any, verdicts: list[Verdict]) -> None:
         axes.add_collection(PolyCollection(own, **style), autolim=False)
 
 
-def _draw_labels(axes: Any, verdicts: list[Verdict], s_per_in: float) -> None:
-    """Draw the notes' numbers, the errors and the timing. Where labels would overlap, the largest errors are kept."""
-    bottom, numbered_s = axes.get_ylim()[0], -math.inf
+def _draw_places(axes: Any, verdicts: list[Verdict], s_per_in: float) -> None:
+    """Name the first note of each of the score's bars, or else number the notes, wherever there is room."""
+    bottom, named_s, last = axes.get_ylim()[0], -math.inf, ""
     for verdict in verdicts:
-        if verdict.start_s > numbered_s + NUMBER_IN * s_per_in * max(len(str(verdict.number)) / 2.5, 1):
-            axes.text(verdict.start_s, bottom, verdict.number, size=7, color="0.4", va="bottom", clip_on=True)
-            numbered_s = verdict.start_s
+        place = f"bar {verdict.wanted.bar}" if verdict.wanted.bar else str(verdict.number)
+        if place != last and verdict.start_s > named_s + NUMBER_IN * s_per_in * max(len(place) / 2.5, 1):
+            axes.text(verdict.start_s, bottom, place, size=7, color="0.4", va="bottom", clip_on=True)
+            named_s = verdict.start_s
+        last = place
+
+
+def _draw_labels(axes: Any, verdicts: list[Verdict], s_per_in: float) -> None:
+    """Draw the errors and the timing. Where labels would overlap, the largest errors are kept."""
     for side, marker in zip((-1, 1), TIMINGS, strict=True):
         places = [(one.start_s, one.wanted.midi_key) for one in verdicts if side * one.late_s >= WORTH_TELLING_S]
         axes.plot(
