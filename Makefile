@@ -2,6 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 VIRTUAL_MIC := libportaudio2 libasound2-plugins pulseaudio pulseaudio-utils
+PIPEWIRE := pipewire pipewire-pulse wireplumber dbus-daemon
 MIDI_PORT := jackd2
 
 .PHONY: run test lint installs bench fit
@@ -18,7 +19,8 @@ run: $(VENV)/.has-product
 
 ## Two at a time, as many tests wait for audio to play. ARGS="-n 0" runs them one by one.
 test: $(VENV)/.has-test
-	@$(call system,$(VIRTUAL_MIC) $(MIDI_PORT))
+	@$(call system,$(VIRTUAL_MIC) $(PIPEWIRE) $(MIDI_PORT))
+	@$(unpack_pipewire_alsa)
 	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal $(ARGS)
 
 lint: $(VENV)/.has-lint
@@ -28,7 +30,7 @@ lint: $(VENV)/.has-lint
 
 ## Wheels for every system, and the built wheel's tests with the oldest and the newest versions. ARGS picks among these.
 installs: $(VENV)/.has-installs
-	@$(call system,$(VIRTUAL_MIC) $(MIDI_PORT))
+	@$(call system,$(VIRTUAL_MIC) $(PIPEWIRE) $(MIDI_PORT))
 	$(BIN)/python .ci/installs.py $(ARGS)
 
 ## Every figure in docs/accuracy.md and docs/performance.md. CORPUS is the folder of recordings that the first describes.
@@ -51,7 +53,7 @@ $(VENV)/.has-%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.$(if $(filter product,$*),,[$*])'
 	@touch $@
 
-# Installs those of the named Debian packages that are missing, and says so. Other systems are left alone.
+# Installs those of the named Debian packages that are missing, and says so. It removes none. Other systems are left alone.
 define system
 ( command -v apt-get >/dev/null || exit 0; \
   missing=; \
@@ -62,5 +64,13 @@ define system
   echo "Installing system packages:$$missing" >&2; \
   as_root=; [ "$$(id -u)" = 0 ] || as_root=sudo; \
   $$as_root apt-get update -qq; \
-  $$as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $$missing >&2 )
+  $$as_root env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-remove --no-install-recommends $$missing >&2 )
+endef
+
+# PipeWire's ALSA plug-in cannot be installed beside PulseAudio, so it is only unpacked, where the tests look for it.
+define unpack_pipewire_alsa
+! command -v apt-get >/dev/null || [ -d $(VENV)/pipewire-alsa/usr ] \
+  || ( mkdir -p $(VENV)/pipewire-alsa && cd $(VENV)/pipewire-alsa \
+    && { apt-get download -qq pipewire-alsa && dpkg-deb --extract pipewire-alsa_*.deb .; } ) \
+  || echo "Going on without PipeWire's ALSA plug-in." >&2
 endef

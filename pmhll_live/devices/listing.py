@@ -13,7 +13,8 @@ NO_DEVICE = {
 COMMON_RATES_HZ = (48_000, 44_100, 96_000, 192_000, 88_200, 176_400, 32_000, 24_000, 22_050, 16_000, 11_025, 8000)
 # Every Windows host API lists the same microphones. WASAPI gives their native rates and full names. WDM-KS comes last
 # because it locks other programs out.
-WINDOWS_HOSTS_BEST_FIRST = ("Windows WASAPI", "Windows DirectSound", "MME", "Windows WDM-KS")
+WASAPI = "Windows WASAPI"
+WINDOWS_HOSTS_BEST_FIRST = (WASAPI, "Windows DirectSound", "MME", "Windows WDM-KS")
 STAND_INS = ("default", "sysdefault", "pulse", "pipewire", "Microsoft Sound Mapper", "Primary Sound Capture Driver")
 
 
@@ -31,7 +32,7 @@ class Device:
 
     @property
     def is_stand_in(self) -> bool:
-        """Whether this device is an alias for whichever microphone the system chooses."""
+        """Whether this device is an alias for whichever one the system chooses."""
         return self.name.partition(" - ")[0] in STAND_INS
 
     @property
@@ -52,14 +53,18 @@ def output_devices() -> list[Device]:
 
 def _devices(side: str) -> list[Device]:
     audio = portaudio.library()
+    hosts = {info["hostapi"]: audio.query_hostapis(info["hostapi"]) for info in audio.query_devices()}
+    # On Windows, PortAudio's own default is MME's, whose least latency is 90 ms each way.
+    quicker = (host[f"default_{side}_device"] for host in hosts.values() if host["name"] == WASAPI)
+    default = next((number for number in quicker if number >= 0), audio.default.device[side == OUTPUT])
     return [
         Device(
             number=info["index"],
             name=info["name"],
-            host=audio.query_hostapis(info["hostapi"])["name"],
+            host=hosts[info["hostapi"]]["name"],
             channels=info[f"max_{side}_channels"],
             rate_hz=round(info["default_samplerate"]),
-            default=info["index"] == audio.default.device[side == OUTPUT],
+            default=info["index"] == default,
         )
         for info in audio.query_devices()
         if info[f"max_{side}_channels"] > 0

@@ -7,13 +7,14 @@ nothing of it. So we ask the server itself.
 import contextlib
 import functools
 import os
+import re
 import threading
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-TARGET_VARIABLES = ("PULSE_SOURCE", "PIPEWIRE_NODE")
 LISTEN_S = 1.0  # the longest wait for an event, and so how soon `watch` notices that it should end
+_BLUETOOTH = re.compile(r"bluez_\w+\.((?:[0-9A-F]{2}[_:]){5}[0-9A-F]{2})")  # "bluez_output.AA_BB_CC_DD_EE_FF.1"
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,12 @@ class Source:
 
     def __str__(self) -> str:
         return f"{self.description} ({self.port})" if self.port else self.description
+
+    @property
+    def headset(self) -> str | None:
+        """The address of the Bluetooth device, if this is one. It stays when a new profile changes the name."""
+        found = _BLUETOOTH.match(self.name)
+        return found[1] if found else None
 
 
 @dataclass(frozen=True)
@@ -58,8 +65,11 @@ def asking_for(source: Source | None) -> Iterator[None]:
 
     Moving the stream after opening it would make the server remember that choice for later runs.
     """
-    before = {name: os.environ.get(name) for name in TARGET_VARIABLES if source}
-    os.environ.update({name: source.name for name in TARGET_VARIABLES if source})
+    targets = {"PULSE_SOURCE": source.name, "PIPEWIRE_NODE": source.name.removesuffix(".monitor")} if source else {}
+    if source and source.name.endswith(".monitor"):  # which to PipeWire itself is a sink that is recorded from
+        targets["PIPEWIRE_ALSA"] = "{ stream.capture.sink = true }"
+    before = {name: os.environ.get(name) for name in targets}
+    os.environ.update(targets)
     try:
         yield
     finally:

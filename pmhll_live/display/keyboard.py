@@ -15,7 +15,7 @@ _ESCAPE_SEQUENCE = re.compile(r"\x1b(?:\][^\a\x1b]*|(?:\[[0-9;]*|O)?.?)")
 BACKGROUND_QUERY, LIGHT, DARK = "\x1b]11;?\x1b\\", "\ue000", "\ue001"
 UP, DOWN, RIGHT, LEFT = ARROWS = "\ue002", "\ue003", "\ue004", "\ue005"
 _ARROW = re.compile(r"\x1b(?:\[[0-9;]*|O)([A-D])")
-_WINDOWS_ARROWS = dict(zip("HPMK", ARROWS, strict=True))
+_WINDOWS_ARROWS = dict(zip((b"H", b"P", b"M", b"K"), ARROWS, strict=True))
 _BACKGROUND = re.compile(r"\x1b\]11;rgba?:([0-9a-f]{2})\w*/([0-9a-f]{2})\w*/([0-9a-f]{2})[^\a\x1b]*", re.IGNORECASE)
 
 
@@ -26,6 +26,18 @@ def keys_in(typed: str) -> str:
 
     typed = _ARROW.sub(lambda arrow: ARROWS["ABCD".index(arrow[1])], _BACKGROUND.sub(lightness, typed))
     return _ESCAPE_SEQUENCE.sub("", typed)
+
+
+def console_key(read_byte: Callable[[], bytes], has_more: Callable[[], object]) -> str:
+    """Read one waiting key from the Windows console. Return "" unless it is an arrow or in ASCII.
+
+    An arrow or a function key comes as two bytes, but the first may also be a whole letter, such as "à". So the second
+    is read only if it is there. `kbhit` sees such a byte after `getch`, but not after `getwch`.
+    """
+    byte = read_byte()
+    if byte in (b"\0", b"\xe0"):
+        return _WINDOWS_ARROWS.get(read_byte(), "") if has_more() else ""
+    return byte.decode("ascii", "ignore")
 
 
 @contextlib.contextmanager
@@ -49,11 +61,7 @@ if sys.platform == "win32":
     def _windows_keys(timeout_s: float) -> str:
         import msvcrt
 
-        if not msvcrt.kbhit():
-            return _no_keys(timeout_s)
-        key = msvcrt.getwch()
-        # Arrows and function keys come as two characters.
-        return _WINDOWS_ARROWS.get(msvcrt.getwch(), "") if key in "\0\xe0" else key
+        return console_key(msvcrt.getch, msvcrt.kbhit) if msvcrt.kbhit() else _no_keys(timeout_s)
 
 else:
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import stat
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
@@ -9,23 +10,39 @@ from ..errors import RunError, SettingsError
 from ..text import reason
 
 STANDARD_OUTPUT = Path("-")
+_STANDARD_INPUT = Path("-")
 
 
 def check_free(outputs: Iterable[Path], inputs: Iterable[Path], overwrite: bool) -> None:
-    """Raise SettingsError if an output is a folder, an input, named twice, or exists without `overwrite`."""
-    protected, seen = {_identity(path) for path in inputs if os.path.isfile(path)}, set()
+    """Raise SettingsError if an output is a folder, an input, named twice, or exists without `overwrite`.
+
+    Files are compared, not names: a link, a detour through "..", or a redirected "-" counts as the file behind it.
+    """
+    protected = {_stored(0 if path == _STANDARD_INPUT else path) for path in inputs} - {None}
+    named, redirected = set[object](), set[object]()
     for path in outputs:
         if path == STANDARD_OUTPUT or is_device_or_pipe(path):
+            identity = _stored(1 if path == STANDARD_OUTPUT else path)
+            shown = "Standard output" if path == STANDARD_OUTPUT else path
+            if identity in protected:
+                raise SettingsError(
+                    f"{shown} leads to a file that is an input, and is never written to. Choose another."
+                )
+            if identity in named:
+                raise SettingsError(f"{shown} leads to a file that is named for another output. Give each its own.")
+            redirected.add(identity)
             continue
-        if os.path.isdir(path):
+        real = Path(os.path.realpath(path))  # where it is written, even if a folder before a ".." is missing
+        identity = _stored(real) or os.path.normcase(real)
+        if os.path.isdir(real):
             raise SettingsError(f"{path} is a folder. Name a file.")
-        if _identity(path) in protected:
+        if identity in protected:
             raise SettingsError(f"{path} is an input, and is never overwritten. Choose another name.")
-        if _identity(path) in seen:
+        if identity in named or identity in redirected:
             raise SettingsError(f"{path} is named for two outputs. Give each its own name.")
-        if os.path.exists(path) and not overwrite:
+        if os.path.exists(real) and not overwrite:
             raise SettingsError(f"{path} exists already. Choose another name, or add --overwrite.")
-        seen.add(_identity(path))
+        named.add(identity)
 
 
 def is_device_or_pipe(path: Path) -> bool:
@@ -63,14 +80,17 @@ def finished_or_absent(path: Path) -> Iterator[Path]:
             partial.unlink()
 
 
-def _identity(path: Path) -> object:
-    """Return a value that is equal for any two names of one file."""
+def _stored(file: Path | int) -> object:
+    """Return a value that is equal for any two names or descriptors of one file or pipe.
+
+    Return None if there is no such file, or if writing to it cannot change what is read, as with a terminal.
+    """
     try:
-        status = path.stat()
+        status = os.stat(file)
     except OSError:
-        return _name(path)
-    return (status.st_dev, status.st_ino) if status.st_ino else _name(path)  # some drives have no inodes
-
-
-def _name(path: Path) -> str:
-    return os.path.normcase(os.path.realpath(path))
+        return None
+    if stat.S_ISCHR(status.st_mode) or stat.S_ISSOCK(status.st_mode):
+        return None
+    if status.st_ino:
+        return status.st_dev, status.st_ino
+    return None if isinstance(file, int) else os.path.normcase(os.path.realpath(file))  # some drives have no inodes

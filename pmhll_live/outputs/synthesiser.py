@@ -12,9 +12,10 @@ if TYPE_CHECKING:
 NOTE_OFF, NOTE_ON, CONTROL, BEND = 0x80, 0x90, 0xB0, 0xE0
 BEND_RANGE, MPE_ZONE = 0, 6  # registered parameters
 BEND_SEMITONES = 12  # what General MIDI 2 asks of every synthesiser
+USUAL_BEND_SEMITONES = 2  # General MIDI's range until another is set
 UNBENT = 8192
 MEMBERS = 8  # channels 2 to 9: two spare for notes that ring on, and not the drums' channel 10
-ANNOUNCE_EVERY_S = 2.0  # the bend range is sent again this often, in case a synthesiser was connected since
+ANNOUNCE_EVERY_S = 2.0  # the settings are sent again this often, in case a synthesiser was connected since
 
 
 class Synthesiser:
@@ -22,16 +23,17 @@ class Synthesiser:
 
     def __init__(self, voices: int) -> None:
         self._is_mpe, self._keys = voices > 1, Keys()
-        self._free = list(range(1, MEMBERS + 1)) if self._is_mpe else [0]  # the longest unused first
+        self._used = range(1, MEMBERS + 1) if self._is_mpe else range(1)
+        self._free = list(self._used)  # the longest unused first
         self._channels: dict[int, int] = {}  # by serial
-        self._bends, self._announced_s = dict.fromkeys(self._free, UNBENT), dict.fromkeys(self._free, -math.inf)
-
-    def opening(self) -> "list[Message]":
-        zone = _parameter(0, MPE_ZONE, MEMBERS) if self._is_mpe else []
-        return zone + [message for channel in self._free for message in _parameter(channel, BEND_RANGE, BEND_SEMITONES)]
+        self._bends, self._announced_s = dict.fromkeys(self._used, UNBENT), dict.fromkeys(self._used, -math.inf)
+        self._set_up_s = -math.inf
 
     def play(self, moment: "Moment") -> "list[Message]":
-        (ended, begun), messages = self._keys.change_to(moment.notes), []
+        # A receiver may end its notes when it is told of the zone, so that is repeated only in a rest.
+        is_due = not (self._keys.down or moment.notes) and moment.time_s > self._set_up_s + ANNOUNCE_EVERY_S
+        messages = self._set_up(moment.time_s) if is_due or math.isinf(self._set_up_s) else []
+        ended, begun = self._keys.change_to(moment.notes)
         for note in ended:
             self._free.append(self._channels.pop(note.serial))
             messages.append((NOTE_OFF | self._free[-1], note.key, 0))
@@ -48,9 +50,19 @@ class Synthesiser:
                 messages.append((NOTE_ON | channel, note.key, velocity_of(note.level_dbfs)))
         return messages
 
-    def closing(self) -> "list[Message]":
-        """Return the messages that centre the pitch bends after the last note, so that the next player is in tune."""
-        return [self._bend(channel, UNBENT) for channel, bend in list(self._bends.items()) if bend != UNBENT]
+    def parting(self) -> "list[Message]":
+        """Return the messages that leave the synthesiser fit for the next player: unbent, and with no zone."""
+        messages = [(BEND | channel, UNBENT & 0x7F, UNBENT >> 7) for channel in self._used]
+        return messages + self._settings(0, USUAL_BEND_SEMITONES)
+
+    def _set_up(self, time_s: float) -> "list[Message]":
+        self._set_up_s, self._announced_s = time_s, dict.fromkeys(self._used, time_s)
+        return self._settings(MEMBERS, BEND_SEMITONES)
+
+    def _settings(self, members: int, semitones: int) -> "list[Message]":
+        """Return the messages for the zone and the bend ranges. The zone comes first, as it resets the ranges to 48."""
+        zone = _parameter(0, MPE_ZONE, members) if self._is_mpe else []
+        return zone + [message for channel in self._used for message in _parameter(channel, BEND_RANGE, semitones)]
 
     def _bend(self, channel: int, bend: int) -> "Message":
         self._bends[channel] = bend
@@ -58,6 +70,10 @@ class Synthesiser:
 
 
 def _parameter(channel: int, number: int, value: int) -> "list[Message]":
-    """Return the messages that set a registered parameter and then deselect it, so stray data entry changes nothing."""
-    steps = (101, 0), (100, number), (6, value), (38, 0), (101, 127), (100, 127)
+    """Return the messages that set a registered parameter and then deselect it, so stray data entry changes nothing.
+
+    The value's fine part (controller 38) is left out. The coarse part zeroes it anyway, and receivers built on JUCE
+    would read the two together as 128 times the value.
+    """
+    steps = (101, 0), (100, number), (6, value), (101, 127), (100, 127)
     return [(CONTROL | channel, controller, data) for controller, data in steps]

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from ..analysis.notes.sounding import Moment
+from ..devices.midi_process import GONE, RELEASED, RETURNED
 from ..outputs.synthesiser import Synthesiser
 from ..text import printable
 from .outlet import Update
@@ -39,24 +40,32 @@ class NoteOutlet:
 
 
 class MidiPlayer:
+    """Plays moments on a port. Whenever the receiver may have lost its notes and settings, it is sent them anew."""
+
     def __init__(self, ports: "MidiPorts", voices: int) -> None:
-        self._ports, self._synthesiser = ports, Synthesiser(voices)
-        self._opening, self._is_gone, self.warnings = self._synthesiser.opening(), False, list[str]()
-        self._sending_since_s, self._has_warned = math.inf, False
+        self._ports, self._voices, self._synthesiser = ports, voices, Synthesiser(voices)
+        self._is_gone, self._sending_since_s, self._returns = False, math.inf, 0
+        self._told_gone, self._told_returns, self.warnings = False, 0, list[str]()
+        ports.part_with(self._synthesiser.parting())
 
     def play(self, moments: list[Moment]) -> None:
-        opening, self._opening = self._opening, []
-        messages = opening + [message for moment in moments for message in self._synthesiser.play(moment)]
+        messages = [message for moment in moments for message in self._synthesiser.play(moment)]
         self._sending_since_s = time.monotonic()
-        self._is_gone = self._is_gone or not self._ports.send(messages)
-        self._sending_since_s = math.inf
+        answer = self._ports.send(messages)
+        self._sending_since_s, self._is_gone = math.inf, answer == GONE
+        self._returns += answer == RETURNED
+        if answer in (RETURNED, RELEASED):
+            self._synthesiser = Synthesiser(self._voices)
 
     def check(self) -> None:
-        """Warn once if the port has gone or is stuck. The main thread calls this, since the outlet's may be blocked."""
-        if not self._has_warned and (self._is_gone or time.monotonic() > self._sending_since_s + STUCK_S):
-            self._has_warned, name = True, printable(self._ports.name)
+        """Tell of a port that has gone, is stuck or is back. The main thread calls this: the outlet's may be stuck."""
+        name = printable(self._ports.name)
+        if self._returns > self._told_returns:
+            self._told_returns, self._told_gone = self._returns, False
+            self.warnings.append(f"The MIDI port {name} was away, and has been connected again.")
+        elif not self._told_gone and (self._is_gone or time.monotonic() > self._sending_since_s + STUCK_S):
+            self._told_gone = True
             self.warnings.append(f"The MIDI port {name} has gone, or does not answer. Tracking goes on without it.")
 
     def close(self) -> None:
-        if not self._is_gone:
-            self._ports.send(self._synthesiser.closing())
+        self._ports.close()

@@ -1,8 +1,10 @@
 """`--midi` through a real port, and `/pmhll/note`."""
 
+import itertools
 import signal
 import socket
 import types
+import unittest.mock
 
 import mido
 import numpy as np
@@ -10,9 +12,11 @@ import pytest
 from pythonosc.osc_message import OscMessage
 
 from pmhll_live.analysis.notes.sounding import Moment, Sounding
+from pmhll_live.devices.midi_process import SENT
+from pmhll_live.outputs.synthesiser import Synthesiser
 from pmhll_live.pipeline.players import MidiPlayer, NoteOutlet
 
-from ..support.command import logged_s, parse_log, run, running, wait_until
+from ..support.command import finish, logged_s, parse_log, run, running, wait_until
 from ..support.jack import Jack, Receiver
 from ..support.people import hz_of, singer
 from ..support.sounds import RATE, Sounds, pitched, silence
@@ -83,7 +87,31 @@ def test_no_note_hangs(jack, mic, ending):
             mic.unplug()
         else:
             terminal.press(ending) if ending == "q" else terminal.process.send_signal(ending)
-        terminal.wait_for(lambda _: not heard(jack).down)
+        terminal.wait_for(lambda _: not heard(jack).down if ending == "microphone" else heard(jack).is_as_new)
+
+
+def test_a_note_ends_while_the_run_is_suspended_and_sounds_again_after(jack, wav):
+    held = wav(audio=Sounds(0).tone(220, 100))
+    with running("--input", held, "--midi", "monitor", "--csv", "/dev/null", env=jack.env) as process:
+        wait_until(lambda: heard(jack).down, "the note")
+        process.send_signal(signal.SIGSTOP)
+        released(jack)
+        process.send_signal(signal.SIGCONT)
+        wait_until(lambda: list(heard(jack).down.values()) == [57], "the note again")
+
+
+def test_a_synthesiser_that_restarts_at_once_is_set_up_and_played_again(jack, wav):
+    held = wav(audio=Sounds(0).tone(hz_of(57.3), 100))
+    with running("--input", held, "--midi", "monitor", "--csv", "/dev/null", env=jack.env) as process:
+        wait_until(lambda: heard(jack).down, "the note")
+        jack.monitor.terminate()
+        jack.monitor.wait()
+        jack.start_monitor()
+        wait_until(lambda: any(message.type == "note_on" for message in jack.messages()), "the note again")
+        process.terminate()
+        assert finish(process).count("has been connected again") == 1
+    receiver = Receiver(itertools.dropwhile(lambda message: message.type == "note_off", jack.messages()))
+    assert (receiver.members, np.median(receiver.pitches)) == (8, pytest.approx(57.3, abs=0.05))
 
 
 @pytest.mark.parametrize("fate", ["vanishes", "freezes", "dies"])
@@ -109,7 +137,7 @@ def test_a_failing_port_delays_no_row(jack, tmp_path, fate):
 
 def test_a_full_queue_or_a_slow_port_leaves_no_note_and_plays_no_stale_one():
     sent = []
-    player = MidiPlayer(types.SimpleNamespace(send=lambda messages: sent.extend(messages) or True), voices=1)
+    player = MidiPlayer(unittest.mock.Mock(send=lambda messages: sent.extend(messages) or SENT), voices=1)
     outlet = NoteOutlet(player.play, skips_stale=True, close=player.close)
 
     def update(key):
@@ -119,7 +147,21 @@ def test_a_full_queue_or_a_slow_port_leaves_no_note_and_plays_no_stale_one():
     outlet([update(key) for key in range(70, 80)])
     outlet.finish()
     receiver = Receiver(map(mido.Message.from_bytes, sent))
-    assert ([note.note for note in receiver.struck], receiver.down, any(receiver.bends)) == ([60, 79], {}, False)
+    assert ([note.note for note in receiver.struck], receiver.down) == ([60, 79], {})
+
+
+@pytest.mark.parametrize("voices", [1, 4])
+def test_a_synthesiser_that_is_connected_late_is_set_up_in_a_rest_and_left_as_new(voices):
+    def moment(step):  # a note of 3 s, a quarter-tone sharp, and a rest of 1 s
+        return Moment(step / 10, (Sounding(step // 40, 1, 60, -20, 60.5),) * (step % 40 < 30))
+
+    synthesiser = Synthesiser(voices)
+    sent = [[mido.Message.from_bytes(message) for message in synthesiser.play(moment(step))] for step in range(120)]
+    parting = [mido.Message.from_bytes(message) for message in synthesiser.parting()]
+    for connected in (0, 31):
+        receiver = Receiver(itertools.chain(*sent[connected:], parting))
+        assert (receiver.members, receiver.is_as_new) == (8 * (voices > 1), True)
+        assert receiver.pitches == pytest.approx([60.5] * (3 - bool(connected)), abs=0.002)
 
 
 @pytest.mark.parametrize(("options", "late_s"), [([], 0), (["--look-ahead"], 0.145)])

@@ -22,7 +22,10 @@ class Card:
 
 
 class FakePortAudio:
-    """Like PortAudio, it lists the cards that were `plugged` at its last initialisation. The first is the default."""
+    """Like PortAudio, it lists the cards that were `plugged` at its last initialisation.
+
+    The first is the default, and each host API's own default is its last. A card plays one stream at most.
+    """
 
     PortAudioError = PortAudioError
     default = types.SimpleNamespace(device=(0, 0))
@@ -40,7 +43,10 @@ class FakePortAudio:
         self._initialized -= 1
 
     def query_hostapis(self, host):
-        return {"name": host}
+        own = [(number, card) for number, card in enumerate(self._listed) if card.host == host][::-1]
+        last_input = next((number for number, card in own if card.channels), -1)
+        last_output = next((number for number, card in own if card.outputs), -1)
+        return {"name": host, "default_input_device": last_input, "default_output_device": last_output}
 
     def query_devices(self):
         keys = ("index", "name", "hostapi", "max_input_channels", "max_output_channels", "default_samplerate")
@@ -49,7 +55,7 @@ class FakePortAudio:
 
     def InputStream(self, device, **asked):
         card = self._listed[device]
-        if card.busy:
+        if card.busy or (card.outputs and any(stream.card is card for stream in self.streams)):
             raise PortAudioError("Device unavailable")
         if (asked["samplerate"], asked["channels"]) != (card.only or (card.rate_hz, card.outputs or card.channels)):
             raise PortAudioError("Invalid sample rate")
@@ -58,6 +64,13 @@ class FakePortAudio:
         return stream
 
     OutputStream = InputStream
+
+    def take_block(self):
+        """Return the next block of the one running output stream."""
+        (stream,) = (stream for stream in self.streams if stream.card.outputs)
+        block = np.ones((stream.blocksize, stream.channels), np.float32)
+        stream.callback(block, len(block), None, types.SimpleNamespace(output_underflow=False))
+        return block
 
     def send_block(self):
         """Send one block of a 200 Hz sine to every running input stream whose card is plugged in."""

@@ -29,10 +29,13 @@ class Jack:
         # Synchronous, so that a busy machine delays a period and does not drop it.
         self.server = self._start("jackd", "-n", self._name, *["--no-realtime", "--sync", "-d", "dummy", "-p", "512"])
         wait_until(lambda: "system:" in self.ports(), "JACK")
+        self.start_monitor()
+        return self
+
+    def start_monitor(self):
         with self._dump.open("wb") as file:
             self.monitor = self._start("stdbuf", "-oL", "jack_midi_dump", stdout=file)
         wait_until(lambda: "midi-monitor:input" in self.ports(), "the monitor")
-        return self
 
     def __exit__(self, *_):
         self.server.send_signal(signal.SIGCONT)
@@ -65,20 +68,21 @@ class Jack:
 
 
 class Receiver:
-    """Interprets MIDI messages as an ordinary synthesiser would.
+    """Interprets MIDI messages as an MPE synthesiser built on JUCE would.
 
     `down` holds the sounding key of each channel, `struck` the note-on messages, `pitches` every pitch played with its
-    bend, and `members` the number of MPE member channels.
+    bend, `zone` the number of MPE member channels, and `members` that number when the last note was struck.
     """
 
     def __init__(self, messages):
-        self.down, self.struck, self.pitches, self.members = {}, [], [], 0
-        ranges, self.bends, selected = [2] * 16, [0] * 16, [[127, 127] for _ in range(16)]
+        self.down, self.struck, self.pitches, self.zone, self.members = {}, [], [], 0, 0
+        self.ranges, self.bends = [2] * 16, [0] * 16
+        selected, coarse = [[127, 127] for _ in range(16)], [0] * 16
         for message in messages:
             channel = message.channel
             if message.type == "note_on":
                 assert channel not in self.down
-                self.down[channel] = message.note
+                self.down[channel], self.members = message.note, self.zone
                 self.struck.append(message)
             elif message.type == "note_off":
                 assert self.down.pop(channel) == message.note
@@ -86,9 +90,21 @@ class Receiver:
                 self.bends[channel] = message.pitch / 8192
             elif message.control in (100, 101):
                 selected[channel][101 - message.control] = message.value
-            elif message.control == 6 and selected[channel] == [0, 0]:
-                ranges[channel] = message.value
-            elif message.control == 6 and selected[channel] == [0, 6]:
-                self.members = message.value
+            elif message.control == 6:
+                coarse[channel] = message.value
+                self._set(channel, selected[channel], message.value)
+            elif message.control == 38:
+                self._set(channel, selected[channel], 128 * coarse[channel] + message.value)
             if message.type in ("note_on", "pitchwheel") and channel in self.down:
-                self.pitches.append(self.down[channel] + ranges[channel] * self.bends[channel])
+                self.pitches.append(self.down[channel] + self.ranges[channel] * self.bends[channel])
+
+    @property
+    def is_as_new(self):
+        return (self.down, self.zone, set(self.ranges), set(self.bends)) == ({}, 0, {2}, {0})
+
+    def _set(self, channel, parameter, value):
+        if parameter == [0, 0]:
+            self.ranges[channel] = value
+        elif parameter == [0, 6] and value < 16:
+            assert not self.down
+            self.zone, self.ranges[1 : value + 1] = value, [48] * value

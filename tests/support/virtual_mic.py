@@ -1,11 +1,12 @@
-"""A microphone for the real PortAudio: a private PulseAudio server, reached over a Unix socket only.
+"""A microphone for the real PortAudio: a private PulseAudio or PipeWire server, reached over Unix sockets only.
 
-Needs Debian's libportaudio2, libasound2-plugins, pulseaudio and pulseaudio-utils.
+The Makefile names the Debian packages that each needs.
 """
 
 import os
 import signal
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
@@ -13,6 +14,8 @@ import numpy as np
 import soundfile
 
 from .command import wait_until
+
+PIPEWIRE_PLUG_IN = "usr/lib/*/alsa-lib/libasound_module_pcm_pipewire.so"
 
 
 class VirtualMic:
@@ -135,3 +138,59 @@ class VirtualMic:
 
     def _pactl(self, *arguments):
         return subprocess.run(["pactl", *arguments], env=self.env, capture_output=True, timeout=30, check=False)
+
+
+class PipeWireMic(VirtualMic):
+    """The same on PipeWire, as a desktop runs it: with WirePlumber and the PulseAudio service.
+
+    PortAudio goes through PipeWire's ALSA plug-in, or through that service where the plug-in is missing.
+    The session manager runs only its policy, so it looks for no sound card, camera or Bluetooth device.
+    """
+
+    def __init__(self, rate_hz=48_000, channels=1):
+        super().__init__(rate_hz, channels)
+        home = str(self._folder)
+        roots = Path("/"), Path(sys.prefix) / "pipewire-alsa"
+        for plug_in in (path for root in roots for path in root.glob(PIPEWIRE_PLUG_IN)):
+            setup = f'pcm_type.pipewire {{ lib "{plug_in}" }}\npcm.default {{ type pipewire }}\n'
+            (self._folder / "alsa.conf").write_text(setup)
+        self.env |= {
+            "PIPEWIRE_RUNTIME_DIR": home,
+            "PULSE_SERVER": f"unix:{home}/pulse/native",
+            "DBUS_SESSION_BUS_ADDRESS": f"unix:path={home}/bus",
+            "DBUS_SYSTEM_BUS_ADDRESS": f"unix:path={home}/no-bus",
+        }
+        self._services = []
+
+    def plug_in(self):
+        home = self._folder
+        scripts = home / "wireplumber" / "main.lua.d"
+        scripts.mkdir(parents=True, exist_ok=True)
+        (scripts / "90-enable-all.lua").write_text(
+            'load_module("metadata")\ndefault_access.enable()\ndevice_defaults.enable()\nstream_defaults.enable()\n'
+        )
+        (home / "wireplumber" / "bluetooth.lua.d").mkdir(exist_ok=True)
+        (home / "wireplumber" / "bluetooth.lua.d" / "90-enable-all.lua").touch()
+        self._serve("dbus-daemon", "--session", "--nofork", f"--address=unix:path={home}/bus")
+        wait_until((home / "bus").exists, "the session bus")
+        self._server = self._serve("pipewire")
+        wait_until((home / "pipewire-0").exists, "PipeWire")
+        self._serve("wireplumber")
+        self._serve("pipewire-pulse")
+        wait_until(lambda: self._pactl("info").returncode == 0, "PipeWire's PulseAudio service")
+        self.connect("mic")
+        wait_until(lambda: self._pactl("set-default-source", "mic.monitor").returncode == 0, "the session manager")
+
+    def unplug(self):
+        while self._services:
+            (service := self._services.pop()).kill()
+            service.wait()
+        self.hush()
+
+    def _serve(self, *command):
+        private = dict.fromkeys(("HOME", "XDG_CONFIG_HOME", "XDG_STATE_HOME", "XDG_RUNTIME_DIR"), str(self._folder))
+        quiet = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+        self._services.append(
+            subprocess.Popen(["setpriv", "--pdeathsig", "KILL", *command], env=self.env | private, **quiet)
+        )
+        return self._services[-1]

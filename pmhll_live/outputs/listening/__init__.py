@@ -1,5 +1,6 @@
 """Plays sound during a live run.
 
 `delay_line` carries it from the input's clock to the output's, `pace` sets how fast it is read, `limiter` fades and
-limits it, and `speaker` is the device. `tune_sound` renders a reference tune.
+limits it. A `speaker` puts those together for one sound, and `output` is the device's stream, which mixes its speakers.
+`tune_sound` renders a reference tune.
 """

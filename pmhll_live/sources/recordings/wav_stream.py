@@ -17,11 +17,22 @@ from ...errors import RunError
 from ...text import reason
 from .. import Recording
 from .containers.headers import RIFF, Header, read_header
-from .containers.marks import CHUNK_NAMES, HEAD_BYTES, ID3V1_BYTES, OPENING, STEMS, UNMISTAKABLE, stems_in, tag_bytes
+from .containers.marks import (
+    CHUNK_NAMES,
+    HEAD_BYTES,
+    ID3V1_BYTES,
+    OPENING,
+    OPENING_STEMS,
+    STEMS,
+    SURE_OPENING,
+    UNMISTAKABLE,
+    stems_in,
+    tag_bytes,
+)
 from .containers.sized import STRAY_BYTES
 from .joining import Audio, Piece, Sound, as_recording
 from .pcm import DECODERS
-from .remarks import CUT_SHORT, GOES_ON, NOT_ALL_READ
+from .remarks import BREAKS_OFF, CUT_SHORT, GOES_ON, NOT_ALL_READ
 
 LARGEST_HEADER = 1 << 24
 READ_BYTES = 1 << 18
@@ -126,10 +137,9 @@ def _audio_bytes(pipe: _Pipe, header: Header) -> Iterator[bytes | str]:
         yield from _until_trailer(pipe)
         return
     end = header.audio_at + header.stated_bytes
-    while pipe.at < end and (data := pipe.take(end - pipe.at)):
-        yield data
+    yield from _until_next_file(pipe, end)
     if pipe.at < end:
-        yield CUT_SHORT
+        yield BREAKS_OFF if pipe.ahead else CUT_SHORT
         return
     if header.stated_bytes % 2 and _is_trailer(pipe.peek(HEAD_BYTES + 1)[1:], header.stated_end - end - 1):
         pipe.take(1)
@@ -138,6 +148,22 @@ def _audio_bytes(pipe: _Pipe, header: Header) -> Iterator[bytes | str]:
         yield from (bytes(min(READ_BYTES, zeros - start)) for start in range(0, zeros, READ_BYTES))
         if (yield from _until_trailer(pipe)):
             yield GOES_ON
+
+
+def _until_next_file(pipe: _Pipe, end: int) -> Iterator[bytes]:
+    """Yield audio bytes up to the offset `end`, or up to the opening of a file that follows one that was cut short."""
+    ended = False
+    while pipe.at < end:
+        data, room = pipe.ahead, end - pipe.at
+        if openings := [at for at in stems_in(data, OPENING_STEMS) if SURE_OPENING.match(data, at)]:
+            yield pipe.take(min(openings[0], room))
+            return
+        tail = range(max(len(data) - HEAD_BYTES, 0), len(data))
+        doubtful = (at for at in tail if any(stem.startswith(data[at : at + 3]) for stem in OPENING_STEMS))
+        yield pipe.take(min(len(data) if ended else next(doubtful, len(data)), room))
+        if ended:
+            return
+        ended = pipe.at < end and not pipe.wait()
 
 
 def _is_trailer(head: bytes, room: int) -> bool:

@@ -5,5 +5,6 @@ stream, as the tracker does in front of the bank. `proof` decides when a sound o
 Where the hum itself is wanted, `steadiness` tells it from a note.
 
 The rest work at the input's rate. `filter` removes the hum that the tracker is removing, `finder` extracts one
-channel's hum over its whole band, and `cleaner` uses that to clean a recording.
+channel's hum over its whole band, and `cleaner` uses that to clean a recording. It first has `bound` drop the notes
+that were taken for hum, by how `quiet` the recording gets at each frequency.
 """

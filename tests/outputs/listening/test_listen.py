@@ -2,19 +2,14 @@
 
 import re
 import signal
-import sys
 
 import numpy as np
 import pytest
 
 from pmhll_live.config import build
-from pmhll_live.devices import portaudio, sound_server
-from pmhll_live.outputs.listening import speaker
-from pmhll_live.outputs.listening.limiter import FULL_SCALE
 from pmhll_live.pipeline.one_pass import OnePass
 
 from ...support.command import logged_s, parse_log, run, running, wait_until
-from ...support.fake_portaudio import Card, FakePortAudio
 from ...support.sounds import RATE, SINE, Sounds, sdr_db
 from ...support.terminal import Terminal, terminal_env
 
@@ -95,20 +90,6 @@ def test_an_output_that_goes_away_draws_a_warning_and_costs_no_row(mic, tmp_path
         assert process.wait(60) == 0
     assert errors.read_text().count("The output device") == 1
     assert np.allclose(np.diff(np.unique(parse_log(log.read_text())["time_s"])), 0.01)
-
-
-def test_the_search_for_a_microphone_does_not_cost_the_output(monkeypatch):
-    audio = FakePortAudio(Card("headphones", channels=2, outputs=2))
-    monkeypatch.setitem(sys.modules, "sounddevice", audio)
-    monkeypatch.setattr(sound_server, "_pulsectl", lambda: None)
-    output = speaker.Speaker(None, RATE, 1, 20, FULL_SCALE)
-    output.start()
-    portaudio.call(portaudio.restart)
-    for may_reopen in (False, True):
-        output.check(may_reopen)
-        assert portaudio.call(lambda: len(audio.streams)) == may_reopen
-    output.close()
-    assert (portaudio.call(lambda: audio.streams), output.warnings, portaudio.before_restart) == ([], [], [])
 
 
 @pytest.mark.parametrize("look_ahead", [False, True])

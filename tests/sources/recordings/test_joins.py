@@ -11,7 +11,7 @@ from pmhll_live.errors import RunError
 from pmhll_live.sources.recordings.containers.access import Excerpt
 from pmhll_live.sources.recordings.files import open_recording
 
-from ...support.recordings import COVER, TAGS, ape, decoded, from_file, id3v2, muxed, sine, written
+from ...support.recordings import COVER, TAGS, ape, decoded, from_file, from_pipe, id3v2, muxed, sine, written
 from ...support.sounds import RATE
 
 KINDS = ["OGG/VORBIS", "OGG/OPUS", "MP3/MPEG_LAYER_III", "FLAC/PCM_16"]
@@ -166,3 +166,36 @@ def test_a_file_that_breaks_off_in_its_header_is_read_or_refused(tmp_path, kind)
         except RunError:
             refused += 1
     assert refused > 10
+
+
+SIZED = ["WAV/PCM_16", "RF64/PCM_24", "W64/PCM_16", "AIFF/PCM_16", "CAF/PCM_16", "AU/PCM_16"]
+
+
+@pytest.mark.parametrize("next_s", [0.3, 3], ids=["ends before the stated end", "ends after it"])
+@pytest.mark.parametrize(("kind", "next_kind"), [*zip(SIZED, SIZED, strict=True), *(("WAV/PCM_16", k) for k in KINDS)])
+def test_plain_samples_cut_short_do_not_swallow_the_next_file(tmp_path, kind, next_kind, next_s):
+    cut, second = written(sine(200, 2), kind)[: -2 * RATE - 1], written(sine(300, next_s), next_kind)
+    alone = [from_file(tmp_path, file) for file in (cut, second)]
+    found = from_file(tmp_path, cut + id3v2() * ("MP3" in next_kind) + second)
+    assert np.array_equal(found.audio, np.concatenate([one.audio for one in alone]))
+    assert [f"ends at {alone[0].seconds:.2f} s is cut short" in warning for warning in found.warnings] == [True]
+
+
+@pytest.mark.parametrize("at_a_time", [5, 1 << 16])
+def test_a_wav_cut_short_does_not_swallow_the_next_in_a_pipe(at_a_time):
+    cut, second = written(sine(200, 0.2))[:-2001], written(sine(300, 0.1))
+    found = from_pipe(cut + second, at_a_time)
+    assert np.array_equal(found.audio, np.concatenate([from_pipe(file).audio for file in (cut, second)]))
+    assert ["joined from parts" in warning for warning in found.warnings] == [True]
+
+
+def test_flac_files_whose_only_metadata_is_the_stream_info(tmp_path):
+    def stripped(data):
+        at, is_last = 4, False
+        while not is_last:
+            is_last, at = data[at] >= 0x80, at + 4 + int.from_bytes(data[at + 1 : at + 4])
+        return b"fLaC\x80" + data[5:42] + data[at:]
+
+    files = [stripped(written(sine(hz, rate=rate), "FLAC/PCM_16", rate)) for hz, rate in ((200, RATE), (300, 8000))]
+    found = from_file(tmp_path, b"".join(files) + written(sine(400)))
+    assert (found.seconds, [found.hz(at_s, at_s + 1) for at_s in range(3)], found.warnings) == (3, [200, 300, 400], [])

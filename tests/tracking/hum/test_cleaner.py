@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 
 from pmhll_live import Separator, Settings
-from pmhll_live.tracking.hum.cleaner import HEAD_S, Dehummer
+from pmhll_live.tracking.hum.bound import LONG_STRETCHES
+from pmhll_live.tracking.hum.cleaner import Dehummer
 
 from ...support.people import faded, hz_of, talker
 from ...support.rates import usually
-from ...support.sounds import MAINS, RATE, sdr_db, silence
+from ...support.sounds import MAINS, RATE, SINE, sdr_db, silence
 
 
 def dehummed(audio, mains="auto"):
@@ -77,6 +78,34 @@ def test_each_channel_loses_its_own_hum_from_the_first_sample(make, seconds):
     assert (cleaned[:, 2].tobytes(), nothing) == (audio[:, 2].tobytes(), None)
 
 
+def worst_second_db(audio, hum):
+    """Return what cleaning leaves or adds in the worst second, against the hum."""
+    cleaned, (found,) = dehummed(audio + hum)
+    assert found.level_dbfs == pytest.approx(20 * np.log10(hum.std()), abs=0.5)
+    return 20 * np.log10((cleaned - audio)[: len(hum) // RATE * RATE].reshape(-1, RATE).std(axis=1).max() / hum.std())
+
+
+@pytest.mark.parametrize(("mains_hz", "key"), [(50, 67), (50, 65), (60, 69)])
+def test_a_note_that_is_repeated_near_a_harmonic_is_no_hum(make, mains_hz, key):
+    note = np.r_[faded(make.tone(hz_of(key), 0.44)), silence(0.06)]
+    tune = np.r_[silence(1), np.tile(note, 38)] + make.noise(20, 60)
+    assert worst_second_db(tune, 0.05 * make.tone(mains_hz, 20, SINE)) < -20
+
+
+@pytest.mark.parametrize(("mains_hz", "key"), [(50, 57), (60, 57), (60, 66)])
+def test_a_note_that_is_held_on_a_harmonic_is_no_hum(make, mains_hz, key):
+    notes = [(key + 2, 4), (key, make.rng.uniform(8, 14)), (key + 3, 4), (key + 2, 4)]
+    tune = np.concatenate([faded(make.tone(hz_of(key), seconds)) for key, seconds in notes])[: 20 * RATE]
+    assert worst_second_db(tune + make.noise(20, 60), 0.05 * make.tone(mains_hz, 20, SINE)) < -10
+
+
+def test_hum_that_is_louder_for_one_take_is_still_taken_out(make):
+    take = slice(10 * RATE, 20 * RATE)
+    hum, noise = 0.1 * make.tone(50.01, 30, MAINS), make.noise(30, 70)
+    hum[take] *= 5
+    assert less_db(hum[take], (dehummed(hum + noise)[0] - noise)[take], 5) > 25
+
+
 def test_a_named_grid_is_the_only_one_looked_for(make):
     hum = make.tone(60.02, 4, {1: 1, 2: 0.5}) + make.noise(4, 40)
     assert dehummed(hum, 50)[1] == [None]
@@ -89,7 +118,7 @@ def test_hum_that_stops_is_not_put_back(make):
 
 
 def test_blocks_change_nothing(make):
-    seconds = HEAD_S + 2
+    seconds = LONG_STRETCHES * 2 + 5
     audio = (make.tone(50.02, seconds, MAINS) + make.noise(seconds, 20)).astype(np.float32)[:, None]
     dehummer, blocks = Dehummer(RATE, 1, "auto"), np.split(audio, np.sort(make.rng.integers(0, len(audio), 200)))
     parts = [*map(dehummer.process, blocks), dehummer.process(audio[:0], last=True)]

@@ -3,11 +3,12 @@
 import functools
 import re
 import struct
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
 from .access import FileBytes
+from .frames import frame_of
 
 ID3V1_BYTES = 128
 LONGEST_LYRICS = 1_000_015
@@ -31,19 +32,41 @@ UNMISTAKABLE = re.compile(
     re.DOTALL,
 )
 STEMS = sorted({name[:3] for name in CHUNK_NAMES} | {b"TAG", b"APE", b"LYR", b"RIF", b"RF6", b"BW6"})
-_STEM_NUMBERS = np.array([int.from_bytes(stem, "little") for stem in STEMS], np.uint32)
+# The openings of files, each long enough not to occur by chance in the midst of audio.
+SURE_OPENING = re.compile(
+    rb"(?:RIF[FX]|RF64|BW64)....WAVE|FORM....AIF[FC]|riff\x2e\x91\xcf\x11|caff\0\x01\0\0|\.snd\0\0.{6}\0\0\0"
+    rb"|OggS\0\x02\0\0|fLaC[\0\x80]\0\0\x22",
+    re.DOTALL,
+)
+OPENING_STEMS = (b"RIF", b"RF6", b"BW6", b"FOR", b"rif", b"caf", b".sn", b"Ogg", b"fLa")
+SEARCH_BYTES = 1 << 18
 
 
-def stems_in(data: bytes) -> Iterator[int]:
-    """Yield the offsets of the `STEMS`, the three letters with which a tag or chunk may begin.
+def stems_in(data: bytes, stems: Sequence[bytes] = STEMS) -> Iterator[int]:
+    """Yield the offsets of the `stems`, the three letters with which a tag, chunk or file may begin.
 
     This uses NumPy because a regular expression would take longer than the tracking does.
     """
     if len(data) > 3:
-        wordlike = np.frombuffer(data, np.uint8) - np.uint8(ord("0")) <= ord("z") - ord("0")
+        wordlike = np.frombuffer(data, np.uint8) - np.uint8(ord(".")) <= ord("z") - ord(".")
         places = np.flatnonzero(wordlike[:-3] & wordlike[1:-2] & wordlike[2:-1])
         words = np.ndarray(len(data) - 3, "<u4", data, strides=(1,))[places]
-        yield from places[np.isin(words & 0xFFFFFF, _STEM_NUMBERS)].tolist()
+        numbers = np.array([int.from_bytes(stem, "little") for stem in stems], np.uint32)
+        yield from places[np.isin(words & 0xFFFFFF, numbers)].tolist()
+
+
+def next_file(data: FileBytes, start: int, end: int) -> int | None:
+    """Return the first offset from `start` to `end` at which another file begins, if there is one.
+
+    An MP3 is known by a tag that frames follow.
+    """
+    for page in range(start, min(end, data.size), SEARCH_BYTES):
+        for place in stems_in(data.read(page, min(SEARCH_BYTES, end - page) + 3), (*OPENING_STEMS, b"ID3")):
+            head = data.read(at := page + place, HEAD_BYTES)
+            is_tag = head.startswith(b"ID3") and UNMISTAKABLE.match(head)
+            if SURE_OPENING.match(head) or (is_tag and frame_of(data.read(after_tags(data, at), HEAD_BYTES))):
+                return at
+    return None
 
 
 def tag_bytes(peek: Callable[[int], bytes]) -> int:

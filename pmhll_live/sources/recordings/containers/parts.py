@@ -8,7 +8,7 @@ from . import Part
 from .access import FileBytes
 from .bare import bare_part, next_start
 from .frames import BARE, frame_of
-from .marks import HEAD_BYTES, SCRAP_BYTES, after_tags, before_last_tags, tag_bytes
+from .marks import HEAD_BYTES, SCRAP_BYTES, after_tags, before_last_tags, next_file, tag_bytes
 from .ogg import ogg_part
 from .sized import sized_part
 from .videos import video_part
@@ -58,7 +58,7 @@ def _starts_midway(data: FileBytes, start: int) -> bool:
 def _flac_part(data: FileBytes, start: int) -> Part | None:
     if not _FLAC.match(data.read(start, HEAD_BYTES)):
         return None
-    end = data.find(b"fLaC\0\0\0\x22", start + 1)
+    end = next_file(data, start + 1, data.size) or data.size
     at, head = start + 4, b"\0"
     while head and head[0] < 0x80:  # skip the metadata blocks
         head = data.read(at, 4)

@@ -1,7 +1,7 @@
 """Finds the audio in a format whose header states its size, such as WAV.
 
-The stated size is too small if the recorder was interrupted, or if the file passed 4 GiB. The chunks and tags that
-follow the audio are called its trailer.
+The stated size is too small if the recorder was interrupted, or if the file passed 4 GiB. It is too large if the file
+was cut short, and another may have been joined on. The chunks and tags that follow the audio are called its trailer.
 """
 
 import functools
@@ -11,11 +11,20 @@ from . import Part
 from .access import FileBytes
 from .bare import bare_part, next_start
 from .headers import WAVE64, Header, read_header
-from .marks import CHUNK_NAMES, HEAD_BYTES, OPENING, UNMISTAKABLE, before_last_tags, stems_in, tag_bytes
+from .marks import (
+    CHUNK_NAMES,
+    HEAD_BYTES,
+    OPENING,
+    SEARCH_BYTES,
+    UNMISTAKABLE,
+    before_last_tags,
+    next_file,
+    stems_in,
+    tag_bytes,
+)
 
 STRAY_BYTES = 7  # this many leftover bytes are ignored: too few for a chunk, or to matter as audio
 LONGEST_TRAILER = 1 << 23  # bytes searched for a trailer if the size is wrong; enough for a cover picture
-_SEARCH_BYTES = 1 << 18
 _FRAMES_IN_WAV = (b"\x50\0", b"\x55\0", b"\0\x20")  # the WAV format tags of MP2, MP3 and AC-3
 
 
@@ -24,18 +33,24 @@ def sized_part(data: FileBytes, start: int) -> Part | None:
     if header is None or header.audio_at > data.size:
         return None
     stated_end, limit = header.audio_at + header.stated_bytes, before_last_tags(data)
-    if stated_end > data.size and header.size_is_known:
-        part = Part([range(start, data.size)], data.size, cut_short=stated_end > data.size + 1)
-    elif stated_end <= data.size and (end := _after_trailer(data, header, stated_end, limit)):
+    if stated_end <= data.size and (end := _after_trailer(data, header, stated_end, limit)):
         if header.chunks is WAVE64 and stated_end < data.size:  # libsndfile would read the trailer as audio
             return Part([range(start, stated_end)], end, mended=True)
         part = Part([range(start, end)], end)
     else:
-        stated_end, end = _true_end(data, header, stated_end if header.size_is_known else header.audio_at, limit)
-        audio = range(header.audio_at, stated_end)
-        part = Part([*header.restated(len(audio)), audio], end, mended=True, remarks=[GOES_ON] * header.size_is_known)
+        end = next_file(data, header.audio_at + 1, data.size) or data.size
+        if header.size_is_known and stated_end > end == data.size:
+            part = Part([range(start, end)], end, cut_short=stated_end > end + 1)
+        elif header.size_is_known and stated_end > end:
+            audio = range(header.audio_at, end)
+            part = Part([*header.restated(len(audio)), audio], end, mended=True, cut_short=stated_end > end + 1)
+        else:
+            least_end = stated_end if header.size_is_known else header.audio_at
+            stated_end, trailer_end = _true_end(data, header, least_end, min(limit, end))
+            audio, remarks = range(header.audio_at, stated_end), [GOES_ON] * header.size_is_known
+            part = Part([*header.restated(len(audio)), audio], min(trailer_end, end), mended=True, remarks=remarks)
     if header.wave_format[:2] in _FRAMES_IN_WAV:
-        return _frames_within(data, part, range(header.audio_at, min(stated_end, data.size)))
+        return _frames_within(data, part, range(header.audio_at, min(stated_end, part.end)))
     return part
 
 
@@ -65,8 +80,8 @@ def _true_end(data: FileBytes, header: Header, at: int, limit: int) -> tuple[int
     The trailer is the first run of chunks and tags that is unmistakable, or that leads to the file's end or to another
     file.
     """
-    pages = range(max(at, limit - LONGEST_TRAILER), limit, _SEARCH_BYTES)
-    for place in (page + at for page in pages for at in stems_in(data.read(page, _SEARCH_BYTES + 3))):
+    pages = range(max(at, limit - LONGEST_TRAILER), limit, SEARCH_BYTES)
+    for place in (page + at for page in pages for at in stems_in(data.read(page, SEARCH_BYTES + 3))):
         head = data.read(place, HEAD_BYTES)
         if place < limit and ((sure := UNMISTAKABLE.match(head)) or head.startswith(CHUNK_NAMES)):
             end = _after_chunks(data, header, place, limit)
