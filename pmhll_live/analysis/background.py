@@ -31,7 +31,9 @@ Grades = NDArray[np.int64]
 class Background:
     """Keeps a histogram of the leading voice's level, from which the threshold of background follows."""
 
-    def __init__(self) -> None:
+    def __init__(self, softest_grade: int | None = None) -> None:
+        """With a `softest_grade`, the threshold is known already: that of the recording which these rows are from."""
+        self._known_grade = softest_grade
         self.hops = np.zeros(GRADES, np.int64)  # the number of voiced hops in each grade
         self._state = np.array([0, -math.inf, 0])
 
@@ -44,7 +46,11 @@ class Background:
     @property
     def softest_grade(self) -> int:
         """The lowest grade that is not background, given all the rows so far."""
+        if self._known_grade is not None:
+            return self._known_grade
         louder = np.cumsum(self.hops[::-1])
+        if not louder[-1]:
+            return 0
         return max(GRADES - 1 - int(np.searchsorted(louder, LOUD_SHARE * louder[-1])) - FAINT_DB // GRADE_DB, 0)
 
     @property
@@ -58,12 +64,13 @@ def _grade(rows: Rows, state: Doubles, hops: Grades, grades: Grades) -> None:
         grades[index] = UNCOUNTED
         if row["track"] > 0 and row["time_s"] > state[TIME_S]:
             held_dbfs = state[HELD_DBFS] - FADING_DB_PER_S * (row["time_s"] - state[TIME_S])
-            level_dbfs = max(_own_level_dbfs(row), held_dbfs if row["track"] == state[TRACK] else -math.inf)
+            level_dbfs = max(own_level_dbfs(row), held_dbfs if row["track"] == state[TRACK] else -math.inf)
             state[TRACK], state[TIME_S], state[HELD_DBFS] = row["track"], row["time_s"], level_dbfs
             grades[index] = min(max(int((level_dbfs - QUIETEST_DBFS) / GRADE_DB), 0), GRADES - 1)
             hops[grades[index]] += 1
 
 
 @inline
-def _own_level_dbfs(row: Any) -> float:
+def own_level_dbfs(row: Any) -> float:
+    """Return the level of a row's pitch alone, without the noise and the other voices."""
     return float(row["level_dbfs"] - 10 * math.log10(1 + 10 ** (-row["snr_db"] / 10)))

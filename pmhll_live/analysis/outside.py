@@ -1,20 +1,44 @@
-"""Finds a loud, clear pitch that stays outside the tracked range. No loop is there, so an autocorrelation is used."""
+"""Finds clear pitches outside the tracked range. No loop is there, so an autocorrelation is used.
+
+`Outside` tells a live user at once of a tone that stays there. For a summary, a `Lookout` samples the loud sound in
+which the tracker found no pitch, and `Sightings` weighs what it saw against the voice that was tracked.
+"""
 
 import math
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from ..settings import HIGHEST_HZ, LOWEST_HZ, MAINS_HZ, Settings
-from ..tracking.frames import Rows
-from ..vector.lanes import Floats
+from ..settings import HIGHEST_HZ, LOWEST_HZ, MAINS_HZ, USABLE_BAND, Settings
+from ..tracking.frames import QUIETEST_DBFS, Rows
+from ..vector.lanes import Doubles, Floats
+from .background import FAINT_DB, GRADE_DB, GRADES
+from .tape import Tape
 
+LAG_RATE_HZ = 48_000  # lags are interpolated to at least this rate, since a whistle's period is only a few samples
+NEARLY_BEST = 0.05  # the period is the first peak of the autocorrelation that is this close to the highest
+LASTING_S = 0.002  # only peaks beyond this lag count as the highest: a hiss also repeats, but not for so long
+HUM_HZ = 1.5  # a pitch this close to the mains is hum
+RANGE_MARGIN = 1.25  # the advised range reaches this factor beyond the pitch
+
+# A tone that stays.
 WINDOW_S = 0.15  # of audio in one autocorrelation
 LOOK_EVERY_S = 0.25  # between autocorrelations
 LOOKS = 4  # autocorrelations in a row that must find such a pitch
 LOUD_DBFS = -45  # quieter input is not searched
 LEAST_CORRELATION = 0.9  # the normalised autocorrelation that a peak must exceed
-OVERSAMPLING = 4  # lags per sample, since a whistle's period is only a few samples
-RANGE_MARGIN = 1.25  # the advised range reaches this factor beyond the pitch
+
+# A voice, which glides and pauses, and so needs a shorter window and a lower bar.
+VOICE_WINDOW_S, VOICE_EVERY_S, VOICE_LOWEST_HZ, VOICE_CORRELATION = 0.06, 0.05, 40, 0.65
+VOICE_DBFS = -60  # quieter input is not searched
+VOICE_BELOW_DB = 20  # nor is what lies further below the tracked voice's loud level
+SLACKEN_FROM_S = 20  # a lookout that slackens halves its rate at this time, and whenever the time has doubled
+GOOD_PART = 0.12  # of the voice's time, from which there is a warning
+LEAST_S, LEAST_SHARE = 0.4, 0.1  # it also takes this long outside, or this share of a short stretch
+STEPS_PER_OCTAVE, OCTAVES = 24, 11  # of the sightings' histogram, from `LOWEST_HZ` up
+
+SIGHTING = np.dtype([("time_s", np.float64), ("f0_hz", np.float64), ("level_dbfs", np.float64), ("for_s", np.float64)])
+_NO_SIGHTINGS = np.zeros(0, SIGHTING)
 
 
 class Outside:
@@ -24,7 +48,7 @@ class Outside:
         self.advice = ""  # a message for the user, once such a pitch has been found
 
     def add(self, mono: Floats, rows: Rows) -> None:
-        if self.advice or self._settings.band_hz or self._settings.measures_mains:
+        if self.advice or not _is_searched(self._settings):
             return
         if len(rows) and (rows["track"][-1] or rows["level_dbfs"][-1] < LOUD_DBFS):
             self._blocks, self._samples, self._found_hz = [], 0, []
@@ -32,30 +56,111 @@ class Outside:
         self._blocks.append(mono)
         self._samples += len(mono)
         if self._samples >= LOOK_EVERY_S * self._rate_hz:
-            hz = self._pitch_of(np.concatenate(self._blocks)[-round(WINDOW_S * self._rate_hz) :])
-            self._blocks, self._samples, self._found_hz = [], 0, [*self._found_hz, hz] if self._is_outside(hz) else []
+            window = np.concatenate(self._blocks)[None, -round(WINDOW_S * self._rate_hz) :]
+            (hz,) = _pitches_outside_hz(window, self._rate_hz, self._settings, LOWEST_HZ, LEAST_CORRELATION)
+            self._blocks, self._samples, self._found_hz = [], 0, [*self._found_hz, hz] if hz else []
             if len(self._found_hz) == LOOKS:
-                self.advice = self._advise(float(np.median(self._found_hz)))
+                hz = float(np.median(self._found_hz))
+                remedy = _remedy(hz, hz, self._rate_hz, self._settings)
+                self.advice = f"A pitch near {hz:.0f} Hz lies outside the range. {remedy}"
 
-    def _pitch_of(self, samples: Floats) -> float:
-        """Return the pitch of the samples in Hz, or 0 if they have no clear one."""
-        size, longest = 2 * len(samples), OVERSAMPLING * self._rate_hz // LOWEST_HZ
-        lags = np.fft.irfft(np.abs(np.fft.rfft(samples - samples.mean(), size)) ** 2, OVERSAMPLING * size)[:longest]
-        lags /= (lags[0] + 1e-30) * (1 - np.arange(len(lags)) / (OVERSAMPLING * len(samples)))
-        peaks = 1 + np.flatnonzero(
-            (lags[1:-1] > LEAST_CORRELATION) & (lags[1:-1] > lags[:-2]) & (lags[1:-1] >= lags[2:])
-        )
-        peaks = peaks[np.minimum.accumulate(lags)[peaks] < 0]  # earlier peaks are noise on the slope from lag 0
-        return float(OVERSAMPLING * self._rate_hz / peaks[0]) if len(peaks) else 0.0
 
-    def _is_outside(self, hz: float) -> bool:
-        is_hum = any(abs(hz - mains_hz) < 0.7 for mains_hz in MAINS_HZ)
-        return bool(hz) and not is_hum and not self._settings.fmin_hz <= hz <= self._settings.fmax_hz
+class Lookout:
+    def __init__(self, rate_hz: int, settings: Settings, slackens: bool = False) -> None:
+        self._rate_hz, self._settings, self._slackens = rate_hz, settings, slackens
+        self._every_hops = math.ceil(1000 * VOICE_EVERY_S / settings.hop_ms)
+        self._tape, self._start_s = Tape(rate_hz, VOICE_WINDOW_S), 0.0
 
-    def _advise(self, hz: float) -> str:
-        top_hz = min(HIGHEST_HZ, math.floor(0.45 * self._rate_hz))
-        if hz > top_hz:
-            return f"There is a pitch near {hz:.0f} Hz, but no range reaches above {top_hz} Hz."
-        low = min(self._settings.fmin_hz, max(round(hz / RANGE_MARGIN), LOWEST_HZ))
-        high = max(self._settings.fmax_hz, min(round(hz * RANGE_MARGIN, -1), top_hz))
-        return f"A pitch near {hz:.0f} Hz lies outside the range. Use --range {low:.0f}-{high:.0f}."
+    def add(self, mono: Floats, rows: Rows, first_sample: int, softest_dbfs: float) -> Rows:
+        """Return this block's sightings. `softest_dbfs` is the lowest level that is not faint background."""
+        tape, hop_s, size = self._tape, self._settings.hop_ms / 1000, round(VOICE_WINDOW_S * self._rate_hz)
+        if first_sample != tape.end:
+            tape.restart(first_sample)
+            self._start_s = first_sample / self._rate_hz
+        tape.add(mono)
+        rows = rows[(rows["track"] == 0) & (rows["level_dbfs"] >= _softest_voice_dbfs(softest_dbfs))]
+        if not (len(rows) and _is_searched(self._settings)):
+            return _NO_SIGHTINGS
+        every_hops = np.full(len(rows), self._every_hops)
+        if self._slackens:
+            every_hops <<= np.log2(np.maximum(2 * (rows["time_s"] - self._start_s) / SLACKEN_FROM_S, 1)).astype(int)
+        starts = (rows["time_s"] * self._rate_hz).astype(int) - size - tape.first
+        due = (np.rint(rows["time_s"] / hop_s) % every_hops == 0) & (starts >= 0)
+        if not due.any():
+            return _NO_SIGHTINGS
+        found, windows = np.empty(due.sum(), SIGHTING), sliding_window_view(tape.samples, size)[starts[due]]
+        found["f0_hz"] = _pitches_outside_hz(windows, self._rate_hz, self._settings, VOICE_LOWEST_HZ, VOICE_CORRELATION)
+        found["time_s"], found["level_dbfs"] = rows["time_s"][due] - VOICE_WINDOW_S / 2, rows["level_dbfs"][due]
+        found["for_s"] = every_hops[due] * hop_s
+        return found[found["f0_hz"] > 0]
+
+
+class Sightings:
+    """Keeps the time that was spent outside the range, by grade of level and by pitch."""
+
+    def __init__(self, rate_hz: int, settings: Settings) -> None:
+        self._rate_hz, self._settings = rate_hz, settings
+        self._seconds: Doubles | None = None  # most voices never need it
+
+    def add(self, sightings: Rows) -> None:
+        for _, f0_hz, level_dbfs, for_s in sightings.tolist():
+            if self._seconds is None:
+                self._seconds = np.zeros((GRADES, STEPS_PER_OCTAVE * OCTAVES))
+            step = min(round(STEPS_PER_OCTAVE * math.log2(f0_hz / LOWEST_HZ)), STEPS_PER_OCTAVE * OCTAVES - 1)
+            self._seconds[_grade_of(level_dbfs), step] += for_s
+
+    def warning(self, duration_s: float, voiced_s: float, softest_dbfs: float) -> str:
+        """Return a warning if a good part of the voice lay outside the range, and else an empty string."""
+        if self._seconds is None:
+            return ""
+        running_s = self._seconds[_grade_of(_softest_voice_dbfs(softest_dbfs)) :].sum(axis=0).cumsum()
+        least_s = max(min(LEAST_S, LEAST_SHARE * duration_s), 1.5 * VOICE_EVERY_S)
+        if running_s[-1] < max(least_s, GOOD_PART * (running_s[-1] + voiced_s)):
+            return ""
+        steps = running_s.searchsorted(running_s[-1] * np.array([0.1, 0.5, 0.9]))
+        low_hz, median_hz, high_hz = (LOWEST_HZ * 2 ** (steps / STEPS_PER_OCTAVE)).tolist()
+        remedy = _remedy(low_hz, high_hz, self._rate_hz, self._settings)
+        near = f"near {float(f'{median_hz:.2g}'):.0f} Hz"
+        return f"A good part of the voice, {near}, lies outside the range and is not measured. {remedy}"
+
+
+def _is_searched(settings: Settings) -> bool:
+    """Return False for settings that leave out the loudest sound on purpose."""
+    return not (settings.band_hz or settings.measures_mains)
+
+
+def _softest_voice_dbfs(softest_dbfs: float) -> float:
+    return max(VOICE_DBFS, softest_dbfs + FAINT_DB - VOICE_BELOW_DB)
+
+
+def _grade_of(level_dbfs: float) -> int:
+    return min(int((level_dbfs - QUIETEST_DBFS) / GRADE_DB), GRADES - 1)
+
+
+def _pitches_outside_hz(windows: Floats, rate_hz: int, settings: Settings, lowest_hz: float, least: float) -> Doubles:
+    """Return the pitch of each window if it is clear and lies outside the range, and else 0.
+
+    A pitch is clear if the normalised autocorrelation at its period exceeds `least`.
+    """
+    samples, per_sample, longest = windows.shape[1], math.ceil(LAG_RATE_HZ / rate_hz), int(rate_hz // lowest_hz)
+    size = 512 * math.ceil((samples + longest) / 512)
+    spectra = np.fft.rfft(windows - windows.mean(axis=1, keepdims=True), size, norm="ortho")
+    lags = np.fft.irfft(np.abs(spectra) ** 2, per_sample * size)[:, : per_sample * longest]
+    lags = lags / ((lags[:, :1] + 1e-30) * (1 - np.arange(lags.shape[1], dtype=np.float32) / (per_sample * samples)))
+    inner = lags[:, 1:-1]
+    is_past_slope = np.logical_or.accumulate(inner < 0, axis=1)  # earlier peaks are noise on the slope from lag 0
+    peaks = inner * ((inner > lags[:, :-2]) & (inner >= lags[:, 2:]) & is_past_slope)
+    best = np.minimum(peaks[:, round(LASTING_S * per_sample * rate_hz) :].max(axis=1), 1)
+    hz = per_sample * rate_hz / (1 + (peaks >= best[:, None] - NEARLY_BEST).argmax(axis=1))
+    is_hum = (np.abs(hz[:, None] - MAINS_HZ) < HUM_HZ).any(axis=1)
+    return np.where((best > least) & ~is_hum & ((hz < settings.fmin_hz) | (hz > settings.fmax_hz)), hz, 0)
+
+
+def _remedy(low_hz: float, high_hz: float, rate_hz: int, settings: Settings) -> str:
+    """Return a sentence that names a range with room for these pitches too."""
+    top_hz = min(HIGHEST_HZ, math.floor(USABLE_BAND * rate_hz))
+    if low_hz > top_hz:
+        return f"No range reaches above {top_hz} Hz."
+    low = min(settings.fmin_hz, max(round(low_hz / RANGE_MARGIN), LOWEST_HZ))
+    high = max(settings.fmax_hz, min(round(high_hz * RANGE_MARGIN, -1), top_hz))
+    return f"Use --range {low:.0f}-{high:.0f}."

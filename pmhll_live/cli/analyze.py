@@ -13,11 +13,13 @@ from typing import TYPE_CHECKING
 
 from ..config import Config, TuneChoice
 from ..errors import RunError, SettingsError
-from ..outputs.exports import ALIGNMENT, parse_kinds
+from ..outputs.exports import ALIGNMENT, INTERVALS, parse_kinds
 from ..outputs.files import STANDARD_OUTPUT, check_free, finished_or_absent, make_folder
 from ..outputs.log import LogFile, ReaderGone
-from ..outputs.table import table_header, table_row
+from ..outputs.table import summary_cells, summary_columns, table_header, table_rows
 from ..pipeline.jobs import STANDARD_INPUT, Job, plan
+from ..pipeline.selection import EVERYTHING, Selection, parse_selection
+from ..sources.text_grids import text_grid_of
 from .first_start import load_kernels
 from .process import say
 
@@ -44,31 +46,43 @@ class Request:
 
 def run_analyze(config: Config, request: Request) -> None:
     inputs, out_dir, summary, reference = request.inputs, request.out_dir, request.summary, request.reference
+    selection = _selection(request)
     jobs = plan(inputs, request.csv, out_dir, parse_kinds(request.export), say)
     outputs = [path for job in jobs for path in (job.log, *job.exports.values())]
     if summary == STANDARD_OUTPUT and summary in outputs:
         raise SettingsError("The log and --summary cannot both go to standard output. Name a file for one.")
     read = [*(job.recording for job in jobs), *config.files, *([reference.path] if reference else [])]
+    read += [text_grid_of(job.recording) for job in jobs]  # the user's own work, whether or not a tier is read
     check_free([*outputs, *filter(None, [summary])], read, request.overwrite)
-    load_kernels(config, extras=(*jobs[0].exports, *["notes", ALIGNMENT] * bool(reference)))
+    extras = ["notes", ALIGNMENT] * bool(reference) + [INTERVALS] * (selection.tier is not None)
+    load_kernels(config, extras=(*jobs[0].exports, *extras))
     from ..pipeline.reference import load_tune
 
     tune = load_tune(reference, config) if reference else None
     for warning in tune.warnings if tune else ():
         say(f"Warning: {warning}")
 
-    batch = Batch(jobs, config, make_folders=bool(out_dir), for_table=bool(summary), tune=tune)
+    batch = Batch(jobs, config, make_folders=bool(out_dir), for_table=bool(summary), tune=tune, selection=selection)
     batch.is_brief = bool(summary) and (len(jobs) > MOST_PRINTED_SUMMARIES or any(map(os.path.isdir, inputs)))
     try:
         with contextlib.suppress(ReaderGone), _table(summary, out_dir) as write_table:
             batch.run(request.workers)
-            write_table(table_header(bool(tune)) + b"".join(batch.table_rows[job.recording] for job in jobs))
+            for rows in (table_header(batch.columns), *(batch.table_rows[job.recording] for job in jobs)):
+                write_table(rows)
     except KeyboardInterrupt:
         say("Stopped. What was not finished has been removed.")
     if batch.sole_error:
         raise batch.sole_error
     if batch.failures:
         raise RunError(f"{batch.failures} of {len(jobs)} recordings failed; see above.")
+
+
+def _selection(request: Request) -> Selection:
+    if request.tier is not None and not request.summary:
+        raise SettingsError("--tier gives the rows of the summary table. Add --summary FILE.")
+    if request.tier is not None and request.reference:
+        raise SettingsError("--reference scores a whole take, and --tier measures its intervals. Give one.")
+    return parse_selection(request.time, request.tier)
 
 
 @contextlib.contextmanager
@@ -85,9 +99,16 @@ def _table(path: Path | None, out_dir: Path | None) -> Iterator[Callable[[bytes]
 
 class Batch:
     def __init__(
-        self, jobs: list[Job], config: Config, make_folders: bool, for_table: bool = False, tune: "Tune | None" = None
+        self,
+        jobs: list[Job],
+        config: Config,
+        make_folders: bool,
+        for_table: bool = False,
+        tune: "Tune | None" = None,
+        selection: Selection = EVERYTHING,
     ) -> None:
-        self._tune = tune
+        self._tune, self._selection = tune, selection
+        self.columns = summary_columns(has_tune=bool(tune), has_tier=selection.tier is not None)
         self._jobs, self._config, self._make_folders, self._for_table = jobs, config, make_folders, for_table
         self._cancelled, self._reporting = threading.Event(), threading.Lock()
         self.failures, self.is_brief = 0, False  # if brief, a recording's summary is left to the table
@@ -126,14 +147,15 @@ class Batch:
             done = share
 
         try:
-            outcome = analyze(job, self._config, progress, self._make_folders, self._for_table, self._tune)
+            outcome = analyze(
+                job, self._config, progress, self._make_folders, self._for_table, self._tune, self._selection
+            )
         except ReaderGone:
             raise
         except Exception as error:
             self._fail(job, error)
         else:
-            warning = " ".join([*outcome.warnings, *(self._tune.warnings if self._tune else ())])
-            self.table_rows[job.recording] = table_row(job.recording, outcome.measures, warning, "", bool(self._tune))
+            self.table_rows[job.recording] = outcome.table
             written = [str(path) for path in (job.log, *job.exports.values()) if path != STANDARD_OUTPUT]
             title = " -> ".join(filter(None, [str(job.recording), ", ".join(written)]))
             lines = outcome.summary * (not self.is_brief) + outcome.further
@@ -144,7 +166,7 @@ class Batch:
     def _fail(self, job: Job, error: Exception) -> None:
         expected = isinstance(error, RunError | SettingsError)
         reason = str(error) if expected else f"{job.recording}: unexpected {type(error).__name__}: {error}."
-        self.table_rows[job.recording] = table_row(job.recording, {}, error=reason, has_tune=bool(self._tune))
+        self.table_rows[job.recording] = table_rows(self.columns, [summary_cells(job.recording, {}, error=reason)])
         if len(self._jobs) == 1:
             self.sole_error = error
             return

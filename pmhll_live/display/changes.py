@@ -13,7 +13,7 @@ from .inks import SHADED
 
 BRIDGE = 4  # resending this many unchanged cells takes no more bytes than moving the cursor
 _ASCII = {BRAILLE + bits: ord("*" if bits & 0x36 else "'" if bits & 0x09 else "_") for bits in range(256)}
-_ASCII |= str.maketrans("┴━←→↑↓◀▶─│┃═┤├┼┬└╵·●◆▲▼█▇▆▅▄▃▂▁¢…\0", "+=<>^v<>-|#=+++++'.*#^v####==__c~ ")
+_ASCII |= str.maketrans("┴━←→↑↓◀▶─│┃═┤├┼┬└╵·●◆▲▼█▇▆▅▄▃▂▁▀¢…\0", "+=<>^v<>-|#=+++++'.*#^v####==__=c~ ")
 
 
 class Changes:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..analysis.voice.range_profile import RangeProfile
 from ..config import Config
 from ..music import notes
 from ..practice.marks import Mark
@@ -40,6 +41,7 @@ class Scene:
         self.history, self.zoom = History(settings), Zoom(low, high, self.target)
         self.tuner = Tuner(settings.voices, settings.a4_hz, config.readout, bool(config.target_hz))
         self.harmonics, self.sound = Harmonics(config, rate_hz), PastSound(rate_hz, KEPT_S)
+        self.range_profile = RangeProfile(settings)
         self.tune = TuneLine(tune, low, high) if tune else None
         self.loops: Loops | None = None
         self.hnr_db = np.zeros(1)
@@ -67,5 +69,5 @@ class Scene:
         frozen = copy.copy(self)
         frozen.history, frozen.sound, frozen._marks = self.history.frozen(), self.sound.frozen(), self._marks.copy()
         frozen.zoom, frozen.tuner, frozen.harmonics = copy.deepcopy((self.zoom, self.tuner, self.harmonics))
-        frozen.tune = copy.copy(self.tune)
+        frozen.tune, frozen.range_profile = copy.copy(self.tune), copy.deepcopy(self.range_profile)
         return frozen

@@ -6,6 +6,7 @@ from collections import deque
 import numpy as np
 
 from ..analysis.notes.recent import OVER_S, RECENT_S, RecentNotes
+from ..analysis.voice.range_profile import RangeProfile
 from ..config import Config
 from ..music import notes
 from ..outputs.summary import Summary
@@ -20,12 +21,13 @@ from .harmonics_view import HarmonicsView
 from .history import KEPT_S, SPANS_S
 from .keyboard import ARROWS, DOWN, LEFT, RIGHT, UP
 from .margins import Status, draw_keys, draw_meter, draw_status, draw_title
+from .range_view import RangeView
 from .scene import Scene, Window
 from .tracks_view import TracksView
 from .zoom import SCALES
 
 SMALLEST = 40, 10
-VIEWS = "tracks", "bank", "harmonics"
+VIEWS = "tracks", "bank", "harmonics", "range"
 METER_FALL_DB_PER_S = 40
 STATISTICS_EVERY_S = 0.25
 HIDDEN_LOOPS_EVERY_S = 0.25  # how often the hidden bank is sampled, so that a paused view can still show it
@@ -132,6 +134,8 @@ class View:
         elif isinstance(plot, HarmonicsView):
             scene.harmonics.measure(scene.tuner, scene.history.now_s)
             plot.draw(scene.harmonics)
+        elif isinstance(plot, RangeView):
+            plot.draw(scene.range_profile)
         elif scene.loops:
             plot.draw(scene.loops, scene.hnr_db, scene.tuner)
         self._draw_foot(canvas)
@@ -198,9 +202,11 @@ class View:
         self._tuner_box = Box(1 + roomy, 0, tuner_rows, width)
         top = 1 + roomy + tuner_rows + (height >= 28)
         box = Box(top, 0, height - top - 2 - self._counted, width)
-        self._plot: TracksView | BankView | HarmonicsView
+        self._plot: TracksView | BankView | HarmonicsView | RangeView
         if self._view == "tracks":
             self._plot = TracksView(canvas, box, self._scene.target, settings.a4_hz, self._shaded)
+        elif self._view == "range":
+            self._plot = RangeView(canvas, box)
         else:
             self._plot = BankView(canvas, box, settings) if self._view == "bank" else HarmonicsView(canvas, box)
         draw_title(canvas, self._source_name)
@@ -226,7 +232,9 @@ class View:
             draw_status(canvas, row, status, self._config, now_s, bool(self._paused), aside)
 
     def _reset_statistics(self) -> None:
-        self._summary = Summary(self._config.settings.a4_hz, self._config.target_hz)
+        settings = self._config.settings
+        self._summary = Summary(settings.a4_hz, self._config.target_hz, settings.hop_ms)
+        self._scene.range_profile = RangeProfile(settings)
         self._uncounted: list[Rows] = []
         self._counted_s, self._statistics, self._in_target = -1.0, "", ""
         self._share: float | None = None  # of voiced time within the target
@@ -238,6 +246,7 @@ class View:
         ):
             return
         summary.add(rows := np.concatenate(self._uncounted, dtype=self._uncounted[0].dtype))
+        self._scene.range_profile.add(rows)
         if now_s > self._own_marks_s:
             self._recent.add(rows, _NO_ONSETS)
             since_s = max(now_s - RECENT_S, self._own_marks_s)

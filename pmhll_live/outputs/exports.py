@@ -1,7 +1,6 @@
 """The kinds of export, and their writers. A writer tracks nothing: it only formats what the pipeline hands it."""
 
 import contextlib
-import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
@@ -16,9 +15,11 @@ SOUNDS = {"harmonic": ".harmonic.wav", "residual": ".residual.wav"}
 SUFFIXES = {"pitchtier": ".PitchTier", "midi": ".mid", "mirex": ".f0.txt", "png": ".f0.png"}
 SOUND_FILES = SOUNDS | {"dehummed": ".dehummed.wav"}
 SUFFIXES |= {**SOUND_FILES, "profile": ".profile.csv", "notes": ".notes.csv"}
-WITH_INTONATION = "notes", "png"  # the exports that need the notes, with each one's intonation
+SUFFIXES |= {"textgrid": ".f0.TextGrid", "range": ".range.png"}
+WITH_INTONATION = "notes", "png", "textgrid"  # the exports that need the notes, with each one's intonation
 LIVE_NOTES = "live notes"  # not a file, but requested from the pipeline in the same way as an export
 ALIGNMENT = "alignment"  # likewise: that of a recorded take with its tune
+INTERVALS = "intervals"  # and the measures of a tier's intervals
 
 
 class Writer(Protocol):
@@ -27,7 +28,7 @@ class Writer(Protocol):
     def add(self, tracked: "Tracked") -> None: ...
 
     def finish(self, duration_s: float) -> None:
-        """Complete the file once the recording has ended. This is not called after a failure."""
+        """Complete the file once the audio has ended, at this time. This is not called after a failure."""
 
 
 def parse_kinds(text: str | None) -> list[str]:
@@ -63,6 +64,10 @@ def _open(kind: str, path: Path, origin: "Origin", files: contextlib.ExitStack) 
         from .picture import PictureWriter
 
         return PictureWriter(draft, origin)
+    if kind == "range":
+        from .picture.range_profile import RangeWriter
+
+        return RangeWriter(draft, origin)
     if kind == "midi":
         from .midi import MidiWriter
 
@@ -74,10 +79,12 @@ def _open(kind: str, path: Path, origin: "Origin", files: contextlib.ExitStack) 
         recorder = Recorder(draft, origin.rate_hz, origin.channels if kind == "dehummed" else 1, shown_as=path)
         return SoundWriter(files.enter_context(contextlib.closing(recorder)), kind)
     file = files.enter_context(contextlib.closing(LogFile(draft, shown_as=path)))
-    if kind == "pitchtier":
+    if kind in ("pitchtier", "textgrid"):
+        from .lead import Lead
         from .pitch_tier import PitchTierWriter
+        from .text_grid import TextGridWriter
 
-        return PitchTierWriter(file, files.enter_context(tempfile.TemporaryFile()), origin)
+        return (PitchTierWriter if kind == "pitchtier" else TextGridWriter)(file, Lead(files), origin)
     if kind == "mirex":
         from .mirex import MirexWriter
 

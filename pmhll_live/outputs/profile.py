@@ -18,6 +18,7 @@ class ProfileWriter:
     def __init__(self, file: LogFile, origin: Origin) -> None:
         self._file, self._rate_hz, self._delay_s = file, origin.rate_hz, origin.delay_s
         self._tape, self._waiting = Tape(origin.rate_hz, 2 * REACH_S), np.zeros(0, ROW)
+        self._tape.restart(origin.first_sample)
         self._format = f"%.{time_decimals(origin.settings)}f,%.0f{',%.1f' * HARMONICS}\n"
         file.write(f"{COLUMNS}\n".encode())
 

@@ -1,13 +1,19 @@
-"""`--summary`: one row of measures for each recording, for a spreadsheet or a statistics program."""
+"""`--summary`: one row of measures for each recording or interval, for a spreadsheet or a statistics program.
+
+Whatever else keeps summaries in a table takes its header from `summary_columns`, and its rows from `summary_cells`.
+"""
 
 import csv
 import io
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from ..text import without_controls
 
-DECIMALS = {
+# The columns in their order, with their decimals. New ones go at the end, so that older ones keep their places.
+FIRST = {
+    "file": None,
     "duration_s": 3,
     "voiced_percent": 1,
     "f0_median_hz": 2,
@@ -20,36 +26,50 @@ DECIMALS = {
     "shimmer_percent": 3,
     "periods": 0,
     "in_target_percent": 1,
+    "warning": None,
+    "error": None,
+    "background_percent": 1,
+    "hum_hz": 0,
 }
-COLUMNS = ["file", *DECIMALS, "warning", "error"]
-LATER = {"background_percent": 1, "hum_hz": 0}  # new columns go at the end, so that older ones keep their places
 WITH_TUNE = {"tune_notes": 0, "notes_hit": 0, "key_cents": 1, "error_cents": 1}  # only with `--reference`
-DECIMALS, COLUMNS = DECIMALS | LATER | WITH_TUNE, [*COLUMNS, *LATER]
+LATER = {"f0_min_hz": 2, "f0_max_hz": 2, "longest_voiced_s": 3, "cpps_db": 2}
+CONTOUR = [f"f0_{number}_hz" for number in range(1, 11)]
+WITH_TIER = {"label": None, "start_s": 6, "end_s": 6} | dict.fromkeys(CONTOUR, 2)  # only with `--tier`
+DECIMALS = FIRST | WITH_TUNE | LATER | WITH_TIER
 FORMULA_STARTS = tuple("=+-@\uff1d\uff0b\uff0d\uff20")  # and their full-width twins
 
 Measures = Mapping[str, float]  # by column. What cannot be measured is left out
 
 
-def table_header(has_tune: bool) -> bytes:
-    return f"{','.join(_columns(has_tune))}\n".encode()
+def summary_columns(has_tune: bool = False, has_tier: bool = False) -> list[str]:
+    return [*FIRST, *(WITH_TUNE if has_tune else ()), *LATER, *(WITH_TIER if has_tier else ())]
 
 
-def table_row(recording: Path, measures: Measures, warning: str = "", error: str = "", has_tune: bool = False) -> bytes:
-    """Return one recording's CSV row.
+def summary_cells(
+    recording: Path, measures: Measures, warning: str = "", error: str = "", label: str | None = None
+) -> dict[str, str]:
+    """Return a row's text by column, such that a spreadsheet runs none of it as a formula.
 
-    A file name that a spreadsheet would run as a formula gets `./` in front, and so still names the file.
+    A file name that looks like one gets `./` in front, and so still names the file. Other text gets an apostrophe.
     """
     cells = {name: f"{value:.{DECIMALS[name]}f}" for name, value in measures.items()}
-    cells["file"] = "stdin" if recording == Path("-") else _inert(recording, "./")
-    cells["warning"], cells["error"], line = _inert(warning, "'"), _inert(error, "'"), io.StringIO()
-    csv.DictWriter(line, _columns(has_tune), lineterminator="\n").writerow(cells)
-    return line.getvalue().encode()
+    cells["file"] = "stdin" if recording == Path("-") else _inert(without_controls(recording), "./")
+    cells["warning"], cells["error"] = _inert(without_controls(warning)), _inert(without_controls(error))
+    if label is not None:  # it keeps its line breaks and tabs
+        cells["label"] = _inert(re.sub(r"[^\n\t]+", lambda words: without_controls(words[0]), label))
+    return cells
 
 
-def _columns(has_tune: bool) -> list[str]:
-    return [*COLUMNS, *WITH_TUNE] if has_tune else COLUMNS
+def table_header(columns: list[str]) -> bytes:
+    return f"{','.join(columns)}\n".encode()
 
 
-def _inert(words: object, prefix: str) -> str:
-    text = without_controls(words)
+def table_rows(columns: list[str], rows: Iterable[Mapping[str, str]]) -> bytes:
+    """Return rows of cells as CSV. A column without a cell is empty."""
+    text = io.TextIOWrapper(data := io.BytesIO(), "utf-8", newline="", write_through=True)
+    csv.DictWriter(text, columns, lineterminator="\n").writerows(rows)
+    return data.getvalue()
+
+
+def _inert(text: str, prefix: str = "'") -> str:
     return prefix * text.lstrip().startswith(FORMULA_STARTS) + text

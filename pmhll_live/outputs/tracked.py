@@ -28,6 +28,7 @@ class Origin:
     target_hz: tuple[float, float] | None = None
     is_speech: bool = False
     book: NoteBook = field(default_factory=lambda: NoteBook(None))  # the pipeline fills it
+    first_sample: int = 0  # of the recording, with which the first block begins
 
     def aligned(self, rows: Rows) -> Rows:
         """Return the rows with `delay_s` subtracted from their times, so that they line up with the audio."""

@@ -10,6 +10,7 @@ from pathlib import Path
 from ..errors import SettingsError
 from ..outputs.exports import SOUND_FILES, SUFFIXES
 from ..outputs.files import STANDARD_OUTPUT
+from ..sources import text_grids
 from ..sources.recordings.folders import contents_of
 
 STANDARD_INPUT = Path("-")
@@ -65,7 +66,8 @@ def _recordings_below(folder: Path, tell: Callable[[str], None]) -> list[Path]:
     paths = _without_exports(contents.recordings)
     for trouble in contents.troubles:
         tell(f"Warning: {trouble}")
-    others = [path for path in contents.others if not path.name.endswith((LOG_SUFFIX, *SUFFIXES.values()))]
+    known = LOG_SUFFIX, *SUFFIXES.values(), *text_grids.SUFFIXES
+    others = [path for path in contents.others if not path.name.endswith(known)]
     endings = ", ".join(sorted({path.suffix.lower() or "none" for path in others})[:MOST_ENDINGS])
     passed = {
         f"file(s) with other endings ({endings})": len(others),

@@ -2,6 +2,7 @@
 
 import contextlib
 import gc
+import math
 import sys
 import threading
 import time
@@ -10,15 +11,18 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ..analysis.outside import Outside
-from ..analysis.voice.cycles import Cycles
+from ..analysis.voice.meter import Meter
 from ..config import Config
 from ..errors import RunError
 from ..outputs.csv_text import CsvText
 from ..outputs.exports import LIVE_NOTES
 from ..outputs.log import LogFile
 from ..outputs.recorder import Recorder
-from ..outputs.summary import Summary
+from ..outputs.report import Report
+from ..outputs.table import Measures
 from ..settings import check_channels
 from ..sources import LiveSource
 from .capture import Capture
@@ -63,9 +67,10 @@ class LiveRun:
         kinds = [outputs.listener.kind] if outputs.listener else []
         tracking = OnePass(source.rate_hz, config, kinds + [LIVE_NOTES] * bool(outputs.osc or outputs.midi))
         self._stream = tracking.stream
-        self._health, self._summary = Health(source.is_device), Summary(config.settings.a4_hz, config.target_hz)
-        self._cycles = Cycles(source.rate_hz, config.settings.hop_ms, self._stream.delay_s)
+        self._health, self._voice = Health(source.is_device), Report(source.rate_hz, config)
+        self._meter = Meter(source.rate_hz, config.settings, self._stream.delay_s)
         self._outside = Outside(source.rate_hz, config.settings)
+        self._range_hint = ""  # the first advice on a pitch outside the range; no other is given during the run
         self._follower = self._replay = None
         self._is_all_offered = False
         self._tune_lines: list[str] = []  # the summary's, once the tune's outlet has ended
@@ -92,9 +97,17 @@ class LiveRun:
             listener=outputs.listener,
         )
 
+    def summary_measures(self) -> Measures:
+        """Return the run's figures by their columns in the summary table. Call this once the run has ended."""
+        return self._voice.measures(self._duration_s, self._stream.last_hum_hz)
+
+    def summary_warning(self) -> str:
+        """Return the summary's warning about a voice outside the range, or an empty string."""
+        return self._voice.warning(self._duration_s)
+
     def summary_lines(self) -> list[str]:
-        duration_s = self._stream.samples / self._stream.rate_hz
-        lines = self._summary.lines(duration_s, self.lost_s, self._cycles.perturbation(), self._stream.last_hum_hz)
+        lines = self._voice.lines(self._duration_s, self.lost_s, self._stream.last_hum_hz)
+        lines += [f"  Warning    {words}" for words in [self.summary_warning()] if words]
         measured = {
             name: self.outlets[name].latency_p99_ms()
             for name in ("display", "log", "MIDI port")
@@ -104,6 +117,10 @@ class LiveRun:
         lines += self._tune_lines
         lines += [self._listener.summary_line()] if self._listener else []
         return lines + [f"  Latency    {latencies} (p99, from the callback)"] * bool(latencies)
+
+    @property
+    def _duration_s(self) -> float:
+        return self._stream.samples / self._stream.rate_hz
 
     @property
     def lost_s(self) -> float:
@@ -207,10 +224,13 @@ class LiveRun:
     def _count(self, updates: list[Update]) -> None:
         for update in updates:
             self._health.add(update, repaired=self._stream.bad_samples > 0)
-            self._summary.add(update.rows)
-            self._cycles.add(update.mono, update.rows, update.first_sample)
             self._outside.add(update.mono, update.rows)
-        self._health.hint(self._outside.advice)
+        for run in _without_gaps(updates):  # measuring costs far less in long blocks
+            mono, rows = np.concatenate([one.mono for one in run]), [one.rows for one in run]
+            self._voice.add(self._meter.add(mono, np.concatenate(rows, dtype=rows[0].dtype), run[0].first_sample))
+        # The run's length is not known yet, so the sightings must be enough for a long one.
+        self._range_hint = self._range_hint or self._outside.advice or self._voice.warning(math.inf)
+        self._health.hint(self._range_hint)
 
     def _follow(self, updates: list[Update]) -> None:
         assert self._follower
@@ -258,7 +278,7 @@ class LiveRun:
 
     def _report(self, last: bool = False) -> None:
         source, health = self._source, self._health
-        for message in health.news(source.warnings, self.lost_s, self._stream.samples / self._stream.rate_hz, last):
+        for message in health.news(source.warnings, self.lost_s, self._duration_s, last):
             self._say(message)
         if self._outputs.midi:
             self._outputs.midi.check()
@@ -299,6 +319,17 @@ class LiveRun:
             if time.monotonic() > moved_s + patience_s:
                 return False
         return True
+
+
+def _without_gaps(updates: list[Update]) -> list[list[Update]]:
+    """Split the updates wherever audio was lost between them."""
+    runs, next_sample = list[list[Update]](), -1
+    for update in updates:
+        if update.first_sample != next_sample:
+            runs.append([])
+        runs[-1].append(update)
+        next_sample = update.first_sample + len(update.mono)
+    return runs
 
 
 @contextlib.contextmanager

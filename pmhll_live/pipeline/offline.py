@@ -1,23 +1,23 @@
 """Analyses one recording into its log and exports, as fast as it can be read."""
 
 import contextlib
-import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..analysis.voice.cycles import Cycles
+from ..analysis.voice.meter import Meter
 from ..config import Config
-from ..errors import SettingsError
+from ..errors import RunError, SettingsError
 from ..outputs.csv_text import CsvText
 from ..outputs.exports import WITH_INTONATION, Exports
 from ..outputs.files import finished_or_absent, make_folder
 from ..outputs.log import LogFile, ReaderGone
 from ..outputs.note_book import NoteBook
-from ..outputs.summary import Summary, dehummed_lines
-from ..outputs.table import Measures
+from ..outputs.report import Report
+from ..outputs.summary import dehummed_lines
+from ..outputs.table import Measures, summary_cells, summary_columns, table_rows
 from ..outputs.tracked import Origin
 from ..settings import check_channels
 from ..sources import Recording
@@ -27,13 +27,12 @@ from ..vector.lanes import Floats
 from .health import BAD_SAMPLES
 from .jobs import STANDARD_INPUT, Job
 from .one_pass import OnePass
+from .selection import EVERYTHING, Selection
 
 if TYPE_CHECKING:
     from ..practice.tune import Tune
 
 ROWS_AT_ONCE = 50_000
-# Jitter and shimmer would add a tenth to a long run's time, so without a table they stop after half a minute of voice.
-PERIODS_ON_SCREEN = 5000
 
 Progress = Callable[[float], None]  # is given the share that is done, and may raise to cancel
 
@@ -44,6 +43,7 @@ class Outcome:
     further: list[str]  # lines for which the table has no columns
     warnings: list[str]
     measures: Measures
+    table: bytes  # its rows of the summary table: one, or one for each interval
 
 
 def analyze(
@@ -53,38 +53,35 @@ def analyze(
     make_folders: bool = False,
     for_table: bool = False,
     tune: "Tune | None" = None,
+    selection: Selection = EVERYTHING,
 ) -> Outcome:
     settings, book, kinds = config.settings, NoteBook(tune), [*job.exports, *["notes"] * bool(tune)]
     keeps_notes = any(kind in WITH_INTONATION for kind in kinds)
-    with open_recording(job.recording) as recording:
+    with open_recording(job.recording) as recording, contextlib.ExitStack() as spools:
+        intervals = None
+        if selection.tier is not None:
+            from .intervals import Intervals
+
+            intervals = Intervals(job.recording, selection, spools)
         try:
             check_channels(settings, recording.channels)
             one_pass = OnePass(recording.rate_hz, config, kinds, recording.channels)
         except SettingsError as error:
             raise SettingsError(f"{recording.name}: {error}") from None
-        stream = one_pass.stream
+        stream, first_sample = one_pass.stream, round(selection.start_s * recording.rate_hz)
+        if first_sample:
+            one_pass.skip(first_sample)
         if make_folders:
             make_folder(job.log.parent)
-        text, summary = CsvText(settings, config.raw), Summary(settings.a4_hz, config.target_hz)
-        cycles = Cycles(stream.rate_hz, settings.hop_ms, stream.delay_s, math.inf if for_table else PERIODS_ON_SCREEN)
+        meter = Meter(stream.rate_hz, settings, stream.delay_s, is_brief=not for_table)
+        text, report = CsvText(settings, config.raw), Report(stream.rate_hz, config, meter.most_periods)
 
         # A piped stream ends when the user stops it, so its log is written in place and kept.
         piped = job.recording == STANDARD_INPUT
         destination = contextlib.nullcontext(job.log) if piped else finished_or_absent(job.log)
         with destination as path, contextlib.ExitStack() as files:
             log = files.enter_context(contextlib.closing(LogFile(path, shown_as=job.log)))
-            origin = Origin(
-                job.recording.name,
-                stream.rate_hz,
-                settings,
-                stream.delay_s,
-                recording.channels,
-                config.tempo_bpm,
-                config.target_hz,
-                is_speech=config.readout == "hz",
-                book=book,
-            )
-            exports = Exports(job.exports, origin, files)
+            exports = Exports(job.exports, _origin(job, config, recording, stream, book), files)
 
             def write_log(lines: bytes) -> None:
                 """Write to the log. A closed pipe ends the run, unless exports or the table are still to be written."""
@@ -93,39 +90,81 @@ def analyze(
 
             def track(frames: Floats, last: bool) -> None:
                 tracked = one_pass.process(frames, last)
-                summary.add(tracked.rows)
-                cycles.add(tracked.mono, tracked.rows)
+                report.add(readings := meter.add(tracked.mono, tracked.rows, stream.samples - len(frames), last))
+                if intervals:
+                    intervals.add(readings)
                 exports.add(tracked)
                 if keeps_notes:
                     book.add(tracked.notes, tracked.softest_note_dbfs)
                 write_log(text.of(tracked.raw_rows if config.raw else tracked.rows))
 
             write_log(text.header)
-            _feed(recording, stream, track, progress, piped)
-            duration_s = stream.samples / stream.rate_hz
-            exports.finish(duration_s)
+            _feed(_selected(recording, selection, stream.samples_for(ROWS_AT_ONCE), progress), track, piped)
+            end_s, duration_s = stream.samples / stream.rate_hz, (stream.samples - first_sample) / stream.rate_hz
+            exports.finish(end_s)
 
-    warnings = recording.warnings + [f"{recording.name}: {BAD_SAMPLES}"] * (stream.bad_samples > 0)
-    perturbation = cycles.perturbation()
-    lines, hum_hz = summary.lines(duration_s, 0, perturbation, stream.last_hum_hz), stream.last_hum_hz
-    further, measures = dehummed_lines(one_pass.hum_found()), summary.measures(duration_s, perturbation, hum_hz)
-    if assessment := book.assessment:
-        from ..outputs.feedback import DOUBTS, measures_of, tune_lines
+        hum_hz = stream.last_hum_hz
+        lines, further = report.lines(duration_s, hum_hz=hum_hz), dehummed_lines(one_pass.hum_found())
+        measures = report.measures(duration_s, hum_hz)
+        warnings = recording.warnings + [f"{recording.name}: {BAD_SAMPLES}"] * (stream.bad_samples > 0)
+        outside = [f"{recording.name}: {words}" for words in [report.warning(duration_s)] if words]
+        if assessment := book.assessment:
+            from ..outputs.feedback import DOUBTS, measures_of, tune_lines
 
-        further, measures = further + tune_lines(assessment), {**measures, **measures_of(assessment)}
-        warnings += [f"{recording.name}: {DOUBTS[assessment.doubt]}"] if assessment.doubt else []
-    return Outcome(lines, further, warnings, measures)
+            further, measures = further + tune_lines(assessment), {**measures, **measures_of(assessment)}
+            warnings += [f"{recording.name}: {DOUBTS[assessment.doubt]}"] if assessment.doubt else []
+        rows: Iterable[dict[str, str]]
+        if intervals:
+            warnings += intervals.warnings(end_s)
+            measured = intervals.measured(report, config, stream.delay_s, end_s, meter.background.softest_grade, hum_hz)
+            rows = (
+                summary_cells(job.recording, figures, " ".join(filter(None, [*warnings, own])), label=interval.label)
+                for interval, figures, own in measured
+            )
+        else:
+            rows = [
+                summary_cells(
+                    job.recording, measures, " ".join([*warnings, *outside, *(tune.warnings if tune else ())])
+                )
+            ]
+        table = table_rows(summary_columns(bool(tune), bool(intervals)), rows)
+    return Outcome(lines, further, warnings + outside, measures, table)
 
 
-def _feed(
-    recording: Recording, stream: Stream, track: Callable[[Floats, bool], None], progress: Progress, piped: bool
-) -> None:
-    step = stream.samples_for(ROWS_AT_ONCE)
+def _origin(job: Job, config: Config, recording: Recording, stream: Stream, book: NoteBook) -> Origin:
+    return Origin(
+        job.recording.name,
+        stream.rate_hz,
+        config.settings,
+        stream.delay_s,
+        recording.channels,
+        config.tempo_bpm,
+        config.target_hz,
+        is_speech=config.readout == "hz",
+        book=book,
+        first_sample=stream.samples,
+    )
+
+
+def _selected(recording: Recording, selection: Selection, step: int, progress: Progress) -> Iterator[Floats]:
+    """Yield the selected stretch in blocks of at most `step` samples, and read no further."""
+    rate_hz, read = recording.rate_hz, 0
+    first, end = round(selection.start_s * rate_hz), selection.end_s * rate_hz
+    for block in (whole[at : at + step] for whole in recording.blocks for at in range(0, len(whole), step)):
+        if len(wanted := block[max(first - read, 0) : round(min(end - read, len(block)))]):
+            yield wanted
+        read += len(block)
+        progress(min(read / min(recording.samples, end), 1) if recording.samples else 0)
+        if read >= end:
+            return
+    if first and read <= first:
+        raise RunError(f"{recording.name} ends at {read / rate_hz:.2f} s, before --time starts. Give an earlier time.")
+
+
+def _feed(blocks: Iterator[Floats], track: Callable[[Floats, bool], None], piped: bool) -> None:
     try:
-        for block in recording.blocks:
-            for start in range(0, len(block), step):
-                track(block[start : start + step], False)
-                progress(min(stream.samples / recording.samples, 1) if recording.samples else 0)
+        for block in blocks:
+            track(block, False)
     except KeyboardInterrupt:
         if not piped:
             raise

@@ -76,8 +76,10 @@ class OnePass:
         return tracked._replace(notes=notes, softest_note_dbfs=self._notes.background.softest_dbfs)
 
     def skip(self, samples: int) -> None:
-        """Skip this many samples of live audio that were lost, and restart the separation and the live notes."""
+        """Skip this many samples, lost or unwanted, and restart the separation and the live notes."""
         self.stream.skip(samples)
+        if self._for_notes:
+            self._for_notes.skip(samples)
         if self._separation:
             self._separation = self._new_separation()
         if self._live_notes:

@@ -18,7 +18,7 @@ from ..analysis.tape import Tape
 from ..analysis.voice.cycles import Cycles
 from ..config import Config
 from ..outputs.csv_text import CsvText
-from ..outputs.exports import ALIGNMENT, SOUND_FILES, SOUNDS, WITH_INTONATION
+from ..outputs.exports import ALIGNMENT, INTERVALS, SOUND_FILES, SOUNDS, WITH_INTONATION
 from ..outputs.summary import Summary
 from ..settings import Settings
 from ..tracking.frames import ONSET_ROW, RAW_ROW, ROW
@@ -65,6 +65,10 @@ def _load_small_kernels(config: Config, extras: tuple[str, ...]) -> None:
         from ..practice.alignment import find_runs
 
         find_runs(np.ones((1, 3)), np.ones((1, 3)))
+    if INTERVALS in extras:
+        from ..analysis.voice.contour import Contour
+
+        Contour(0.0, 1.0, config.settings.hop_ms, 0).add(np.zeros(0, ROW))
     if "profile" in extras:
         from ..analysis.voice.profile import harmonic_levels
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from pmhll_live.outputs.table import table_row
+from pmhll_live.outputs.table import summary_cells, summary_columns, table_rows
 
 from ..support.command import finish, run, running, wait_until
 from ..support.sounds import RATE, Sounds, pulses, silence
@@ -60,9 +60,10 @@ def test_without_a_table_the_screen_says_that_it_measured_the_start(wav):
 def test_a_live_run_ends_with_the_same_measures(wav):
     path = wav(audio=pulses(Sounds(0).rng, 150, 0.01, 0.05, seconds=0.7)[0])
     offline, live = (
-        re.findall("(?:SNR|Jitter|Shimmer).*", run(*way, path).stderr) for way in (["analyze"], ["--input"])
+        re.findall("(?:Held|Longest|SNR|Jitter|Shimmer).*", run(*way, path).stderr)
+        for way in (["analyze"], ["--input"])
     )
-    assert len(live) == 3
+    assert len(live) == 5
     assert live == offline
 
 
@@ -105,6 +106,7 @@ def test_a_stopped_run_leaves_no_table_and_no_profile(wav, tmp_path):
     ],
 )
 def test_no_name_becomes_a_formula_or_breaks_its_row(name, cell):
-    (row,) = csv.reader(table_row(Path(name), {}, f"{name}: odd", f"{name}: bad").decode().splitlines())
+    cells = summary_cells(Path(name), {}, f"{name}: odd", f"{name}: bad")
+    (row,) = csv.reader(table_rows(summary_columns(), [cells]).decode().splitlines())
     assert row[0] == cell
     assert not any(text.lstrip().startswith(tuple("=+-@")) for text in row)

@@ -62,9 +62,9 @@ def test_in_a_batch_each_take_has_its_row_and_another_tune_has_a_warning(wav, tm
     paths = [wav(name, padded(make, audio)) for name, audio in takes.items()]
     done = run("analyze", *paths, "--reference", save(tmp_path / "tune.mid", part(keys)), "--summary", "-")
     good, other = csv.DictReader(done.stdout.splitlines())
-    assert list(good)[-4:] == ["tune_notes", "notes_hit", "key_cents", "error_cents"]
-    assert [float(cell) for cell in list(good.values())[-4:]] == pytest.approx([16, 16, -200, 0], abs=0.9)
-    assert (good["warning"], list(other.values())[-4:]) == ("", [""] * 4)
+    assert list(good)[17:21] == ["tune_notes", "notes_hit", "key_cents", "error_cents"]
+    assert [float(cell) for cell in list(good.values())[17:21]] == pytest.approx([16, 16, -200, 0], abs=0.9)
+    assert (good["warning"], list(other.values())[17:21]) == ("", [""] * 4)
     assert "does not follow the tune" in other["warning"]
     assert (done.stderr.count("Notes hit  16 of 16"), done.stderr.count("Notes hit")) == (1, 1)
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from pmhll_live.analysis.background import Background
-from pmhll_live.analysis.voice.cycles import Cycles
+from pmhll_live.analysis.voice.cycles import Cycles, Periods
 from pmhll_live.tracking.frames import ROW
 
 from ..support.command import run
@@ -87,9 +87,11 @@ def test_a_long_hum_does_not_use_up_the_periods_that_are_measured(make):
     audio, cycles = np.r_[0.01 * make.tone(200, 2), make.tone(300, 1)].astype(np.float32), Cycles(RATE, 10, 0, 200)
     rows = rows_of((2, -60, -60), (1, -20, -20))
     rows["f0_hz"] = np.where(rows["track"] == 1, 200, 300)
+    periods, background = Periods(), Background()
+    background.add(rows)
     for hop in range(0, 300, 10):
-        cycles.add(audio[hop * RATE // 100 :][: RATE // 10], rows[hop : hop + 10])
-    assert cycles.perturbation().periods == 200
+        periods.add(cycles.add(audio[hop * RATE // 100 :][: RATE // 10], rows[hop : hop + 10]))
+    assert periods.perturbation(background.softest_grade).periods == 200
 
 
 def exported_keys(path):

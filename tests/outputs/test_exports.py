@@ -94,6 +94,8 @@ def test_the_summary_counts_the_leading_voice():
     assert summary.lines(2, 0.25, Perturbation(0.456, 3.21, 140)) == [
         "  Duration   2.00 s, voiced 50%",
         "  Median f0  150.0 Hz (D3); 5th to 95th percentile 105.0 Hz (G#2) to 195.0 Hz (G3)",
+        "  Held f0    lowest 102.0 Hz (G#2), highest 198.0 Hz (G3)",
+        "  Longest    1.01 s of unbroken sound",
         "  Median SNR 8.4 dB (voice against noise: compare this with Praat's HNR)",
         "  Median HNR 12.3 dB (harmonics against noise, by the loop: not Praat's figure)",
         "  Jitter     0.46% (local, over 140 periods)",

@@ -34,9 +34,13 @@ _FINE, _LAGS = FINE_STEP * (np.arange(WIDTH) - (WIDTH - 1) / 2), range(-ORDER, O
 _LAGRANGE = np.concatenate([math.prod((_FINE - m) / (n - m) for m in _LAGS if m != n) for n in _LAGS], dtype="f")
 
 # Entries of the state. The mark is a sample number with its fraction; a period of 0 means that the last step failed.
-TRACK, MARK, STEPS, PERIOD = range(4)
-PERIODS, AMPLITUDES = range(2)  # rows of the sums, which are kept for each grade of level
+# The time is that of the last tally. A new mark may start before it, but the tallies stay in order.
+TRACK, MARK, STEPS, PERIOD, TIME_S = range(5)
+PERIODS, AMPLITUDES = range(2)  # rows of the sums
 PAIRS, CHANGE, SIZE = range(3)  # and their columns
+
+# The sums over the periods of one hop, with the time in the audio at which they lie, and the hop's grade of level.
+TALLY = np.dtype([("time_s", np.float64), ("grade", np.int64), ("sums", np.float64, (2, SIZE + 1))])
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,25 @@ class Perturbation:
     shimmer_percent: float | None = None
     periods: int = 0
     whole: bool = True  # False if the measurement stopped at its limit of periods
+
+
+class Periods:
+    """Adds up tallies by their grade of level."""
+
+    def __init__(self, most_periods: float = math.inf) -> None:
+        """`most_periods` is the limit with which they were measured."""
+        self._sums, self._most_periods = np.zeros((GRADES, 2, SIZE + 1)), most_periods
+
+    def add(self, tallies: Rows) -> None:
+        if len(tallies):
+            np.add.at(self._sums, tallies["grade"], tallies["sums"])
+
+    def perturbation(self, softest_grade: int = 0) -> Perturbation:
+        """Return the jitter and shimmer of the periods from this grade up."""
+        sums = self._sums[softest_grade:].sum(axis=0)
+        jitter, shimmer = (100 * change / size if n >= FEWEST_PAIRS else None for n, change, size in sums.tolist())
+        periods = int(sums[PERIODS, PAIRS])
+        return Perturbation(jitter, shimmer, periods, whole=periods < self._most_periods)
 
 
 class _Design(NamedTuple):
@@ -60,29 +83,28 @@ class Cycles:
         """Measuring stops after `most_periods`, so that the rest of the audio costs nothing."""
         self._design = _Design(float(rate_hz), delay_s + min(hop_ms / 1000, LONGEST_HOP_S) / 2, float(most_periods))
         self._tape = Tape(rate_hz, reach_s=LONGEST_HOP_S + 5 / LOWEST_HZ)
-        self._state, self._sums = np.zeros(PERIOD + 1), np.zeros((GRADES, 2, SIZE + 1))
+        self._state, self._pairs = np.zeros(TIME_S + 1), np.zeros(GRADES)  # the periods so far, by grade
         self._background, self._next_sample = Background(), 0
         self._match = np.zeros(WIDTH, np.float32)
 
-    def add(self, mono: Floats, rows: Rows, first_sample: int | None = None) -> None:
-        """Measure the next block, with its rows in whole hops. A jump in `first_sample` means that audio was lost."""
+    def add(self, mono: Floats, rows: Rows, first_sample: int | None = None) -> Rows:
+        """Return the tallies of the next block, whose rows are whole hops. A jump in `first_sample` is lost audio."""
         tape, grades, limited = self._tape, self._background.add(rows), self._design.most_periods < math.inf
         first_sample = self._next_sample if first_sample is None else first_sample
         self._next_sample, softest = first_sample + len(mono), self._background.softest_grade if limited else 0
-        if limited and self._sums[softest:, PERIODS, PAIRS].sum() >= self._design.most_periods:
-            return
+        if limited and self._pairs[softest:].sum() >= self._design.most_periods:
+            return np.zeros(0, TALLY)
         if first_sample != tape.end:
             tape.restart(first_sample)
             self._state[TRACK] = 0
         tape.add(mono)
-        _follow(tape.samples, tape.first, rows, grades, softest, self._design, self._state, self._sums, self._match)
-
-    def perturbation(self) -> Perturbation:
-        """Return the jitter and shimmer so far, without faint background."""
-        sums = self._sums[self._background.softest_grade :].sum(axis=0)
-        jitter, shimmer = (100 * change / size if n >= FEWEST_PAIRS else None for n, change, size in sums.tolist())
-        periods = int(sums[PERIODS, PAIRS])
-        return Perturbation(jitter, shimmer, periods, whole=periods < self._design.most_periods)
+        times_s, sums = np.zeros(len(rows)), np.zeros((len(rows), 2, SIZE + 1))
+        work = self._state, self._pairs, times_s, sums, self._match
+        _follow(tape.samples, tape.first, rows, grades, softest, self._design, *work)
+        counted = np.flatnonzero(sums[:, :, PAIRS].any(axis=1))
+        tallies = np.empty(len(counted), TALLY)
+        tallies["time_s"], tallies["grade"], tallies["sums"] = times_s[counted], grades[counted], sums[counted]
+        return tallies
 
 
 @entry
@@ -94,10 +116,12 @@ def _follow(
     softest: int,
     design: _Design,
     state: Doubles,
+    pairs_by_grade: Doubles,
+    times_s: Doubles,
     sums: Doubles,
     match: Floats,
 ) -> None:
-    """Step the mark through the rows' periods.
+    """Step the mark through the rows' periods, and fill in each row's sums and their time.
 
     Each row uses only the audio up to its own time, so the result does not depend on where blocks end.
     """
@@ -105,7 +129,7 @@ def _follow(
     stride = max(int(rate_hz / ROUGH_HZ), 1)
     pairs = 0.0
     for grade in range(softest, GRADES):
-        pairs += sums[grade, PERIODS, PAIRS]
+        pairs += pairs_by_grade[grade]
     for index, row in enumerate(rows):
         if index and rows[index - 1]["time_s"] == row["time_s"]:
             continue
@@ -113,16 +137,19 @@ def _follow(
         if grades[index] == UNCOUNTED or (in_company and row["snr_db"] < OTHERS_BELOW_DB):
             state[TRACK] = 0
             continue
-        period, now, own = rate_hz / row["f0_hz"], row["time_s"] * rate_hz, sums[grades[index]]
+        period, now, own = rate_hz / row["f0_hz"], row["time_s"] * rate_hz, sums[index]
         reach = (2 + SEARCH_SHARE) * period + 2 * WIDTH  # samples that a step reads beyond its mark
         if row["track"] != state[TRACK] or state[MARK] < now - reach - period - LONGEST_HOP_S * rate_hz:
             state[TRACK], state[STEPS], state[PERIOD] = row["track"], 0, 0
             state[MARK] = now - back_s * rate_hz + period / 2  # a pitch may be reported in its very first period
+        first_mark = state[MARK]
         while period + WIDTH < state[MARK] - first < min(now - first, len(samples)) - reach:
             if pairs >= most_periods:
                 return
             before = own[PERIODS, PAIRS]
+            state[TIME_S] = times_s[index] = max((first_mark + state[MARK]) / 2 / rate_hz, state[TIME_S])
             _step(samples, first, period, stride, state, own, match)
+            pairs_by_grade[grades[index]] += own[PERIODS, PAIRS] - before
             pairs += (own[PERIODS, PAIRS] - before) * (grades[index] >= softest)
 
 

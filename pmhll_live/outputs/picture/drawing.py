@@ -30,7 +30,8 @@ def figure_of(traces: Traces, spectrogram: Spectrogram, title: str, origin: Orig
     level_db, column_s = spectrogram.levels()
     edges_hz = (np.arange(len(level_db) + 1) - 0.5) * spectrogram.rate_hz / spectrogram.size
     first, last = np.searchsorted(edges_hz, (low_hz, high_hz))
-    edges_s = (np.arange(level_db.shape[1] + 1) - 0.5) * column_s
+    start_s = origin.first_sample / origin.rate_hz
+    edges_s = start_s + (np.arange(level_db.shape[1] + 1) - 0.5) * column_s
     shading = {"cmap": "Greys", "vmin": -DEPTH_DB, "vmax": 90}
     pitch.pcolormesh(edges_s, edges_hz[first - 1 : last + 1], level_db[first - 1 : last], **shading)
 
@@ -42,12 +43,12 @@ def figure_of(traces: Traces, spectrogram: Spectrogram, title: str, origin: Orig
     if origin.target_hz:
         pitch.axhspan(*origin.target_hz, color=TARGET_COLOUR, alpha=0.18, linewidth=0)
     if not origin.is_speech:
-        _mark_notes(pitch, origin, edges_s[-1], highest - lowest)
+        _mark_notes(pitch, origin, edges_s[-1] - start_s, highest - lowest)
 
     lined = next(keys for most, keys in LINES.items() if highest - lowest <= most)
     ticks = [n for n in range(math.ceil(lowest), math.floor(highest) + 1) if n % 12 in lined]
     ticks_hz = [notes.hz_of(midi_key, settings.a4_hz) for midi_key in ticks]
-    pitch.set(yscale="log", ylabel="f0 (Hz)", xlim=(0, edges_s[-1]))
+    pitch.set(yscale="log", ylabel="f0 (Hz)", xlim=(start_s, edges_s[-1]))
     pitch.set_yticks(ticks_hz, [f"{notes.name_of(n)}  {hz:.0f}" for n, hz in zip(ticks, ticks_hz, strict=True)])
     pitch.set_ylim(low_hz, high_hz)
     pitch.minorticks_off()

@@ -6,7 +6,7 @@ import pytest
 from parselmouth.praat import call
 
 from pmhll_live import Settings, Tracker, track
-from pmhll_live.analysis.voice.cycles import Cycles, Perturbation
+from pmhll_live.analysis.voice.cycles import Cycles, Periods, Perturbation
 from pmhll_live.tracking.frames import DELAY_S
 
 from ...support.sounds import RATE, SINE, pulses, silence
@@ -17,8 +17,13 @@ SOLO = Settings(voices=1)
 
 def measured(audio, rate=RATE, settings=SOLO, **options):
     cycles, audio = Cycles(rate, settings.hop_ms, DELAY_S, **options), audio.astype(np.float32)
-    cycles.add(audio, track(audio, rate, settings))
-    return cycles.perturbation()
+    return added_up(cycles.add(audio, track(audio, rate, settings)), **options)
+
+
+def added_up(*tallies, **options):
+    periods = Periods(**options)
+    periods.add(np.concatenate(tallies))
+    return periods.perturbation()
 
 
 @pytest.mark.parametrize(("rate", "formants"), [(16_000, DAMPED), (48_000, DAMPED), (44_100, ())])
@@ -76,21 +81,20 @@ def test_silence_and_chords_are_not_measured(make):
 def test_neither_the_blocks_nor_late_rows_change_anything(make, block, late_s):
     audio = pulses(make.rng, 100, 0.01, 0.05)[0].astype(np.float32)
     rows, cycles, given = track(audio, RATE, SOLO), Cycles(RATE, 10, DELAY_S), 0
+    tallies = []
     for start in range(0, len(audio), block):
         due = np.searchsorted(rows["time_s"], min(start + block, len(audio)) / RATE - late_s, "right")
-        cycles.add(audio[start : start + block], rows[given:due])
+        tallies.append(cycles.add(audio[start : start + block], rows[given:due]))
         given = due
-    cycles.add(audio[:0], rows[given:])
-    assert cycles.perturbation() == measured(audio)
+    assert added_up(*tallies, cycles.add(audio[:0], rows[given:])) == measured(audio)
 
 
 def test_no_period_spans_lost_audio(make):
     tone, cycles = make.tone(200, 2).astype(np.float32), Cycles(RATE, 10, DELAY_S)
     rows = Tracker(RATE, SOLO).process(tone)
-    cycles.add(tone[:RATE], rows[:100], 0)
-    cycles.add(tone[RATE + 1611 :], rows[120:], RATE + 1611)
-    assert cycles.perturbation().periods > 330
-    assert cycles.perturbation().jitter_percent < 0.01
+    found = added_up(cycles.add(tone[:RATE], rows[:100], 0), cycles.add(tone[RATE + 1611 :], rows[120:], RATE + 1611))
+    assert found.periods > 330
+    assert found.jitter_percent < 0.01
 
 
 def test_a_limit_says_that_it_was_reached(make):
