@@ -1,5 +1,6 @@
-"""Formats names, errors and times for messages."""
+"""Formats names, errors, times and frequencies for messages."""
 
+import math
 import unicodedata
 
 
@@ -21,3 +22,20 @@ def reason(error: BaseException) -> str:
 def clock(seconds: float) -> str:
     minutes, second = divmod(int(seconds), 60)
     return f"{minutes // 60}:{minutes % 60:02}:{second:02}" if minutes >= 60 else f"{minutes}:{second:02}"
+
+
+def hertz(hz: float, decimals: int = 1) -> str:
+    """Return a frequency with its unit. `decimals` suits a voice: a pulse gets two more, and a bat is given in kHz."""
+    if hz >= 10_000:
+        return f"{hz / 1000:.{decimals + 1}f} kHz"
+    return f"{hz:.{decimals + 2 * (hz < 15)}f} Hz"
+
+
+def hertz_range(low_hz: float, high_hz: float) -> str:
+    low, high = hertz(low_hz, 0), hertz(high_hz, 0)
+    return f"{low.split()[0] if low.split()[1] == high.split()[1] else low}-{high}"
+
+
+def more_decimals(shrinkage: float) -> int:
+    """Return how many more decimals a figure needs to stay as exact, if it is so many times smaller than usual."""
+    return max(math.ceil(math.log10(shrinkage) - 1e-9), 0)

@@ -26,6 +26,12 @@ def _kernels_are_cached():
     run("--demo", "--duration", 0.01, timeout=600)
 
 
+@pytest.fixture(autouse=True)
+def _a_data_folder_of_its_own(monkeypatch, tmp_path_factory):
+    """Keeps `sing` away from the history of whoever runs the tests."""
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path_factory.getbasetemp() / "data"))
+
+
 @pytest.fixture
 def make(seed):
     return Sounds(seed)

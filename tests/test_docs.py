@@ -30,7 +30,7 @@ def test_the_python_examples():
 @pytest.mark.parametrize("line", [line for code in blocks("sh") for line in code.splitlines() if "pmhll-live " in line])
 def test_a_command(line, mic, wav, tmp_path):
     wav("take.wav"), save(tmp_path / "tune.mid", part(SCALE)), mic.add_loudspeaker()
-    endless = not re.search("analyze|paper|devices|--duration", line)
+    endless = not re.search("analyze|paper|devices|parts|live history|--duration", line)
     script = f'pmhll-live() {{ "{sys.executable}" -m pmhll_live "$@" {"--duration 0.3" * endless}; }}; {line}'
     done = subprocess.run(
         ["bash", "-o", "pipefail", "-c", script], cwd=tmp_path, env=mic.env, capture_output=True, check=False

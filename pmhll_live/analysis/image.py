@@ -75,6 +75,10 @@ class Imager:
         for time_s, f0_hz in leading(rows)[["time_s", "f0_hz"]].tolist():
             self._done.append((time_s, f0_hz, self._row(self._banks.popleft(), f0_hz)))
 
+    def restart(self) -> None:
+        """Go on from where the stream is, after it has skipped audio for which it owed no rows."""
+        self._hops, self._last_row = self._stream.hops_done, np.zeros(0)
+
     def take(self) -> StabilizedImage:
         """Return the hops that were added since the last call."""
         done, self._done = self._done, []

@@ -125,8 +125,8 @@ class Sightings:
 
 
 def _is_searched(settings: Settings) -> bool:
-    """Return False for settings that leave out the loudest sound on purpose."""
-    return not (settings.band_hz or settings.measures_mains)
+    """Return False for settings that leave out the loudest sound on purpose, or are not for voices."""
+    return settings.scale == 1 and not (settings.band_hz or settings.measures_mains)
 
 
 def _softest_voice_dbfs(softest_dbfs: float) -> float:
@@ -158,9 +158,12 @@ def _pitches_outside_hz(windows: Floats, rate_hz: int, settings: Settings, lowes
 
 def _remedy(low_hz: float, high_hz: float, rate_hz: int, settings: Settings) -> str:
     """Return a sentence that names a range with room for these pitches too."""
-    top_hz = min(HIGHEST_HZ, math.floor(USABLE_BAND * rate_hz))
+    top_hz = math.floor(USABLE_BAND * rate_hz)
     if low_hz > top_hz:
-        return f"No range reaches above {top_hz} Hz."
+        return f"At this sample rate, no range reaches above {top_hz} Hz."
+    if low_hz > HIGHEST_HZ:  # no voice is up there, so the range may move as a whole
+        return f"Use --range {round(low_hz / 2, -2):.0f}-{min(round(2 * high_hz, -2), top_hz):.0f}."
+    top_hz = min(top_hz, HIGHEST_HZ)
     low = min(settings.fmin_hz, max(round(low_hz / RANGE_MARGIN), LOWEST_HZ))
     high = max(settings.fmax_hz, min(round(high_hz * RANGE_MARGIN, -1), top_hz))
     return f"Use --range {low:.0f}-{high:.0f}."

@@ -1,6 +1,6 @@
 """`Separator`, the public class that splits audio into the tracked voices and the residual."""
 
-import dataclasses
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -25,7 +25,8 @@ class Separator:
     """
 
     def __init__(self, rate_hz: float, settings: Settings | None = None) -> None:
-        self._stream = Stream(rate_hz, dataclasses.replace(checked_settings(settings), hop_ms=HOP_MS))
+        settings = checked_settings(settings)
+        self._stream = Stream(rate_hz, replace(settings, hop_ms=HOP_MS / settings.scale), more_hops_ms=(HOP_MS,))
         self.reset()
 
     def process(self, audio: ArrayLike) -> tuple[Floats, Floats]:
@@ -35,21 +36,20 @@ class Separator:
 
     def flush(self) -> tuple[Floats, Floats]:
         """End the stream: return the samples still owed, and reset."""
-        rows, _ = self._stream.finish()
-        self._separation.add(self._stream.mono, rows, self._stream.hum_hz)
+        self._stream.finish()
+        self._separation.add(self._stream.mono, self._stream.rows_at(HOP_MS), self._stream.hum_hz)
         sounds = self._separation.take(last=True)
         self.reset()
         return sounds
 
     def reset(self) -> None:
         """Forget everything, as if newly made."""
-        stream = self._stream
-        stream.reset()
-        self._separation = Separation(stream.rate_hz, stream.settings, stream.late_s, stream.delay_s)
+        self._stream.reset()
+        self._separation = Separation.after(self._stream)
 
     def _separate(self, frames: Floats) -> tuple[Floats, Floats]:
         while len(frames):
-            rows, _ = self._stream.process(frames[: self._separation.room])
-            self._separation.add(self._stream.mono, rows, self._stream.hum_hz)
+            self._stream.process(frames[: self._separation.room])
+            self._separation.add(self._stream.mono, self._stream.rows_at(HOP_MS), self._stream.hum_hz)
             frames = frames[len(self._stream.mono) :]
         return self._separation.take()

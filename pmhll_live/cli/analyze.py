@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 
 from ..config import Config, TuneChoice
 from ..errors import RunError, SettingsError
-from ..outputs.exports import ALIGNMENT, INTERVALS, parse_kinds
+from ..outputs.exports import ALIGNMENT, INTERVALS, WITH_NOTES, check_scale, parse_kinds
 from ..outputs.files import STANDARD_OUTPUT, check_free, finished_or_absent, make_folder
 from ..outputs.log import LogFile, ReaderGone
 from ..outputs.table import summary_cells, summary_columns, table_header, table_rows
@@ -48,6 +48,8 @@ def run_analyze(config: Config, request: Request) -> None:
     inputs, out_dir, summary, reference = request.inputs, request.out_dir, request.summary, request.reference
     selection = _selection(request)
     jobs = plan(inputs, request.csv, out_dir, parse_kinds(request.export), say)
+    musical = {f"--export {kind}": kind in jobs[0].exports for kind in (*WITH_NOTES, "range", "dehummed")}
+    check_scale(config.settings, {"A tune": reference, **musical})
     outputs = [path for job in jobs for path in (job.log, *job.exports.values())]
     if summary == STANDARD_OUTPUT and summary in outputs:
         raise SettingsError("The log and --summary cannot both go to standard output. Name a file for one.")
@@ -56,9 +58,10 @@ def run_analyze(config: Config, request: Request) -> None:
     check_free([*outputs, *filter(None, [summary])], read, request.overwrite)
     extras = ["notes", ALIGNMENT] * bool(reference) + [INTERVALS] * (selection.tier is not None)
     load_kernels(config, extras=(*jobs[0].exports, *extras))
-    from ..pipeline.reference import load_tune
+    from ..pipeline.reference import load_tune, with_spelling_of
 
     tune = load_tune(reference, config) if reference else None
+    config = with_spelling_of(tune, config) if tune and tune.is_score else config
     for warning in tune.warnings if tune else ():
         say(f"Warning: {warning}")
 

@@ -1,9 +1,12 @@
 """The commands and their flags."""
 
 import dataclasses
+import inspect
 import os
 import shlex
+from collections.abc import Callable
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Annotated, Any
 
 import typer
@@ -17,6 +20,8 @@ from .first_start import load_kernels
 
 FURTHEST_TRANSPOSE = 36  # semitones
 TUNE_SUFFIXES = ".mid", ".midi", ".kar", ".mxl", ".musicxml"
+
+Command = Callable[..., None]
 
 
 class _PlainHelp:
@@ -34,7 +39,9 @@ class _Group(_PlainHelp, TyperGroup):
         if args[0] not in self.commands and (os.path.exists(args[0]) or Path(args[0]).suffix):
             name = shlex.quote(args[0])
             if Path(args[0]).suffix.lower() in TUNE_SUFFIXES:
-                raise SettingsError(f"To see what is in a tune, run: pmhll-live parts {name}")
+                raise SettingsError(
+                    f"To practise a tune, run: pmhll-live sing {name}. To see its parts: pmhll-live parts {name}"
+                )
             raise SettingsError(
                 f"To track a recording, run: pmhll-live analyze {name}. To watch it, run: pmhll-live --input {name}"
             )
@@ -57,13 +64,31 @@ def _examples(*lines: str) -> str:
     return "[bold]Examples[/]\n\n" + "\n".join(lines)
 
 
-def _config(context: typer.Context, tune: TuneChoice | None) -> Config:
+def _with_options_of(other: Command, but: tuple[str, ...]) -> Callable[[Command], Command]:
+    """Return a decorator that gives a command another's options too, which it takes as keywords."""
+
+    def decorate(command: Command) -> Command:
+        own = [one for one in inspect.signature(command).parameters.values() if one.kind != one.VAR_KEYWORD]
+        taken = {*but, *(one.name for one in own)}
+        more = [one for one in inspect.signature(other).parameters.values() if one.name not in taken]
+        command.__annotations__ |= {one.name: one.annotation for one in more}
+        setattr(command, "__signature__", inspect.Signature([*own, *more]))  # noqa: B010
+        return command
+
+    return decorate
+
+
+def _path(typed: str | None) -> Path | None:
+    return None if typed is None else Path(typed)
+
+
+def _config(context: typer.Context, tune: TuneChoice | None, base: str | None = None) -> Config:
     """Build the configuration from the --config file and the flags.
 
     A flag overrides the file's key of the same name. The tune's files join those that no output may replace.
     """
     flags: dict[str, Any] = {name.rstrip("_"): value for name, value in context.params.items() if value is not False}
-    config = resolve(flags.get("config"), {key: flags[key] for key in KEYS if key in flags})
+    config = resolve(flags.get("config"), {key: flags[key] for key in KEYS if key in flags}, base)
     if not tune:
         return config
     from ..sources.tunes.files import files_of
@@ -71,11 +96,13 @@ def _config(context: typer.Context, tune: TuneChoice | None) -> Config:
     return dataclasses.replace(config, files=(*config.files, *files_of(tune.path)))
 
 
-def _tune_choice(path: Path | None, part: str | None, transpose: int | None, passage: str | None) -> TuneChoice | None:
+def _tune_choice(
+    path: Path | None, part: str | None, transpose: int | None, passage: str | None, how: str = " with --reference"
+) -> TuneChoice | None:
     if abs(transpose or 0) > FURTHEST_TRANSPOSE:
         raise SettingsError(f"--transpose must be within {FURTHEST_TRANSPOSE} semitones either way, not {transpose}.")
     if not path and (part, transpose, passage) != (None, None, None):
-        raise SettingsError("--part, --transpose and --passage choose from a tune. Name its file with --reference.")
+        raise SettingsError(f"--part, --transpose and --passage choose from a tune. Name its file{how}.")
     return TuneChoice(path, part, transpose or 0, passage) if path else None
 
 
@@ -84,7 +111,8 @@ def _tune_choice(path: Path | None, part: str | None, transpose: int | None, pas
     epilog=_examples(
         "pmhll-live --config singing",
         "pmhll-live --config speech --target 165-220",
-        "pmhll-live --config singing --reference tune.mid --listen reference",
+        "pmhll-live sing song.mxl --part alto",
+        "pmhll-live --strings guitar",
         "pmhll-live --headless --csv night.csv --timestamps --reconnect",
         "pmhll-live analyze memo.m4a --export pitchtier,png",
     ),
@@ -102,6 +130,11 @@ def live(
     look_ahead: o.LookAhead = False,
     config: o.ConfigName = None,
     start: o.Start = None,
+    strings: o.Strings = None,
+    temperament: o.Temperament = None,
+    tonic: o.Tonic = None,
+    written: o.Written = None,
+    spelling: o.Spelling = None,
     device: o.Device = None,
     input_: o.Input = None,
     demo: o.Demo = False,
@@ -109,6 +142,8 @@ def live(
     part: o.Part = None,
     transpose: o.Transpose = None,
     passage: o.Passage = None,
+    speed: o.Speed = None,
+    loop: o.Loop = False,
     duration: o.Duration = None,
     block_ms: o.BlockMs = None,
     reconnect: o.Reconnect = False,
@@ -116,6 +151,7 @@ def live(
     raw: o.Raw = False,
     timestamps: o.Timestamps = False,
     record: o.Record = None,
+    history: o.History = None,
     osc: o.Osc = None,
     midi: o.Midi = None,
     listen: o.Listen = None,
@@ -134,30 +170,54 @@ def live(
         if any(value is not None and value is not False for value in context.params.values()):
             raise SettingsError(f"Options go after the command: pmhll-live {command} [OPTIONS]")
         return
-    if demo + (input_ is not None) + (device is not None) > 1:
-        raise SettingsError("--device, --input and --demo each name the source. Give one.")
-    if duration is not None and not 0 < duration < 1e9:
-        raise SettingsError(f"--duration must be a positive number of seconds, not {duration:g}.")
-    from .live import Request, run_live
+    _run_live(context, reference, is_sing=False)
 
+
+@app.command(
+    cls=_Command,
+    epilog=_examples(
+        "pmhll-live sing song.mxl --part alto",
+        "pmhll-live sing song.mxl --part alto --passage 9-12 --speed 0.8 --loop",
+        "pmhll-live sing",
+    ),
+)
+@_with_options_of(live, but=("reference", "version"))
+def sing(
+    context: typer.Context, tune: Annotated[Path | None, typer.Argument(metavar="TUNE", hidden=True)] = None, **_: Any
+) -> None:
+    """Practise a tune: it is played, and you are scored. Without one, warm up.
+
+    A TUNE is a MusicXML, MIDI or UltraStar file, or a recording. Use headphones.
+    """
+    _run_live(context, tune, is_sing=True)
+
+
+def _run_live(context: typer.Context, tune: Path | None, is_sing: bool) -> None:
+    from .live import Request, run_live
+    from .practice import Wishes
+
+    given = SimpleNamespace(**context.params)
+    if given.demo + (given.input_ is not None) + (given.device is not None) > 1:
+        raise SettingsError("--device, --input and --demo each name the source. Give one.")
+    choice = _tune_choice(tune, given.part, given.transpose, given.passage, "" if is_sing else " with --reference")
     request = Request(
-        recording=input_,
-        demo=demo,
-        reference=_tune_choice(reference, part, transpose, passage),
-        duration_s=duration,
-        reconnect=reconnect,
-        csv=csv,
-        timestamps=timestamps,
-        record=record,
-        osc=osc,
-        midi=midi,
-        listen=listen and listen.strip().lower(),
-        output_device=output_device,
-        overwrite=overwrite,
-        headless=headless,
-        ascii_only=ascii_,
+        Wishes(is_sing, choice, given.speed, given.loop, given.history, has_range=given.range_ is not None),
+        recording=_path(given.input_),
+        demo=given.demo,
+        duration_s=given.duration,
+        reconnect=given.reconnect,
+        csv=_path(given.csv),
+        timestamps=given.timestamps,
+        record=_path(given.record),
+        osc=given.osc,
+        midi=given.midi,
+        listen=given.listen and given.listen.strip().lower(),
+        output_device=given.output_device,
+        overwrite=given.overwrite,
+        headless=given.headless,
+        ascii_only=given.ascii_,
     )
-    run_live(_config(context, request.reference), request)
+    run_live(_config(context, choice, "singing" if is_sing else None), request)
 
 
 @app.command(
@@ -183,6 +243,11 @@ def analyze(
     look_ahead: o.LookAhead = False,
     config: o.ConfigName = None,
     start: o.Start = None,
+    strings: o.Strings = None,
+    temperament: o.Temperament = None,
+    tonic: o.Tonic = None,
+    written: o.Written = None,
+    spelling: o.Spelling = None,
     reference: o.Reference = None,
     part: o.Part = None,
     transpose: o.Transpose = None,
@@ -249,6 +314,17 @@ def parts(
     choice = _tune_choice(tune, part, transpose, passage)
     assert choice
     run_parts(_config(context, choice), choice, csv, overwrite)
+
+
+@app.command(cls=_Command)
+def history(file: Annotated[Path | None, typer.Argument(metavar="FILE", hidden=True)] = None) -> None:
+    """Show your progress week by week, by tune and by target.
+
+    A FILE is one that --history has written. Without one, it is the history that 'sing' keeps.
+    """
+    from .history import print_history
+
+    print_history(file)
 
 
 @app.command(cls=_Command)

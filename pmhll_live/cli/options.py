@@ -10,7 +10,7 @@ def _option(panel: str, flag: str, metavar: str, help_text: str) -> Any:
     return typer.Option(flag, metavar=metavar, help=help_text, rich_help_panel=panel, show_default=False)
 
 
-TRACKING, OUTPUT, INPUT, TUNE, DISPLAY = "Tracking", "Output", "Input", "Tune", "Display"
+TRACKING, OUTPUT, INPUT, TUNE, TUNING, DISPLAY = "Tracking", "Output", "Input", "Tune", "Tuning", "Display"
 
 Range = Annotated[str | None, _option(TRACKING, "--range", "LO-HI", "Hz or notes: 80-400, E2-C6. Default 65-1000.")]
 Voices = Annotated[int | None, _option(TRACKING, "--voices", "N", "Most pitches at once, 1 to 6. Default 4.")]
@@ -35,13 +35,28 @@ LookAhead = Annotated[
 ConfigName = Annotated[
     str | None,
     _option(
-        TRACKING, "--config", "NAME", "A TOML file, or speech, singing, guitar, bass, piano, tuner, mains or paper."
+        TRACKING,
+        "--config",
+        "NAME",
+        "A TOML file, or speech, singing, guitar, bass, piano, tuner, mains, birds, bats or paper.",
     ),
 ]
 Start = Annotated[
     str | None,
     _option(TRACKING, "--start", "HZ,...", "Start one loop at each of these frequencies, and follow only those."),
 ]
+
+Strings = Annotated[
+    str | None,
+    _option(TUNING, "--strings", "NAME", "guitar, drop-d, bass, bass5, ukulele, violin, viola, cello, or D2,A2,D3."),
+]
+Temperament = Annotated[
+    str | None,
+    _option(TUNING, "--temperament", "NAME", "equal, just, pythagorean, meantone, werckmeister, vallotti, or a .scl."),
+]
+Tonic = Annotated[str | None, _option(TUNING, "--tonic", "NOTE", "The temperament's first note. Default C.")]
+Written = Annotated[str | None, _option(TUNING, "--written", "KEY", "Name notes for an instrument in Bb, Eb, F, ...")]
+Spelling = Annotated[str | None, _option(TUNING, "--spelling", "KIND", "sharps or flats.")]
 
 Csv = Annotated[Path | None, _option(OUTPUT, "--csv", "PATH", "The log; - is standard output.")]
 Raw = Annotated[bool, _option(OUTPUT, "--raw", "", "Log the state of every loop, in place of the pitches.")]
@@ -65,6 +80,9 @@ Reference = Annotated[
 Part = Annotated[str | None, _option(TUNE, "--part", "NAME", "A number, or part of a name, from 'parts'.")]
 Transpose = Annotated[int | None, _option(TUNE, "--transpose", "N", "Move the tune by semitones; -2 is a tone lower.")]
 Passage = Annotated[str | None, _option(TUNE, "--passage", "FROM-TO", "Only these bars, 9-12, or times, 0:04-0:08.")]
+Speed = Annotated[float | None, _option(TUNE, "--speed", "FACTOR", "0.5 to 1.5; 0.8 is a fifth slower.")]
+Loop = Annotated[bool, _option(TUNE, "--loop", "", "Repeat the tune or passage; each round is an attempt.")]
+History = Annotated[str | None, _option(OUTPUT, "--history", "FILE", "Add each attempt to this CSV, or to none.")]
 NotesCsv = Annotated[Path | None, _option(OUTPUT, "--csv", "PATH", "Write the part's notes; - is standard output.")]
 Listen = Annotated[
     str | None,
@@ -80,7 +98,8 @@ Export = Annotated[
         OUTPUT,
         "--export",
         "KINDS",
-        "Also write any of notes, midi, pitchtier, textgrid, mirex, png, range, harmonic, residual, dehummed, profile.",
+        "Also write any of notes, midi, pitchtier, textgrid, mirex, png, range, image, harmonic, residual, dehummed, "
+        "profile.",
     ),
 ]
 Summary = Annotated[Path | None, _option(OUTPUT, "--summary", "FILE", "A CSV of voice measures, a row a recording.")]

@@ -14,10 +14,9 @@ from ..errors import SettingsError
 from ..outputs.files import check_free, finished_or_absent
 from ..outputs.log import LogFile, ReaderGone
 from ..outputs.table import FORMULA_STARTS
-from ..pipeline.reference import as_chosen, track_piece
+from ..pipeline.reference import as_chosen, load_piece
 from ..practice.passage import cut
 from ..practice.tune import Tune, TuneNote, transposed
-from ..sources.tunes.files import read_piece
 from ..sources.tunes.piece import Piece, find_part, line_of
 from ..text import clock, printable
 from .first_start import load_kernels
@@ -32,9 +31,7 @@ def run_parts(config: Config, choice: TuneChoice, table: Path | None, overwrite:
     if overwrite and not table:
         raise SettingsError("--overwrite is for the file that --csv writes. Add --csv PATH.")
     check_free(filter(None, [table]), config.files, overwrite)
-    if not (piece := read_piece(choice.path)):
-        load_kernels(config, ("notes",))
-        piece = track_piece(choice.path, config)
+    piece = load_piece(choice.path, config, lambda: load_kernels(config, ("notes",)))
     tune = as_chosen(piece, choice)
     if table:
         _write(table, notes_csv(tune))

@@ -11,7 +11,7 @@ from typing import Any
 
 from ..errors import SettingsError
 from ..music.naming import PLAIN, Naming
-from ..settings import LIMITS, SWITCHES, Settings, checked
+from ..settings import LIMITS, LOWEST_HZ, SWITCHES, Settings, checked
 from ..text import reason
 from .encodings import decode
 from .tuning import TUNING_KEYS, parse_naming, scale_file, strings_range_hz
@@ -19,6 +19,7 @@ from .values import parse_ends, parse_number, parse_pitch, parse_range, plain
 
 LARGEST_FILE = 65_536
 BLOCK_MS, TEMPO_BPM = (2, 500), (20, 400)
+NAMED_HZ = 16, 12_500  # from C0 to the last of MIDI's keys
 READOUTS = "note", "hz", "cents"  # the display's main readout: for singing, for speech and for tuning
 
 _NUMBERS = {name: name for name in LIMITS if name not in ("fmin_hz", "fmax_hz", "a4_hz")} | {"a4": "a4_hz"}
@@ -42,6 +43,11 @@ class Config:
     naming: Naming = PLAIN
     files: tuple[Path, ...] = field(default=(), compare=False)  # those it was read from, which no output may replace
 
+    @property
+    def has_note_names(self) -> bool:
+        """Whether every pitch of the range has a note's name, which a heartbeat or a bat has not."""
+        return NAMED_HZ[0] <= self.settings.fmin_hz and self.settings.fmax_hz <= NAMED_HZ[1]
+
 
 @dataclass(frozen=True)
 class TuneChoice:
@@ -53,9 +59,9 @@ class TuneChoice:
     passage: str | None = None  # as it was typed
 
 
-def resolve(name_or_file: str | None, flags: Mapping[str, Any]) -> Config:
-    """Build the configuration from a preset or file and from flags. A flag that is not None overrides the file."""
-    values = read(name_or_file) if name_or_file is not None else {}
+def resolve(name_or_file: str | None, flags: Mapping[str, Any], base: str | None = None) -> Config:
+    """Build the configuration from a `base` preset, a preset or file, and flags. Each overrides those before it."""
+    values = {key: value for name in (base, name_or_file) if name is not None for key, value in read(name).items()}
     flags = {key: value for key, value in flags.items() if value is not None}
     config = build(values | flags, widens_range="strings" in flags and "range" not in flags)
     return config if name_or_file is None else replace(config, files=(*config.files, _path(name_or_file)))
@@ -100,9 +106,15 @@ def build(values: Mapping[str, Any], widens_range: bool = False) -> Config:
     target_hz = parse_range(values["target"], a4_hz, "target") if "target" in values else None
     if target_hz and (target_hz[1] <= settings.fmin_hz or target_hz[0] >= settings.fmax_hz):
         low, high = min(target_hz[0], settings.fmin_hz), max(target_hz[1], settings.fmax_hz)
-        raise SettingsError(f"The target lies outside the range. Use the range {math.floor(low)}-{math.ceil(high)}.")
+        raise SettingsError(f"The target lies outside the range. Use the range {_outwards(low, high)}.")
     device, files = None if device is None else str(device), tuple(filter(None, [scale_file(values)]))
     return Config(settings, raw, target_hz, device, block_ms, tempo, readout, naming, files)
+
+
+def _outwards(low_hz: float, high_hz: float) -> str:
+    """Return a range as it would be typed, rounded so that it holds both ends."""
+    steps = 100 if low_hz < LOWEST_HZ else 1
+    return f"{math.floor(steps * low_hz) / steps:g}-{math.ceil(steps * high_hz) / steps:g}"
 
 
 def presets() -> dict[str, Path]:

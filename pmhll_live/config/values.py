@@ -7,7 +7,9 @@ from typing import Any
 
 from ..errors import SettingsError
 from ..music import notes
-from ..settings import HIGHEST_HZ, LOWEST_HZ, ordered_range
+from ..settings import ANY_HZ, ordered_range
+
+WIDEST_ADVISED = 20  # the ratio of a range's ends
 
 _BETWEEN = re.compile(r"\s*(?:[-–—−‐‑:]|\.\.+|\bto\b)\s*|\s+(?![\sk]*hz)", re.IGNORECASE)  # noqa: RUF001
 _HERTZ = re.compile(r"([0-9]{1,9}(?:\.[0-9]*|,[0-9]{1,2})?)\s*(k|khz|hz)?", re.IGNORECASE)
@@ -15,11 +17,13 @@ _HERTZ = re.compile(r"([0-9]{1,9}(?:\.[0-9]*|,[0-9]{1,2})?)\s*(k|khz|hz)?", re.I
 
 def parse_range(value: object, a4_hz: float, name: str) -> tuple[float, float]:
     low, high = parse_ends(value, a4_hz, name, "80-400 or E2-C6")
-    if not (LOWEST_HZ <= low <= HIGHEST_HZ and LOWEST_HZ <= high <= HIGHEST_HZ):
-        bottom = min(max(min(low, high), LOWEST_HZ), HIGHEST_HZ / 2)
-        top = min(max(low, high, 2 * bottom), HIGHEST_HZ)
+    lowest, highest = ANY_HZ
+    if not (lowest <= low <= highest and lowest <= high <= highest):
+        low_hz, high_hz = sorted((low, high))
+        bottom = min(max(low_hz if low_hz >= lowest else high_hz / WIDEST_ADVISED, lowest), highest / 2)
+        top = min(max(high_hz, 2 * bottom), highest, WIDEST_ADVISED * bottom)
         raise SettingsError(
-            f"The {name} {low:g}-{high:g} is not within {LOWEST_HZ} to {HIGHEST_HZ} Hz. Use {bottom:g}-{top:g}."
+            f"The {name} {low:g}-{high:g} is not within {lowest:g} to {highest:g} Hz. Use {bottom:g}-{top:g}."
         )
     return ordered_range(low, high, name)
 

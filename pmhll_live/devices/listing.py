@@ -8,7 +8,7 @@ from . import portaudio
 INPUT, OUTPUT = "input", "output"
 NO_DEVICE = {
     INPUT: "No input device was found. Connect a microphone, or try --demo or --input FILE.",
-    OUTPUT: "No output device was found. Connect headphones, or leave out --listen.",
+    OUTPUT: "No output device was found. Connect headphones.",
 }
 COMMON_RATES_HZ = (48_000, 44_100, 96_000, 192_000, 88_200, 176_400, 32_000, 24_000, 22_050, 16_000, 11_025, 8000)
 # Every Windows host API lists the same microphones. WASAPI gives their native rates and full names. WDM-KS comes last

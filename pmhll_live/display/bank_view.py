@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from ..config import Config
 from ..music import notes
-from ..settings import Settings
+from ..text import hertz
 from ..tracking.frames import Loops
 from ..vector.compiled import entry
 from ..vector.lanes import Doubles
@@ -17,7 +18,7 @@ BOTTOM_DB, TOP_DB = -5, 35
 
 
 class BankView:
-    def __init__(self, canvas: Canvas, box: Box, settings: Settings) -> None:
+    def __init__(self, canvas: Canvas, box: Box, config: Config) -> None:
         if box.height < 12:  # side by side
             bars = Box(box.top + 1, box.left + 3, box.height - 2, 2 * box.width // 3 - 3)
             image = Box(box.top + 1, bars.left + bars.width + 1, box.height - 1, box.width - bars.width - 4)
@@ -28,8 +29,8 @@ class BankView:
             titles = "HNR of each loop in dB; ▼ locked to a pitch", "Stabilized image: one period of the leading voice"
         for title, panel in zip(titles, (bars, image), strict=True):
             canvas.text(panel.top - 1, panel.left, title, MUTED)
-        self._canvas, self._bars, self._image, self._settings = canvas, bars, image, settings
-        _draw_axes(canvas, bars, settings)
+        self._canvas, self._bars, self._image, self._settings = canvas, bars, image, config.settings
+        _draw_axes(canvas, bars, config)
 
     def draw(self, loops: Loops, hnr_db: Array, tuner: Tuner) -> None:
         """Draw the bars and the waveform. `hnr_db` is each loop's HNR, smoothed for display."""
@@ -63,7 +64,8 @@ class BankView:
             self._canvas.text(box.top + above, box.left + columns[loop], "▼" * widths[loop], int(inks[columns[loop]]))
 
 
-def _draw_axes(canvas: Canvas, box: Box, settings: Settings) -> None:
+def _draw_axes(canvas: Canvas, box: Box, config: Config) -> None:
+    settings = config.settings
     low, high = (notes.midi_key_of(hz, settings.a4_hz) for hz in (settings.fmin_hz, settings.fmax_hz))
     for db in range(0, TOP_DB, 10 if box.height > 5 else 30):
         row = box.top + min(int((TOP_DB - db) / (TOP_DB - BOTTOM_DB) * box.height), box.height - 1)
@@ -71,9 +73,9 @@ def _draw_axes(canvas: Canvas, box: Box, settings: Settings) -> None:
     canvas.fill(Box(box.top + box.height, box.left, 1, box.width), "─", MUTED)
     for midi_key in range(math.ceil(low), math.floor(high) + 1):
         if midi_key % 12 == 0 or (midi_key % 12 in (4, 9) and box.width > 4 * (high - low)):
-            label = f"╵{notes.name_of(midi_key)}" + f" {notes.hz_of(midi_key, settings.a4_hz):.0f} Hz " * (
-                box.width > 60
-            )
+            label = f"╵{hertz(notes.hz_of(midi_key, settings.a4_hz), 0)} "
+            if config.has_note_names:
+                label = f"╵{config.naming.name_of(midi_key)}" + f" {label[1:]}" * (box.width > 60)
             column = int((midi_key - low) / (high - low) * box.width)
             canvas.text(box.top + box.height, box.left + column, label[: box.width - column], MUTED)
 

@@ -2,6 +2,8 @@
 
 import functools
 import math
+import sys
+import unicodedata
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +17,7 @@ from .inks import PLAIN, SHADED
 INK_SHIFT = 24
 CHAR_MASK, SHADE = (1 << INK_SHIFT) - 1, SHADED << INK_SHIFT
 BRAILLE, SPACE, COVERED = 0x2800, ord(" "), 0  # COVERED marks the right half of a wide character
+FIRST_CLUSTER, CLUSTERS = 0x100000, dict[int, str]()  # letters with marks, by the code points that stand for them
 GUTTER = 10  # columns for the labels of a plot
 _DOT_BITS = np.array([[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]], np.int32)
 _EIGHTHS = np.array([ord(char) for char in " ▁▂▃▄▅▆▇█"], np.int32)
@@ -84,8 +87,27 @@ def stroke(cells: Cells, box: Box, x0: float, y0: float, x1: float, y1: float, i
                 cells[row, column] = BRAILLE | dots | _DOT_BITS[down & 3, x & 1] | ink << INK_SHIFT | cell & SHADE
 
 
+def width_of(text: str) -> int:
+    return len(_cells_of(text, PLAIN))
+
+
 @functools.lru_cache(1024)
 def _cells_of(text: str, ink: int) -> Cells:
-    if not text.isascii() and cell_len(text) != len(text):
-        text = "".join(char + chr(COVERED) * (cell_len(char) - 1) for char in text if cell_len(char))
-    return np.array([ord(char) | ink << INK_SHIFT for char in text], np.int32)
+    """Return the cells of a text. A letter shares its cell with the marks that sit on it, as in Hindi or Thai."""
+    codes: list[int] = []
+    for char in text:
+        if width := 1 if char.isascii() or unicodedata.category(char) == "Mc" else cell_len(char):
+            codes += [ord(char), COVERED][:width]
+        elif codes:
+            last = len(codes) - 1 - (codes[-1] == COVERED)
+            codes[last] = _code_of(CLUSTERS.get(codes[last], chr(codes[last])) + char) or codes[last]
+    return np.array([code | ink << INK_SHIFT for code in codes], np.int32)
+
+
+@functools.cache
+def _code_of(cluster: str) -> int:
+    """Return a private code point that stands for a letter with its marks, or 0 once there is none left."""
+    if (code := FIRST_CLUSTER + len(CLUSTERS)) > sys.maxunicode:
+        return 0
+    CLUSTERS[code] = cluster
+    return code

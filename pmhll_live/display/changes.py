@@ -1,6 +1,7 @@
 """Finds the cells of a canvas that differ from what the terminal shows, and returns them as Rich's segments."""
 
 import functools
+import unicodedata
 
 import numpy as np
 from rich.control import Control
@@ -8,7 +9,7 @@ from rich.segment import ControlType, Segment
 from rich.style import Style
 
 from ..vector.compiled import entry, inline
-from .canvas import BRAILLE, CHAR_MASK, COVERED, INK_SHIFT, SPACE, Canvas, Cells
+from .canvas import BRAILLE, CHAR_MASK, CLUSTERS, COVERED, INK_SHIFT, SPACE, Canvas, Cells
 from .inks import SHADED
 
 BRIDGE = 4  # resending this many unchanged cells takes no more bytes than moving the cursor
@@ -35,16 +36,23 @@ class Changes:
             return []
         text, start = self._chars[:length].tobytes().decode("utf-32-le"), 0
         if self._ascii_only:
-            text = text.translate(_ASCII).encode("ascii", "replace").decode()
+            text = "".join(map(_in_ascii, text.translate(_ASCII)))
         parts: dict[int, list[str]] = {}
         segments = []
         for row, column, ink, end in self._runs[:count].tolist():
+            run = text[start:end].translate(CLUSTERS) if CLUSTERS else text[start:end]
             if self._plain_moves:
-                segments += [_move_by_call(column, row), Segment(text[start:end].replace("\0", ""), self._styles[ink])]
+                segments += [_move_by_call(column, row), Segment(run.replace("\0", ""), self._styles[ink])]
             else:
-                parts.setdefault(ink, []).append(_move(column, row).text + text[start:end])
+                parts.setdefault(ink, []).append(_move(column, row).text + run)
             start = end
         return segments or [Segment("".join(runs).replace("\0", ""), self._styles[ink]) for ink, runs in parts.items()]
+
+
+@functools.lru_cache(1024)
+def _in_ascii(char: str) -> str:
+    """Return a letter without its accents, or a question mark if it is not a Latin one."""
+    return unicodedata.normalize("NFKD", char.translate(CLUSTERS))[0].encode("ascii", "replace").decode()
 
 
 @functools.lru_cache(1 << 15)

@@ -9,6 +9,7 @@ from ..analysis.tape import Tape
 from ..analysis.voice.profile import HARMONICS, REACH_S, harmonic_levels
 from ..config import Config
 from ..tracking.frames import LATEST_S, ROW, Rows
+from ..tracking.front.scaling import Scaling
 from ..vector.lanes import Floats
 from .canvas import GUTTER, Box, Canvas
 from .inks import FAINT, FIRST_TRACK, MUTED, PLAIN
@@ -22,8 +23,9 @@ class Harmonics:
     """The harmonics' smoothed levels. While their view is hidden, nothing is measured and only recent audio is kept."""
 
     def __init__(self, config: Config, rate_hz: int) -> None:
-        self._rate_hz, self._end, self._rows = rate_hz, 0, np.zeros(0, ROW)
-        self._blocks: deque[Floats] = deque(maxlen=math.ceil(1000 * (REACH_S + LATEST_S) / config.block_ms) + 1)
+        self._scaling, self._end, self._rows = Scaling(rate_hz, config.settings), 0, np.zeros(0, ROW)
+        kept_ms = 1000 * (REACH_S + LATEST_S) / self._scaling.factor
+        self._blocks: deque[Floats] = deque(maxlen=math.ceil(kept_ms / config.block_ms) + 1)
         self._track, self.measured_s, self._figures_s = 0, -1.0, -1.0
         self.levels_db = np.full(HARMONICS, np.nan)  # relative to the strongest harmonic
         self.f0_hz, self.ink = 0.0, MUTED
@@ -39,10 +41,10 @@ class Harmonics:
         hop = self._rows[self._rows["time_s"] == self._rows["time_s"][-1]]
         elapsed_s, self.measured_s, self.ink = now_s - self.measured_s, now_s, MUTED
         for place in np.flatnonzero(hop["track"] == tuner.lead):
-            tape, samples = Tape(self._rate_hz, 0), np.concatenate(self._blocks)
+            tape, samples = Tape(self._scaling.rate_hz, 0), np.concatenate(self._blocks)
             tape.restart(self._end - len(samples))
             tape.add(samples)
-            levels_db = harmonic_levels(tape, hop, self._rate_hz, delay_s=0)[place]
+            levels_db = harmonic_levels(tape, self._scaling.scaled(hop), self._scaling.rate_hz, delay_s=0)[place]
             levels_db -= np.fmax.reduce(levels_db)
             if tuner.lead == self._track:
                 levels_db += math.exp(-elapsed_s / SMOOTHING_S) * np.nan_to_num(self.levels_db - levels_db)
@@ -80,10 +82,11 @@ class HarmonicsView:
             shares = np.nan_to_num(1 - 0.5 / bars.height + harmonics.levels_db / self._depth_db)
             canvas.bars(bars, shares.repeat(self._pitch) * self._in_bar, np.array(harmonics.ink), self._grid)
         if self._with_hz and harmonics.f0_hz and canvas.stale("frequencies", harmonics.f0_hz):
-            unit = " Hz" * (self._pitch >= 9)
-            figures = [f"{number * harmonics.f0_hz:.0f}{unit}" for number in range(1, HARMONICS + 1)]
+            per_hz, name = (1000, "kHz") if harmonics.f0_hz >= 4000 else (1, "Hz")
+            unit, decimals = f" {name}" * (self._pitch >= 10 - (per_hz == 1)), int(harmonics.f0_hz / per_hz < 15)
+            figures = [f"{number * harmonics.f0_hz / per_hz:.{decimals}f}{unit}" for number in range(1, HARMONICS + 1)]
             self._label(bars.top + bars.height + 1, figures, MUTED)
-            canvas.text(bars.top + bars.height + 1, bars.left - 4, "" if unit else "Hz", MUTED)
+            canvas.text(bars.top + bars.height + 1, bars.left - 4, "" if unit else f"{name:<3}", MUTED)
 
     def _label(self, row: int, labels: list[str], ink: int) -> None:
         self._canvas.text(row, self._bars.left, "".join(f" {label}".center(self._pitch) for label in labels), ink)

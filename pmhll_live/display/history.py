@@ -13,9 +13,10 @@ from ..settings import Settings
 from ..tracking.frames import Rows
 from ..vector.compiled import entry
 
-SPANS_S = (2, 5, 10, 30, 60)
-KEPT_S = 360  # five minutes to look back, and the widest span
+SPANS_S = (2, 5, 10, 30, 60, 120, 300, 600, 1800, 3600, 7200)  # five of these are offered: the first, unless it is slow
+KEPT_S = 360  # five minutes to look back, and the widest of the usual spans
 FINEST_MS = 10  # the finest time step; no terminal could show a finer one
+FINEST_EVER_MS = 1  # for a quick sound, whose calls would fall between such steps
 HNR_SMOOTHING_S = 0.04  # a loop's HNR ripples with its dither
 
 
@@ -26,7 +27,7 @@ class Point(NamedTuple):
     """
 
     time_s: float
-    age_s: float  # since its track's last gap
+    age_s: float  # since its track's last gap, times the tracker's scale
     track: int
     colour: int
     midi_key: float
@@ -43,13 +44,16 @@ Points = NDArray[Any]
 class History:
     def __init__(self, settings: Settings) -> None:
         self._a4_hz, self._hop_s = settings.a4_hz, settings.hop_ms / 1000
-        self._hops_per_step = math.ceil(FINEST_MS / settings.hop_ms)
+        self._scale = scale = settings.scale
+        self._hops_per_step = math.ceil(max(FINEST_MS / scale, FINEST_EVER_MS) / settings.hop_ms - 1e-9)
         self.step_s = self._hops_per_step * self._hop_s
-        self._points = np.zeros(2 * settings.voices * (math.ceil(KEPT_S / self.step_s) + 2), POINT)
+        self.spans_s = [span_s for span_s in SPANS_S if 8 * span_s * min(scale, 1) >= SPANS_S[0]][:5]
+        self.kept_s = KEPT_S * self.spans_s[-1] / SPANS_S[4]
+        self._points = np.zeros(2 * settings.voices * (math.ceil(self.kept_s / self.step_s) + 2), POINT)
         self._count = 0
         self._palette = Palette(settings.voices)
         self._before: dict[int, Point] = {}  # the last step's, by track
-        self._hnr_gain = 1 - math.exp(-self.step_s / HNR_SMOOTHING_S)
+        self._hnr_gain = 1 - math.exp(-scale * self.step_s / HNR_SMOOTHING_S)
         self.now_s = 0.0
         self.added = self.recoloured = 0  # counters, from which a view knows what it has yet to draw
 
@@ -74,7 +78,7 @@ class History:
     def frozen(self) -> "History":
         """Return a copy for a paused view, to which nothing more is added."""
         frozen = copy.copy(self)
-        frozen._points = self.last(KEPT_S).copy()
+        frozen._points = self.last(self.kept_s).copy()
         frozen._count = len(frozen._points)
         return frozen
 
@@ -84,13 +88,14 @@ class History:
     def _add_step(self, time_s: float, pitches: dict[int, tuple[float, float, float]]) -> list[Point]:
         earlier = self._before if time_s < self.now_s + 1.5 * self.step_s else {}
         self.now_s, self._before = time_s, {}
-        colours = self._palette.follow(time_s, {track: pitch[0] for track, pitch in pitches.items()})
+        colours = self._palette.follow(self._scale * time_s, {track: pitch[0] for track, pitch in pitches.items()})
         for track, (midi_key, hnr_db, snr_db) in pitches.items():
             colour, age_s, midi_key_before, before_db = colours[track], 0.0, midi_key, hnr_db
             if before := earlier.get(track):
-                age_s, midi_key_before, before_db = before.age_s + self.step_s, before.midi_key, before.hnr_db
+                age_s = before.age_s + self._scale * self.step_s
+                midi_key_before, before_db = before.midi_key, before.hnr_db
                 if colour != before.colour:
-                    recent = self.last(min(age_s, HANDOVER_S) + self.step_s / 2)
+                    recent = self.last(min(age_s, HANDOVER_S) / self._scale + self.step_s / 2)
                     recent["colour"][recent["track"] == track] = colour
                     self.recoloured += 1
             hnr_db = before_db + self._hnr_gain * (hnr_db - before_db)

@@ -7,9 +7,9 @@ import numpy as np
 
 from ..music import notes
 from ..practice.marks import Mark
-from ..practice.tune import Tune, TuneNote
+from ..practice.tune import Bar, Timed, Tune, TuneNote
 from .canvas import CHAR_MASK, SHADE, SPACE, Box, Canvas
-from .history import History
+from .history import KEPT_S, History
 from .inks import ACCENT, MUTED, PLAIN, WARNING
 
 OCTAVE_FROM_S = 3.0  # the singer's octave is estimated from this much recent pitch
@@ -24,7 +24,7 @@ def draw_marks(canvas: Canvas, box: Box, sung: Sequence[Mark], place: Place) -> 
     """Label each note, below it if flat and above if sharp. Where labels compete, the largest errors win."""
     for note in sorted(sung, key=lambda note: -abs(note.cents)):
         cents = round(note.cents)
-        text, side = notes.mark(note.midi_key, cents), 1 if cents < 0 else -1
+        text, side = note.label, 1 if cents < 0 else -1
         (row, first), (_, last) = place(note.start_s, note.centre), place(note.end_s, note.centre)
         if last < box.left or first >= box.left + box.width:
             continue
@@ -43,24 +43,31 @@ def draw_marks(canvas: Canvas, box: Box, sung: Sequence[Mark], place: Place) -> 
 class TuneLine:
     """The tune, in the octave in which it is being sung, and as late as the voice is heard."""
 
-    def __init__(self, tune: Tune, low: float, high: float) -> None:
-        """The tune starts in the octave nearest its own that fits between the MIDI keys `low` and `high`."""
-        self._notes, self._columns, self.delay_s = tune.notes, tune.array.T, 0.0
-        middle, self._looked_s = float(np.median(self._columns[2])), 0.0
-        self.shift = 12 * round((min(max(middle, low + 6), high - 6) - middle) / 12)
+    def __init__(self, tune: Tune, low: float, high: float, start_s: float, before: "TuneLine | None") -> None:
+        """The tune starts in the octave nearest its own that fits between the MIDI keys `low` and `high`.
 
-    @property
-    def start_s(self) -> float:
-        return self._notes[0].start_s
+        What has passed of the rounds `before`, up to `start_s`, is kept for a look back.
+        """
+
+        def passed(things: Sequence[Timed]) -> list[Timed]:
+            recent = (one for one in things if start_s - KEPT_S < one.start_s < start_s)
+            return [one._replace(end_s=min(one.end_s, start_s)) for one in recent]
+
+        spoken = sorted([*tune.notes, *tune.unpitched], key=lambda note: note.start_s)
+        self._notes: list[TuneNote] = [*passed(before._notes if before else []), *tune.notes]
+        self.worded: list[TuneNote] = passed(before.worded if before else [])
+        self.worded += [note for note in spoken if note.syllable and note.start_s > start_s]
+        self.bars: list[Bar] = passed(before.bars if before else [])
+        self.bars += [bar for bar in tune.bars if bar.start_s > start_s]
+        self._columns, self._looked_s, middle = tune.array.T, 0.0, float(np.median(tune.array[:, 2]))
+        self.shift: int = before.shift if before else 12 * round((min(max(middle, low + 6), high - 6) - middle) / 12)
+        self.delay_s: float = before.delay_s if before else 0.0
 
     def follow(self, history: History) -> None:
         if history.now_s < self._looked_s + OCTAVE_EVERY_S:
             return
-        self._looked_s, points, (starts_s, ends_s, midi_keys) = (
-            history.now_s,
-            history.last(OCTAVE_FROM_S),
-            self._columns,
-        )
+        self._looked_s, points = history.now_s, history.last(OCTAVE_FROM_S)
+        starts_s, ends_s, midi_keys = self._columns
         points = points[points["colour"] == 0]
         times_s = points["time_s"] - self.delay_s
         due = np.maximum(starts_s.searchsorted(times_s) - 1, 0)
@@ -69,10 +76,15 @@ class TuneLine:
             self.shift = 12 * round(np.median(offs) / 12)
 
     def between(self, start_s: float, end_s: float) -> list[TuneNote]:
-        start_s, end_s, delay_s = start_s - self.delay_s, end_s - self.delay_s, self.delay_s
-        first = bisect.bisect_left(self._notes, start_s, key=lambda note: note.end_s)
-        shown = self._notes[first : bisect.bisect_left(self._notes, end_s, key=lambda note: note.start_s)]
+        shown, delay_s = self._within(start_s, end_s), self.delay_s
         return [TuneNote(note.start_s + delay_s, note.end_s + delay_s, note.midi_key + self.shift) for note in shown]
+
+    def keys_between(self, start_s: float, end_s: float) -> list[float]:
+        return [note.midi_key + self.shift for note in self._within(start_s, end_s)]
+
+    def _within(self, start_s: float, end_s: float) -> list[TuneNote]:
+        first = bisect.bisect_left(self._notes, start_s - self.delay_s, key=lambda note: note.end_s)
+        return self._notes[first : bisect.bisect_left(self._notes, end_s - self.delay_s, key=lambda note: note.start_s)]
 
 
 def draw_tune(canvas: Canvas, box: Box, wanted: list[TuneNote], place: Place, shaded: bool) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..analysis.voice.range_profile import RangeProfile
 from ..music import notes
+from ..music.naming import Naming
 from .canvas import GUTTER, INK_SHIFT, Box, Canvas
 from .inks import ACCENT, FAINT, FIRST_TRACK, MUTED, STRONG
 
@@ -15,8 +16,8 @@ _HALVES = np.array([ord(char) for char in " ▄▀█"], np.int32)  # by whether
 
 
 class RangeView:
-    def __init__(self, canvas: Canvas, box: Box) -> None:
-        gutter = GUTTER if box.width >= 60 else 6
+    def __init__(self, canvas: Canvas, box: Box, naming: Naming) -> None:
+        self._naming, gutter = naming, GUTTER if box.width >= 60 else 6
         self._canvas, self._box, self._is_titled = canvas, box, box.height >= 8
         top = box.top + 1 + self._is_titled
         self._plot = Box(top, box.left + gutter, box.top + box.height - top - 1, box.width - gutter)
@@ -40,7 +41,7 @@ class RangeView:
         if not (extremes := profile.extremes):
             self._canvas.text(row, plot.left, "Sing low and high, soft and loud.", MUTED)
             return
-        low, high = (notes.nearest(hz, profile.a4_hz)[0] for hz in extremes[:2])
+        low, high = (self._naming.name_of(round(notes.midi_key_of(hz, profile.a4_hz))) for hz in extremes[:2])
         soft, loud = (round(level_dbfs) for level_dbfs in extremes[2:])
         pitches = f"lowest {low} {extremes.lowest_hz:.0f} Hz · highest {high} {extremes.highest_hz:.0f} Hz"
         words = f"{pitches} · softest {soft} · loudest {loud}"
@@ -57,7 +58,7 @@ class RangeView:
         canvas.fill(Box(plot.top + plot.height, plot.left, 1, plot.width), "─", MUTED)
         per_key = plot.width / len(profile.midi_keys)
         for midi_key in profile.midi_keys:
-            label, column = f"╵{notes.name_of(midi_key)}", self._column_of(midi_key, profile)
+            label, column = f"╵{self._naming.name_of(midi_key)}", self._column_of(midi_key, profile)
             is_named = midi_key % 12 == 0 or (midi_key % 12 in (4, 7) and per_key >= 1.5)
             if is_named and column + len(label) <= plot.width:
                 canvas.text(plot.top + plot.height, plot.left + column, label, MUTED)

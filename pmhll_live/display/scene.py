@@ -17,6 +17,7 @@ from .harmonics_view import Harmonics
 from .history import KEPT_S, History
 from .marks import TuneLine
 from .past import PastSound
+from .strings_view import Strings
 from .tuner import Tuner
 from .zoom import Zoom
 
@@ -34,18 +35,23 @@ class Window(NamedTuple):
 
 
 class Scene:
-    def __init__(self, config: Config, rate_hz: int, tune: Tune | None) -> None:
+    def __init__(self, config: Config, rate_hz: int) -> None:
         settings = config.settings
         low, high = (notes.midi_key_of(hz, settings.a4_hz) for hz in (settings.fmin_hz, settings.fmax_hz))
         self.target = tuple(min(max(notes.midi_key_of(hz, settings.a4_hz), low), high) for hz in config.target_hz or ())
         self.history, self.zoom = History(settings), Zoom(low, high, self.target)
-        self.tuner = Tuner(settings.voices, settings.a4_hz, config.readout, bool(config.target_hz))
+        self.tuner = Tuner(config)
         self.harmonics, self.sound = Harmonics(config, rate_hz), PastSound(rate_hz, KEPT_S)
         self.range_profile = RangeProfile(settings)
-        self.tune = TuneLine(tune, low, high) if tune else None
+        self.strings, self._range = Strings(config.naming.strings), (low, high)
+        self.tune: TuneLine | None = None
         self.loops: Loops | None = None
         self.hnr_db = np.zeros(1)
         self._marks, self.marks_added = deque[Mark](), 0  # from the count, a view knows when to redraw the labels
+
+    def begin(self, tune: Tune, start_s: float) -> None:
+        """Show a new round, whose count-in begins at this time."""
+        self.tune = TuneLine(tune, *self._range, start_s, self.tune)
 
     def mark(self, marks: Sequence[Mark], since_s: float) -> None:
         """Replace the marks of the notes that end from `since_s` on. The new ones are in the order of their ends."""
@@ -68,6 +74,9 @@ class Scene:
     def frozen(self) -> "Scene":
         frozen = copy.copy(self)
         frozen.history, frozen.sound, frozen._marks = self.history.frozen(), self.sound.frozen(), self._marks.copy()
-        frozen.zoom, frozen.tuner, frozen.harmonics = copy.deepcopy((self.zoom, self.tuner, self.harmonics))
-        frozen.tune, frozen.range_profile = copy.copy(self.tune), copy.deepcopy(self.range_profile)
+        frozen.zoom, frozen.tuner, frozen.harmonics = copy.deepcopy(
+            (self.zoom, self.tuner, self.harmonics), {id(self.tuner.naming): self.tuner.naming}
+        )
+        frozen.range_profile, frozen.strings = copy.deepcopy((self.range_profile, self.strings))
+        frozen.tune = copy.copy(self.tune)
         return frozen

@@ -2,8 +2,10 @@
 
 import contextlib
 import locale
+import math
 import os
 import sys
+import textwrap
 import threading
 import time
 from collections import deque
@@ -16,18 +18,20 @@ from rich.segment import Segment, Segments
 
 from ..config import Config
 from ..practice.marks import Progress
-from ..practice.tune import Tune
+from ..practice.rounds import Request
 from ..tracking.frames import Loops, Rows
 from ..vector.lanes import Floats
 from .changes import Changes
 from .inks import styles
 from .keyboard import BACKGROUND_QUERY, DARK, LIGHT, keyboard
 from .margins import Status
-from .view import View
+from .view import SMALLEST, View
 
 REDRAW = "\f"  # Ctrl-L
 VIRTUAL_TERMINAL_PROCESSING = 4
-NOTICE_S = 6.0
+NOTICE_S, BRIEF_NOTICE_S = 6.0, 2.5  # for how long a message is shown: alone, and when another waits
+NOTICE_SPARE = len("PAUSED · ")
+MOST_NOTICES = 8  # that wait
 LATENCY_EVERY_S = 1.0
 
 
@@ -59,7 +63,7 @@ class Screen:
     """The full-screen display. `add` and `draw` belong to the display's thread, and the rest to the main thread."""
 
     def __init__(
-        self, config: Config, source_name: str, rate_hz: int, ascii_only: bool, tune: Tune | None = None
+        self, config: Config, source_name: str, rate_hz: int, ascii_only: bool, is_practice: bool = False
     ) -> None:
         turn_on_escape_codes()
         self._ascii_only = ascii_only or lacks_braille()
@@ -68,14 +72,19 @@ class Screen:
         # The canvas is cut to size already, and with any size given Rich does not look it up at every frame.
         self._console = Console(file=file, force_terminal=True, width=80, height=24)
         self._many_colours = self._console.color_system in ("256", "truecolor") and not self._console.no_color
-        self._view = View(config, source_name, rate_hz, self._ascii_only, self._many_colours, tune)
+        self._view = View(config, source_name, rate_hz, self._ascii_only, self._many_colours, is_practice)
         self.to_play = self._view.to_play
         self._styles = styles(light=None)
         self._forget_screen()
         self._keys: deque[str] = deque()
         self._open = False
         self._writing = threading.Lock()
-        self._notice, self._notice_s, self._latency_s = "", 0.0, 0.0
+        self._notices, self._notice, self._notice_s, self._latency_s = (
+            deque[str](maxlen=MOST_NOTICES),
+            "",
+            -math.inf,
+            0.0,
+        )
         self._cleanup = contextlib.ExitStack()
 
     def __enter__(self) -> Self:
@@ -109,6 +118,10 @@ class Screen:
         """Hand over how the tune stands. Any thread may call this, and the next frame shows it."""
         self._view.progress = progress
 
+    def take_requests(self) -> list[Request]:
+        """Return what the practice's keys have asked for since the last call. One other thread may call this."""
+        return [self._view.requests.popleft() for _ in range(len(self._view.requests))]
+
     def add(self, rows: Rows, mono: Floats, first_sample: int, loops: Loops | None) -> None:
         self._view.add(rows, mono, first_sample, loops)
 
@@ -129,7 +142,11 @@ class Screen:
         return "q" not in keys
 
     def notify(self, message: str) -> None:
-        self._notice, self._notice_s = message, time.monotonic()
+        """Show a message in the status line, in as many pieces as it needs, after those that still wait."""
+        with contextlib.suppress(OSError):
+            self._notices += textwrap.wrap(
+                message, max(os.get_terminal_size(1).columns or 80, SMALLEST[0]) - NOTICE_SPARE
+            )
 
     def set_status(
         self,
@@ -141,6 +158,8 @@ class Screen:
         listening: str,
     ) -> None:
         shown_ms, now_s = self._view.status.latency_ms, time.monotonic()
+        if self._notices and now_s > self._notice_s + BRIEF_NOTICE_S:
+            self._notice, self._notice_s = self._notices.popleft(), now_s
         warning = warning or (self._notice if now_s < self._notice_s + NOTICE_S else "")
         if shown_ms is None or now_s > self._latency_s + LATENCY_EVERY_S:
             shown_ms, self._latency_s = latency_ms(), now_s

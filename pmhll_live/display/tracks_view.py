@@ -1,26 +1,30 @@
-"""Pitch against time, with HNR below on the same time axis."""
+"""Pitch against time, with a tune's bars and words, and the HNR, below on the same time axis."""
 
 import functools
 import math
 
 import numpy as np
 
+from ..config import Config
 from ..music import notes
-from ..text import clock
+from ..text import clock, hertz
 from ..vector.compiled import entry, inline
 from ..vector.lanes import Doubles
 from .canvas import GUTTER, SHADE, Box, Canvas, Cells, stroke
 from .history import Points
 from .inks import ACCENT, FAINT, FIRST_TRACK, MUTED, PLAIN, STRONG
-from .marks import draw_marks, draw_tune
+from .marks import TuneLine, draw_marks, draw_tune
 from .scene import Scene, Window
+from .words import Words, draw_bars
 from .zoom import Zoom, height_of
 
 TOP_DB = 40
 HNR_ROWS = 1, 2, 3, 5, 9  # the heights of the HNR panel at which round figures fall in the middle of rows
+HNR_WITH_WORDS_FROM = 22  # rows; in a lower plot, a tune's words take the HNR panel's place
 THICK_FROM = 28  # rows, from which a trace is two dots thick
 # A row's middle lies between two dots, where a thin trace that is in tune would flicker. So it is shifted, in dots.
 NUDGE = 0.3
+TIME_STEPS_S = 0.25, 0.5, 1, 2, 5, 10, 20, 30, 60, 120, 300, 600, 1200, 3600  # between the time axis's labels
 
 
 class TracksView:
@@ -29,14 +33,22 @@ class TracksView:
     It scrolls by whole cells, so a trace keeps its shape, and between two scrolls only the newest dots are drawn.
     """
 
-    def __init__(self, canvas: Canvas, box: Box, target: tuple[float, ...], a4_hz: float, shaded: bool) -> None:
+    def __init__(self, canvas: Canvas, box: Box, scene: Scene, config: Config, shaded: bool) -> None:
         """A target band that cannot be `shaded` is drawn as two lines."""
-        self._canvas, self._box, self._target, self._a4_hz, self._shaded = canvas, box, target, a4_hz, shaded
+        self._canvas, self._box, self._target, self._config, self._shaded = canvas, box, scene.target, config, shaded
+        bar_rows = int(bool(scene.tune and scene.tune.bars) and box.height >= 8)
+        word_rows = bool(scene.tune and scene.tune.worded) * (1 + (box.height >= 12))
         hnr_rows, ruled = max(rows for rows in HNR_ROWS if rows <= max(box.height // 6, 1)), box.height >= 12
-        self.pitch = Box(box.top, box.left + GUTTER, box.height - 1 - ruled - hnr_rows, box.width - GUTTER)
-        self._hnr = Box(box.top + self.pitch.height + ruled, self.pitch.left, hnr_rows, self.pitch.width)
+        if bar_rows + word_rows and box.height < HNR_WITH_WORDS_FROM:
+            hnr_rows, ruled = 0, False
+        left, width = box.left + GUTTER, box.width - GUTTER
+        self.pitch = Box(box.top, left, box.height - 1 - ruled - hnr_rows - bar_rows - word_rows, width)
+        self._bars = Box(box.top + self.pitch.height, left, bar_rows, width)
+        self._words_box = Box(self._bars.top + bar_rows, left, word_rows, width)
+        self._hnr = Box(self._words_box.top + word_rows + ruled, left, hnr_rows, width)
         self._rows, self._ruled = canvas.cells[box.top : box.top + box.height], ruled
         self._drawn = 0  # how many of the history's points have been drawn
+        self._words: Words | None = None
 
     def draw(self, scene: Scene, window: Window, cursor_s: float | None) -> None:
         canvas, history, zoom, cell_s = self._canvas, scene.history, scene.zoom, window.span_s / self.pitch.width
@@ -46,7 +58,11 @@ class TracksView:
             self._row_of = functools.lru_cache(1024)(functools.partial(self._row, zoom))
             canvas.fill(self._box)
             self._draw_pitch_axis(zoom)
-            _draw_hnr_axis(canvas, self._hnr, self._ruled)
+            canvas.fill(Box(self._bars.top, self.pitch.left - 1, self._hnr.top - self._bars.top, 1), "│", MUTED)
+            if self._bars.height:
+                canvas.text(self._bars.top, self._box.left, f"{'Bar':<{GUTTER - 1}}├" + "─" * self._bars.width, MUTED)
+            if self._hnr.height:
+                _draw_hnr_axis(canvas, self._hnr, self._ruled)
             _draw_time_axis(canvas, Box(self._hnr.top + self._hnr.height, self._hnr.left, 1, self._hnr.width), window)
             self._empty = self._rows.copy()
 
@@ -69,6 +85,7 @@ class TracksView:
             self._rows[:] = self._empty
             if scene.tune:
                 draw_tune(canvas, self.pitch, scene.tune.between(window.start_s, window.end_s), place, self._shaded)
+                self._draw_words(scene.tune, first_cell, cell_s, window.cue_s)
             if window.ahead_s:
                 self._draw_upright(place(window.cue_s, 0)[1] + 1, MUTED)
             _trace(
@@ -86,6 +103,14 @@ class TracksView:
                 canvas.cells, tuple(self.pitch), tuple(self._hnr), history.newest(history.added - self._drawn), *across
             )
         self._drawn = history.added
+
+    def _draw_words(self, tune: TuneLine, first_cell: int, cell_s: float, cue_s: float) -> None:
+        first_cell -= round(tune.delay_s / cell_s)
+        if self._bars.height:
+            draw_bars(self._canvas, self._bars, tune.bars, first_cell, cell_s)
+        if self._words_box.height:
+            self._words = self._words or Words(tune.worded, cell_s, self._words_box.height)
+            self._words.draw(self._canvas, self._words_box, first_cell, cue_s - tune.delay_s)
 
     def _row(self, zoom: Zoom, midi_key: float) -> int:
         """Return the canvas row of a pitch, which may lie outside the plot."""
@@ -106,9 +131,13 @@ class TracksView:
         canvas.fill(Box(box.top, box.left - 1, box.height, 1), "│", MUTED)
         for midi_key in range(math.floor(zoom.low) - 3, math.ceil(zoom.high) + 4):
             if midi_key % 12 in zoom.scale.labelled and self._row_of(midi_key) == row_of(midi_key):
-                row, name = row_of(midi_key), f"{notes.name_of(midi_key):<3}"
-                canvas.text(row, box.left - GUTTER, name, MUTED if midi_key % 12 else PLAIN)
-                canvas.text(row, box.left - GUTTER + 3, f"{notes.hz_of(midi_key, self._a4_hz):5.0f} ┤", MUTED)
+                row, hz = row_of(midi_key), notes.hz_of(midi_key, self._config.settings.a4_hz)
+                if self._config.has_note_names:
+                    canvas.text(row, box.left - GUTTER, f"{hz:8.0f} ┤", MUTED)
+                    name = self._config.naming.name_of(midi_key)
+                    canvas.text(row, box.left - GUTTER, name, MUTED if midi_key % 12 else PLAIN)
+                else:
+                    canvas.text(row, box.left - GUTTER, f"{hertz(hz, 0):>9}┤", MUTED)
                 canvas.text(row, box.left, "─" * box.width, FAINT)
         if (
             self._target
@@ -182,7 +211,7 @@ def _draw_time_axis(canvas: Canvas, box: Box, window: Window) -> None:
     """Draw the time axis, relative to now. While paused it shows the run's time, as the log and the summary do."""
     canvas.text(box.top, box.left - 1, "└" + "─" * box.width, MUTED)
     least, span_s = max(12 / box.width, 0.1), window.span_s  # the least share of the width between two labels
-    step_s = next(step for step in (0.25, 0.5, 1, 2, 5, 10, 20, 30) if step / span_s >= least or step == 30)
+    step_s = next(step for step in TIME_STEPS_S if step / span_s >= least or step == TIME_STEPS_S[-1])
     if window.is_paused:
         step_s = max(step_s, 1)
         for time_s in step_s * np.arange(max(math.ceil(window.start_s / step_s), 0), window.end_s / step_s):

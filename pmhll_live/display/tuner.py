@@ -1,9 +1,13 @@
 """The tuner: a line for each voice with its note, Hz, cents needle and HNR, smoothed enough to read."""
 
+import math
 from collections import deque
 from dataclasses import dataclass, field
 
+from ..config import Config
 from ..music import notes
+from ..music.naming import NamedNote
+from ..text import hertz
 from .big_letters import big_letters
 from .canvas import Box, Canvas
 from .history import Point
@@ -12,7 +16,7 @@ from .inks import ACCENT, FAINT, FIRST_TRACK, MUTED, PLAIN
 AVERAGE_S = 0.18  # one cycle of a vibrato
 LEAP_SEMITONES = 1.5  # a point further from the newest pitch belongs to the note before, and is not averaged
 FIGURES_EVERY_S = 0.1
-HYSTERESIS_SEMITONES = 0.53  # the note shown changes once the pitch is this far from it
+HYSTERESIS_SEMITONES = 0.06  # the note shown changes once another is nearer by this much
 LINGER_S = 3.0  # a reading stays this long in grey, to last through a breath
 BRIEFLY_S = 0.5  # a shorter sound beside the lead stays only this long
 BLIP_S = 0.15  # beside another pitch, a shorter one gets no line and does not take the lead
@@ -25,23 +29,25 @@ class Reading:
     recent: deque[Point] = field(default_factory=deque)  # of one track
     before: "Reading | None" = None  # the reading to return to, until this one has lasted FLEETING_S
     figures_s: float = -1.0
-    note: int = -99
+    note: NamedNote = NamedNote(-math.inf, "")  # noqa: RUF009
     midi_key: float = 0.0  # the pitch shown; the figures and the needle are updated together, at intervals
     hnr_db: float = 0.0
     snr_db: float = 0.0
 
     @property
     def cents(self) -> int:
-        return round(100 * (self.midi_key - self.note))
+        return round(self.note.cents_to(self.midi_key))
 
 
 class Tuner:
     """Keeps and draws the readings. Each voice has the line of its colour, so it returns there after a breath."""
 
-    def __init__(self, voices: int, a4_hz: float, readout: str | None = None, has_target: bool = False) -> None:
-        self._a4_hz, self._readout = a4_hz, readout
-        self._is_big_hz = readout == "hz" or (readout is None and has_target)
-        self._lines: list[Reading | None] = [None] * voices
+    def __init__(self, config: Config) -> None:
+        self._a4_hz, self.naming, self._has_names = config.settings.a4_hz, config.naming, config.has_note_names
+        self._readout = config.readout if self._has_names else "hz"
+        self._is_big_hz = self._readout == "hz" or (self._readout is None and bool(config.target_hz))
+        self._average_s = AVERAGE_S / config.settings.scale
+        self._lines: list[Reading | None] = [None] * config.settings.voices
         self._sounding: dict[int, int] = {}  # colours by track
         self._lead_colour, self._led_s = 0, 0.0  # the lead's colour, and when it was last the most salient
         self.lead: int | None = None  # the leading voice's track, while it sounds
@@ -61,7 +67,7 @@ class Tuner:
             if point.age_s >= FLEETING_S:
                 line.before = None
             line.recent.append(point)
-            while line.recent[0].time_s < point.time_s - AVERAGE_S + 1e-6:
+            while line.recent[0].time_s < point.time_s - self._average_s + 1e-9:
                 line.recent.popleft()
         self._choose_lead([point for point in points if self._is_sounding(point.colour)])
 
@@ -77,7 +83,12 @@ class Tuner:
             ):
                 self._lines[colour] = None
             elif line.figures_s < 0 or self._is_sounding(colour):
-                _update(line, now_s)
+                self._update(line, now_s)
+
+    @property
+    def leading(self) -> Reading | None:
+        """The leading voice's reading, while it sounds."""
+        return self._lines[self._lead_colour] if self._is_sounding(self._lead_colour) else None
 
     def colour_of(self, track: int) -> int:
         return self._sounding.get(track, 0)
@@ -99,28 +110,36 @@ class Tuner:
         else:
             for row, colour in enumerate(colours, top):
                 self._draw_line(canvas, row, left, colour, waiting=row == top and not any(self._lines))
-        figure = lead and (
-            f"{notes.hz_of(lead.midi_key, self._a4_hz):.0f}" if self._is_big_hz else notes.name_of(lead.note)
-        )
+        figure, unit = lead.note.name.partition(":")[0] if lead else "", ""
+        if lead and self._is_big_hz:
+            figure, unit = hertz(notes.hz_of(lead.midi_key, self._a4_hz), 0).split()
+            figure = figure[:4].removesuffix(".")
         if big and canvas.stale("note", (figure, ink)):
             canvas.fill(Box(box.top, box.left, box.height, BIG_WIDTH))
             for row, text in enumerate(big_letters(figure) if figure else (), top := box.top + (box.height - 3) // 2):
-                column = canvas.text(row, box.left + (len(figure or "") < 4), text, ink)
-                canvas.text(row, column, " Hz" * (self._is_big_hz and row == top + 2 and column < 13), ink)
+                column = canvas.text(row, box.left + (len(figure) < 4), text, ink)
+                canvas.text(row, column, f" {unit}" * (row == top + 2 and column + len(unit) < BIG_WIDTH - 1), ink)
 
-    def draw_intervals(self, canvas: Canvas, row: int) -> None:
-        """Draw the intervals above the lowest voice, with their cents from equal temperament."""
-        midi_keys = sorted(
-            line.midi_key for colour, line in enumerate(self._lines) if line and self._is_sounding(colour)
-        )
-        midi_keys *= len(midi_keys) > 1 and self._readout != "hz"
-        if canvas.stale("intervals", midi_keys):
-            canvas.clear_row(row)
-            if midi_keys:
-                column = canvas.text(row, 0, f"from {notes.name_of(round(midi_keys[0]))}: ", MUTED)
-                canvas.text(
-                    row, column, " · ".join(notes.interval(midi_key - midi_keys[0]) for midi_key in midi_keys[1:])
-                )
+    def intervals(self) -> str:
+        """Return the intervals above the lowest voice, with their cents from equal temperament."""
+        if len(self._sounding) < 2 or self._readout == "hz":
+            return ""
+        lines = [line for colour, line in enumerate(self._lines) if line and self._is_sounding(colour)]
+        lines.sort(key=lambda line: line.midi_key)
+        above = " · ".join(notes.interval(line.midi_key - lines[0].midi_key) for line in lines[1:])
+        return f"from {lines[0].note.name}: {above}" + " (equal)" * (not self.naming.is_equal) if above else ""
+
+    def _update(self, line: Reading, now_s: float) -> None:
+        points, newest = line.recent, line.recent[-1].midi_key
+        near = [point.midi_key for point in points if abs(point.midi_key - newest) < LEAP_SEMITONES]
+        midi_key = sum(near) / len(near)
+        nearest = self.naming.nearest(midi_key)
+        moved = abs(midi_key - line.note.midi_key) > abs(midi_key - nearest.midi_key) + HYSTERESIS_SEMITONES
+        if moved or now_s >= line.figures_s + FIGURES_EVERY_S:
+            line.note = nearest if moved else line.note
+            line.midi_key, line.figures_s = midi_key, now_s
+            line.hnr_db = sum(point.hnr_db for point in points) / len(points)
+            line.snr_db = sum(point.snr_db for point in points) / len(points)
 
     def _draw_speech(self, canvas: Canvas, row: int, start: int, share: float | None) -> None:
         """Draw the readout for speech, which has no note and no needle."""
@@ -133,7 +152,7 @@ class Tuner:
                     column = canvas.text(at, start + 3, text, ACCENT)
                 start = canvas.text(row + 1, column, " in target  ", ACCENT) - 10
             if line:
-                figures = f"{notes.hz_of(line.midi_key, self._a4_hz):5.1f} Hz   HNR{line.hnr_db:3.0f} dB"
+                figures = f"{hertz(notes.hz_of(line.midi_key, self._a4_hz)):>8}   HNR{line.hnr_db:3.0f} dB"
                 figures += f"   SNR{line.snr_db:3.0f} dB" * (canvas.width - start >= 40)
                 column = canvas.text(row - (share is not None), start + big, "● ", ink)
                 canvas.text(row - (share is not None), column, figures, PLAIN if ink != MUTED else MUTED)
@@ -167,13 +186,14 @@ class Tuner:
         left, right = (20, 8) if narrow else (25, 27 if wide else 14)
         reach = min((width - left - right - 1) // 2, 50)
         centre = start + left + reach
-        if with_needle:
+        if with_needle and self._has_names:
             _draw_scale(canvas, row, centre, reach, line, ink, is_fine=self._readout == "cents")
         if line:
             hz, cents = notes.hz_of(line.midi_key, self._a4_hz), line.cents
             figures, hnr = PLAIN if ink != MUTED else MUTED, f"{line.hnr_db:3.0f} dB"
-            column = canvas.text(row, start, f"{'' if narrow else '● '}{notes.name_of(line.note):<3}", ink)
-            canvas.text(row, column, f"{hz:7.1f} Hz {cents:+3}¢" if narrow else f" {hz:7.2f} Hz  {cents:+3}¢", figures)
+            column = canvas.text(row, start, f"{'' if narrow else '● '}{line.note.name * self._has_names:<3}", ink)
+            pitch = f"{hz:7.1f} Hz {cents:+3}¢" if narrow else f" {hz:7.2f} Hz {cents:+4}¢"
+            canvas.text(row, column, pitch if self._has_names else hertz(hz), figures)
             ratios = hnr if narrow else f" HNR{hnr}" + f"   SNR{line.snr_db:3.0f} dB" * wide
             canvas.text(row, centre + reach + 2, ratios, figures)
 
@@ -199,15 +219,3 @@ def _draw_fine_needle(canvas: Canvas, row: int, start: int, line: Reading | None
             if abs(cents) <= reach:
                 label = f"{cents:+}" if cents else "0"
                 canvas.text(row + 1, start + 2 + reach + cents - len(label) // 2, label, MUTED)
-
-
-def _update(line: Reading, now_s: float) -> None:
-    points, newest = line.recent, line.recent[-1].midi_key
-    near = [point.midi_key for point in points if abs(point.midi_key - newest) < LEAP_SEMITONES]
-    midi_key = sum(near) / len(near)
-    moved = abs(midi_key - line.note) > HYSTERESIS_SEMITONES
-    if moved or now_s >= line.figures_s + FIGURES_EVERY_S:
-        line.note = round(midi_key) if moved else line.note
-        line.midi_key, line.figures_s = midi_key, now_s
-        line.hnr_db = sum(point.hnr_db for point in points) / len(points)
-        line.snr_db = sum(point.snr_db for point in points) / len(points)

@@ -4,13 +4,15 @@ import numpy as np
 
 from ..analysis.notes.stage import NoteStage
 from ..config import Config
+from ..settings import Settings
 from ..tracking.frames import ONSET_ROW, ROW, Loops
 from .changes import Changes
 from .inks import styles
 from .view import VIEWS, View
 
 
-def load_display(config: Config, rate_hz: int) -> None:
+def load_display(rate_hz: int) -> None:
+    config = Config(Settings())  # the same kernels serve all settings
     view, f0_hz = View(config, "", rate_hz, ascii_only=False), config.settings.fmin_hz
     one = np.ones(1, np.float32)
     loops = Loops(f0_hz * one, one, np.ones(1, np.int64), lambda _: np.arange(8, dtype=np.float32))

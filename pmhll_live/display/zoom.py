@@ -90,18 +90,30 @@ class Zoom:
             self._rows = rows
             self._jump(*self._wanted)
 
-    def show(self, points: Points, step_s: float, closer: int) -> None:
-        """Fit a paused view to these points, and then zoom in by `closer` scales around the middle point."""
+    def show(self, points: Points, step_s: float, closer: int) -> int:
+        """Fit a paused view to these points, and then zoom in by `closer` scales around the middle point.
+
+        It zooms out no further than to the whole range. Return by how many scales it did zoom in.
+        """
         midi_keys = _lasting(points, step_s)
         if len(midi_keys):
             spare = max(NARROWEST - np.ptp(midi_keys), 2 * MARGIN) / 2
-            self._jump(midi_keys.min() - spare, midi_keys.max() + spare)
-        if closer:
-            scale = SCALES[min(max(SCALES.index(self.scale) - closer, 0), len(SCALES) - 1)]
-            middle = midi_keys[len(midi_keys) // 2] if closer > 0 and len(midi_keys) else sum(self._wanted) / 2
-            row = round(scale.height(round(middle)) * scale.rows / 12)
-            self._settle_on(scale, row, row)
+            self._wanted = midi_keys.min() - spare, midi_keys.max() + spare
+        wanted = self._wanted
+        self._jump(*self._limits)
+        widest = SCALES.index(self.scale)
+        self._jump(*wanted)
+        fitted = SCALES.index(self.scale)
+        chosen = min(max(fitted - closer, 0), max(widest, fitted))
+        if fitted < chosen == widest:
+            self._jump(*self._limits)
+            self._wanted = wanted
+        elif chosen != fitted:
+            middle = midi_keys[len(midi_keys) // 2] if closer > 0 and len(midi_keys) else sum(wanted) / 2
+            row = round(SCALES[chosen].height(round(middle)) * SCALES[chosen].rows / 12)
+            self._settle_on(SCALES[chosen], row, row)
             self.low, self.high = self._goal
+        return fitted - chosen
 
     def _jump(self, low: float, high: float) -> None:
         self._want(low, high)

@@ -28,17 +28,6 @@ def name_of(midi_key: int, has_flats: bool = False) -> str:
     return f"{(FLAT_NAMES if has_flats else NAMES)[midi_key % 12]}{midi_key // 12 - 1}"
 
 
-def nearest(hz: float, a4_hz: float) -> tuple[str, float]:
-    """Return the nearest note's name, and how many cents the pitch lies above that note."""
-    midi_key = midi_key_of(hz, a4_hz)
-    return name_of(round(midi_key)), 100 * (midi_key - round(midi_key))
-
-
-def mark(midi_key: int, cents: int) -> str:
-    """Return the label of a sung note, such as `A4 -12¢`. The cents are negative if it is flat."""
-    return f"{name_of(midi_key)} {cents:+}¢" if cents else f"{name_of(midi_key)} 0¢"
-
-
 def interval(semitones: float) -> str:
     """Return the nearest equal-tempered interval's name, with the deviation from it in cents."""
     octaves, rest = divmod(round(semitones), 12)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from ..music.naming import PLAIN, Naming
 from ..music.notes import HIGHEST_KEY, midi_key_of
 from ..settings import Settings
+from ..text import more_decimals
 from ..tracking.frames import Rows
 from ..vector.compiled import entry, inline, kernel
 from ..vector.lanes import Doubles
@@ -25,16 +26,21 @@ _midi_key_of = inline(midi_key_of)
 
 
 def time_decimals(settings: Settings) -> int:
-    """Return the fewest decimals, from 3 to 6, that show every hop's time exactly."""
+    """Return the fewest decimals, from 3 to 6, that show every hop's time exactly. A quick scale may take up to 9."""
     hop_ns = round(settings.hop_ms * 1e6)
-    return next((places for places in (3, 4, 5) if hop_ns % 10 ** (9 - places) == 0), 6)
+    most = min(6 + more_decimals(settings.scale), 9)
+    return next((places for places in range(3, most) if hop_ns % 10 ** (9 - places) == 0), most)
+
+
+def hz_decimals(settings: Settings) -> int:
+    return 3 + more_decimals(1 / settings.scale)
 
 
 class CsvText:
     def __init__(self, settings: Settings, raw: bool, timestamps: bool = False, naming: Naming = PLAIN) -> None:
         self.header = f"{RAW_COLUMNS if raw else COLUMNS}{',utc' * timestamps}\n".encode()
         self._raw, self._timestamps, self._a4_hz = raw, timestamps, settings.a4_hz
-        self._decimals = time_decimals(settings)
+        self._decimals = time_decimals(settings), hz_decimals(settings)
         midi_keys, names = zip(*naming.notes, strict=True)
         spelled = np.array(names, f"S{LONGEST_NAME}").view(np.uint8).reshape(-1, LONGEST_NAME)
         self._notes = np.array(midi_keys, float), np.array(naming.borders, float), spelled
@@ -53,7 +59,7 @@ class CsvText:
 @entry
 def _write_tracks(
     rows: Rows,
-    decimals: int,
+    decimals: tuple[int, int],
     a4_hz: float,
     note_keys: Doubles,
     borders: Doubles,
@@ -64,9 +70,9 @@ def _write_tracks(
     at = 0
     for index, row in enumerate(rows):
         pitched = row["track"] > 0
-        at = _cell(out, at, row["time_s"], decimals)
+        at = _cell(out, at, row["time_s"], decimals[0])
         at = _cell(out, at, row["track"] if pitched else math.nan, 0)
-        at = _cell(out, at, row["f0_hz"], 3)
+        at = _cell(out, at, row["f0_hz"], decimals[1])
         at = _cell(out, at, row["hnr_db"], 1)
         at = _cell(out, at, row["snr_db"], 1)
         at = _cell(out, at, row["confidence"], 3)
@@ -82,12 +88,12 @@ def _write_tracks(
 
 
 @entry
-def _write_raw(rows: Rows, decimals: int, stamps: Bytes, out: Bytes) -> int:
+def _write_raw(rows: Rows, decimals: tuple[int, int], stamps: Bytes, out: Bytes) -> int:
     at = 0
     for index, row in enumerate(rows):
-        at = _cell(out, at, row["time_s"], decimals)
+        at = _cell(out, at, row["time_s"], decimals[0])
         at = _cell(out, at, float(row["loop"]), 0)
-        at = _cell(out, at, row["fc_hz"], 3)
+        at = _cell(out, at, row["fc_hz"], decimals[1])
         at = _cell(out, at, row["hnr_db"], 2)
         at = _cell(out, at, float(row["strobe"]), 0)
         at = _end_row(out, at, stamps, index)

@@ -1,10 +1,12 @@
 """The kinds of export, and their writers. A writer tracks nothing: it only formats what the pipeline hands it."""
 
 import contextlib
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
 from ..errors import SettingsError
+from ..settings import HIGHEST_HZ, LOWEST_HZ, Settings
 from .files import cannot_write, finished_or_absent
 from .log import LogFile
 
@@ -15,11 +17,13 @@ SOUNDS = {"harmonic": ".harmonic.wav", "residual": ".residual.wav"}
 SUFFIXES = {"pitchtier": ".PitchTier", "midi": ".mid", "mirex": ".f0.txt", "png": ".f0.png"}
 SOUND_FILES = SOUNDS | {"dehummed": ".dehummed.wav"}
 SUFFIXES |= {**SOUND_FILES, "profile": ".profile.csv", "notes": ".notes.csv"}
-SUFFIXES |= {"textgrid": ".f0.TextGrid", "range": ".range.png"}
+SUFFIXES |= {"textgrid": ".f0.TextGrid", "range": ".range.png", "image": ".image.png"}
+WITH_NOTES = "notes", "midi"  # the exports that hold nothing but notes
 WITH_INTONATION = "notes", "png", "textgrid"  # the exports that need the notes, with each one's intonation
 LIVE_NOTES = "live notes"  # not a file, but requested from the pipeline in the same way as an export
 ALIGNMENT = "alignment"  # likewise: that of a recorded take with its tune
 INTERVALS = "intervals"  # and the measures of a tier's intervals
+TONES = "tones"  # and the synthesiser that plays a tune or a string
 
 
 class Writer(Protocol):
@@ -37,6 +41,15 @@ def parse_kinds(text: str | None) -> list[str]:
         if kind not in SUFFIXES:
             raise SettingsError(f"There is no export '{kind}'. Choose from {','.join(SUFFIXES)}.")
     return kinds
+
+
+def check_scale(settings: Settings, wanted: Mapping[str, object]) -> None:
+    """Refuse whichever of these things is wanted, by its name, if the range is not one of voices and instruments."""
+    for name, is_wanted in wanted.items():
+        if is_wanted and settings.scale != 1:
+            raise SettingsError(
+                f"{name} needs a range within {LOWEST_HZ} to {HIGHEST_HZ} Hz. Leave out one of the two."
+            )
 
 
 class Exports:
@@ -68,6 +81,10 @@ def _open(kind: str, path: Path, origin: "Origin", files: contextlib.ExitStack) 
         from .picture.range_profile import RangeWriter
 
         return RangeWriter(draft, origin)
+    if kind == "image":
+        from .picture.stabilized import ImageWriter
+
+        return ImageWriter(draft, origin)
     if kind == "midi":
         from .midi import MidiWriter
 

@@ -1,5 +1,7 @@
 """Words an assessment as a teacher would: the passage, the key, each attempt's result, and what to work on."""
 
+import dataclasses
+import itertools
 import math
 import statistics
 from collections import defaultdict
@@ -7,6 +9,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from ..music.naming import PLAIN, Naming
 from ..practice.tune import Tune, TuneNote, less_octaves
 from ..practice.verdicts import HIT_CENTS, Assessment, Attempt, Doubt, Verdict, error_cents, hits_in, key_of
 from ..text import clock
@@ -43,9 +46,9 @@ def measures_of(assessment: Assessment) -> Measures:
     return counts | {"key_cents": round(assessment.key_cents, 1) + 0.0, "error_cents": error_cents(verdicts)}
 
 
-def tune_lines(assessment: Assessment) -> list[str]:
+def tune_lines(assessment: Assessment, naming: Naming = PLAIN) -> list[str]:
     """Return the printed summary's lines on the singing."""
-    tune, attempts, verdicts = assessment.tune, assessment.attempts, assessment.verdicts
+    tune, attempts = assessment.tune, assessment.attempts
     facts = {"Tune": [tune.name + _changes(tune), *tune.guesses]}
     if assessment.doubt:
         facts["No score"] = [NO_SCORE[assessment.doubt]]
@@ -58,13 +61,56 @@ def tune_lines(assessment: Assessment) -> list[str]:
         for number, attempt in list(enumerate(attempts, 1))[:MOST_ATTEMPTS]:
             facts[f"Attempt {number}"] = _attempt(attempt, tune)
         facts["And"] = [f"{len(attempts) - MOST_ATTEMPTS} more: see --export notes"] * (len(attempts) > MOST_ATTEMPTS)
-    if not assessment.doubt:
-        facts["Notes hit"] = [_result(verdicts, sum(attempt.extras for attempt in attempts)), *_caveats(assessment)]
-        if any(verdict.sung for verdict in verdicts):
-            facts["Error"] = [f"{error_cents(verdicts):.0f} cents in the median"]
-            facts["Work on"] = _worst(assessment, _pitch_fault, _pitch_advice, MOST_PITCHES)
-            facts["Timing"] = _worst(assessment, _timing_fault, _timing_advice, MOST_TIMINGS)
-    return [f"  {name * (not index):<11}{line}" for name, lines in facts.items() for index, line in enumerate(lines)]
+    return _laid_out(facts if assessment.doubt else facts | _totals(assessment, naming))
+
+
+def rounds_lines(rounds: Sequence[Assessment], naming: Naming = PLAIN) -> list[str]:
+    """Return the lines on a live run's rounds, tune by tune."""
+    names = dict.fromkeys(one.tune.name for one in rounds)
+    by_tune = ([one for one in rounds if one.tune.name == name] for name in names)
+    return [*itertools.chain(*(_several(own, naming) if own[1:] else tune_lines(own[0], naming) for own in by_tune))]
+
+
+def result_in_words(assessment: Assessment) -> str:
+    """Return an attempt's result, briefly enough for two to fit on a line."""
+    verdicts = assessment.verdicts
+    if assessment.doubt or not any(verdict.sung for verdict in verdicts):
+        return "no score" if assessment.doubt else "nothing heard"
+    return f"{hits_in(verdicts)} of {len(verdicts)}, {error_cents(verdicts):.0f}¢ off"
+
+
+def _several(rounds: Sequence[Assessment], naming: Naming) -> list[str]:
+    """Return the lines on several rounds of one tune. Its notes are named as they were in the last."""
+    tune = rounds[-1].tune
+    facts = {"Tune": [", ".join(filter(None, [tune.name, tune.passage_in_words])), *tune.guesses]}
+    facts["Earlier"] = [f"{len(rounds) - MOST_ATTEMPTS} attempt(s)"] * (len(rounds) > MOST_ATTEMPTS)
+    for number, one in list(enumerate(rounds, 1))[-MOST_ATTEMPTS:]:
+        facts[f"Attempt {number}"] = [result_in_words(one).replace("¢", " cents") + _manner(one.tune)]
+    if not (sung := [one for one in rounds if any(verdict.sung for verdict in one.verdicts)]):
+        doubt = next(filter(None, (one.doubt for one in rounds)), Doubt.NO_NOTES)
+        return _laid_out(facts | {"No score": [NO_SCORE[doubt]]})
+    attempts = [
+        Attempt([verdict._replace(wanted=tune.notes[verdict.number - tune.number_of(0)]) for verdict in one.verdicts])
+        for one in sung
+    ]
+    drowned, unheard = sum(one.drowned for one in sung), sum(one.unheard for one in sung)
+    total = dataclasses.replace(sung[-1], tune=tune, attempts=attempts, drowned=drowned, unheard=unheard)
+    last = {name: lines for name, lines in _live_facts(sung[-1]).items() if name != "Passage"}
+    return _laid_out(facts | last | _totals(total, naming))
+
+
+def _totals(assessment: Assessment, naming: Naming) -> dict[str, list[str]]:
+    verdicts, extras = assessment.verdicts, sum(attempt.extras for attempt in assessment.attempts)
+    facts = {"Notes hit": [_result(verdicts, extras), *_caveats(assessment)]}
+    if any(verdict.sung for verdict in verdicts):
+        facts["Error"] = [f"{error_cents(verdicts):.0f} cents in the median"]
+        facts["Work on"] = _worst(assessment, naming, _pitch_fault, _pitch_advice, MOST_PITCHES)
+        facts["Timing"] = _worst(assessment, naming, _timing_fault, _timing_advice, MOST_TIMINGS)
+    return facts
+
+
+def _laid_out(facts: dict[str, list[str]]) -> list[str]:
+    return [f"  {name * (not index):<10} {line}" for name, lines in facts.items() for index, line in enumerate(lines)]
 
 
 def passage_of(attempt: Attempt, tune: Tune) -> str:
@@ -75,7 +121,8 @@ def passage_of(attempt: Attempt, tune: Tune) -> str:
     notes = f"notes {first.number}-{last.number} of {count}"
     if (begin := first.wanted.bar) and (end := last.wanted.bar):
         return f"bar {begin} ({notes})" if begin == end else f"bars {begin}-{end} ({notes})"
-    times = f"{clock(first.wanted.start_s - tune.shift_s)}-{clock(math.ceil(last.wanted.end_s - tune.shift_s - 1e-6))}"
+    start_s, end_s = tune.in_file_s(first.wanted.start_s), tune.in_file_s(last.wanted.end_s)
+    times = f"{clock(start_s + 1e-6)}-{clock(math.ceil(end_s - 1e-6))}"
     return f"{notes} ({times} in the tune)"
 
 
@@ -101,9 +148,11 @@ def _attempt(attempt: Attempt, tune: Tune) -> list[str]:
 
 
 def _changes(tune: Tune) -> str:
-    """Return what `--passage` and `--transpose` have done to the tune."""
-    passage = f", {'bars ' * (':' not in tune.passage)}{tune.passage}" * bool(tune.passage)
-    return passage + f", transposed by {tune.transpose:+}" * bool(tune.transpose)
+    return f", {tune.passage_in_words}" * bool(tune.passage) + _manner(tune)
+
+
+def _manner(tune: Tune) -> str:
+    return f", transposed by {tune.transpose:+}" * bool(tune.transpose) + f", at {tune.speed:.0%}" * (tune.speed != 1)
 
 
 def _other_places(attempt: Attempt, tune: Tune) -> list[str]:
@@ -159,7 +208,7 @@ def _caveats(assessment: Assessment) -> list[str]:
 
 
 def _worst(
-    assessment: Assessment, fault: Callable[[Verdict], float], advice: Callable[[Tries], str], most: int
+    assessment: Assessment, naming: Naming, fault: Callable[[Verdict], float], advice: Callable[[Tries], str], most: int
 ) -> list[str]:
     """Return a line for each of the tune's notes with the greatest faults, summed over the attempts."""
     tries, lines = defaultdict(list), []
@@ -169,15 +218,15 @@ def _worst(
         if faulty := [verdict for verdict in own if fault(verdict)]:
             number, wanted = own[0][:2]
             often = f", {len(faulty)} of {len(own)} times" * (len(own) > 1)
-            lines.append(f"{_place(number, wanted, assessment.tune)}: {advice(faulty)}{often}")
+            lines.append(f"{_place(number, wanted, assessment.tune, naming)}: {advice(faulty)}{often}")
     return lines
 
 
-def _place(number: int, note: TuneNote, tune: Tune) -> str:
-    what = note.name + (f" on '{note.syllable.text}'" if note.syllable else "")
+def _place(number: int, note: TuneNote, tune: Tune, naming: Naming) -> str:
+    what = naming.name_of(round(note.midi_key)) + (f" on '{note.syllable.text}'" if note.syllable else "")
     if note.bar:
         return f"bar {note.bar}, {what} (note {number})"
-    return f"note {number} ({what}, {_tenths(note.start_s - tune.shift_s)} in the tune)"
+    return f"note {number} ({what}, {_tenths(tune.in_file_s(note.start_s))} in the tune)"
 
 
 def _pitch_fault(verdict: Verdict) -> float:

@@ -13,13 +13,14 @@ STANDARD_OUTPUT = Path("-")
 _STANDARD_INPUT = Path("-")
 
 
-def check_free(outputs: Iterable[Path], inputs: Iterable[Path], overwrite: bool) -> None:
+def check_free(outputs: Iterable[Path], inputs: Iterable[Path], overwrite: bool, appended: Iterable[Path] = ()) -> None:
     """Raise SettingsError if an output is a folder, an input, named twice, or exists without `overwrite`.
 
     Files are compared, not names: a link, a detour through "..", or a redirected "-" counts as the file behind it.
+    Files that are `appended` to count as outputs that have been named already.
     """
     protected = {_stored(0 if path == _STANDARD_INPUT else path) for path in inputs} - {None}
-    named, redirected = set[object](), set[object]()
+    named, redirected = {_identity(path) for path in appended}, set[object]()
     for path in outputs:
         if path == STANDARD_OUTPUT or is_device_or_pipe(path):
             identity = _stored(1 if path == STANDARD_OUTPUT else path)
@@ -32,8 +33,7 @@ def check_free(outputs: Iterable[Path], inputs: Iterable[Path], overwrite: bool)
                 raise SettingsError(f"{shown} leads to a file that is named for another output. Give each its own.")
             redirected.add(identity)
             continue
-        real = Path(os.path.realpath(path))  # where it is written, even if a folder before a ".." is missing
-        identity = _stored(real) or os.path.normcase(real)
+        real, identity = os.path.realpath(path), _identity(path)
         if os.path.isdir(real):
             raise SettingsError(f"{path} is a folder. Name a file.")
         if identity in protected:
@@ -78,6 +78,11 @@ def finished_or_absent(path: Path) -> Iterator[Path]:
     finally:
         with contextlib.suppress(OSError):
             partial.unlink()
+
+
+def _identity(path: Path) -> object:
+    real = Path(os.path.realpath(path))  # where it is written, even if a folder before a ".." is missing
+    return _stored(real) or os.path.normcase(real)
 
 
 def _stored(file: Path | int) -> object:

@@ -12,8 +12,9 @@ class MirexWriter:
 
     def add(self, tracked: Tracked) -> None:
         rows = self._origin.aligned(tracked.rows)[["time_s", "track", "f0_hz"]].tolist()
+        for_s, for_hz = self._origin.decimals
         lines = (
-            f"{time_s:.6f}" + "".join(f"\t{f0_hz:.3f}" for _, track, f0_hz in hop if track) + "\n"
+            f"{time_s:.{for_s}f}" + "".join(f"\t{f0_hz:.{for_hz}f}" for _, track, f0_hz in hop if track) + "\n"
             for time_s, hop in itertools.groupby(rows, lambda row: row[0])
         )
         self._file.write("".join(lines).encode())

@@ -14,9 +14,10 @@ class PitchTierWriter:
         self._lead.add(self._origin.aligned(tracked.rows))
 
     def finish(self, duration_s: float) -> None:
-        header = f"xmin = 0\nxmax = {max(duration_s, 1e-6):.6f}\npoints: size = {len(self._lead)}\n"
+        for_s, for_hz = self._origin.decimals
+        header = f"xmin = 0\nxmax = {max(duration_s, 1e-6):.{for_s}f}\npoints: size = {len(self._lead)}\n"
         points = (
-            f"points [{number}]:\n    number = {time_s:.6f}\n    value = {f0_hz:.3f}\n"
+            f"points [{number}]:\n    number = {time_s:.{for_s}f}\n    value = {f0_hz:.{for_hz}f}\n"
             for number, (time_s, f0_hz) in enumerate(self._lead, 1)
         )
         write_text_file(self._file, "PitchTier", [header], points)

@@ -16,7 +16,7 @@ class Report:
     def __init__(self, rate_hz: int, config: Config, most_periods: float = math.inf) -> None:
         """`most_periods` is the meter's limit, if it has one."""
         self._rate_hz, self._settings, self._most_periods = rate_hz, config.settings, most_periods
-        self._summary = Summary(config.settings.a4_hz, config.target_hz, config.settings.hop_ms)
+        self._summary = Summary(config)
         self.restart()
 
     def restart(self, softest_grade: int | None = None) -> None:

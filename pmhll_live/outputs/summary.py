@@ -11,9 +11,10 @@ from ..analysis.tuning import Tuning
 from ..analysis.voice.cycles import Perturbation
 from ..analysis.voice.held import HeldPitches
 from ..analysis.voice.unbroken import Unbroken
+from ..config import Config
 from ..music import notes
-from ..settings import HIGHEST_HZ, LOWEST_HZ, Settings
-from ..text import clock
+from ..settings import HIGHEST_HZ, LOWEST_HZ
+from ..text import clock, hertz, hertz_range, more_decimals, printable
 from ..tracking.frames import Rows
 from ..vector.compiled import entry, inline
 from .table import Measures
@@ -35,8 +36,10 @@ PITCHES, SNRS, HNRS, TARGETED = range(4)  # the histograms
 
 
 class Summary:
-    def __init__(self, a4_hz: float, target_hz: tuple[float, float] | None, hop_ms: float = Settings.hop_ms) -> None:
-        self._a4_hz, self._target_hz, self._hop_ms = a4_hz, target_hz, hop_ms
+    def __init__(self, config: Config) -> None:
+        self._config, self._a4_hz, self._target_hz = config, config.settings.a4_hz, config.target_hz
+        self._lowest_step_hz = LOWEST_HZ * config.settings.scale  # of the pitches' histogram
+        self._is_musical = config.settings.scale == 1 and config.naming.is_equal  # so a better A4 can be told
         pitches = math.ceil(STEPS_PER_OCTAVE * math.log2(HIGHEST_HZ / LOWEST_HZ)) + 1
         ratios = (HIGHEST_DB - LOWEST_DB) * STEPS_PER_DB + 1
         self._counts = tuple(np.zeros((GRADES, steps), np.uint32) for steps in (pitches, ratios, ratios, 2))
@@ -50,16 +53,17 @@ class Summary:
         self._bounds[:] = self._counts[PITCHES].shape[1], 0
         self._background, self._tuning, self.hops = Background(softest_grade), Tuning(self._a4_hz), 0
         self._further = 0  # pitches beside the lead
-        self._held, self._unbroken = HeldPitches(HELD_MS, self._hop_ms), Unbroken(self._hop_ms)
+        self._held, self._unbroken = HeldPitches(HELD_MS, self._config.settings), Unbroken(self._config.settings)
         self._lowest_hz, self._highest_hz = np.full(GRADES, math.inf), np.zeros(GRADES)  # that were held, by grade
 
     def add(self, rows: Rows) -> None:
         """Count rows, which must be whole hops."""
         low_hz, high_hz = map(float, self._target_hz or (0, 0))
         grades = self._background.add(rows)
-        hops = _count(rows, grades, self._counts, self._bounds, low_hz, high_hz)
+        hops = _count(rows, grades, self._counts, self._bounds, self._lowest_step_hz, low_hz, high_hz)
         self.hops, self._further = self.hops + hops, self._further + len(rows) - hops
-        self._tuning.add(rows, grades)
+        if self._is_musical:
+            self._tuning.add(rows, grades)
         self._unbroken.add(rows, grades)
         if len(held := self._held.add(rows, grades)):
             np.minimum.at(self._lowest_hz, held["grade"], held["f0_hz"])
@@ -89,7 +93,7 @@ class Summary:
 
     def f0_hz(self, *percentiles: float) -> list[float]:
         steps = self._percentiles(PITCHES, percentiles)
-        return [LOWEST_HZ * 2 ** (step / STEPS_PER_OCTAVE) for step in steps]
+        return [self._lowest_step_hz * 2 ** (step / STEPS_PER_OCTAVE) for step in steps]
 
     def measures(
         self, duration_s: float, perturbation: Perturbation, hum_hz: int | None = None, cpps_db: float | None = None
@@ -122,6 +126,7 @@ class Summary:
         hum_hz: int | None = None,
         cpps_db: float | None = None,
     ) -> list[str]:
+        decimals = 2 + more_decimals(self._config.settings.scale)
         duration = f"{duration_s:.2f} s" if duration_s < 60 else clock(duration_s)
         facts = {"Duration": duration + (f", voiced {self.voiced / self.hops:.0%}" if self.hops else "")}
         if self.voiced:
@@ -130,7 +135,7 @@ class Summary:
             facts["Median f0"] = f"{median}; 5th to 95th percentile {low} to {high}"
             if ends_hz := self._held_ends_hz():
                 facts["Held f0"] = "lowest {}, highest {}".format(*map(self._named, ends_hz))
-            facts["Longest"] = f"{self._longest_s(duration_s):.2f} s of unbroken sound"
+            facts["Longest"] = f"{self._longest_s(duration_s):.{decimals}f} s of unbroken sound"
             facts["Median SNR"] = f"{snr_db:.1f} dB (voice against noise: compare this with Praat's HNR)"
             facts["Median HNR"] = f"{hnr_db:.1f} dB (harmonics against noise, by the loop: not Praat's figure)"
             is_alone = self._further < MOST_FURTHER_PITCHES * self.voiced  # a chord has no cycles of its own
@@ -144,7 +149,7 @@ class Summary:
                 fitting_hz = notes.hz_of(notes.A4_KEY + cents / 100, self._a4_hz)
                 facts["Tuning"] = f"the notes lie {off} of the keys: --a4 {fitting_hz:.0f} would fit"
             if self._target_hz:
-                band = "{:.0f}-{:.0f} Hz".format(*self._target_hz)
+                band = hertz_range(*self._target_hz)
                 facts["In target"] = f"{self.in_target / self.voiced:.0%} of voiced time within {band}"
         if cpps_db is not None:
             facts["CPPS"] = f"{cpps_db:.1f} dB (of all the sound, pauses included)"
@@ -152,8 +157,16 @@ class Summary:
             facts["Left out"] = f"{left_out_s:.1f} s of faint pitches, over {FAINT_DB} dB below the voice"
         if hum_hz:
             facts["Hum"] = f"{hum_hz} Hz mains taken out before tracking, with its harmonics"
+        if caption := self._config.naming.caption:
+            facts["Note names"] = printable(caption)
         facts["Lost audio"] = f"{lost_s:.2f} s" if lost_s else "none"
         return [f"  {name:<11}{fact}" for name, fact in facts.items()]
+
+    def note_at(self, hz: float) -> str:
+        """Return the nearest note's name in brackets, to follow a frequency, or nothing if the range has no names."""
+        return (
+            f" ({self._config.naming.nearest(notes.midi_key_of(hz, self._a4_hz)).name})" * self._config.has_note_names
+        )
 
     def _held_ends_hz(self) -> tuple[float, ...]:
         """Return the lowest and the highest pitch that was held, or nothing if none was."""
@@ -188,7 +201,7 @@ class Summary:
         return np.asarray(self._counts[histogram][self.softest_grade :, first:end].sum(axis=0, dtype=np.uint32))
 
     def _named(self, hz: float) -> str:
-        return f"{hz:.1f} Hz ({notes.nearest(hz, self._a4_hz)[0]})"
+        return hertz(hz) + self.note_at(hz)
 
 
 def dehummed_lines(channels: "list[Found | None]") -> list[str]:
@@ -208,7 +221,13 @@ def dehummed_lines(channels: "list[Found | None]") -> list[str]:
 
 @entry
 def _count(
-    rows: Rows, grades: Grades, counts: tuple[Counts, ...], bounds: Bounds, low_hz: float, high_hz: float
+    rows: Rows,
+    grades: Grades,
+    counts: tuple[Counts, ...],
+    bounds: Bounds,
+    lowest_step_hz: float,
+    low_hz: float,
+    high_hz: float,
 ) -> int:
     """Add the leading rows to the histograms, and return the number of hops."""
     pitches, snrs, hnrs, targeted = counts
@@ -216,7 +235,7 @@ def _count(
     for index, row in enumerate(rows):
         hops, time_s, grade = hops + (row["time_s"] > time_s), row["time_s"], grades[index]
         if grade != UNCOUNTED:
-            _tally(pitches[grade], bounds[PITCHES], STEPS_PER_OCTAVE * math.log2(row["f0_hz"] / LOWEST_HZ))
+            _tally(pitches[grade], bounds[PITCHES], STEPS_PER_OCTAVE * math.log2(row["f0_hz"] / lowest_step_hz))
             _tally(snrs[grade], bounds[SNRS], STEPS_PER_DB * (row["snr_db"] - LOWEST_DB))
             _tally(hnrs[grade], bounds[HNRS], STEPS_PER_DB * (row["hnr_db"] - LOWEST_DB))
             _tally(targeted[grade], bounds[TARGETED], 1.0 if low_hz <= row["f0_hz"] <= high_hz else 0.0)

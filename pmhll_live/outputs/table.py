@@ -9,7 +9,7 @@ import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
-from ..text import without_controls
+from ..text import more_decimals, without_controls
 
 # The columns in their order, with their decimals. New ones go at the end, so that older ones keep their places.
 FIRST = {
@@ -46,18 +46,26 @@ def summary_columns(has_tune: bool = False, has_tier: bool = False) -> list[str]
 
 
 def summary_cells(
-    recording: Path, measures: Measures, warning: str = "", error: str = "", label: str | None = None
+    recording: Path, measures: Measures, warning: str = "", error: str = "", label: str | None = None, scale: float = 1
 ) -> dict[str, str]:
     """Return a row's text by column, such that a spreadsheet runs none of it as a formula.
 
     A file name that looks like one gets `./` in front, and so still names the file. Other text gets an apostrophe.
+    Pitches and times get the further decimals that the tracker's `scale` calls for.
     """
-    cells = {name: f"{value:.{DECIMALS[name]}f}" for name, value in measures.items()}
+    more = {"hz": more_decimals(1 / scale), "s": more_decimals(scale)}
+    decimals = {name: (DECIMALS[name] or 0) + more.get(name.rpartition("_")[2], 0) for name in measures}
+    cells = {name: f"{value:.{decimals[name]}f}" for name, value in measures.items()}
     cells["file"] = "stdin" if recording == Path("-") else _inert(without_controls(recording), "./")
-    cells["warning"], cells["error"] = _inert(without_controls(warning)), _inert(without_controls(error))
+    cells["warning"], cells["error"] = as_text(warning), as_text(error)
     if label is not None:  # it keeps its line breaks and tabs
         cells["label"] = _inert(re.sub(r"[^\n\t]+", lambda words: without_controls(words[0]), label))
     return cells
+
+
+def as_text(text: str) -> str:
+    """Return a cell of one line that no spreadsheet runs as a formula."""
+    return _inert(without_controls(text))
 
 
 def table_header(columns: list[str]) -> bytes:

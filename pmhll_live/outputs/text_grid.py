@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterable, Iterator
 
 from ..analysis.voice.unbroken import BRIDGED_S
-from ..music import notes
+from ..music.naming import NamedNote
 from .lead import Lead
 from .log import LogFile
 from .praat import write_text_file
@@ -31,22 +31,22 @@ class TextGridWriter:
     def _voiced(self) -> list[Span]:
         half_hop_s, spans = self._origin.settings.hop_ms / 2000, list[Span]()
         for time_s, _ in self._lead:
-            goes_on = spans and time_s - half_hop_s <= spans[-1][1] + BRIDGED_S
+            goes_on = spans and time_s - half_hop_s <= spans[-1][1] + BRIDGED_S / self._origin.settings.scale
             spans.append((spans.pop()[0] if goes_on else time_s - half_hop_s, time_s + half_hop_s, "voiced"))
         return spans
 
     def _notes(self) -> Iterator[Span]:
         """Yield a span from each start or end of a note to the next, with the names of all that sound in it."""
-        sung, sounding = self._origin.book.notes, dict[int, int]()
+        sung, sounding = self._origin.book.notes, dict[int, NamedNote]()
         starts = [(note.start_s, False, index) for index, note in enumerate(sung)]
         ends = [(note.end_s, True, index) for index, note in enumerate(sung)]
         for (time_s, is_end, index), (next_s, _, _) in itertools.pairwise(sorted(starts + ends)):
             if is_end:
                 sounding.pop(index, None)
             else:
-                sounding[index] = round(sung[index].centre)
+                sounding[index] = self._origin.naming.nearest(sung[index].centre)
             if sounding:
-                yield time_s, next_s, " ".join(map(notes.name_of, sorted(set(sounding.values()))))
+                yield time_s, next_s, " ".join(note.name for note in sorted(set(sounding.values())))
 
 
 def _tier(number: int, name: str, spans: Iterable[Span], end_s: float) -> Iterator[str]:

@@ -5,12 +5,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
+from ..music.naming import PLAIN, Naming
 from ..settings import Settings
+from ..text import more_decimals
 from ..tracking.frames import Rows
 from ..vector.lanes import Floats
 from .note_book import NoteBook
 
 if TYPE_CHECKING:
+    from ..analysis.image import StabilizedImage
     from ..analysis.notes.score import Note
     from ..analysis.notes.sounding import Moment
 
@@ -29,6 +32,13 @@ class Origin:
     is_speech: bool = False
     book: NoteBook = field(default_factory=lambda: NoteBook(None))  # the pipeline fills it
     first_sample: int = 0  # of the recording, with which the first block begins
+    naming: Naming = PLAIN
+    has_note_names: bool = True
+
+    @property
+    def decimals(self) -> tuple[int, int]:
+        """The decimals of a time that is not a whole number of hops, and those of a frequency."""
+        return 6 + more_decimals(self.settings.scale), 3 + more_decimals(1 / self.settings.scale)
 
     def aligned(self, rows: Rows) -> Rows:
         """Return the rows with `delay_s` subtracted from their times, so that they line up with the audio."""
@@ -48,6 +58,7 @@ class Tracked(NamedTuple):
     notes: Sequence["Note"] = ()
     softest_note_dbfs: float = -math.inf  # the lowest level that is not faint background, given the audio so far
     moments: Sequence["Moment"] = ()  # of live notes
+    image: "StabilizedImage | None" = None
 
     def sound(self, kind: str) -> Floats:
         """Return this kind of sound as [sample, channel]. Any kind that is not an export gives the analysed channel."""

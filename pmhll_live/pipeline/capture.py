@@ -3,6 +3,7 @@
 import math
 import threading
 import time
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -27,12 +28,12 @@ class Capture:
         lossless: bool,
         with_audio: bool,
         with_loops: bool,
-        listener: "Listener | None" = None,
+        listeners: "Sequence[Listener]" = (),
     ) -> None:
         """A `lossless` source may be late but never drops audio, so its lateness is not counted as a gap."""
         self._tracking, self._outlets, self._lossless = tracking, outlets, lossless
         stream = self.stream = tracking.stream
-        self._with_audio, self._listener = with_audio, listener
+        self._with_audio, self._listeners = with_audio, listeners
         self.with_loops = with_loops  # may change from block to block
         self._limit = math.inf if duration_s is None else round(duration_s * stream.rate_hz)
         self._clock, self._wall, self._made_s = AudioClock(), WallClock(), time.perf_counter()
@@ -53,7 +54,7 @@ class Capture:
 
     def finish(self, channels: int) -> None:
         """Pass on the rows and sound that are still held back. Call this once the source has stopped."""
-        if (self.stream.late_s or self._listener) and not self.error and not math.isnan(self._clock.origin_s):
+        if (self.stream.late_s or self._listeners) and not self.error and not math.isnan(self._clock.origin_s):
             nothing = np.zeros((0, channels), np.float32)
             self._offer(time.perf_counter(), self.stream.samples, nothing, self._tracking.process(nothing, last=True))
 
@@ -82,8 +83,8 @@ class Capture:
 
     def _offer(self, entered_s: float, first_sample: int, block: Block, tracked: Tracked) -> None:
         stream = self.stream
-        if self._listener:
-            self._listener.play(block, tracked, first_sample, entered_s)
+        for listener in self._listeners:
+            listener.play(block, tracked, first_sample, entered_s)
         update = Update(
             entered_s=entered_s,
             epoch_s=self._clock.origin_s + self._wall.offset_s(entered_s),
@@ -103,6 +104,6 @@ class Capture:
     def _skip(self, samples: int) -> None:
         samples = int(min(samples, self._limit - self.stream.samples))
         self._tracking.skip(samples)
-        if self._listener:
-            self._listener.restart()
+        for listener in self._listeners:
+            listener.restart()
         self.lost_s += samples / self.stream.rate_hz

@@ -5,14 +5,12 @@ import time
 from ..config import Config
 from ..outputs.listening.limiter import AGAINST_FEEDBACK, FULL_SCALE
 from ..outputs.listening.speaker import Speaker
-from ..outputs.listening.tune_sound import TuneSound
+from ..outputs.listening.tune_player import TunePlayer
+from ..outputs.listening.tune_sound import rate_hz_of
 from ..outputs.tracked import Tracked
 from ..practice.tune import Tune
 from ..sources import Block, LiveSource
 from ..tracking.front.samples import repaired
-from .reference import COUNT_IN_S
-
-LOWEST_TUNE_HZ = 16_000
 
 
 class Listener:
@@ -20,22 +18,18 @@ class Listener:
         """For "input", a stereo recording is played in stereo, but of a microphone only the analysed channel is."""
         self.kind, self._source, self._block_s = kind, source, config.block_ms / 1000
         self._is_stereo = kind == "input" and source.channels == 2 and not (source.is_device or config.settings.channel)
-        self.tune_sound = None
-        if tune and kind == "reference":
-            self.tune_sound = TuneSound(tune, COUNT_IN_S, max(source.rate_hz, LOWEST_TUNE_HZ), config.settings.a4_hz)
-        ceiling = AGAINST_FEEDBACK if source.is_device and not self.tune_sound else FULL_SCALE
-        self.speaker = Speaker(
-            device, (self.tune_sound or source).rate_hz, 1 + self._is_stereo, config.block_ms, ceiling
-        )
+        self.player = TunePlayer(rate_hz_of(tune)) if kind == "reference" else None
+        ceiling = AGAINST_FEEDBACK if source.is_device and not self.player else FULL_SCALE
+        self.speaker = Speaker(device, (self.player or source).rate_hz, 1 + self._is_stereo, config.block_ms, ceiling)
         self._owed = 0  # samples by which the sound trails the input
 
     def play(self, block: Block, tracked: Tracked, first_sample: int, entered_s: float) -> None:
         """Send one block's sound to the speaker. This runs in the audio callback."""
         frames = repaired(block)[0] if self._is_stereo else tracked.sound(self.kind)
         self._owed += len(block) - len(frames)
-        if self.tune_sound:
+        if self.player:
             ends_s = (sample / self._source.rate_hz for sample in (first_sample, first_sample + len(block)))
-            frames = self.tune_sound.between(*ends_s)[:, None]
+            frames = self.player.between(*ends_s)[:, None]
         # PortAudio's input latency is that of the block's first sample, so it includes the block's length.
         age_s = max(self._source.latency_s - len(block) / self._source.rate_hz, 0) + self._owed / self._source.rate_hz
         self.speaker.write(frames, time.perf_counter(), entered_s - age_s)

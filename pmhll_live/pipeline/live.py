@@ -6,7 +6,7 @@ import math
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -19,10 +19,10 @@ from ..config import Config
 from ..errors import RunError
 from ..outputs.csv_text import CsvText
 from ..outputs.exports import LIVE_NOTES
+from ..outputs.history import HistoryFile
 from ..outputs.log import LogFile
 from ..outputs.recorder import Recorder
 from ..outputs.report import Report
-from ..outputs.table import Measures
 from ..settings import check_channels
 from ..sources import LiveSource
 from .capture import Capture
@@ -34,13 +34,14 @@ from .players import SILENT_S, MidiPlayer, NoteOutlet
 if TYPE_CHECKING:
     from ..display.screen import Screen
     from ..outputs.osc import OscSender
-    from ..practice.tune import Tune
+    from ..practice.rounds import Plan
     from .listener import Listener
+    from .practising import Practice
 
 WATCH_S = 0.2  # long, since each wake-up costs CPU time. Keys and the end of the audio interrupt the wait
 REPLAYING_S = 0.04
 FRAME_S = 1 / 60
-FOLLOW_S = 0.25  # a tune is followed in steps of this length, since tracking costs less in long blocks
+MEASURE_S = 0.25  # the voice is measured, and a tune followed, in steps of this length, which cost less than blocks
 STUCK_S = 3.0  # after a stop, a file that takes no data for this long is given up
 
 
@@ -51,35 +52,47 @@ class Outputs:
     record: Path | None = None
     osc: "OscSender | None" = None
     screen: "Screen | None" = None
-    listener: "Listener | None" = None
+    listeners: "Sequence[Listener]" = ()
     midi: MidiPlayer | None = None
-    tune: "Tune | None" = None
+    plan: "Plan | None" = None
+    history: HistoryFile | None = None
     output_device: str | None = None  # for a paused view's sound
 
 
 class LiveRun:
     def __init__(
-        self, source: LiveSource, config: Config, outputs: Outputs, duration_s: float | None, say: Callable[[str], None]
+        self,
+        source: LiveSource,
+        config: Config,
+        outputs: Outputs,
+        duration_s: float | None,
+        warn: Callable[[str], None],
+        tell: Callable[[str], None] = lambda _: None,
     ) -> None:
+        """`tell` is given a practice's prompts and results, where no screen shows them."""
         check_channels(config.settings, source.channels)
         self._source, self._config, self._outputs, self._screen = source, config, outputs, outputs.screen
-        self._say, self._listener, self._has_ended = say, outputs.listener, False
-        kinds = [outputs.listener.kind] if outputs.listener else []
+        self._warn, self._tell, self._listeners, self._has_ended = warn, tell, outputs.listeners, False
+        kinds = [listener.kind for listener in outputs.listeners]
         tracking = OnePass(source.rate_hz, config, kinds + [LIVE_NOTES] * bool(outputs.osc or outputs.midi))
         self._stream = tracking.stream
         self._health, self._voice = Health(source.is_device), Report(source.rate_hz, config)
         self._meter = Meter(source.rate_hz, config.settings, self._stream.delay_s)
         self._outside = Outside(source.rate_hz, config.settings)
         self._range_hint = ""  # the first advice on a pitch outside the range; no other is given during the run
-        self._follower = self._replay = None
+        self._practice = self._replay = None
         self._is_all_offered = False
-        self._tune_lines: list[str] = []  # the summary's, once the tune's outlet has ended
-        self._tune_warnings: list[str] = []
-        if outputs.tune:
-            from .following import Follower
+        self._tune_lines: list[str] = []  # the summary's, once its outlet has ended
+        self.unsaved_rows: list[str] = []  # of the history, likewise
+        if outputs.plan:
+            from .practising import Practice
 
-            played = outputs.listener.tune_sound if outputs.listener else None
-            self._follower = Follower(outputs.tune, source.rate_hz, config.settings, played)
+            player = next(filter(None, (listener.player for listener in outputs.listeners)), None)
+            self._practice = Practice(
+                outputs.plan, source.rate_hz, config, lambda: self._duration_s, player, outputs.history
+            )
+            if outputs.screen:
+                outputs.screen.show_progress(self._practice.progress())
         if outputs.screen:
             from .replay import Replay
 
@@ -94,20 +107,12 @@ class LiveRun:
             lossless=not source.is_device,
             with_audio=bool(outputs.record),
             with_loops=bool(outputs.screen),
-            listener=outputs.listener,
+            listeners=outputs.listeners,
         )
-
-    def summary_measures(self) -> Measures:
-        """Return the run's figures by their columns in the summary table. Call this once the run has ended."""
-        return self._voice.measures(self._duration_s, self._stream.last_hum_hz)
-
-    def summary_warning(self) -> str:
-        """Return the summary's warning about a voice outside the range, or an empty string."""
-        return self._voice.warning(self._duration_s)
 
     def summary_lines(self) -> list[str]:
         lines = self._voice.lines(self._duration_s, self.lost_s, self._stream.last_hum_hz)
-        lines += [f"  Warning    {words}" for words in [self.summary_warning()] if words]
+        lines += [f"  Warning    {words}" for words in [self._voice.warning(self._duration_s)] if words]
         measured = {
             name: self.outlets[name].latency_p99_ms()
             for name in ("display", "log", "MIDI port")
@@ -115,7 +120,7 @@ class LiveRun:
         }
         latencies = ", ".join(f"{ms:.1f} ms to the {name}" for name, ms in measured.items() if ms is not None)
         lines += self._tune_lines
-        lines += [self._listener.summary_line()] if self._listener else []
+        lines += [listener.summary_line() for listener in self._listeners]
         return lines + [f"  Latency    {latencies} (p99, from the callback)"] * bool(latencies)
 
     @property
@@ -131,8 +136,8 @@ class LiveRun:
         """Run until the audio ends or fails, or `stop` is set. However it ends, the files are drained and closed."""
         with _responsive_interpreter(), self._screen or contextlib.nullcontext():
             try:
-                if self._listener:
-                    self._listener.speaker.start()
+                for listener in self._listeners:
+                    listener.speaker.start()
                 self._source.start(self._capture.on_block)
                 self._watch(stop)
                 self._end_audio()
@@ -152,8 +157,8 @@ class LiveRun:
         self._source.stop()
         self._capture.finish(self._source.channels)
         self._is_all_offered = True
-        if self._listener:
-            self._listener.speaker.close()
+        for listener in self._listeners:
+            listener.speaker.close()
 
     def _stay(self, screen: "Screen", stop: threading.Event) -> None:
         """Keep the paused screen open after a recording has ended, until the user quits."""
@@ -189,7 +194,7 @@ class LiveRun:
             to_port = NoteOutlet(outputs.midi.play, skips_stale=True, close=outputs.midi.close)
             add_notes("MIDI port", to_port, to_port)
         if outputs.csv:
-            self._text = CsvText(self._config.settings, self._config.raw, outputs.timestamps)
+            self._text = CsvText(self._config.settings, self._config.raw, outputs.timestamps, self._config.naming)
             self._log = self._files["log"] = LogFile(outputs.csv)
             self._log.write(self._text.header)
             add("log", self._write_log)
@@ -202,9 +207,8 @@ class LiveRun:
             self._recorder = Recorder(outputs.record, self._source.rate_hz, self._source.channels)
             self._files["recording"] = self._recorder
             add("recording", self._record, rest_s=0.1)
-        if outputs.tune:
-            self.outlets["tune"] = Outlet("tune", self._follow, block_ms, FOLLOW_S, FOLLOW_S, last=self._end_tune)
-        add("summary", self._count, rest_s=0.3)
+        idle_s = MEASURE_S if outputs.plan else None
+        self.outlets["summary"] = Outlet("summary", self._measure, block_ms, MEASURE_S, idle_s, last=self._sum_up)
 
     def _write_log(self, updates: list[Update]) -> None:
         raw = self._config.raw
@@ -221,34 +225,40 @@ class LiveRun:
             assert update.audio is not None
             self._recorder.write(update.audio, update.first_sample)
 
-    def _count(self, updates: list[Update]) -> None:
+    def _measure(self, updates: list[Update]) -> None:
         for update in updates:
             self._health.add(update, repaired=self._stream.bad_samples > 0)
             self._outside.add(update.mono, update.rows)
-        for run in _without_gaps(updates):  # measuring costs far less in long blocks
+        for run in _without_gaps(updates):
             mono, rows = np.concatenate([one.mono for one in run]), [one.rows for one in run]
-            self._voice.add(self._meter.add(mono, np.concatenate(rows, dtype=rows[0].dtype), run[0].first_sample))
+            readings = self._meter.add(mono, np.concatenate(rows, dtype=rows[0].dtype), run[0].first_sample)
+            self._voice.add(readings)
+            if self._practice:
+                self._practice.add(run[0].first_sample, mono, readings)
         # The run's length is not known yet, so the sightings must be enough for a long one.
         self._range_hint = self._range_hint or self._outside.advice or self._voice.warning(math.inf)
         self._health.hint(self._range_hint)
+        if self._practice:
+            self._practise(self._practice, is_drained=self._is_all_offered and not updates)
 
-    def _follow(self, updates: list[Update]) -> None:
-        assert self._follower
-        if self._follower.is_over:
-            return
-        self._follower.add([(update.first_sample, update.mono) for update in updates])
-        if self._is_all_offered and not updates:  # a paused view may stay on
-            self._follower.finish()
-        if self._screen:
-            self._screen.show_progress(self._follower.progress())
+    def _practise(self, practice: "Practice", is_drained: bool) -> None:
+        screen = self._screen
+        if is_drained:  # a paused view may stay on
+            practice.finish()
+        elif not self._has_ended:
+            practice.go_on(screen.take_requests() if screen else (), waits=bool(screen and screen.is_paused))
+        if screen:
+            screen.show_progress(practice.progress())
 
-    def _end_tune(self) -> None:
-        from ..outputs.feedback import DOUBTS, tune_lines
-
-        assert self._follower
-        self._follower.finish()
-        self._tune_lines = tune_lines(assessment := self._follower.assessment())
-        self._tune_warnings += [DOUBTS[assessment.doubt]] if assessment.doubt else []
+    def _sum_up(self) -> None:
+        history, duration_s = self._outputs.history, self._duration_s
+        if self._practice:
+            self._practice.finish()
+            self._tune_lines = self._practice.lines()
+        elif history:
+            measures = self._voice.measures(duration_s, self._stream.last_hum_hz)
+            history.add(None, measures, self._voice.warning(duration_s))
+        self.unsaved_rows = history.close() if history else []
 
     def _draw(self, updates: list[Update]) -> None:
         assert self._screen
@@ -262,8 +272,10 @@ class LiveRun:
         while not stop.is_set() and not self._capture.done.is_set() and self._source.check():
             if self._source.away and self._capture.overdue():
                 self._capture.give_up()
-            if self._listener:
-                self._listener.speaker.check(may_reopen=not self._source.away)
+            if self._practice and self._practice.has_ended_the_run:
+                break
+            for listener in self._listeners:
+                listener.speaker.check(may_reopen=not self._source.away)
             self._raise_errors()
             self._report()
             if not self._screen:
@@ -279,18 +291,19 @@ class LiveRun:
     def _report(self, last: bool = False) -> None:
         source, health = self._source, self._health
         for message in health.news(source.warnings, self.lost_s, self._duration_s, last):
-            self._say(message)
+            self._warn(message)
         if self._outputs.midi:
             self._outputs.midi.check()
-        for output in (self._listener and self._listener.speaker, self._outputs.osc, self._outputs.midi):
+        outputs, speakers = self._outputs, (listener.speaker for listener in self._listeners)
+        for output in (*speakers, outputs.osc, outputs.midi, self._practice, outputs.history):
             while output and output.warnings:
-                self._say(output.warnings.pop(0))
-        while self._tune_warnings:
-            self._say(self._tune_warnings.pop(0))
+                self._warn(output.warnings.pop(0))
+        while self._practice and self._practice.news:
+            self._tell(self._practice.news.pop(0))
         if self._screen:
             standing = source.warnings[-1] if source.away else MUTE_HINT if health.muted else ""
             latency_ms = self.outlets["display"].latency_p99_ms
-            listening = self._listener.status() if self._listener else ""
+            listening = self._listeners[0].status() if self._listeners else ""
             self._screen.set_status(standing, health.clipping, self.lost_s, latency_ms, self._stream.hum_hz, listening)
 
     def _drain(self, stop: threading.Event) -> None:
@@ -311,7 +324,7 @@ class LiveRun:
 
     def _wait_for(self, outlet: Outlet, stop: threading.Event) -> bool:
         """Wait for an outlet to drain; return False if it is stuck. A file has no time limit until `stop` is set."""
-        patience_s = STUCK_S if outlet.name in (*self._files, "tune") else 0.5
+        patience_s = STUCK_S if outlet.name in (*self._files, "summary") else 0.5
         backlog_s, moved_s = outlet.backlog_s, time.monotonic()
         while not outlet.drained(WATCH_S):
             if outlet.backlog_s != backlog_s or (outlet.name in self._files and not stop.is_set()):
@@ -322,10 +335,10 @@ class LiveRun:
 
 
 def _without_gaps(updates: list[Update]) -> list[list[Update]]:
-    """Split the updates wherever audio was lost between them."""
+    """Split the updates wherever audio was lost between them, and a backlog into steps."""
     runs, next_sample = list[list[Update]](), -1
     for update in updates:
-        if update.first_sample != next_sample:
+        if update.first_sample != next_sample or len(runs[-1]) * update.length_s > 2 * MEASURE_S:
             runs.append([])
         runs[-1].append(update)
         next_sample = update.first_sample + len(update.mono)

@@ -1,6 +1,7 @@
 """Analyses one recording into its log and exports, as fast as it can be read."""
 
 import contextlib
+import functools
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
@@ -74,7 +75,10 @@ def analyze(
         if make_folders:
             make_folder(job.log.parent)
         meter = Meter(stream.rate_hz, settings, stream.delay_s, is_brief=not for_table)
-        text, report = CsvText(settings, config.raw), Report(stream.rate_hz, config, meter.most_periods)
+        text, report = (
+            CsvText(settings, config.raw, naming=config.naming),
+            Report(stream.rate_hz, config, meter.most_periods),
+        )
 
         # A piped stream ends when the user stops it, so its log is written in place and kept.
         piped = job.recording == STANDARD_INPUT
@@ -111,22 +115,19 @@ def analyze(
         if assessment := book.assessment:
             from ..outputs.feedback import DOUBTS, measures_of, tune_lines
 
-            further, measures = further + tune_lines(assessment), {**measures, **measures_of(assessment)}
+            further, measures = further + tune_lines(assessment, config.naming), {**measures, **measures_of(assessment)}
             warnings += [f"{recording.name}: {DOUBTS[assessment.doubt]}"] if assessment.doubt else []
         rows: Iterable[dict[str, str]]
+        cells = functools.partial(summary_cells, job.recording, scale=settings.scale)
         if intervals:
             warnings += intervals.warnings(end_s)
             measured = intervals.measured(report, config, stream.delay_s, end_s, meter.background.softest_grade, hum_hz)
             rows = (
-                summary_cells(job.recording, figures, " ".join(filter(None, [*warnings, own])), label=interval.label)
+                cells(figures, " ".join(filter(None, [*warnings, own])), label=interval.label)
                 for interval, figures, own in measured
             )
         else:
-            rows = [
-                summary_cells(
-                    job.recording, measures, " ".join([*warnings, *outside, *(tune.warnings if tune else ())])
-                )
-            ]
+            rows = [cells(measures, " ".join([*warnings, *outside, *(tune.warnings if tune else ())]))]
         table = table_rows(summary_columns(bool(tune), bool(intervals)), rows)
     return Outcome(lines, further, warnings + outside, measures, table)
 
@@ -143,6 +144,8 @@ def _origin(job: Job, config: Config, recording: Recording, stream: Stream, book
         is_speech=config.readout == "hz",
         book=book,
         first_sample=stream.samples,
+        naming=config.naming,
+        has_note_names=config.has_note_names,
     )
 
 

@@ -28,15 +28,20 @@ class OnePass:
     def __init__(self, rate_hz: int, config: Config, kinds: Collection[str] = (), channels: int = 1) -> None:
         """Set up the tracking for the log, and for these `kinds` of export."""
         settings, with_sounds = config.settings, any(kind in SOUNDS for kind in kinds)
-        measured = any(kind in WITH_INTONATION for kind in kinds)
+        is_musical = settings.scale == 1  # otherwise there are no notes
+        measured = is_musical and any(kind in WITH_INTONATION for kind in kinds)
         with_notes = measured or "midi" in kinds
         shared_notes = with_notes and settings.look_ahead
-        self._shares_ticks = shared_notes or LIVE_NOTES in kinds
+        self._shares_ticks = shared_notes or (is_musical and LIVE_NOTES in kinds)
         more_hops_ms = (TICK_MS,) * self._shares_ticks + (STRIDE_MS,) * with_sounds
         self.stream = Stream(rate_hz, settings, raw=config.raw, onsets=shared_notes, more_hops_ms=more_hops_ms)
         self._separation = self._new_separation() if with_sounds else None
-        self._notes = self._for_notes = self._live_notes = self._dehummer = None
-        if LIVE_NOTES in kinds:
+        self._notes = self._for_notes = self._live_notes = self._dehummer = self._imager = None
+        if "image" in kinds:
+            from ..analysis.image import Imager
+
+            self._imager = Imager(self.stream)
+        if is_musical and LIVE_NOTES in kinds:
             from ..analysis.notes.live import LiveNotes
 
             self._live_notes = LiveNotes(settings)
@@ -55,17 +60,19 @@ class OnePass:
     def process(self, frames: Floats, last: bool = False) -> Tracked:
         """Track a block of [sample, channel] audio, and return the results that are final."""
         # The plain case is kept short, since a live block has no time to spare.
-        if not (self._separation or self._notes or self._live_notes or self._dehummer):
+        if not (self._separation or self._notes or self._live_notes or self._dehummer or self._imager):
             rows, raw_rows = self.stream.process(frames, last)
             return Tracked(self.stream.mono, rows, raw_rows)
         dehummed = self._dehummer.process(frames, last) if self._dehummer else None
         parts: list[tuple[Rows, ...]] = []
         while len(frames) or not parts:
-            room = self._separation.room if self._separation else len(frames)
+            room = min([len(frames), *(stage.room for stage in (self._separation, self._imager) if stage)])
             parts.append(self._track(frames[:room], last and room >= len(frames)))
             frames = frames[room:]
         mono, rows, raw_rows, ticks, onsets = map(_joined, zip(*parts, strict=True))
         tracked = Tracked(mono, rows, raw_rows, self._separation.take(last) if self._separation else (), dehummed)
+        if self._imager:
+            tracked = tracked._replace(image=self._imager.take())
         if self._live_notes:
             tracked = tracked._replace(moments=self._live_notes.add(ticks))
         if not self._notes:
@@ -78,6 +85,8 @@ class OnePass:
     def skip(self, samples: int) -> None:
         """Skip this many samples, lost or unwanted, and restart the separation and the live notes."""
         self.stream.skip(samples)
+        if self._imager:
+            self._imager.restart()
         if self._for_notes:
             self._for_notes.skip(samples)
         if self._separation:
@@ -94,14 +103,15 @@ class OnePass:
     def _new_separation(self) -> "Separation":
         from ..analysis.separation.sounds import Separation
 
-        stream = self.stream
-        return Separation(stream.rate_hz, stream.settings, stream.late_s, stream.delay_s, stream.samples)
+        return Separation.after(self.stream)
 
     def _track(self, frames: Floats, last: bool) -> tuple[Rows, ...]:
         stream = self.stream
         rows, raw_rows = stream.process(frames, last)
         if self._separation:
             self._separation.add(stream.mono, stream.rows_at(STRIDE_MS), stream.hum_hz)
+        if self._imager:
+            self._imager.add(rows)
         ticks = stream.rows_at(TICK_MS) if self._shares_ticks else rows[:0]
         return stream.mono, rows, raw_rows, ticks, stream.onsets
 

@@ -5,6 +5,7 @@ While this process compiles the engine, a second one compiles the small kernels 
 
 import contextlib
 import gc
+import math
 import os
 import pickle
 import subprocess
@@ -18,9 +19,9 @@ from ..analysis.tape import Tape
 from ..analysis.voice.cycles import Cycles
 from ..config import Config
 from ..outputs.csv_text import CsvText
-from ..outputs.exports import ALIGNMENT, INTERVALS, SOUND_FILES, SOUNDS, WITH_INTONATION
+from ..outputs.exports import ALIGNMENT, INTERVALS, SOUND_FILES, SOUNDS, TONES, WITH_INTONATION
 from ..outputs.summary import Summary
-from ..settings import Settings
+from ..settings import HIGHEST_RATE_HZ, USABLE_BAND, Settings
 from ..tracking.frames import ONSET_ROW, RAW_ROW, ROW
 from ..tracking.front.mixer import Mixer
 from ..tracking.front.resampler import Resampler
@@ -28,27 +29,32 @@ from ..tracking.front.samples import repaired
 from ..tracking.stream import Stream
 from ..vector.compiled import on_compiling
 
-RATE_HZ = 48_000  # any rate would do, since the same kernels serve all rates
+RATE_HZ = 48_000  # any rate that holds the range would do, since the same kernels serve all rates
 PATIENCE_S = 30  # for the second process, once the engine is ready
 
 
 def warm_up(config: Config, extras: tuple[str, ...] = ()) -> None:
     """Load the kernels for a run. `extras` names what else it will use: "display", "listen", or kinds of export."""
     with contextlib.ExitStack() as stack, on_compiling(lambda: stack.enter_context(_on_another_core(config, extras))):
-        Stream(RATE_HZ, config.settings).load_engine()
+        Stream(_rate_hz_for(config.settings), config.settings).load_engine()
     _load_small_kernels(config, extras)
+
+
+def _rate_hz_for(settings: Settings) -> int:
+    top_hz = max((settings.fmax_hz, *(settings.band_hz or ())))
+    return min(max(round(RATE_HZ * settings.scale), math.ceil(top_hz / USABLE_BAND)), HIGHEST_RATE_HZ)
 
 
 def _load_small_kernels(config: Config, extras: tuple[str, ...]) -> None:
     stereo, _, _ = repaired(np.zeros((480, 2), np.float32))
-    Resampler(RATE_HZ, config.settings).process(Mixer(2, RATE_HZ).process(stereo))
+    Resampler(RATE_HZ, Settings()).process(Mixer(2, RATE_HZ).process(stereo))
     CsvText(config.settings, config.raw).of(np.zeros(0, RAW_ROW if config.raw else ROW))
-    Summary(config.settings.a4_hz, config.target_hz).add(np.zeros(0, ROW))
-    Cycles(RATE_HZ, config.settings.hop_ms, 0.0).add(np.zeros(0, np.float32), np.zeros(0, ROW))
+    Summary(config).add(np.zeros(0, ROW))
+    Cycles(RATE_HZ, Settings.hop_ms, 0.0).add(np.zeros(0, np.float32), np.zeros(0, ROW))
     if "display" in extras:
         from ..display.warm_up import load_display
 
-        load_display(config, RATE_HZ)
+        load_display(RATE_HZ)
     if SOUND_FILES.keys() & extras:
         _load_separation(config, extras)
     if "listen" in extras:
@@ -56,11 +62,15 @@ def _load_small_kernels(config: Config, extras: tuple[str, ...]) -> None:
         from ..outputs.listening.limiter import FULL_SCALE
 
         DelayLine((RATE_HZ, RATE_HZ), 2, 0.02, 0.01, FULL_SCALE).read(stereo, 0.0)
+    if TONES in extras:
+        from ..outputs.listening.tones import tone
+
+        tone(440, 0.01, RATE_HZ)
     if {"midi", *WITH_INTONATION} & set(extras):
         from ..analysis.notes.stage import NoteStage
 
-        row = np.array([(0.0, 1, config.settings.fmin_hz, 0, 0, 1, 0)], ROW)
-        NoteStage(config.settings).add(row, np.zeros(0, ONSET_ROW), last=True)
+        row = np.array([(0.0, 1, Settings.fmin_hz, 0, 0, 1, 0)], ROW)
+        NoteStage(Settings()).add(row, np.zeros(0, ONSET_ROW), last=True)
     if ALIGNMENT in extras:
         from ..practice.alignment import find_runs
 

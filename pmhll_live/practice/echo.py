@@ -58,6 +58,11 @@ class Echo:
 
     def add(self, mono: Floats, first_sample: int) -> None:
         """Add the microphone's next audio. Any that was lost before it counts as silence."""
+        if (whole_s := (first_sample - self._samples) // self._rate_hz) > KEPT_S:  # none of the tapes would be kept
+            self._first = self._searched = (self._samples // self._rate_hz + whole_s) * RATE_HZ
+            self._samples, self._tapes = self._first // RATE_HZ * self._rate_hz, [tape[:0] for tape in self._tapes]
+            for resampler in self._resamplers:
+                resampler.clear()
         while self._samples < first_sample:
             self._append(np.zeros(min(first_sample - self._samples, self._rate_hz), np.float32))
         self._append(mono)

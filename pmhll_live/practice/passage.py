@@ -21,7 +21,7 @@ def cut_as_typed(tune: Tune, typed: str) -> Tune:
     """Return the passage that is typed as bars, such as `9-12` or `9`, or as the file's times, such as `0:04-0:08`."""
     ends = _DASH.split(typed.strip().lower())
     if ":" in typed and len(ends) == 2 and all(map(_TIME.fullmatch, ends)):
-        start_s, end_s = (_seconds(end) + tune.shift_s for end in ends)
+        start_s, end_s = map(_seconds, ends)
         if end_s <= start_s:
             raise SettingsError(f"The passage {'-'.join(ends)} does not end after it begins. {_EXAMPLES}")
     elif len(ends) <= 2 and all(map(_BAR.fullmatch, ends)):
@@ -97,4 +97,4 @@ def _seconds(time: str) -> float:
 
 
 def _times(tune: Tune) -> str:
-    return f"{clock(tune.notes[0].start_s - tune.shift_s)}-{clock(tune.notes[-1].end_s - tune.shift_s + 0.999)}"
+    return f"{clock(tune.notes[0].start_s)}-{clock(tune.notes[-1].end_s + 0.999)}"

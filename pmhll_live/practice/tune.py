@@ -1,7 +1,7 @@
 """A tune: one part of a score, a song or a recording, with its words, its bars and what accompanies it.
 
-All times in a `Tune` are on one clock, which is its file's until `shifted` moves it. Nothing here changes a tune: each
-function returns a new one. Wherever singing is compared with a tune, whole octaves are ignored.
+All times in a `Tune` are on one clock, which is its file's until `retimed` changes it. Nothing here changes a tune:
+each function returns a new one. Wherever singing is compared with a tune, whole octaves are ignored.
 """
 
 import bisect
@@ -78,14 +78,16 @@ Timed = TypeVar("Timed", TuneNote, PlayedNote, Bar)
 class Tune:
     name: str  # for messages: the file's name, and the part of it that holds the tune
     notes: Sequence[TuneNote]  # those that are scored: one at a time, each with a pitch, in order of time
-    audio: NDArray[np.float16] | None = None  # the recording, if it is to be played. Its first sample is at `start_s`
+    audio: NDArray[np.float16] | None = None  # if it is to be played: the recording from `start_s` on, as it is
     rate_hz: int = 0
-    shift_s: float = 0.0  # how much later all times are than in the file, as after a count-in
+    shift_s: float = 0.0  # where the file's time 0 lies, as after a count-in
+    speed: float = 1.0  # how many times as fast it is as in the file
     warnings: tuple[str, ...] = ()  # about damage to the file
     guesses: tuple[str, ...] = ()  # a sentence for each thing that the file left open: the part, tempo or encoding
     title: str = ""  # the file's own, or else its name without the ending
     part: str = ""  # the part's name, which `--part` takes
     is_part_guessed: bool = False
+    is_score: bool = False  # it was written for people to read, so its spelling is meant
     unpitched: Sequence[TuneNote] = ()  # the part's spoken notes, in order of time: shown, but not scored
     accompaniment: Sequence[PlayedNote] = ()  # all other notes but drums, in order of their starts
     bars: Sequence[Bar] = ()  # in the order in which they are played. A song or a recording has none
@@ -96,7 +98,7 @@ class Tune:
     passage: str = ""  # as `--passage` takes it, if the tune has been cut
     notes_before: int = 0  # of the whole tune, that lie before the passage
     notes_after: int = 0
-    transpose: int = 0  # semitones by which all notes lie above the file's. `audio` stays in the file's key
+    transpose: int = 0  # semitones by which all notes lie above the file's
 
     @functools.cached_property
     def array(self) -> "Doubles":
@@ -111,6 +113,18 @@ class Tune:
             return None
         return "flats" if 2 * sum(fifths < 0 for fifths in signatures) > len(signatures) else "sharps"
 
+    @property
+    def passage_in_words(self) -> str:
+        """The passage, such that no spreadsheet takes its bars for a date."""
+        return (
+            self.passage
+            if ":" in self.passage or not self.passage
+            else f"bar{'s' * ('-' in self.passage)} {self.passage}"
+        )
+
+    def in_file_s(self, time_s: float) -> float:
+        return (time_s - self.shift_s) * self.speed
+
     def number_of(self, index: int) -> int:
         """Return the place of `notes[index]` in the whole tune, from 1."""
         return self.notes_before + index + 1
@@ -124,6 +138,8 @@ def bar_at(bars: Sequence[Bar], time_s: float) -> Bar | None:
 
 def transposed(tune: Tune, semitones: int) -> Tune:
     """Return the tune so many semitones higher, with its accompaniment and its key signatures."""
+    if not semitones:
+        return tune
 
     def moved(note: TuneNote) -> TuneNote:
         return note._replace(midi_key=note.midi_key + semitones, fifths=transposed_fifths(note.fifths, semitones))
@@ -138,21 +154,26 @@ def transposed_fifths(fifths: int | None, semitones: int) -> int | None:
     return (fifths + 7 * semitones + 6) % 12 - 6 if fifths is not None and semitones % 12 else fifths
 
 
-def shifted(tune: Tune, by_s: float) -> Tune:
-    """Return the tune with all its times so much later."""
+def retimed(tune: Tune, later_s: float, speed: float = 1.0) -> Tune:
+    """Return the tune at this speed, and then with all its times so much later."""
 
-    def later(things: Sequence[Timed]) -> list[Timed]:
-        return [one._replace(start_s=one.start_s + by_s, end_s=one.end_s + by_s) for one in things]
+    def at(time_s: float) -> float:
+        return time_s / speed + later_s
 
+    def moved(things: Sequence[Timed]) -> list[Timed]:
+        return [one._replace(start_s=at(one.start_s), end_s=at(one.end_s)) for one in things]
+
+    bars = [bar._replace(beats_s=tuple(map(at, bar.beats_s)), beat_s=bar.beat_s / speed) for bar in moved(tune.bars)]
     return replace(
         tune,
-        notes=later(tune.notes),
-        unpitched=later(tune.unpitched),
-        accompaniment=later(tune.accompaniment),
-        bars=[bar._replace(beats_s=tuple(time_s + by_s for time_s in bar.beats_s)) for bar in later(tune.bars)],
-        start_s=tune.start_s + by_s,
-        end_s=tune.end_s + by_s,
-        shift_s=tune.shift_s + by_s,
+        notes=moved(tune.notes),
+        unpitched=moved(tune.unpitched),
+        accompaniment=moved(tune.accompaniment),
+        bars=bars,
+        start_s=at(tune.start_s),
+        end_s=at(tune.end_s),
+        shift_s=at(tune.shift_s),
+        speed=tune.speed * speed,
     )
 
 

@@ -5,6 +5,7 @@ import pytest
 
 from pmhll_live import Settings, track
 from pmhll_live.analysis.voice.cycles import Perturbation
+from pmhll_live.config import build
 from pmhll_live.outputs.summary import Summary
 
 from ..support.people import singer, talker
@@ -14,7 +15,7 @@ SCALE = np.array([60, 62, 64, 65, 67, 69, 71, 72])
 
 
 def hint(audio, a4_hz=440):
-    summary = Summary(a4_hz, None)
+    summary = Summary(build({"a4": a4_hz}))
     summary.add(track(audio, RATE, Settings(voices=1)))
     lines = [line for line in summary.lines(len(audio) / RATE, 0, Perturbation()) if "--a4" in line]
     return float(lines[0].split("--a4")[1].split()[0]) if lines else None

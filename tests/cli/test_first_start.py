@@ -73,7 +73,7 @@ used.warm_up(config, ("display", "profile", "residual"))
 before = [len(kernel.signatures) for kernel in compiled._kernels]
 rows, raw_rows = used.Stream(44_100, config.settings, raw=config.raw).process(numpy.ones((999, 3), "f"))
 used.CsvText(config.settings, config.raw, timestamps=True).of(raw_rows if config.raw else rows)
-used.Summary(440.0, (100, 200)).add(rows)
+used.Summary(build({{"target": "100-200"}})).add(rows)
 used.Cycles(44_100, 10, 0).add(numpy.ones(999, "f"), rows, 5)
 for settings in config.settings, build({{"range": "45-65"}}).settings:
     separator = Separator(44_100, settings)

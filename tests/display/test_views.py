@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from pmhll_live import Settings
+from pmhll_live.config import Config
 from pmhll_live.display import harmonics_view
 from pmhll_live.display.canvas import Box, Canvas
 from pmhll_live.display.history import History
@@ -74,7 +75,7 @@ def test_the_note_that_is_held_through_a_pause_is_no_stray_blip(sounds_hops, hel
         pitches += [(0, np.nan)] * 5 + [(track, 73.4 * (track - 1))] * hops
     pitches += [(0, np.nan)] * 50
     rows = np.array([(hop / 100, *pitch, 20, 20, 0.9, -20) for hop, pitch in enumerate(pitches, 1)], ROW)
-    history, tuner, canvas = History(Settings()), Tuner(4, 440), Canvas(80, 4)
+    history, tuner, canvas = History(Settings()), Tuner(Config(Settings())), Canvas(80, 4)
     for row in rows:
         tuner.add(*history.add(np.array([row])))
         tuner.follow(history.now_s)

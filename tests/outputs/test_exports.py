@@ -88,7 +88,7 @@ def test_the_summary_counts_the_leading_voice():
     rows["time_s"] = np.r_[1:201, 200] / 100
     rows["track"][99:], rows["f0_hz"][99:], rows["hnr_db"][99:] = 1, [*range(100, 201), 900], 12.3
     rows["snr_db"][99:] = 8.4
-    summary = Summary(440, (175.5, 400))
+    summary = Summary(build({"target": "175.5-400"}))
     summary.add(rows[:150])
     summary.add(rows[150:])
     assert summary.lines(2, 0.25, Perturbation(0.456, 3.21, 140)) == [

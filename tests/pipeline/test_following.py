@@ -9,12 +9,16 @@ import soxr
 from scipy import signal
 
 from pmhll_live import config
-from pmhll_live.outputs.listening.tune_sound import TuneSound
+from pmhll_live.analysis.voice.meter import NO_READINGS
+from pmhll_live.outputs.listening.tune_player import TunePlayer
+from pmhll_live.outputs.listening.tune_sound import TuneSound, rate_hz_of
 from pmhll_live.outputs.note_book import NoteBook
 from pmhll_live.pipeline.following import Follower
+from pmhll_live.pipeline.hearing import Hearing
 from pmhll_live.pipeline.live import LiveRun, Outputs
 from pmhll_live.pipeline.one_pass import OnePass
-from pmhll_live.pipeline.reference import COUNT_IN_S, counted_in
+from pmhll_live.pipeline.practising import Practice
+from pmhll_live.practice.rounds import Plan, counted_in
 from pmhll_live.practice.tune import Tune
 from pmhll_live.practice.verdicts import Doubt, hits_in
 
@@ -46,18 +50,24 @@ class AtOnce:
 
 
 def summary(audio, tune, **values):
-    run = LiveRun(AtOnce(audio), config.resolve("singing", values), Outputs(tune=counted_in(tune)), None, print)
+    run = LiveRun(AtOnce(audio), config.resolve("singing", values), Outputs(plan=Plan(tune)), None, print)
     run.run(threading.Event())
     return "\n".join(run.summary_lines()).partition("  Tune ")[2]
 
 
+def player_of(tune):
+    player = TunePlayer(rate_hz_of(tune))
+    player.play(TuneSound(tune, 440), 0, 1)
+    return player
+
+
 def followed(audio, tune, played=None, lost_s=(0, 0)):
-    follower, audio = Follower(tune, RATE, SINGING.settings, played), audio.astype(np.float32)
+    hearing, audio = Hearing(RATE, SINGING.settings, played), audio.astype(np.float32)
     for first in range(0, len(audio), RATE // 2):
         if not lost_s[0] <= first / RATE < lost_s[1]:
-            follower.add([(first, audio[first : first + RATE // 2])])
-    follower.finish()
-    return follower.assessment()
+            hearing.add(first, audio[first : first + RATE // 2])
+    hearing.finish()
+    return Follower(tune, 0, hearing, RATE, SINGING).assessment()
 
 
 def noisy(make, audio, before_s, snr_db=55):
@@ -67,7 +77,7 @@ def noisy(make, audio, before_s, snr_db=55):
 
 def through_a_room(make, played, samples, delay_s):
     """Return what a microphone hears of a small loudspeaker whose clock drifts, at the level of a singer."""
-    sound = soxr.resample(played.between(0, samples / RATE), RATE, RATE * (1 + make.rng.uniform(-1e-3, 1e-3)))
+    sound = soxr.resample(played.between(0, samples / RATE), played.rate_hz, RATE * (1 + make.rng.uniform(-1e-3, 1e-3)))
     sound = signal.sosfilt(signal.butter(1, make.rng.uniform(100, 600), "high", fs=RATE, output="sos"), sound)
     sound = np.r_[silence(delay_s), in_room(make, np.tanh(sound), make.rng.uniform(0.2, 0.6))][:samples]
     return 0.1 * sound / sound[4 * RATE :].std()
@@ -115,7 +125,7 @@ def test_a_loudspeaker_alone_gets_no_score(make, kind):
     tune = tune_of(keys, 0.5)
     if kind == "recording":
         tune = Tune("song", tune.notes, (sung(make, keys, 0.4) + 0.3 * band(make, 48, 5)).astype(np.float16), RATE)
-    played = TuneSound(tune := counted_in(tune), COUNT_IN_S, RATE, 440)
+    played = player_of(tune := counted_in(tune))
     audio = through_a_room(make, played, samples, make.rng.uniform(0.02, 0.5))
     audio[: 4 * RATE] *= kind != "turned up late"
     assert followed(audio + make.noise(9, 25), tune, played).doubt is Doubt.ECHO
@@ -124,7 +134,7 @@ def test_a_loudspeaker_alone_gets_no_score(make, kind):
 @pytest.mark.parametrize("leak_db", [-200, -26])
 def test_a_singer_in_exact_unison_is_told_from_leaking_headphones(make, leak_db):
     keys = melody(make.rng, 12)
-    played = TuneSound(tune := counted_in(tune_of(keys)), COUNT_IN_S, RATE, 440)
+    played = player_of(tune := counted_in(tune_of(keys)))
     audio = noisy(make, syllables(make, keys * (np.arange(12) < 6)), 3.2, 60)
     assessment = followed(audio + 10 ** (leak_db / 20) * through_a_room(make, played, len(audio), 0.2), tune, played)
     assert [verdict.is_hit for verdict in assessment.verdicts] == [True] * 6 + [False] * 6
@@ -132,7 +142,7 @@ def test_a_singer_in_exact_unison_is_told_from_leaking_headphones(make, leak_db)
 
 def test_under_a_loudspeaker_no_note_that_she_left_out_is_a_hit(make):
     keys = melody(make.rng, 12)
-    played = TuneSound(tune := counted_in(tune_of(keys)), COUNT_IN_S, RATE, 440)
+    played = player_of(tune := counted_in(tune_of(keys)))
     audio = noisy(make, sung(make, keys * (np.arange(12) < 6), 0.3), 3.1)
     echo = through_a_room(make, played, len(audio), 0.1)
     assessments = [followed(audio + 10 ** (db / 20) * echo, tune, played) for db in (-18, -12, -6, 0)]
@@ -140,20 +150,14 @@ def test_under_a_loudspeaker_no_note_that_she_left_out_is_a_hit(make):
     assert assessments[-1].doubt is Doubt.ECHO
 
 
-@pytest.mark.parametrize("rate_hz", [16_000, 44_100])
-def test_the_tunes_sound_is_the_same_in_any_blocks(rate_hz):
-    played, times_s = TuneSound(counted_in(tune_of(SCALE, 0.1)), COUNT_IN_S, rate_hz, 440), np.arange(301) * 0.0137
-    blocks = np.concatenate(list(map(played.between, times_s[:-1], times_s[1:])))
-    assert np.abs(blocks - played.between(0, times_s[-1])).max() < 1e-3 < 0.2 < np.abs(blocks).max() < 1
-
-
-def screens(audio, tune, played=None):
+def screens(audio, tune, player=None):
     """Return the text of the screen at every half second."""
-    follower, shown = Follower(tune, RATE, SINGING.settings, played), []
-    for count, (view, canvas) in enumerate(frames_of(audio, (100, 30), "t", tune=tune, voices=1), 1):
-        if count % 12 == 0 and not follower.is_over:
-            follower.add([(first := (count - 12) * BLOCK, audio[first : count * BLOCK].astype(np.float32))])
-            view.progress = follower.progress()
+    practice, shown = Practice(Plan(tune), RATE, SINGING, lambda: 0, player), []
+    for count, (view, canvas) in enumerate(frames_of(audio, (100, 30), "t", tune=counted_in(tune), voices=1), 1):
+        if count % 12 == 0:
+            first = (count - 12) * BLOCK
+            practice.add(first, audio[first : count * BLOCK].astype(np.float32), NO_READINGS)
+            view.progress = practice.progress()
         if count % 25 == 0:
             shown.append("\n".join(text_of(canvas)))
     return shown
@@ -162,16 +166,17 @@ def screens(audio, tune, played=None):
 def test_the_screen_marks_notes_against_the_tune_and_afterwards_against_the_keys():
     make, keys = Sounds(0), np.array([60, 64, 67, 65])
     voice = sung(make, [48, 50.2, 55, 53, 0, 0, 0, 50.2], 0.8)
-    shown = screens(noisy(make, voice, 3.3), counted_in(tune_of(keys, 0.9)))
+    shown = screens(noisy(make, voice, 3.3), tune_of(keys, 0.9))
     assert re.search(r"E3 -1(7[7-9]|8[0-3])¢", shown[15])
     assert re.search(r"hit 3 of 4 · delay (29|30|31)0 ms · median", shown[15])
+    assert re.search(r"Attempt 1: 3 of 4, \d¢ off · delay", shown[-1])
     assert re.search(r"D3 \+(1[7-9]|2[0-3])¢", shown[-1])
     assert "D3 +" not in shown[15]
 
 
 def test_the_screen_advises_headphones_and_marks_nothing_of_a_loudspeaker():
     make = Sounds(0)
-    played = TuneSound(tune := counted_in(tune_of(SCALE)), COUNT_IN_S, RATE, 440)
-    shown = screens(through_a_room(make, played, 7 * RATE, 0.1) + make.noise(7, 40), tune, played)
+    played = player_of(tune := counted_in(tune_of(SCALE)))
+    shown = screens(through_a_room(make, played, 7 * RATE, 0.1) + make.noise(7, 40), tune, TunePlayer(played.rate_hz))
     assert "Use headphones" in shown[-1]
     assert not any(re.search(r"[A-G]#?\d [+-]?\d+¢|hit [1-9]", screen) for screen in shown)

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from pmhll_live.music.naming import PLAIN
 from pmhll_live.outputs.feedback import tune_lines
 from pmhll_live.practice.along import assess
 from pmhll_live.practice.marks import marks_of
@@ -78,5 +79,5 @@ def test_a_faint_exact_copy_is_a_leak_and_a_soft_voice_is_not(off, hits):
 
 def test_marks_are_against_the_tune_where_it_has_a_note():
     notes = notes_of([55.2], 0.5, 1) + notes_of([48, 50.2, 55, 60], 0.5, 3.3)
-    marks = marks_of(notes, assess(tune_of([60, 64, 67, 72], 0.5, 3), notes, [], ALL))
-    assert [(mark.midi_key, round(mark.cents)) for mark in marks] == [(55, 20), (48, 0), (52, -180), (55, 0), (60, 0)]
+    marks = marks_of(notes, PLAIN, assess(tune_of([60, 64, 67, 72], 0.5, 3), notes, [], ALL))
+    assert [mark.label for mark in marks] == ["G3 +20¢", "C3 0¢", "E3 -180¢", "G3 0¢", "C4 0¢"]

@@ -7,7 +7,7 @@ from pmhll_live import SettingsError
 from pmhll_live.outputs.feedback import tune_lines
 from pmhll_live.practice import along, take
 from pmhll_live.practice.passage import cut_as_typed
-from pmhll_live.practice.tune import bar_at, shifted, transposed
+from pmhll_live.practice.tune import bar_at, retimed, transposed
 
 from ..support.scores import score
 from ..support.tunes import keys_in, load, notes_of, tune_of
@@ -29,11 +29,10 @@ def test_a_passage_keeps_its_notes_numbers(tune, typed, first, count):
     passage = cut_as_typed(tune, typed)
     assert passage.notes == tune.notes[first - 1 :][:count]
     assert (passage.number_of(0), passage.notes_after) == (first, 13 - first - count)
-    assert cut_as_typed(shifted(tune, 3), typed).array == pytest.approx(passage.array + np.array([3, 3, 0]))
 
 
 def test_it_has_its_own_bars_and_what_sounds_in_them(tune):
-    passage = shifted(cut_as_typed(tune, "4"), 10)
+    passage = retimed(cut_as_typed(tune, "4"), 10)
     assert (passage.accompaniment, passage.bars) == ([(14, 15, 41, 80)], [("4", 14, 15, (14, 14.5), 2, 0.5)])
     assert [bar_at(passage.bars, time_s) for time_s in (13, 14.7, 15)] == [None, passage.bars[0], None]
 

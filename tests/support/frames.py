@@ -3,8 +3,9 @@
 import numpy as np
 
 from pmhll_live import Tracker, config
-from pmhll_live.display.canvas import BRAILLE, CHAR_MASK, INK_SHIFT
+from pmhll_live.display.canvas import BRAILLE, CHAR_MASK, CLUSTERS, INK_SHIFT
 from pmhll_live.display.view import View
+from pmhll_live.practice.marks import Progress
 
 from .sounds import RATE
 
@@ -14,7 +15,8 @@ BLOCK = RATE // 50
 def frames_of(audio, size=(100, 30), keys="", shaded=True, tune=None, **values):
     """Yield the view and its canvas after each block. The same canvas is reused for the next frame."""
     chosen = config.build(values)
-    tracker, view = Tracker(RATE, chosen.settings), View(chosen, "音声 " * 30, RATE, False, shaded, tune)
+    tracker, view = Tracker(RATE, chosen.settings), View(chosen, "音声 " * 30, RATE, False, shaded, bool(tune))
+    view.progress = Progress(tune=tune)
     for key in keys:
         view.press(key)
     for start in range(0, len(audio), BLOCK):
@@ -29,7 +31,7 @@ def last_frame(audio, **options):
 
 
 def text_of(canvas):
-    return ["".join(map(chr, row)).replace("\0", "") for row in (canvas.cells & CHAR_MASK).tolist()]
+    return ["".join(map(chr, row)).replace("\0", "").translate(CLUSTERS) for row in (canvas.cells & CHAR_MASK).tolist()]
 
 
 def inks_of(canvas):

@@ -1,15 +1,17 @@
 """Splits the analysed channel, given its rows, into the harmonic part and the residual."""
 
 import sys
+from typing import Self
 
 import numpy as np
 
 from ...settings import Settings
 from ...tracking.constants import STRIDE_MS
-from ...tracking.frames import LATEST_S, ROW, Rows
+from ...tracking.frames import LATEST_S, ROW, Rows, delay_and_lateness_s
 from ...tracking.hum.filter import HumFilter
 from ...tracking.hum.finder import HumFinder, top_hz_at
 from ...tracking.hum.remover import hum_to_remove, mains_wanted, new_remover
+from ...tracking.stream import Stream
 from ...vector.lanes import Floats
 from .voices import Timing, VoiceFilter
 
@@ -39,6 +41,13 @@ class Separation:
         self._origin_s = first_sample * 1000 // (HOP_MS * rate_hz) * HOP_MS / 1000
         self._silence = first_sample - round(self._origin_s * rate_hz)
         self.add(np.zeros(self._silence, np.float32), self._rows[0], None)
+
+    @classmethod
+    def after(cls, stream: Stream) -> Self:
+        """Return the separation for a stream's rows at `HOP_MS`. Like those, it is in the tracker's scaled units."""
+        scaling = stream.scaling
+        delay_s, late_s = delay_and_lateness_s(scaling.settings)
+        return cls(scaling.rate_hz, scaling.settings, late_s, delay_s, stream.samples)
 
     @property
     def room(self) -> int:

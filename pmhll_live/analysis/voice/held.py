@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ...settings import Settings
 from ...tracking.constants import TINY_POWER
 from ...tracking.frames import Rows
 from ...vector.compiled import entry
@@ -23,9 +24,11 @@ F0_HZ, POWER, GRADE = range(3)  # columns of the window
 class HeldPitches:
     """Slides a window of `held_ms` along the hops. It has at least one hop, however long that is."""
 
-    def __init__(self, held_ms: float, hop_ms: float) -> None:
-        self._hop_s, self._every = hop_ms / 1000, math.ceil(FINEST_MS / hop_ms)
-        self._window, self._state = np.zeros((math.ceil(held_ms / hop_ms), GRADE + 1)), np.zeros(HOPS + 1)
+    def __init__(self, held_ms: float, settings: Settings) -> None:
+        """`held_ms` is for a voice, and follows the tracker's scale."""
+        scaled_hop_ms = round(settings.hop_ms * settings.scale, 9)
+        self._hop_s, self._every = settings.hop_ms / 1000, math.ceil(FINEST_MS / scaled_hop_ms)
+        self._window, self._state = np.zeros((math.ceil(held_ms / scaled_hop_ms), GRADE + 1)), np.zeros(HOPS + 1)
         self.step_s = self._every * self._hop_s  # the time that each window stands for
 
     def add(self, rows: Rows, grades: Grades) -> Rows:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ...settings import Settings
 from ...tracking.frames import ROW, Rows
+from ...tracking.front.scaling import Scaling
 from ...vector.lanes import Floats
 from ..background import Background
 from ..outside import SIGHTING, Lookout
@@ -34,9 +35,10 @@ class Meter:
         """A brief meter costs next to nothing: it has no CPPS, counts only the first periods, and looks less often."""
         self.most_periods = BRIEF_PERIODS if is_brief else math.inf
         self.background = Background()
-        self._cycles = Cycles(rate_hz, settings.hop_ms, delay_s, self.most_periods)
+        self._scaling = scaling = Scaling(rate_hz, settings)
+        self._cycles = Cycles(scaling.rate_hz, scaling.settings.hop_ms, delay_s * scaling.factor, self.most_periods)
         self._lookout = Lookout(rate_hz, settings, slackens=is_brief)
-        self._rate_hz, self._has_cpps = rate_hz, not is_brief and rate_hz >= 2 * TOP_HZ
+        self._rate_hz, self._has_cpps = rate_hz, not is_brief and rate_hz >= 2 * TOP_HZ and settings.scale == 1
         self._cepstra: Cepstra | None = None
         self._next_sample = -1
 
@@ -46,9 +48,11 @@ class Meter:
             self._cepstra = Cepstra(self._rate_hz, first_sample)
         self._next_sample = first_sample + len(mono)
         self.background.add(rows)
+        periods = self._cycles.add(mono, self._scaling.scaled(rows), first_sample)
+        periods["time_s"] /= self._scaling.factor
         return Readings(
             rows,
-            self._cycles.add(mono, rows, first_sample),
+            periods,
             self._cepstra.add(mono, last) if self._cepstra else NO_READINGS.prominences,
             self._lookout.add(mono, rows, first_sample, self.background.softest_dbfs),
         )

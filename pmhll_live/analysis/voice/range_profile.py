@@ -35,7 +35,7 @@ class RangeProfile:
         self.held_s = 0.0  # their sum
         self.extremes: Extremes | None = None
         self.latest: tuple[int, int] | None = None  # the level and the key that were held last, if in the last rows
-        self._held, self._background = HeldPitches(HELD_MS, settings.hop_ms), Background()
+        self._held, self._background = HeldPitches(HELD_MS, settings), Background()
 
     def add(self, rows: Rows) -> None:
         """Count rows, which must be whole hops."""

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from ...settings import Settings
 from ...tracking.frames import Rows
 from ...vector.compiled import entry
 from ...vector.lanes import Doubles
@@ -17,23 +18,24 @@ START_S, LAST_S, LONGEST_S = range(3)  # rows of the state
 class Unbroken:
     """Follows the sound at every grade of level, since only in the end is it known which grades are background."""
 
-    def __init__(self, hop_ms: float) -> None:
-        self._hop_s, self._state = hop_ms / 1000, np.zeros((LONGEST_S + 1, GRADES))
+    def __init__(self, settings: Settings) -> None:
+        self._hop_s, self._bridged_s = settings.hop_ms / 1000, BRIDGED_S / settings.scale
+        self._state = np.zeros((LONGEST_S + 1, GRADES))
         self._state[LAST_S] = -math.inf
 
     def add(self, rows: Rows, grades: Grades) -> None:
-        _extend(rows, grades, self._hop_s, self._state)
+        _extend(rows, grades, self._hop_s, self._bridged_s, self._state)
 
     def longest_s(self, softest_grade: int) -> float:
         return float(self._state[LONGEST_S, softest_grade])
 
 
 @entry
-def _extend(rows: Rows, grades: Grades, hop_s: float, state: Doubles) -> None:
+def _extend(rows: Rows, grades: Grades, hop_s: float, bridged_s: float, state: Doubles) -> None:
     for index, row in enumerate(rows):
         start_s, end_s = row["time_s"] - hop_s, row["time_s"]
         for grade in range(grades[index] + 1):
-            if start_s > state[LAST_S, grade] + BRIDGED_S:
+            if start_s > state[LAST_S, grade] + bridged_s:
                 state[START_S, grade] = start_s
             state[LAST_S, grade] = end_s
             state[LONGEST_S, grade] = max(state[LONGEST_S, grade], end_s - state[START_S, grade])

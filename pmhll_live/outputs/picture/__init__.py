@@ -20,8 +20,9 @@ class PictureWriter:
 
     def finish(self, duration_s: float) -> None:
         origin, assessment, title = self._origin, self._origin.book.assessment, title_of(self._origin.name)
+        title += f"\nNote names: {title_of(origin.naming.caption)}" * bool(origin.naming.caption and not assessment)
         if assessment and not assessment.doubt:
-            figure = against_tune.figure_of(assessment, self._traces, title, origin.settings.a4_hz)
+            figure = against_tune.figure_of(assessment, self._traces, title, origin)
         else:
             self._spectrogram.finish()
             title += "\nNo score: the marks are against the nearest keys, not the tune." * bool(assessment)

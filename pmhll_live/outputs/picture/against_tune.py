@@ -14,11 +14,13 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from ...music import notes
+from ...music.naming import Naming
 from ...palette import TRACK_COLOURS
 from ...practice.verdicts import HIT_CENTS, Assessment, Attempt, Verdict, hits_in
-from ...text import clock
+from ...text import clock, printable
 from ...vector.lanes import Doubles
 from ..feedback import WORTH_TELLING_S, key_in_words, passage_of
+from ..tracked import Origin
 from .traces import F0_HZ, TIME_S, Traces
 
 WIDTH_IN, LEFT_IN, RIGHT_IN, TOP_IN = 13.0, 0.6, 0.2, 0.8
@@ -46,7 +48,7 @@ class Row(NamedTuple):
         return [verdict for *_, own in self.parts for verdict in own]
 
 
-def figure_of(assessment: Assessment, traces: Traces, title: str, a4_hz: float) -> Figure:
+def figure_of(assessment: Assessment, traces: Traces, title: str, origin: Origin) -> Figure:
     rows, verdicts = _rows(assessment), assessment.verdicts
     wanted = np.array([verdict.wanted.midi_key for verdict in verdicts])
     sung = wanted + np.nan_to_num([verdict.in_key_cents / 100 for verdict in verdicts])
@@ -60,22 +62,22 @@ def figure_of(assessment: Assessment, traces: Traces, title: str, a4_hz: float) 
 
     span_s = max(row.verdicts[-1].end_s - row.verdicts[0].start_s for row in rows) + 2 * MARGIN_S
     lines = [traces.line(colour) for colour in range(len(TRACK_COLOURS))]
-    has_flats = assessment.tune.spelling == "flats"
     for index, row in enumerate(rows):
         bottom_in = (len(rows) - 1 - index) * step_in + BELOW_IN
         axes = figure.add_axes((LEFT_IN / WIDTH_IN, bottom_in / height_in, width_in / WIDTH_IN, row_in / height_in))
         start_s = row.verdicts[0].start_s - MARGIN_S
         axes.set(xlim=(start_s, start_s + span_s), ylim=(low, high))
-        _draw_axes(axes, np.unique(wanted.round()).astype(int).tolist(), (high - low) / row_in, has_flats)
+        _draw_axes(axes, np.unique(wanted.round()).astype(int).tolist(), (high - low) / row_in, origin.naming)
         axes.set_title(_heading(row, assessment), loc="left", size=10, pad=4)
         _draw_bars(axes, row.verdicts)
         _draw_places(axes, row.verdicts, span_s / width_in)
         _draw_labels(axes, row.verdicts, span_s / width_in)
         for *_, own in row.parts:
             for points in lines:
-                _draw_trace(axes, points, own, a4_hz)
+                _draw_trace(axes, points, own, origin.settings.a4_hz)
 
     result = f"{hits_in(verdicts)} of {len(verdicts)} notes hit"
+    title += f" ({printable(origin.naming.caption)})" * bool(origin.naming.caption)
     heading = {"x": LEFT_IN / WIDTH_IN, "ha": "left", "va": "top", "parse_math": False}
     figure.suptitle(f"{result}: {title}", y=1 - 0.12 / height_in, size=13, **heading)
     keys: list[Any] = [Line2D([], [], color=TRACE_COLOUR, label="your voice, moved into the tune's key")]
@@ -128,12 +130,12 @@ def _heading(row: Row, assessment: Assessment) -> str:
     return f"Attempt {number}, {hits_in(attempt.verdicts)} of {len(attempt.verdicts)} hit: {text}"
 
 
-def _draw_axes(axes: Any, midi_keys: list[int], semitones_per_in: float, has_flats: bool) -> None:
+def _draw_axes(axes: Any, midi_keys: list[int], semitones_per_in: float, naming: Naming) -> None:
     """Draw a line for each pitch of the tune, named where there is room, and the take's times."""
     names, last = [], -math.inf
     for midi_key in midi_keys:
         has_room = midi_key - last > 0.11 * semitones_per_in
-        names.append(notes.name_of(midi_key, has_flats) if has_room else "")
+        names.append(naming.name_of(midi_key) if has_room else "")
         last = midi_key if has_room else last
     axes.set_yticks(midi_keys, names)
     axes.locator_params(axis="x", integer=True, nbins=12)

@@ -49,7 +49,12 @@ def figure_of(traces: Traces, spectrogram: Spectrogram, title: str, origin: Orig
     ticks = [n for n in range(math.ceil(lowest), math.floor(highest) + 1) if n % 12 in lined]
     ticks_hz = [notes.hz_of(midi_key, settings.a4_hz) for midi_key in ticks]
     pitch.set(yscale="log", ylabel="f0 (Hz)", xlim=(start_s, edges_s[-1]))
-    pitch.set_yticks(ticks_hz, [f"{notes.name_of(n)}  {hz:.0f}" for n, hz in zip(ticks, ticks_hz, strict=True)])
+    if origin.has_note_names:
+        names = map(origin.naming.name_of, ticks)
+        pitch.set_yticks(ticks_hz, [f"{name}  {hz:.0f}" for name, hz in zip(names, ticks_hz, strict=True)])
+    else:
+        ticks_hz = sorted({float(f"{hz:.2g}") for hz in ticks_hz})
+        pitch.set_yticks(ticks_hz, [f"{hz:g}" for hz in ticks_hz])
     pitch.set_ylim(low_hz, high_hz)
     pitch.minorticks_off()
     pitch.grid(axis="y", color="0.55", linewidth=0.5)
@@ -76,7 +81,7 @@ def _shown(traces: Traces, origin: Origin) -> tuple[float, float]:
 def _mark_notes(axes: Any, origin: Origin, length_s: float, semitones: float) -> None:
     """Label each note with its cents, below it if flat as on the screen. Of labels that overlap, the worst is kept."""
     a4_hz, placed = origin.settings.a4_hz, np.zeros((0, 2))
-    for mark in sorted(marks_of(origin.book.notes), key=lambda mark: -abs(mark.cents)):
+    for mark in sorted(marks_of(origin.book.notes, origin.naming), key=lambda mark: -abs(mark.cents)):
         side, middle_s = -1 if mark.cents < 0 else 1, (mark.start_s + mark.end_s) / 2
         midi_key = mark.centre + side * (0.5 + 0.025 * semitones)
         place = middle_s / length_s / MARK_WIDTH, midi_key / semitones / MARK_HEIGHT
@@ -84,5 +89,5 @@ def _mark_notes(axes: Any, origin: Origin, length_s: float, semitones: float) ->
             placed, is_off = np.vstack((placed, place)), abs(mark.cents) >= notes.OFF_CENTS
             style = {"color": OFF_COLOUR if is_off else "0.25", "fontweight": "bold" if is_off else "normal"}
             box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 1}
-            text, hz = notes.mark(mark.midi_key, round(mark.cents)), notes.hz_of(midi_key, a4_hz)
+            text, hz = mark.label, notes.hz_of(midi_key, a4_hz)
             axes.text(middle_s, hz, text, ha="center", va="center", size=9, bbox=box, clip_on=True, **style)

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from ...analysis.voice.range_profile import HELD_MS, Extremes, RangeProfile
 from ...music import notes
+from ...music.naming import Naming
 from ..tracked import Origin, Tracked
 from .drawing import OFF_COLOUR, TARGET_COLOUR
 from .saving import save, title_of
@@ -27,10 +28,12 @@ class RangeWriter:
         self._profile.add(tracked.rows)
 
     def finish(self, duration_s: float) -> None:
-        save(figure_of(self._profile, title_of(self._origin.name), self._origin.target_hz), self._path)
+        save(figure_of(self._profile, self._origin), self._path)
 
 
-def figure_of(profile: RangeProfile, title: str, target_hz: tuple[float, float] | None) -> Figure:
+def figure_of(profile: RangeProfile, origin: Origin) -> Figure:
+    naming, target_hz = origin.naming, origin.target_hz
+    title = title_of(origin.name + f" ({naming.caption})" * bool(naming.caption))
     figure = Figure(figsize=(10, 6.5), layout="constrained")
     axes, extremes, a4_hz = figure.subplots(), profile.extremes, profile.a4_hz
     if extremes:
@@ -45,11 +48,11 @@ def figure_of(profile: RangeProfile, title: str, target_hz: tuple[float, float] 
         axes.axvspan(*(notes.midi_key_of(hz, a4_hz) for hz in target_hz), color=TARGET_COLOUR, alpha=0.15, zorder=0)
     ticks = [midi_key for midi_key in range(math.ceil(low), math.floor(high) + 1) if midi_key % 12 in (0, 4, 7)]
     ticks = ticks if high - low < 60 else [midi_key for midi_key in ticks if midi_key % 12 == 0]
-    axes.set_xticks(ticks, [f"{notes.name_of(tick)}\n{notes.hz_of(tick, a4_hz):.0f}" for tick in ticks])
+    axes.set_xticks(ticks, [f"{naming.name_of(tick)}\n{notes.hz_of(tick, a4_hz):.0f}" for tick in ticks])
     axes.set(xlim=(low, high), xlabel="Pitch (note, and Hz)")
     axes.set_ylabel("Level (dBFS: against full scale, not sound pressure)")
     axes.grid(alpha=0.3)
-    facts = _in_words(extremes, a4_hz) if extremes else f"No pitch was held for {HELD_MS} ms."
+    facts = _in_words(extremes, a4_hz, naming) if extremes else f"No pitch was held for {HELD_MS} ms."
     axes.set_title(f"Voice range profile of {title}\n{facts}", loc="left", parse_math=False)
     return figure
 
@@ -73,8 +76,8 @@ def _widened(low: float, high: float, margin: float, least: float) -> tuple[floa
     return low - spare, high + spare
 
 
-def _in_words(extremes: Extremes, a4_hz: float) -> str:
-    lowest, highest = (f"{notes.nearest(hz, a4_hz)[0]} ({hz:.0f} Hz)" for hz in extremes[:2])
+def _in_words(extremes: Extremes, a4_hz: float, naming: Naming) -> str:
+    lowest, highest = (f"{naming.name_of(round(notes.midi_key_of(hz, a4_hz)))} ({hz:.0f} Hz)" for hz in extremes[:2])
     semitones = 12 * math.log2(extremes.highest_hz / extremes.lowest_hz)
     levels = f"softest {extremes.softest_dbfs:.0f}, loudest {extremes.loudest_dbfs:.0f} dBFS"
     return f"Lowest {lowest}, highest {highest}: {semitones:.1f} semitones; {levels}"

@@ -14,9 +14,9 @@ class Spectrogram:
     """A spectrogram that grows as the audio streams by. When it is full, neighbouring columns are merged."""
 
     def __init__(self, rate_hz: int, settings: Settings) -> None:
-        self.rate_hz, self._input_hz = settings.internal_rate_hz, rate_hz
-        self._window = np.hanning(round(self.rate_hz * min(max(4 / settings.fmin_hz, 0.03), 0.15)))
-        self._hop, self.size = self.rate_hz // 200, 2 << len(self._window).bit_length()
+        self.rate_hz, self._input_hz, scale = settings.internal_rate_hz, rate_hz, settings.scale
+        self._window = np.hanning(round(self.rate_hz * min(max(4 / settings.fmin_hz, 0.03 / scale), 0.15 / scale)))
+        self._hop, self.size = round(self.rate_hz / scale) // 200, 2 << len(self._window).bit_length()
         self._power = np.zeros((MOST_COLUMNS, self.size // 2 + 1), np.float32)
         self._frames, self._per_column = 0, 1
         self._resampler = soxr.ResampleStream(rate_hz, self.rate_hz, 1)

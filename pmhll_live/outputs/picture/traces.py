@@ -20,6 +20,7 @@ TIME_S, F0_HZ, HNR_DB, HOP, PIECE, COLOUR = range(6)  # a point's columns. A pie
 class Traces:
     def __init__(self, settings: Settings) -> None:
         self._a4_hz, self._palette = settings.a4_hz, Palette(settings.voices)
+        self._scale = settings.scale
         self._points, self._count = np.zeros((MOST_POINTS + settings.voices, COLOUR + 1)), 0
         self._hop, self._stride, self._new_pieces = 0, 1, itertools.count()
         self._sounding: dict[int, tuple[int, int]] = {}  # each track's piece and colour
@@ -29,7 +30,7 @@ class Traces:
             pitches = {track: (f0_hz, hnr_db) for _, track, f0_hz, hnr_db in hop if track}
             midi_keys = {track: notes.midi_key_of(f0_hz, self._a4_hz) for track, (f0_hz, _) in pitches.items()}
             before, self._sounding = self._sounding, {}
-            for track, colour in self._palette.follow(time_s, midi_keys).items():
+            for track, colour in self._palette.follow(self._scale * time_s, midi_keys).items():
                 piece, old_colour = before.get(track) or (next(self._new_pieces), colour)
                 self._sounding[track] = piece, colour
                 if colour != old_colour:

@@ -41,6 +41,7 @@ class Piece:
     audio_path: Path | None = None
     no_audio: str = ""
     start_s: float = 0.0
+    is_score: bool = False
 
     def name_of(self, index: int) -> str:
         return self.parts[index].name or self.parts[index].track or f"part {index + 1}"
@@ -93,6 +94,7 @@ def tune_of(piece: Piece, wanted: str | None = None) -> Tune:
         title=piece.title or piece.path.stem,
         part=piece.name_of(index),
         is_part_guessed=is_guessed,
+        is_score=piece.is_score,
         accompaniment=sorted(note for note in others if note.start_s < LONGEST_S),
         audio_path=piece.audio_path,
         no_audio=piece.no_audio,

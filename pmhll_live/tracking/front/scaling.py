@@ -25,6 +25,13 @@ class Scaling:
         self.internal_rate_hz = self.settings.internal_rate_hz * self.factor  # in true hertz
         self._hop_ms = settings.hop_ms
 
+    def scaled(self, rows: Rows) -> Rows:
+        """Return rows of pitches in the tracker's units, for a measure that is made for voices."""
+        if self.factor != 1:
+            rows = rows.copy()
+            rows["time_s"], rows["f0_hz"] = rows["time_s"] * self.factor, rows["f0_hz"] / self.factor
+        return rows
+
     def restored(self, rows: Rows, frequency: str) -> Rows:
         """Return a copy of rows of the settings' hop, with their times and their field `frequency` in true units."""
         rows = rows.copy()

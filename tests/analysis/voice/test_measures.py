@@ -7,6 +7,7 @@ from pmhll_live import Settings
 from pmhll_live.analysis.voice.contour import Contour
 from pmhll_live.analysis.voice.cycles import Perturbation
 from pmhll_live.analysis.voice.range_profile import RangeProfile
+from pmhll_live.config import build
 from pmhll_live.outputs.summary import Summary
 from pmhll_live.tracking.frames import ROW
 
@@ -23,7 +24,7 @@ def rows_of(*parts, hop_ms=10):
 
 
 def measures_of(*parts, hop_ms=10):
-    summary, rows = Summary(440, None, hop_ms), rows_of(*parts, hop_ms=hop_ms)
+    summary, rows = Summary(build({"hop_ms": hop_ms})), rows_of(*parts, hop_ms=hop_ms)
     for some in np.array_split(rows, 7):
         summary.add(some)
     return summary.measures(rows["time_s"][-1], Perturbation())

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pmhll_live import SettingsError
-from pmhll_live.pipeline.reference import counted_in
+from pmhll_live.practice.rounds import counted_in
 from pmhll_live.sources.tunes.files import files_of
 
 from ...support.sounds import RATE
@@ -78,12 +78,9 @@ def test_what_is_refused(read, text, words):
 def test_the_audio_is_loaded_only_to_be_played_and_is_cut_with_the_passage(read, wav):
     path, song = wav("Audio.wav", np.linspace(0, 0.4, 4 * RATE)), "#MP3:audio.WAV\n" + SONG
     assert (read(song).audio, read(song).audio_path) == (None, path)
-    tune = counted_in(read(song, with_audio=True, passage="0:00.9-0:02"))
+    tune = counted_in(read(song, with_audio=True, passage="0:00.9-0:02"), keeps_introduction=True)
     assert tune.audio[[0, -1]] == pytest.approx([0.09, 0.2], abs=0.002)
     assert (tune.start_s, tune.notes[0].start_s) == pytest.approx((3, 3.1))
-    lower = read(song, with_audio=True, transpose=-2)
-    assert lower.audio is None
-    assert "plain tone" in lower.warnings[0]
 
 
 @pytest.mark.parametrize("name", ["../take.wav", "{}", "file://{}", "concat:../take.wav", "-", "gone.mp3", "\0"])

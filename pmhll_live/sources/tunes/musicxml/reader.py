@@ -69,7 +69,8 @@ def read_musicxml(data: bytes, path: Path) -> Piece:
             if len(parts) > MOST_PARTS:
                 raise too_much(path, f"has over {MOST_PARTS} parts")
     title = plain(score.findtext("movement-title") or "") or plain(score.findtext("work/work-title") or "")
-    piece = Piece(path, parts, title=title, guesses=guesses + [GUESSED_TEMPO] * performance.is_tempo_guessed)
+    guesses = guesses + [GUESSED_TEMPO] * performance.is_tempo_guessed
+    piece = Piece(path, parts, title=title, guesses=guesses, is_score=True)
     if parts:
         _choose_melody(piece, singers)
         _share_words(singers)
