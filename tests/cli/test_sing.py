@@ -22,7 +22,8 @@ def rows_in(path):
 def test_without_a_sound_output_it_says_so_scores_ends_with_the_tune_and_says_where_that_is_kept(wav, tmp_path):
     tune = save(tmp_path / "tune.mid", part(SCALE + 24))  # above the preset's range
     take = wav(audio=np.r_[silence(3), syllables(Sounds(0), SCALE[4:7] + 25, 0.4), silence(30)])
-    env = VirtualMic().env | {"XDG_DATA_HOME": str(tmp_path)}  # its server is not started
+    not_started = VirtualMic()
+    env = not_started.env | {"XDG_DATA_HOME": str(tmp_path)}
     done = run("sing", tune, "--input", take, "--passage", "0:02-0:03.5", "--speed", 1.25, "--transpose", 1, env=env)
     kept = tmp_path / "pmhll-live/history.csv"
     assert re.search(rf"(?s)not played.*kept in {kept}\n--history none.*Notes hit  3 of 3", done.stderr)

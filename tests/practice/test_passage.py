@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from pmhll_live import SettingsError
+from pmhll_live.music.naming import Naming
 from pmhll_live.outputs.feedback import tune_lines
 from pmhll_live.practice import along, take
 from pmhll_live.practice.passage import cut_as_typed
@@ -70,7 +71,7 @@ def test_the_summary_names_bars_and_numbers_notes_in_the_whole_tune(tune):
     notes = notes_of(np.array(keys_in(passage)) - [0.7, 0, 0, 0, 0, 0], 0.5, 3)
     for assessment in take.assess(notes, passage), along.assess(passage, notes, [], [(0, 9)]):
         assert [verdict.number for verdict in assessment.verdicts] == list(range(7, 13))
-        said = "\n".join(tune_lines(assessment))
+        said = "\n".join(tune_lines(assessment, Naming(has_flats=True)))
         assert "song.xml, part 1 'Voice', bars 3-5" in said
         assert "bar 3, Bb4 on 'e' (note 7): 70 cents flat" in said
     assert "bars 3-5 (notes 7-12 of 12)" in "".join(tune_lines(take.assess(notes, passage)))
