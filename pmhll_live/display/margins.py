@@ -25,7 +25,9 @@ def draw_title(canvas: Canvas, name: str, caption: str) -> None:
     room = _meter_start(canvas) - 2
     column = canvas.text(0, 0, "pmhll-live  " * (canvas.width >= 60 and not caption), STRONG)
     if caption:
-        column = canvas.text(0, column, _within(printable(caption), room), WARNING) + 2
+        column = (
+            canvas.text(0, column, _within("Notes: " * (canvas.width >= 60) + printable(caption), room), WARNING) + 2
+        )
     while name[1:] and width_of(name) > room - column:
         name = "…" + name[2:][1 + column - room :]
     canvas.text(0, column, name * (column < room), PLAIN)

@@ -52,6 +52,7 @@ class Scene:
     def begin(self, tune: Tune, start_s: float) -> None:
         """Show a new round, whose count-in begins at this time."""
         self.tune = TuneLine(tune, *self._range, start_s, self.tune)
+        self.zoom.hurry()
 
     def mark(self, marks: Sequence[Mark], since_s: float) -> None:
         """Replace the marks of the notes that end from `since_s` on. The new ones are in the order of their ends."""

@@ -89,7 +89,7 @@ def _advice(strings: Strings) -> tuple[str, int]:
         return ("All strings are in tune.", ACCENT) if is_done else ("Play one open string.", MUTED)
     name, cents = strings.nearest.name, strings.cents
     if abs(cents) <= IN_TUNE_CENTS:
-        return f"◆ {name} is in tune", ACCENT
+        return f"◆ {name} is in tune, within {IN_TUNE_CENTS}¢", ACCENT
     return (
         f"▲ {name} is {-cents}¢ too low: tighten" if cents < 0 else f"▼ {name} is {cents}¢ too high: loosen"
     ), WARNING

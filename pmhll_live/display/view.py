@@ -11,7 +11,7 @@ from ..config import Config
 from ..music.notes import hz_of
 from ..outputs.listening.tones import tone
 from ..practice.marks import Progress, marks_of
-from ..practice.rounds import Request
+from ..practice.rounds import COUNT_IN_S, Request
 from ..text import printable
 from ..tracking.frames import ONSET_ROW, QUIETEST_DBFS, Loops, Rows
 from ..vector.lanes import Floats
@@ -189,7 +189,7 @@ class View:
             wanted = []
             if scene.tune:
                 scene.tune.follow(history)
-                wanted = scene.tune.keys_between(window.start_s, window.end_s + 1)
+                wanted = scene.tune.keys_between(window.start_s, window.end_s + COUNT_IN_S)
             scene.zoom.follow(history, window.span_s - window.ahead_s, rows, wanted)
         elif canvas.stale("look", None):
             scene.zoom.fit(rows)

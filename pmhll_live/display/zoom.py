@@ -85,6 +85,10 @@ class Zoom:
                 self.low, self.high = self._goal
         self._now_s = now_s
 
+    def hurry(self) -> None:
+        """Zoom in on what comes next without waiting, as for a new round of a tune."""
+        self._snug_s = -math.inf
+
     def fit(self, rows: int) -> None:
         if rows != self._rows:
             self._rows = rows

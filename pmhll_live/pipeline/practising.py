@@ -9,7 +9,7 @@ from ..config import Config
 from ..music import notes
 from ..outputs.feedback import DOUBTS, measures_of, result_in_words, rounds_lines
 from ..outputs.history import HistoryFile
-from ..outputs.listening.tune_player import TunePlayer
+from ..outputs.listening.tune_player import AHEAD_S, TunePlayer
 from ..outputs.listening.tune_sound import TuneSound
 from ..practice.marks import Progress, Result
 from ..practice.rounds import Plan, Request, counted_in
@@ -21,8 +21,8 @@ from .following import Follower
 from .hearing import Hearing
 from .reference import outside_the_range
 
-SOON_S = 0.1  # a change of sound is made this far ahead, so that no block of it has been played yet
-AHEAD_S = 1.0  # the next round is laid out this long before the present one's last note ends
+SOON_S = AHEAD_S + 0.07  # a change of sound is made this far ahead, so that no block of it has been played yet
+NEXT_S = 1.0  # the next round is laid out this long before the present one's last note ends
 
 
 class Practice:
@@ -86,7 +86,7 @@ class Practice:
             self._break_off()
             self._place = (self._place + steps) % len(self._tunes)
             self._begin()
-        elif has_next and not waits and self._clock_s() > last_s - AHEAD_S:
+        elif has_next and not waits and self._clock_s() > last_s - NEXT_S:
             self._place = (self._place + 1) % len(self._tunes)
             self._begin(last_s)
         self.has_ended_the_run = self._plan.ends_the_run and not (self._rounds or has_next)

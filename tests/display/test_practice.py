@@ -110,7 +110,10 @@ def test_a_paused_view_goes_back_five_minutes_zooms_and_plays_what_it_shows():
         return [line[:3].strip() for line in lines if re.match(r"[A-G]#?\d", line)]
 
     assert labels_after(UP * 30) == ["B3"]
-    assert {"C3", "C5"} <= set(labels_after(DOWN * 10))
+    widest = labels_after(DOWN * 30)
+    assert {"C2", "C6"} <= set(widest)
+    assert {label[-1] for label in widest} <= set("123456")  # the range, and no pitches far beyond it
+    assert labels_after(UP) != widest
     view.press("\n")
     sound, rate_hz, start_s = view.to_play[-1]
     assert (start_s, (1024 * sound[500::rate_hz]).tolist()) == (440, [440, 441, 442, 443, 444])

@@ -80,7 +80,7 @@ def test_a_loop_waits_while_the_view_is_paused_and_a_silent_round_has_no_score(t
     singer.offs = [-SCALE[:5]]
     assert singer.go(45, waits=True).results[0].words == "nothing heard"
     singer.go(7.5)
-    assert singer.starts_s[:2] == pytest.approx([3, 48.35])
+    assert singer.starts_s[:2] == pytest.approx([3, 48.4])
     assert singer.kept("notes_hit") == [("",), ("5",)]
 
 

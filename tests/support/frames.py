@@ -12,15 +12,15 @@ from .sounds import RATE
 BLOCK = RATE // 50
 
 
-def frames_of(audio, size=(100, 30), keys="", shaded=True, tune=None, **values):
+def frames_of(audio, size=(100, 30), keys="", shaded=True, tune=None, rate_hz=RATE, **values):
     """Yield the view and its canvas after each block. The same canvas is reused for the next frame."""
     chosen = config.build(values)
-    tracker, view = Tracker(RATE, chosen.settings), View(chosen, "音声 " * 30, RATE, False, shaded, bool(tune))
+    tracker, view = Tracker(rate_hz, chosen.settings), View(chosen, "音声 " * 30, rate_hz, False, shaded, bool(tune))
     view.progress = Progress(tune=tune)
     for key in keys:
         view.press(key)
-    for start in range(0, len(audio), BLOCK):
-        block = audio[start : start + BLOCK].astype(np.float32)
+    for start in range(0, len(audio), length := max(rate_hz // 50, BLOCK)):
+        block = audio[start : start + length].astype(np.float32)
         view.add(tracker.process(block), block, start, tracker.loops())
         yield view, view.render(*size)
 

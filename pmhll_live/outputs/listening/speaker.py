@@ -26,8 +26,11 @@ class Speaker:
 
     _line: DelayLine
 
-    def __init__(self, wanted: str | None, rate_hz: int, channels: int, block_ms: float, ceiling: Ceiling) -> None:
-        """Open the `wanted` device, for sound at `rate_hz` in one or two channels."""
+    def __init__(
+        self, wanted: str | None, rate_hz: int, channels: int, block_ms: float, ceiling: Ceiling, ahead_s: float = 0
+    ) -> None:
+        """Open the `wanted` device, for sound at `rate_hz` in one or two channels, that is written `ahead_s` early."""
+        self._ahead_s = ahead_s
         self._rate_hz, self._channels, self._block_s, self._ceiling = rate_hz, channels, block_ms / 1000, ceiling
         self.warnings, self.is_lost, self._is_closed = list[str](), False, False
         device = choose(portaudio.call(output_devices), wanted, OUTPUT)
@@ -78,7 +81,7 @@ class Speaker:
         self._output.remove(self)
 
     def set_rate(self, rate_hz: int) -> None:
-        margin_s = min(max(self._block_s - self._output.block_s, LEAST_S), MOST_MARGIN_S)
+        margin_s = min(max(self._block_s - self._output.block_s, LEAST_S), MOST_MARGIN_S) + self._ahead_s
         line = DelayLine((self._rate_hz, rate_hz), self._channels, self._block_s, margin_s, self._ceiling)
         line.dropouts = self._line.dropouts if hasattr(self, "_line") else 0
         self._line = line

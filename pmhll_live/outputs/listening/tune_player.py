@@ -9,6 +9,7 @@ from ...vector.lanes import Floats
 from .tune_sound import TuneSound
 
 FADE_S = 0.15  # from one entry to the next
+AHEAD_S = 0.08  # a tune is known beforehand, so it is written this early, and a late callback makes no gap in it
 KEPT_S = 60  # an entry is kept for this long after its end, since the search for an echo may lag
 
 
