@@ -50,7 +50,9 @@ def test_hum_as_people_write_it(value, meant):
     assert config.build({"hum": value}).settings.hum == meant
 
 
-@pytest.mark.parametrize("text", ["400-80", "5-400", "80-9000", "9000-5", "200-200", "1-2", "5000-6000", "4000-4000"])
+@pytest.mark.parametrize(
+    "text", ["400-80", "2-400", "80-90000", "9000-5", "200-200", "0.01-0.02", "500k-600k", "4000-4000"]
+)
 def test_an_impossible_range_names_one_that_works(text):
     with pytest.raises(SettingsError) as caught:
         config.build({"range": text})
@@ -114,7 +116,18 @@ def test_flags_win_over_the_file_and_keep_the_rest():
 
 
 def test_the_presets():
-    assert list(config.presets()) == ["bass", "guitar", "mains", "paper", "piano", "singing", "speech", "tuner"]
+    assert list(config.presets()) == [
+        "bass",
+        "bats",
+        "birds",
+        "guitar",
+        "mains",
+        "paper",
+        "piano",
+        "singing",
+        "speech",
+        "tuner",
+    ]
     assert all(Tracker(48_000, config.resolve(name, {}).settings) for name in config.presets())
     assert config.resolve("paper", {}).settings == Settings(published=True)
     with pytest.raises(SettingsError, match="bass, guitar"):

@@ -7,7 +7,7 @@ from typing import Any
 
 from ..errors import SettingsError
 from ..music import notes
-from ..settings import ANY_HZ, ordered_range
+from ..settings import ANY_HZ, MOST_OCTAVES, ordered_range
 
 WIDEST_ADVISED = 20  # the ratio of a range's ends
 
@@ -24,6 +24,10 @@ def parse_range(value: object, a4_hz: float, name: str) -> tuple[float, float]:
         top = min(max(high_hz, 2 * bottom), highest, WIDEST_ADVISED * bottom)
         raise SettingsError(
             f"The {name} {low:g}-{high:g} is not within {lowest:g} to {highest:g} Hz. Use {bottom:g}-{top:g}."
+        )
+    if low > high * 2**MOST_OCTAVES:
+        raise SettingsError(
+            f"The {name} {low:g}-{high:g} is reversed, and very wide. Use {low / WIDEST_ADVISED:g}-{low:g}."
         )
     return ordered_range(low, high, name)
 

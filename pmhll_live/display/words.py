@@ -17,7 +17,10 @@ class Words:
         self._placed = list[tuple[int, int, str, TuneNote]]()
         sung, free = [(note, note.syllable) for note in notes if note.syllable], [-math.inf] * rows
         for (note, syllable), after in itertools.zip_longest(sung, sung[1:]):
-            text, wanted = syllable.text + "-" * bool(after and not after[1].begins_word), note.start_s // cell_s
+            text, wanted = (
+                syllable.text + "-" * bool(after and not after[1].begins_word),
+                math.floor(note.start_s / cell_s),
+            )
             cell, row = min((int(max(wanted, free_cell)), row) for row, free_cell in enumerate(free))
             free[row] = cell + width_of(text) + (not text.endswith("-"))
             self._placed.append((cell, row, text, note))
@@ -36,7 +39,7 @@ def draw_bars(canvas: Canvas, box: Box, bars: Sequence[Bar], first_cell: int, ce
     """Draw each bar line with its number, where there is room."""
     start_s, free, number = first_cell * cell_s, 0, ""
     for bar in bars[max(bisect.bisect_left(bars, start_s, key=lambda bar: bar.start_s) - 1, 0) :]:
-        column = int(bar.start_s // cell_s) - first_cell
+        column = math.floor(bar.start_s / cell_s) - first_cell
         if column >= box.width:
             break
         if column >= free and bar.number != number:

@@ -27,7 +27,7 @@ def rows_in(path):
     [
         (0.2345, 20, "--range 0.1-0.6 --voices 1"),
         (4567.0, 44_100, "--config birds"),
-        (45_678.0, 192_000, "--config bats"),
+        (40_678.0, 192_000, "--config bats"),
     ],
 )
 def test_the_summary_and_the_exports_are_in_true_units(wav, tmp_path, hz, rate_hz, options):

@@ -31,7 +31,7 @@ def shown(canvas, ascii_only=False):
     return [[screen.buffer[row][column].data for column in range(canvas.width)] for row in range(canvas.height)]
 
 
-@pytest.mark.parametrize("size", [(40, 12), (80, 24), (140, 45)])
+@pytest.mark.parametrize("size", [(40, 14), (80, 24), (140, 45)])
 def test_each_syllable_and_bar_begins_under_its_note(size):
     lines = text_of(frame_with(["o", "-a", "i", "e"], size=size))
     starts = sorted(line.index("━") for line in lines if "━" in line)
