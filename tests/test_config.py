@@ -128,7 +128,7 @@ def test_the_presets():
         "speech",
         "tuner",
     ]
-    assert all(Tracker(48_000, config.resolve(name, {}).settings) for name in config.presets())
+    assert all(Tracker(192_000, config.resolve(name, {}).settings) for name in config.presets())
     assert config.resolve("paper", {}).settings == Settings(published=True)
     with pytest.raises(SettingsError, match="bass, guitar"):
         config.resolve("gitar", {})
