@@ -32,7 +32,7 @@ SYSTEMS = {  # the supported systems: uv's platform name, the newest Python, and
 TESTS = {  # the tests to run, and the libraries that each covers. The others test only our own logic
     "devices": "pulsectl, sounddevice",
     "sources": "av, chardet, pulsectl, sounddevice, soundfile, soxr, verovio",
-    "outputs": "matplotlib, mido, python-osc, supriya-midi",
+    "outputs": "av, matplotlib, mido, platformdirs, python-osc, supriya-midi",
     "promises": "matplotlib, numpy, rich, typer",
     "vector": "numba",
     "tracking/front": "numba, soxr",

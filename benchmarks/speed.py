@@ -21,6 +21,7 @@ from pmhll_live.pipeline.jobs import Job
 from pmhll_live.pipeline.offline import analyze
 from pmhll_live.tracking.loops.bank import new_bank
 from tests.support.command import COMMAND
+from tests.support.scores import score
 from tests.support.terminal import Terminal, terminal_env
 from tests.support.virtual_mic import VirtualMic
 
@@ -29,6 +30,7 @@ from .common import RATE, fastest_s, one_core, speech, table
 from .kernels import literal_loop, run_bank
 
 SECONDS, ROUNDS, START_ROUNDS = 600, 5, 7
+SCORE_BARS = 60  # of a song with piano and a repeat, as large as a usual Lied
 AUBIO = "aubio yinfast"
 CONTESTANTS = {  # the clip, and our flags
     AUBIO: ("speech", None),
@@ -141,19 +143,23 @@ def _first_output_s(command: list[str], lines: int) -> float:
 
 
 def _start_up(folder: Path) -> None:
-    def first_frame_s(env: dict[str, str]) -> float:
+    def first_frame_s(env: dict[str, str], *arguments: object) -> float:
         started = time.perf_counter()
-        with Terminal(env=terminal_env(env), emulate=False) as terminal:
-            while b"latency" not in terminal.output:
+        with Terminal(*arguments, env=terminal_env(env), emulate=False) as terminal:
+            while b"quit" not in terminal.output:
                 terminal.output += os.read(terminal.master, 1 << 16)
             return time.perf_counter() - started
 
     (folder / "bare.py").write_text(BARE_NUMBA)
+    verse = " | ".join(["C4=la D4=la E4=la F4=la"] * SCORE_BARS)
+    piano = " | ".join(["C3*.5 +E3*.5 +G3*.5 " * 8] * SCORE_BARS)
+    (song := folder / "song.musicxml").write_text(score({"Voice": f"|: {verse} :|", "Piano": f"|: {piano} :|"}))
     with VirtualMic() as mic:
         runs = {
             "a bare cached numba call": partial(_first_output_s, [sys.executable, str(folder / "bare.py")], 1),
             "first row, `--demo`": partial(_first_output_s, [*COMMAND, "--demo"], 2),
             "first frame on screen, microphone": partial(first_frame_s, mic.env),
+            "the same with `sing` and a score": partial(first_frame_s, mic.env, "sing", song, "--history", "none"),
             "`--help`": partial(_first_output_s, [*COMMAND, "--help"], 60),
         }
         times_s = np.min([[run() for run in runs.values()] for _ in range(START_ROUNDS)], axis=0)

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from .tracking.tracker import Tracker, trace, track
 
 __all__ = ["Separator", "Settings", "SettingsError", "Tracker", "stabilized_image", "trace", "track"]
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 
 def __getattr__(name: str) -> Any:

@@ -8,7 +8,7 @@ import pytest
 import soundfile
 
 import benchmarks.__main__ as bench
-from benchmarks import against, first_start, screenshot, separation_picture
+from benchmarks import against, first_start, pictures, separation_picture
 from benchmarks.corpus import RATE
 from benchmarks.scoring import CONDITIONS, DIRECT_SOUND
 
@@ -23,6 +23,8 @@ TINY = {  # for each part: what to change in the benchmarks' modules, and furthe
     "listening": ({"listening.SECONDS": 2, "listening.ROUNDS": 1, "listening.BLOCKS_MS": (20,)}, []),
     "memory": ({"memory.MINUTES": (1,), "memory.HOURS": 2, "memory.HOUR_MINUTES": 1}, []),
     "exports": ({"exports.SECONDS": 1, "exports.MINUTES": (1,)}, []),
+    "intervals": ({"intervals.SIZES": ((1, 20),), "intervals.ROUNDS": 1}, []),
+    "ranges": ({"ranges.PITCHES_HZ": (1.25,), "ranges.PERIODS": 100, "ranges.SWING_PERIODS": (80,)}, []),
     "alignment": ({"alignment.SIZES": ((0.1, 30),), "alignment.ROUNDS": 1}, []),
     "accuracy": ({}, ["--only", "speech", "duets"]),
     "survey": ({}, ["--only", "vowels"]),
@@ -90,8 +92,8 @@ def test_a_checkout_has_the_same_bits_as_itself(corpus, monkeypatch, capsys):
 
 
 def test_the_manuals_pictures_can_be_made(tmp_path, monkeypatch):
-    monkeypatch.setattr(screenshot, "SECONDS", 0.3)
-    monkeypatch.setattr(sys, "argv", ["screenshot", str(tmp_path / "display.png")])
-    screenshot.main()
+    monkeypatch.setattr(pictures, "PACE", 0.02)
+    monkeypatch.setattr(sys, "argv", ["pictures", str(tmp_path)])
+    pictures.main()
     separation_picture.draw(tmp_path / "separation.png")
-    assert [path.read_bytes()[1:4] for path in tmp_path.iterdir()] == [b"PNG", b"PNG"]
+    assert [path.read_bytes()[1:4] for path in tmp_path.iterdir()] == [b"PNG"] * 9

@@ -79,3 +79,14 @@ def test_a_recording_opens_whole_and_without_a_warning():
     done = run("analyze", TAKE, "--csv", "-")
     assert columns_of(done.stdout)["time_s"][-1] == "1.200"
     assert "Warning" not in done.stderr
+
+
+def test_a_history_is_shown_and_gains_rows_under_its_own_header(tmp_path):
+    stored = (V1 / "history.csv").read_bytes()
+    (path := tmp_path / "history.csv").write_bytes(stored)
+    run("--input", TAKE, "--target", "200-240", "--history", path)
+    assert path.read_bytes().startswith(stored)
+    assert columns_of(path.read_text())["in_target_percent"].tolist() == ["", "", "100.0"]
+    assert re.search(
+        r"Evening song, 1, Voice, bars 7-8: 2 attempts\n.*\n  2026-12-21  2 .* 89%", run("history", path).stdout
+    )
