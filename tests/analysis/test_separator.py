@@ -75,7 +75,7 @@ def test_input_is_taken_as_the_tracker_takes_it():
         assert np.isfinite(Separator(RATE).process(np.r_[tone, np.nan, tone])).all()
     assert caught[0].filename == __file__
     with pytest.raises(SettingsError, match="sample rate"):
-        Separator(10)
+        Separator(5)
 
 
 @pytest.mark.parametrize("f0_hz", [41, 110, 440, 1500])

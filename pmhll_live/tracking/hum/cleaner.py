@@ -13,6 +13,7 @@ from ...vector.lanes import Floats
 from ..front.samples import repaired
 from .bound import HumBound
 from .finder import BEST_LAG_S, Found, HumFinder, top_hz_at
+from .remover import Seeking
 
 HEAD_S = 16.0  # this much of the start is also processed backwards, and the first half of that result is used
 PATIENCE_S = 2.0  # for how long hum must have been steady
@@ -78,8 +79,8 @@ class Dehummer:
         return hum
 
     def _new_finders(self, patience_s: float) -> list[HumFinder]:
-        top_hz = top_hz_at(self._rate_hz)
-        return [HumFinder(self._mains, self._rate_hz, top_hz, BEST_LAG_S, patience_s) for _ in range(self._channels)]
+        top_hz, seeking = top_hz_at(self._rate_hz), Seeking(patience_s=patience_s, holds_on=True)
+        return [HumFinder(self._mains, self._rate_hz, top_hz, BEST_LAG_S, seeking) for _ in range(self._channels)]
 
 
 def _hum_of(finders: list[HumFinder], frames: Floats, last: bool) -> Floats:

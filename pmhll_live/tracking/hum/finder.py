@@ -17,9 +17,22 @@ from ...vector.pinned import Pinned
 from ..constants import TINY_POWER
 from .grid import Habits
 from .mains import off_nominal, predict
-from .remover import CHOSEN, FADE_S, FILLED, NEITHER, Remover, Seeking, hum_power, new_remover, take_out
+from .remover import (
+    CHOSEN,
+    FADE_S,
+    FILLED,
+    GIVEN,
+    LAST_CHOSEN,
+    NEITHER,
+    Remover,
+    Seeking,
+    hum_power,
+    new_remover,
+    take_out,
+)
 
 BEST_LAG_S = 0.15  # the quick model's estimate is best for the audio of this long ago
+QUICK = Seeking()
 SLOW = Seeking(habits=Habits(0.35, (0.025, 0.025, 0.04)), patience_s=0.6, clear=0.4)  # suits only a public grid
 SLOW_FRAMES = 8  # the slow remover's frame, in frames of the quick one
 SLOW_TOP_HZ = 2000.0  # its highest harmonic
@@ -63,13 +76,12 @@ class _Listeners(NamedTuple):
 
 
 class HumFinder:
-    def __init__(
-        self, mains: str | int, rate_hz: int, top_hz: float, wait_s: float, patience_s: float = Seeking().patience_s
-    ) -> None:
+    def __init__(self, mains: str | int, rate_hz: int, top_hz: float, wait_s: float, seeking: Seeking = QUICK) -> None:
         """`mains` is 50, 60 or "auto". The output may lag the input by up to `wait_s`."""
         late = self._before_start = int(min(wait_s, BEST_LAG_S) * rate_hz)
-        quick = new_remover(mains, rate_hz, top_hz, Seeking(patience_s=patience_s), late)
-        slowly = SLOW._replace(frame_s=SLOW_FRAMES * quick.frame / rate_hz, patience_s=max(patience_s, SLOW.patience_s))
+        quick = new_remover(mains, rate_hz, top_hz, seeking, late)
+        slowly = SLOW._replace(frame_s=SLOW_FRAMES * quick.frame / rate_hz, holds_on=seeking.holds_on)
+        slowly = slowly._replace(patience_s=max(seeking.patience_s, SLOW.patience_s))
         slow = new_remover(mains, rate_hz, min(top_hz, SLOW_TOP_HZ), slowly, late)
         counts = np.zeros(len(MAINS_HZ) + 1, np.int64), np.zeros(1), np.zeros(MOST_DB + 1, np.int64)
         self._listeners = Pinned(_Listeners(quick, slow, rate_hz, np.zeros(UNCLEAR_S + 1), *counts))
@@ -116,6 +128,9 @@ def _find(pinned: Pinned[_Listeners], samples: Floats, left_by_quick: Floats, le
             samples[n] -= left_by_quick[n] + np.float32(state[SHARE]) * (left_by_slow[n] - left_by_quick[n])
         if quick.counts[FILLED] == 0:
             state[WANTED] = _slow_is_better(listeners)
+            # While the quick model is trusted, the slow one keeps to its grid, or it may take a note for the other.
+            is_trusted = state[UNCLEAR_S] < TRUSTED_S and quick.counts[LAST_CHOSEN] != NEITHER
+            listeners.slow.counts[GIVEN] = quick.counts[LAST_CHOSEN if is_trusted else GIVEN]
             _count(listeners, listeners.slow if state[WANTED] else quick)
         done = end
 
@@ -129,7 +144,11 @@ def _slow_is_better(listeners: _Listeners) -> bool:
     state[GONE_S] = state[GONE_S] + frame_s if quick.sound_power[0] < GONE_SHARE * hum_power(slow) else 0.0
     if chosen == NEITHER or state[GONE_S] > CANCELLED_S * (state[UNCLEAR_S] > state[GONE_S] + 3 * frame_s):
         return False
-    if quick.counts[CHOSEN] != chosen or state[UNCLEAR_S] > TRUSTED_S:
+    if quick.counts[CHOSEN] == NEITHER or not quick.models[quick.counts[CHOSEN]].findings[0]["lines"]:
+        return True  # it has no hum, or is only beginning again
+    if quick.counts[CHOSEN] != chosen:  # one has taken a note for the other grid, which a recording does not change to
+        return bool(listeners.frames[chosen] >= listeners.frames[quick.counts[CHOSEN]])
+    if state[UNCLEAR_S] > TRUSTED_S or quick.steadiness[chosen]["outgrown"]:
         return True
     agrees = abs(off_nominal(quick.models[chosen]) - off_nominal(slow.models[chosen])) < SAME_FREQUENCY
     return not (agrees and (is_clear or power > AGREEING_POWER_SHARE * hum_power(slow)))

@@ -43,6 +43,8 @@ class Seeking(NamedTuple):
     habits: Habits = ANY_GRID
     patience_s: float = 0.1  # even the likeliest hum must have been steady for this long
     clear: float = 0.03  # with a prediction error below this share of its power
+    # A note that has been learnt does not end the proof. This suits only a caller that takes such notes out again.
+    holds_on: bool = False
 
 
 class Remover(NamedTuple):
@@ -90,7 +92,7 @@ def remover_for(settings: Settings, top_hz: float) -> Remover:
 
 
 def new_remover(hum: str | int, rate_hz: int, top_hz: float, seeking: Seeking | None = None, late: int = 0) -> Remover:
-    frame_s, habits, patience_s, clear = seeking or Seeking()
+    frame_s, habits, patience_s, clear, holds_on = seeking or Seeking()
     first, second = (new_mains(hz, rate_hz, top_hz, frame_s, habits) for hz in MAINS_HZ)
     frame, fade, given = first.frame, round(FADE_S * rate_hz), _index_of(hum)
     chosen, window = NEITHER if seeking else given, aligned_zeros(padded(2 * frame))
@@ -103,7 +105,7 @@ def new_remover(hum: str | int, rate_hz: int, top_hz: float, seeking: Seeking | 
         late=late,
         models=(first, second),
         proofs=np.zeros(len(MAINS_HZ), PROOF),
-        steadiness=new_steadiness(len(MAINS_HZ), frame_s, patience_s, clear),
+        steadiness=new_steadiness(len(MAINS_HZ), frame_s, patience_s, clear, holds_on),
         counts=np.array([-frame, given, chosen, chosen, False, False], np.int64),  # the first window needs two frames
         sound_power=np.zeros(1),
         window=window,

@@ -28,7 +28,12 @@ STEADINESS = np.dtype(
         ("frame_s", np.float64),
         ("patience_s", np.float64),  # the least wait
         ("clear", np.float64),  # a frame counts only if the innovation is below this share of the harmonic's power
+        (
+            "holds_on",
+            np.bool_,
+        ),  # once proved, the watched harmonic is kept while it is steady, though another outgrows it
         ("number", np.int64),  # the watched harmonic's index, from 0
+        ("outgrown", np.bool_),  # another is far stronger, and may be a note that has been learnt
         ("mean", np.complex128),
         ("steady_s", np.float64),
         ("proved", np.bool_),
@@ -40,9 +45,10 @@ STEADINESS = np.dtype(
 )
 
 
-def new_steadiness(count: int, frame_s: float, patience_s: float, clear: float) -> NDArray[Any]:
+def new_steadiness(count: int, frame_s: float, patience_s: float, clear: float, holds_on: bool) -> NDArray[Any]:
     records = np.zeros(count, STEADINESS)
     records["frame_s"], records["patience_s"], records["clear"] = frame_s, patience_s, clear
+    records["holds_on"] = holds_on
     return records
 
 
@@ -52,8 +58,10 @@ def is_hum(record: Any, mains: Mains) -> bool:
     found, off, watched = mains.findings[0], off_nominal(mains), mains.harmonics[record["number"]]
     power, own = found["power"], power_of(watched["amplitude"])
     is_steady = power_of(watched["amplitude"] - record["mean"]) < MOST_DEVIATION * own
+    is_steady &= record["number"] < found["listened_to"]  # one that is no longer measured only seems to be
     strongest = mains.harmonics[max(found["strongest"] - 1, 0)]
-    if is_steady and found["strongest"] and NEW_STRONGEST_RATIO * own > power_of(strongest["amplitude"]):
+    record["outgrown"] = NEW_STRONGEST_RATIO * own <= power_of(strongest["amplitude"])
+    if is_steady and found["strongest"] and (not record["outgrown"] or (record["holds_on"] and record["proved"])):
         record["mean"] += MEAN_GAIN * (watched["amplitude"] - record["mean"])
         record["steady_s"] += record["frame_s"] * (watched["missed"] < record["clear"] * own)
     else:

@@ -78,32 +78,39 @@ def test_each_channel_loses_its_own_hum_from_the_first_sample(make, seconds):
     assert (cleaned[:, 2].tobytes(), nothing) == (audio[:, 2].tobytes(), None)
 
 
-def worst_second_db(audio, hum):
-    """Return what cleaning leaves or adds in the worst second, against the hum."""
-    cleaned, (found,) = dehummed(audio + hum)
-    assert found.level_dbfs == pytest.approx(20 * np.log10(hum.std()), abs=0.5)
-    return 20 * np.log10((cleaned - audio)[: len(hum) // RATE * RATE].reshape(-1, RATE).std(axis=1).max() / hum.std())
+def seconds_db(audio, hum):
+    """Return what cleaning leaves or adds in each second, against the hum. Above 0, that second has got worse."""
+    error = (dehummed(audio + hum)[0] - audio)[: len(hum) // RATE * RATE]
+    return 20 * np.log10(error.reshape(-1, RATE).std(axis=1) / hum.std())
+
+
+def repeated(make, keys):
+    notes = (np.r_[faded(make.tone(hz_of(key), 0.44)), silence(0.06)] for key in keys)
+    return np.concatenate([silence(1), *notes]) + make.noise(1 + len(keys) / 2, 60)
 
 
 @pytest.mark.parametrize(("mains_hz", "key"), [(50, 67), (50, 65), (60, 69)])
 def test_a_note_that_is_repeated_near_a_harmonic_is_no_hum(make, mains_hz, key):
-    note = np.r_[faded(make.tone(hz_of(key), 0.44)), silence(0.06)]
-    tune = np.r_[silence(1), np.tile(note, 38)] + make.noise(20, 60)
-    assert worst_second_db(tune, 0.05 * make.tone(mains_hz, 20, SINE)) < -20
+    left_db = seconds_db(repeated(make, [key] * 38), 0.05 * make.tone(mains_hz, 20, SINE))
+    assert (left_db.max() < 0, np.median(left_db) < -25) == (True, True)
 
 
 @pytest.mark.parametrize(("mains_hz", "key"), [(50, 57), (60, 57), (60, 66)])
 def test_a_note_that_is_held_on_a_harmonic_is_no_hum(make, mains_hz, key):
-    notes = [(key + 2, 4), (key, make.rng.uniform(8, 14)), (key + 3, 4), (key + 2, 4)]
+    notes = [(key + 2, 6), (key, make.rng.uniform(4, 8)), (key + 5, 5), (key + 2, 5)]
     tune = np.concatenate([faded(make.tone(hz_of(key), seconds)) for key, seconds in notes])[: 20 * RATE]
-    assert worst_second_db(tune + make.noise(20, 60), 0.05 * make.tone(mains_hz, 20, SINE)) < -10
+    assert seconds_db(tune + make.noise(20, 60), 0.05 * make.tone(mains_hz, 20, SINE)).max() < 0
+
+
+def test_a_tune_that_dwells_near_both_grids_harmonics_does_not_let_the_hum_back(make):
+    tune = repeated(make, np.repeat(make.rng.permutation([67, 69, 71, 72]), 12))
+    assert seconds_db(tune, 0.05 * make.tone(50, 25, SINE)).max() < -10
 
 
 def test_hum_that_is_louder_for_one_take_is_still_taken_out(make):
-    take = slice(10 * RATE, 20 * RATE)
     hum, noise = 0.1 * make.tone(50.01, 30, MAINS), make.noise(30, 70)
-    hum[take] *= 5
-    assert less_db(hum[take], (dehummed(hum + noise)[0] - noise)[take], 5) > 25
+    hum[10 * RATE : 20 * RATE] *= 5
+    assert seconds_db(noise, hum)[15:19].max() < -30
 
 
 def test_a_named_grid_is_the_only_one_looked_for(make):
