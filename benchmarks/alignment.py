@@ -77,7 +77,7 @@ def _truth(corpus: Path) -> Iterator[tuple[str, ...]]:
     for folder in ("takes", "hummed"):
         paths = sorted(corpus.glob(f"{folder}/*.mid"))
         if not paths:
-            raise SystemExit(f"{corpus} has no {folder}/*.mid. docs/alignment.md describes the folder.")
+            raise SystemExit(f"{corpus} has no {folder}/*.mid. docs/accuracy.md describes the folder.")
         tunes = [load_tune(TuneChoice(path), SINGING) for path in paths]
         for index, path in enumerate(paths):
             for take in sorted(set(path.parent.glob(f"{path.stem}-*")) - set(path.parent.glob("*.csv"))):

@@ -1,8 +1,7 @@
 """The manual's examples run, and it names what there is."""
 
 import re
-import subprocess
-import sys
+import shlex
 from pathlib import Path
 
 import pytest
@@ -10,9 +9,15 @@ import typer
 
 from pmhll_live import config
 from pmhll_live.cli.app import app
+from pmhll_live.outputs import note_table
 from pmhll_live.outputs.csv_text import COLUMNS, RAW_COLUMNS
+from pmhll_live.outputs.exports import SUFFIXES
+from pmhll_live.outputs.table import summary_columns
 
-from .support.tunes import SCALE, part, save
+from .support.command import run
+from .support.scores import compressed, score
+from .support.sounds import Sounds
+from .support.text_grids import long_form
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -27,15 +32,29 @@ def test_the_python_examples():
     exec("\n".join(blocks("python")), {})
 
 
-@pytest.mark.parametrize("line", [line for code in blocks("sh") for line in code.splitlines() if "pmhll-live " in line])
-def test_a_command(line, mic, wav, tmp_path):
-    wav("take.wav"), save(tmp_path / "tune.mid", part(SCALE)), mic.add_loudspeaker()
-    endless = not re.search("analyze|paper|devices|parts|live history|--duration", line)
-    script = f'pmhll-live() {{ "{sys.executable}" -m pmhll_live "$@" {"--duration 0.3" * endless}; }}; {line}'
-    done = subprocess.run(
-        ["bash", "-o", "pipefail", "-c", script], cwd=tmp_path, env=mic.env, capture_output=True, check=False
-    )
-    assert done.returncode == 0, done.stderr
+@pytest.fixture
+def folder(wav, tmp_path):
+    """Holds the files that the manual's commands name."""
+    for name in ("take.wav", "corpus/one.wav"):
+        wav(name).with_suffix(".TextGrid").write_text(long_form(("words", [(0, 0.5, "a"), (0.5, 1, "")])))
+    for name, hz, rate_hz in (("bird", 4000, 22_050), ("bat", 40_000, 192_000), ("pulse", 1, 100)):
+        wav(f"{name}.wav", Sounds(0).tone(hz, 100 / hz, rate=rate_hz), rate_hz)
+    compressed(tmp_path / "song.mxl", score({"Alto": " | ".join(["C4=la D4=la"] * 12)}))
+    return tmp_path
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks("sh", [page])], ids=lambda page: page.name)
+def test_a_pages_commands(page, mic, folder):
+    """They run in the page's order, as a reader would type them. A live run is cut short."""
+    mic.add_loudspeaker()
+    text = page.read_text()
+    lines = [line for code in blocks("sh", [page]) for line in code.splitlines() if line.startswith("pmhll-live")]
+    lines += re.findall(r"\| `(pmhll-live [^`]+)` \|$", text, re.MULTILINE)
+    assert lines
+    for words in (shlex.split(line)[1:] for line in lines):
+        command = words[0] if words[0].isalpha() else "live"
+        words += ["--duration", "0.3"] * (command in ("live", "sing")) + ["--overwrite"] * (command == "analyze")
+        run(*words, cwd=folder, env=mic.env)
 
 
 def test_the_settings_examples():
@@ -43,7 +62,14 @@ def test_the_settings_examples():
 
 
 def test_the_logs_headers():
-    assert [code.splitlines()[0] for code in blocks("text", [ROOT / "docs/log.md"])] == [COLUMNS, RAW_COLUMNS]
+    assert [code.splitlines()[0] for code in blocks("text", [ROOT / "docs/outputs.md"])] == [COLUMNS, RAW_COLUMNS]
+
+
+def test_every_column_export_and_preset_is_in_the_manual():
+    manual = "".join(page.read_text() for page in PAGES)
+    names = {*summary_columns(has_tune=True), *note_table.COLUMNS.split(","), *note_table.REFERENCE_COLUMNS.split(",")}
+    assert {name for name in (*names, *SUFFIXES) if f"`{name}`" not in manual} == set()
+    assert {name for name in config.presets() if not re.search(rf"`{name}`|--config {name}", manual)} == set()
 
 
 def test_every_flag_is_in_the_manual():

@@ -115,7 +115,8 @@ def read_history(path: Path) -> list[dict[str, str]]:
     # No cell has a line break. Each line is read by itself, so that a damaged one spoils no other.
     lines = [line for line in _decoded(data, form.encoding) if len(line) < HEAD]
     rows = (dict(zip(form.columns, _cells(line, form.delimiter), strict=False)) for line in lines)
-    return [_with_marks(row, ",", ".") for row in rows if any(row.values()) and row.get("date", "").lower() != "date"]
+    # A line without a date is a header, a blank or a total.
+    return [_with_marks(row, ",", ".") for row in rows if re.search(r"\d", row.get("date", ""))]
 
 
 def _form_of(head: bytes, path: Path) -> _Form:
@@ -123,7 +124,7 @@ def _form_of(head: bytes, path: Path) -> _Form:
     encoding = marks.get(head[:2], "utf-8")
     header, newline, *_ = *re.split("(\r\n|\r|\n)", head.decode(encoding, "replace").lstrip("\ufeff"), maxsplit=1), "\n"
     delimiter = max(DELIMITERS, key=header.count)
-    columns = [name.strip().lower() for name in _cells(header, delimiter)]
+    columns = ["_".join(name.lower().split()) for name in _cells(header, delimiter)]
     if not {"date", "tune"} <= set(columns):
         raise SettingsError(f"{path} is no history: its first line has no columns date and tune. Name another file.")
     return _Form(columns, delimiter, encoding, newline)

@@ -3,6 +3,7 @@
 import datetime
 import math
 import statistics
+import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 
 from ..text import clock, hertz
@@ -20,15 +21,20 @@ def weeks_lines(rows: Sequence[Row], ascii_only: bool = False) -> Iterator[str]:
     """Yield a table for each thing that was practised. What was practised last comes last."""
     blocks, groups = ASCII_BLOCKS if ascii_only else BLOCKS, dict[str, list[Row]]()
     for row in rows:
-        heading = ", ".join(filter(None, (_text(row, name) for name in ("tune", "part", "passage"))))
-        groups[heading] = groups.pop(heading, [])
-        groups[heading].append(row)
-    for heading, own in groups.items():
+        name = unicodedata.normalize("NFKC", _heading(row)).casefold()
+        groups[name] = groups.pop(name, [])
+        groups[name].append(row)
+    for own in groups.values():
+        heading = _heading(own[-1])
         yield ""
         if _text(own[0], "tune"):
             yield from _tune_lines(heading, own, blocks)
         else:
             yield from _run_lines(heading[:1].upper() + heading[1:] or "Without a tune or a target", own, blocks)
+
+
+def _heading(row: Row) -> str:
+    return ", ".join(filter(None, (_text(row, name) for name in ("tune", "part", "passage"))))
 
 
 def _tune_lines(heading: str, rows: list[Row], blocks: str) -> Iterator[str]:

@@ -5,6 +5,7 @@ import os
 import resource
 import subprocess
 import sys
+import unicodedata
 from dataclasses import replace
 
 import pytest
@@ -141,6 +142,13 @@ def test_the_time_in_a_target_is_weighed_by_the_time_spoken():
         "Target 165-220 Hz: 3 runs",
         "  2026-03-02  3     6:40    ##########......  65%  4:20",
     ]
+
+
+def test_a_retyped_title_stays_one_tune_and_a_line_of_totals_is_no_attempt(path):
+    row = path.read_text().splitlines()[1]
+    with path.open("a") as file:
+        file.write(f"{unicodedata.normalize('NFD', row).replace('Alto', 'ALTO')}\nTotal,,,,1.6\n   \n")
+    assert [line[-10:] for line in weeks_lines(read_history(path)) if ": " in line and line[0] != " "] == ["2 attempts"]
 
 
 def test_the_command_shows_damaged_rows_as_text_and_the_rest_as_usual(path, tmp_path):
