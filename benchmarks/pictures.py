@@ -3,6 +3,7 @@
 python -m benchmarks.pictures docs/images
 """
 
+import contextlib
 import sys
 import tempfile
 from pathlib import Path
@@ -105,9 +106,10 @@ def draw_all(folder: Path) -> dict[str, Image.Image]:
 
 
 def main() -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        for name, picture in draw_all(Path(folder)).items():
-            picture.convert("RGB").quantize().save(Path(sys.argv[1], f"{name}.png"), optimize=True)
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):  # so that the screens show bare names
+        pictures = draw_all(Path())
+    for name, picture in pictures.items():
+        picture.convert("RGB").quantize().save(Path(sys.argv[1], f"{name}.png"), optimize=True)
 
 
 if __name__ == "__main__":

@@ -130,7 +130,7 @@ def test_the_presets():
     ]
     assert all(Tracker(192_000, config.resolve(name, {}).settings) for name in config.presets())
     assert config.resolve("paper", {}).settings == Settings(published=True)
-    with pytest.raises(SettingsError, match="bass, guitar"):
+    with pytest.raises(SettingsError, match="birds, guitar"):
         config.resolve("gitar", {})
 
 

@@ -16,7 +16,7 @@ from ..common import table
 from . import leads, tones, unpitched
 from .draws import Draw
 
-DRAWS = 100
+DRAWS, NEARLY_ALWAYS = 100, 0.98
 FAMILIES = tones.FAMILIES | leads.FAMILIES | unpitched.FAMILIES
 
 
@@ -48,8 +48,11 @@ def verdict(rows: np.ndarray, draw: Draw, delay_s: float) -> tuple[bool, bool]:
 
 
 def report(_corpus: Path | None, _plots: Path) -> None:
-    rows = (
-        (name, *(f"{share:.3f}" for look_ahead in (False, True) for share in sweep(name, look_ahead, DRAWS)))
-        for name in FAMILIES
-    )
-    table((f"Share of {DRAWS} draws", "Right", "Mute", "Right, with `--look-ahead`", "Mute"), rows)
+    """Print a row for each family with more than a rare miss, and one with the worst of all the others."""
+    shares = {name: np.array([sweep(name, look_ahead, DRAWS) for look_ahead in (False, True)]) for name in FAMILIES}
+    rows = {name: one for name, one in shares.items() if one[:, 0].min() < NEARLY_ALWAYS or one[:, 1].any()}
+    if others := [one for name, one in shares.items() if name not in rows]:
+        worst = np.column_stack((np.min(others, axis=0)[:, 0], np.max(others, axis=0)[:, 1]))
+        rows[f"the worst of the other {len(others)} families"] = worst
+    headings = f"Share of {DRAWS} draws", "Right", "Mute", "Right, with `--look-ahead`", "Mute"
+    table(headings, ((name, *(f"{share:.2f}" for share in one.flat)) for name, one in rows.items()))

@@ -162,8 +162,13 @@ def _jack_links() -> IsLinked:
     if not (client := pointer(jack.jack_client_open(b"pmhll-watch", no_start_server, None))):
         return lambda _: True
     atexit.register(jack.jack_client_close, client)
+    has_stopped = threading.Event()  # a dead server's connections stay readable in shared memory
+    on_shutdown = ctypes.CFUNCTYPE(None, pointer)(lambda _: has_stopped.set())
+    jack.jack_on_shutdown(client, on_shutdown, None)
 
-    def is_linked(name: str) -> bool:
+    def is_linked(name: str, _kept_alive: object = on_shutdown) -> bool:
+        if has_stopped.is_set():
+            return False
         port = pointer(jack.jack_port_by_name(client, name.encode()))
         if not (port and (senders := jack.jack_port_get_all_connections(client, port))):
             return False

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from pmhll_live import Settings, SettingsError, stabilized_image, track
+from pmhll_live import Settings, SettingsError, stabilized_image, trace, track
 from pmhll_live.tracking.frames import leading
 from pmhll_live.tracking.loops.loop import Loop
 
@@ -13,10 +13,15 @@ PHASES = np.arange(64) / 64
 
 
 def plain_images(audio, settings):
-    """Return the plain loop's image at each hop: its latest stabilized output at each delay after a strobe point."""
-    loop, images = Loop(settings.start_hz[0], settings), []
-    for count, sample in enumerate(audio, 1):
+    """Return the plain loop's image at each hop: its latest stabilized output at each delay after a strobe point.
+
+    They end where rounding first puts a strobe point of the bank on another sample.
+    """
+    loop, images, strobes = Loop(settings.start_hz[0], settings), [], trace(audio, 5000, settings)["strobe"][:, 0]
+    for count, (sample, strobe) in enumerate(zip(audio.astype(np.float32).tolist(), strobes, strict=True), 1):
         loop.step(sample)
+        if loop.strobe != strobe:
+            break
         if count % 50 == 0:
             ages = loop.since_strobe - 1 - np.arange(int(loop.period))
             ages[ages < 0] += loop.between_strobes  # what this period has not reached comes from the last
@@ -27,16 +32,16 @@ def plain_images(audio, settings):
 @pytest.mark.parametrize("look_ahead", [False, True])
 def test_each_row_is_the_plain_loops_image(look_ahead):
     """The loop takes tiny steps here, since rounding soon sends the usual dither of two loops different ways."""
-    settings = Settings(published=True, start_hz=(123.3,), harmonics=50, catch_periods=100, look_ahead=look_ahead)
-    make = Sounds(0)
-    audio = make.tone(123.3, 0.4, rate=5000) * np.linspace(0.3, 1, 2000) + 0.005 * make.rng.standard_normal(2000)
-    found = stabilized_image(audio, 5000, settings, aligned=False)
-    pitched = np.flatnonzero(found.f0_hz > 0)
-    assert len(pitched) > 30
-    plain = plain_images(audio.astype(np.float32).tolist(), settings)
-    for hop in pitched:
-        cycles = np.arange(len(plain[hop])) * min(found.f0_hz[hop] / 5000, 1 / len(plain[hop]))
-        assert found.image[hop] == pytest.approx(np.interp(PHASES, cycles, plain[hop], period=1), abs=0.002)
+    make, compared = Sounds(0), 0
+    for hz in (97.7, 123.3, 151.9, 183.1):
+        settings = Settings(published=True, start_hz=(hz,), harmonics=50, catch_periods=100, look_ahead=look_ahead)
+        audio = make.tone(hz, 0.4, rate=5000) * np.linspace(0.3, 1, 2000) + 0.005 * make.rng.standard_normal(2000)
+        found, plain = stabilized_image(audio, 5000, settings, aligned=False), plain_images(audio, settings)
+        for hop in np.flatnonzero(found.f0_hz[: len(plain)] > 0):
+            cycles = np.arange(len(plain[hop])) * min(found.f0_hz[hop] / 5000, 1 / len(plain[hop]))
+            assert found.image[hop] == pytest.approx(np.interp(PHASES, cycles, plain[hop], period=1), abs=0.002)
+            compared += 1
+    assert compared > 60
 
 
 def test_the_image_of_a_gliding_waveform_stands_still_and_has_its_shape():

@@ -59,7 +59,7 @@ def test_a_spreadsheet_may_save_it_again_in_its_own_way(path, encoding, delimite
     history.add(replace(TUNE, title="Ночь"), SCORE | {"notes_hit": 9})
     assert path.read_bytes().startswith(saved)
     assert [
-        [row[name] for name in ("my notes", "tune", "notes_hit", "error_cents", "speed")] for row in read_history(path)
+        [row[name] for name in ("my_notes", "tune", "notes_hit", "error_cents", "speed")] for row in read_history(path)
     ] == [
         ["tired", TUNE.title, "7", "12.5", "0.8"],
         ["", "Ночь", "9", "12.5", "0.8"],

@@ -114,7 +114,7 @@ def test_a_synthesiser_that_restarts_at_once_is_set_up_and_played_again(jack, wa
     assert (receiver.members, np.median(receiver.pitches)) == (8, pytest.approx(57.3, abs=0.05))
 
 
-@pytest.mark.parametrize("fate", ["vanishes", "freezes", "dies"])
+@pytest.mark.parametrize("fate", ["vanishes", "freezes", "dies", "is killed"])
 def test_a_failing_port_delays_no_row(jack, tmp_path, fate):
     log, errors = tmp_path / "log.csv", tmp_path / "errors"
     with (
@@ -123,15 +123,16 @@ def test_a_failing_port_delays_no_row(jack, tmp_path, fate):
     ):
         wait_until(lambda: heard(jack).struck)
         victim = jack.monitor if fate == "vanishes" else jack.server
-        victim.send_signal({"vanishes": signal.SIGKILL, "freezes": signal.SIGSTOP, "dies": signal.SIGTERM}[fate])
+        victim.send_signal({"freezes": signal.SIGSTOP, "dies": signal.SIGTERM}.get(fate, signal.SIGKILL))
         failed_at_s = logged_s(log)
         wait_until(lambda: logged_s(log) > failed_at_s + 4, "more rows")
         if fate != "freezes":  # which shows only once JACK's buffer is full
-            wait_until(
-                lambda: errors.read_text().count("The MIDI port midi-monitor:input has gone") == 1, "the warning"
-            )
+            gone = "The MIDI port midi-monitor:input has gone"
+            wait_until(lambda: gone in errors.read_text().splitlines()[-1], "the warning")
         process.terminate()
         assert process.wait(60) == 0
+    before_and_after = errors.read_text().split("connected again")
+    assert max(part.count("has gone") for part in before_and_after) <= 1
     assert np.allclose(np.diff(np.unique(parse_log(log.read_text())["time_s"])), 0.01)
 
 
