@@ -5,7 +5,7 @@ VIRTUAL_MIC := libportaudio2 libasound2-plugins pulseaudio pulseaudio-utils
 PIPEWIRE := pipewire pipewire-pulse wireplumber dbus-daemon
 MIDI_PORT := jackd2
 
-.PHONY: run test lint installs bench fit
+.PHONY: run test quick lint installs bench fit
 
 ## The microphone, or the demo where there is none. Flags go in ARGS.
 run: $(VENV)/.has-product
@@ -17,11 +17,15 @@ run: $(VENV)/.has-product
 		exec $(BIN)/pmhll-live --demo $(ARGS); \
 	fi
 
-## Two at a time, as many tests wait for audio to play. ARGS="-n 0" runs them one by one.
+## Three at a time, as many tests wait for audio to play. ARGS="-n 0" runs them one by one.
 test: $(VENV)/.has-test
 	@$(call system,$(VIRTUAL_MIC) $(PIPEWIRE) $(MIDI_PORT))
 	@$(unpack_pipewire_alsa)
-	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal $(ARGS)
+	$(BIN)/python -m pytest --numprocesses 3 --dist worksteal $(ARGS)
+
+## For use between commits.
+quick: $(VENV)/.has-test
+	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal --quiet --quick -m "not slow" --seeds 1 $(ARGS)
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .

@@ -8,12 +8,23 @@ from .support.rates import USUAL_SEEDS
 from .support.sounds import RATE, Sounds
 from .support.virtual_mic import VirtualMic
 
+NEVER_QUICK = {  # folders and files that are slow throughout. A single test is marked `slow`
+    *("benchmarks", "paper", "promises", "training"),
+    *("test_changes.py", "test_damage.py", "test_joins.py", "test_sizes.py"),
+    *("test_rest.py", "test_shortcuts.py", "test_surroundings.py", "test_sweep.py"),
+}
+
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
 settings.load_profile("seeded")
 
 
 def pytest_addoption(parser):
     parser.addoption("--seeds", type=int, default=USUAL_SEEDS, help="more seeds for the tests that draw their sounds")
+    parser.addoption("--quick", action="store_true", help="skip what needs a process, a device or a drawn family")
+
+
+def pytest_ignore_collect(collection_path, config):
+    return (config.getoption("quick") and collection_path.name in NEVER_QUICK) or None
 
 
 def pytest_generate_tests(metafunc):
@@ -24,6 +35,18 @@ def pytest_generate_tests(metafunc):
 @pytest.fixture(scope="session", autouse=True)
 def _kernels_are_cached():
     run("--demo", "--duration", 0.01, timeout=600)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _quick_tests_start_no_process(pytestconfig, _kernels_are_cached):
+    def skip(*_, **__):
+        pytest.skip("needs a process")
+
+    with pytest.MonkeyPatch.context() as patch:
+        if pytestconfig.getoption("quick"):
+            patch.setattr("subprocess.Popen._execute_child", skip)
+            patch.setattr("multiprocessing.process.BaseProcess.start", skip)
+        yield
 
 
 @pytest.fixture(autouse=True)

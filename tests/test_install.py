@@ -5,11 +5,12 @@ import platform
 import re
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
 
-from .support.command import parse_log
+from .support.command import parse_log, run
 
 ROOT = Path(__file__).parents[1]
 
@@ -22,7 +23,7 @@ def python(*arguments, **options):
     return done
 
 
-def test_an_installed_wheel_runs_elsewhere_with_its_presets_and_caches_outside_itself(tmp_path, wav):
+def test_an_installed_wheel_runs_elsewhere_and_two_first_starts_at_once_leave_a_whole_cache_outside_it(tmp_path, wav):
     site = tmp_path / "site"
     python("-m", "pip", "wheel", "--no-deps", "--no-build-isolation", "--wheel-dir", tmp_path, ROOT)
     python("-m", "pip", "install", "--no-deps", "--no-compile", "--target", site, *tmp_path.glob("*.whl"))
@@ -33,12 +34,15 @@ def test_an_installed_wheel_runs_elsewhere_with_its_presets_and_caches_outside_i
     env |= {"PYTHONPATH": str(site), "XDG_CACHE_HOME": str(tmp_path / "no home"), "TMPDIR": str(tmp_path)}
     command = [site / "bin/pmhll-live", "analyze", wav(), "--csv", "-", "--config", "speech"]
 
-    first, second = (python(*command, env=env, cwd=tmp_path) for _ in range(2))
-    assert first.stderr.count("Compiling") == 1
-    assert "Compiling" not in second.stderr
-    assert first.stdout == second.stdout
-    assert parse_log(first.stdout)["f0_hz"][-1] == pytest.approx(220, abs=0.1)
+    with ThreadPoolExecutor(2) as threads:
+        starts = list(threads.map(lambda _: python(*command, env=env, cwd=tmp_path), range(2)))
+    starts.append(python(*command, env=env, cwd=tmp_path))
+    assert [start.stderr.count("Compiling") for start in starts] == [1, 1, 0]
+    assert not any("\x1b" in start.stderr for start in starts)
+    assert [start.stdout for start in starts] == [run(*command[1:]).stdout] * 3
+    assert parse_log(starts[0].stdout)["f0_hz"][-1] == pytest.approx(220, abs=0.1)
     assert list(tmp_path.glob("pmhll-live-*/**/engine.advance*.nbc"))
+    assert {file.suffix for file in tmp_path.glob("pmhll-live-*/**/*") if file.is_file()} == {".nbc"}
 
 
 @pytest.mark.skipif(platform.machine() != "x86_64", reason="reads x86 assembly")

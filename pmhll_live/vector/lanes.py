@@ -10,6 +10,7 @@ AVX-512 register, two of AVX2, four of SSE or NEON. The plain functions here def
 `lanes_llvm` holds the compiled versions. Arrays are contiguous float32 or int32, and no bounds are checked.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -30,7 +31,7 @@ def padded(count: int) -> int:
 
 def aligned_zeros(*shape: int) -> Floats:
     """Return zeros that start on a cache line, because a vector that straddles two lines costs twice as much."""
-    size = int(np.prod(shape))
+    size = math.prod(shape)
     spare = np.zeros(size + WIDTH, np.float32)
     skip = -spare.ctypes.data // spare.itemsize % WIDTH
     return spare[skip : skip + size].reshape(shape)

@@ -6,6 +6,7 @@ named tuple within it is one pointer into that table, and a field is loaded wher
 is read by its names, and cannot be unpacked or indexed. Plain tuples can.
 """
 
+import functools
 import hashlib
 from typing import Any, Generic, TypeVar
 
@@ -20,6 +21,7 @@ from .arrays import new_array
 
 State = TypeVar("State")
 WORD = ir.IntType(64)
+_array_types: dict[tuple[object, ...], Any] = {}
 
 
 class Pinned(Generic[State]):
@@ -52,7 +54,8 @@ def _lay_out(value: Any, words: list[int]) -> Any:
         return types.Tuple([_lay_out(part, words) for part in value])
     if isinstance(value, np.ndarray):
         words += value.ctypes.data, *value.shape, *value.strides
-    elif isinstance(value, int | float | np.integer | np.floating | np.bool_):
+        return _array_type(value)
+    if isinstance(value, int | float | np.integer | np.floating | np.bool_):
         words += np.frombuffer(np.array(value).tobytes().ljust(8, b"\0"), np.int64).tolist()
     elif value is None:
         words.append(0)
@@ -66,7 +69,21 @@ def _lay_out_fields(name: str, values: dict[str, Any], words: list[int]) -> _Fie
     for field, value in values.items():
         offset = len(words) - start
         fields[field] = _lay_out(value, words), offset
-    return _Fields(name, fields, len(words) - start)
+    return _fields_type(name, tuple(fields.items()), len(words) - start)
+
+
+@functools.cache
+def _fields_type(name: str, fields: tuple[tuple[str, tuple[Any, int]], ...], size: int) -> _Fields:
+    return _Fields(name, dict(fields), size)
+
+
+def _array_type(array: np.ndarray[Any, Any]) -> Any:
+    """Return the numba type of an array. It is remembered, as finding it was most of the cost of a new tracker."""
+    flags = array.flags
+    kind = array.dtype, array.dtype.isalignedstruct, array.ndim, flags.c_contiguous, flags.f_contiguous, flags.writeable
+    if kind not in _array_types:
+        _array_types[kind] = numba.typeof(array)
+    return _array_types[kind]
 
 
 def _size(kind: Any) -> int:

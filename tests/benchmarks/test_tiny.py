@@ -16,8 +16,9 @@ from ..support.command import COMMAND
 from ..support.sounds import MAINS, Sounds
 
 NO_COMPILING = [*COMMAND, "--version"]
+TWO_CONTESTANTS = {"speed.CONTESTANTS": dict(list(bench.speed.CONTESTANTS.items())[:2]), "speed.ALSO_FOR_AVX2": ()}
 TINY = {  # for each part: what to change in the benchmarks' modules, and further arguments
-    "speed": ({"speed.SECONDS": 4, "speed.ROUNDS": 1, "speed.START_ROUNDS": 1, "speed.ALSO_FOR_AVX2": ()}, []),
+    "speed": ({"speed.SECONDS": 4, "speed.ROUNDS": 1, "speed.START_ROUNDS": 1} | TWO_CONTESTANTS, []),
     "first-start": ({"first_start.COMMAND": NO_COMPILING}, []),
     "latency": ({"latency.SECONDS": 0.5, "latency.ROUNDS": 1, "latency.SIZES": {"headless": None, "": (80, 24)}}, []),
     "listening": ({"listening.SECONDS": 2, "listening.ROUNDS": 1, "listening.BLOCKS_MS": (20,)}, []),

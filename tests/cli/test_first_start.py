@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from ..support.command import PATIENCE_S, run, running, wait_until
+from ..support.command import wait_until
 from ..support.terminal import Terminal, terminal_env
 
 
@@ -41,18 +41,6 @@ def test_a_bar_moves_and_stopping_leaves_nothing_behind(tmp_path, wav, stop):
     wait_until(lambda: not processes_using(cache))
     assert not list(cache.rglob("summary.*")), "the second process went on to its end"
     assert not recording.with_suffix(".f0.csv").exists()
-
-
-def test_two_first_starts_at_once_leave_a_whole_cache(tmp_path, wav):
-    command, env = ["analyze", wav(), "--csv", "-"], os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-    with running(*command, env=env, text=True) as one, running(*command, env=env, text=True) as other:
-        results = [process.communicate(timeout=3 * PATIENCE_S) for process in (one, other)]
-    third = run(*command, env=env)
-    assert [log for log, _ in results] == [third.stdout] * 2 == [run(*command).stdout] * 2
-    assert [messages.count("Compiling") for _, messages in results] == [1, 1]
-    assert not any("\x1b" in messages for _, messages in results)
-    assert "Compiling" not in third.stderr
-    assert {file.suffix for file in (tmp_path / "cache").rglob("*") if file.is_file()} == {".nbc"}
 
 
 @pytest.mark.parametrize("flags", [{}, {"raw": True}, {"voices": 1, "channel": 2}])

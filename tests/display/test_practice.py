@@ -90,6 +90,7 @@ def test_lines_lie_on_notes_that_people_sing_or_on_all():
         assert rows == pytest.approx(rows.round())
 
 
+@pytest.mark.slow
 def test_a_paused_view_goes_back_five_minutes_zooms_and_plays_what_it_shows():
     view = View(build({"voices": 1}), "", 1000, ascii_only=False)
     for second in range(2 * KEPT_S + 30):

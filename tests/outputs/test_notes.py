@@ -76,6 +76,7 @@ MISSED = pytest.mark.xfail(reason="a lone note that is quickly struck again is n
 
 
 @pytest.mark.parametrize("chord", [pytest.param((0,), marks=MISSED), (0, 4, 7)])
+@pytest.mark.slow
 def test_what_is_struck_again_while_it_rings_is_played_again(make, transcribe, chord):
     since_s, misses = np.arange(2 * RATE) / RATE % 0.25, 0
     envelope = np.exp(-6 * since_s) * np.minimum(0.2 + since_s / 0.005, 1)

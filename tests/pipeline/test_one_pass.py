@@ -45,6 +45,7 @@ def test_how_many_streams_there_are(monkeypatch, look_ahead, kinds, streams):
 
 @pytest.mark.parametrize("look_ahead", [False, True])
 @pytest.mark.parametrize("hop_ms", [3.3, 5, 10, 700])
+@pytest.mark.slow
 def test_each_output_is_as_it_would_be_alone(hop_ms, look_ahead):
     audio, values = song(), {"hop_ms": hop_ms, "look_ahead": look_ahead}
     blocks, settings = tracked(audio, EVERYTHING, **values), build(values).settings

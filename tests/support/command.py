@@ -9,13 +9,18 @@ import time
 
 import numpy as np
 
+from .forked import can_fork, run_forked
+
 COMMAND = [sys.executable, "-m", "pmhll_live"]
 PATIENCE_S = 120  # only against a hang: enough for a slow machine to compile
 
 
 def run(*arguments, status=0, **options):
-    options = {"capture_output": True, "timeout": PATIENCE_S, "text": "input" not in options} | options
-    done = subprocess.run([*COMMAND, *map(str, arguments)], check=False, **options)
+    if can_fork(options):
+        done = run_forked([*map(str, arguments)], PATIENCE_S, **options)
+    else:
+        options = {"capture_output": True, "timeout": PATIENCE_S, "text": "input" not in options} | options
+        done = subprocess.run([*COMMAND, *map(str, arguments)], check=False, **options)
     assert done.returncode == status, done.stderr
     assert "Traceback" not in str(done.stderr)
     assert "unexpected" not in str(done.stderr)

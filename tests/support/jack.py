@@ -43,7 +43,7 @@ class Jack:
         for process in (self.monitor, self.server):
             process.terminate()
             try:
-                process.wait(5)
+                process.wait(1)
             except subprocess.TimeoutExpired:
                 process.kill()
                 process.wait()

@@ -3,6 +3,7 @@
 import functools
 import inspect
 
+import pytest
 from scipy import stats
 
 from .sounds import Sounds
@@ -22,6 +23,8 @@ def usually(draws=20):
     def decorate(body):
         @functools.wraps(body)
         def test(pytestconfig, **fixtures):
+            if pytestconfig.getoption("quick"):
+                pytest.skip("a drawn family")
             count, misses = max(draws * pytestconfig.getoption("seeds") // USUAL_SEEDS, draws), []
             for seed in range(count):
                 try:

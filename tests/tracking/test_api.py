@@ -146,6 +146,7 @@ def test_level_is_right_at_once_after_lost_audio():
     np.testing.assert_allclose(rows["level_dbfs"], [-9.03] * 3, atol=0.1)
 
 
+@pytest.mark.slow
 def test_a_copy_has_a_state_of_its_own():
     """Only where no resampling is needed: soxr's state cannot be copied."""
     tracker = Tracker(5000)

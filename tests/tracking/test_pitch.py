@@ -78,6 +78,7 @@ def test_vibrato_keeps_its_depth_and_is_late_by_the_stated_delay(make, hear):
 
 
 @pytest.mark.parametrize(("voices", "snr_db", "most_periods"), [(1, 20, 4), (1, 0, 6), (4, 20, 4), (4, 0, 8)])
+@pytest.mark.slow
 def test_lock_takes_a_few_periods_in_the_median(voices, snr_db, most_periods):
     """In heavy noise, the model that allows for chords waits a little longer."""
     make, settings, periods = Sounds(0), Settings(fmin_hz=80, fmax_hz=400, hop_ms=1, voices=voices), []
@@ -144,6 +145,7 @@ def right_rows(hear, audio, f0_hz, threshold):
     return rows, np.abs(rows["f0_hz"] - true_hz) < 0.03 * rows["f0_hz"]
 
 
+@pytest.mark.slow
 def test_higher_confidence_is_more_often_right_and_the_threshold_trades_misses_for_false_pitches(hear):
     audio, f0_hz = faint_glides(Sounds(0), 60)
     (rows, eager), (_, careful) = (right_rows(hear, audio, f0_hz, threshold) for threshold in (0.2, 0.8))

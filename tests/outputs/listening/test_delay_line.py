@@ -46,6 +46,7 @@ class Bench:
 
 
 @pytest.mark.parametrize("ppm", [200, -200])
+@pytest.mark.slow
 def test_an_hour_of_drift_has_no_click_and_no_growing_delay(ppm):
     bench, delays_s = Bench((2000, 2500), 0.08, ppm, jitter_s=0.004), []
     last = bench.run(1)[-2:]

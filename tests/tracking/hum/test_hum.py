@@ -157,6 +157,7 @@ def test_auto_leaves_measurements_of_the_mains_and_the_papers_loops_alone(settin
     assert rows.tobytes() != heard(audio, hum=60, **settings)[0].tobytes()
 
 
+@pytest.mark.slow
 def test_the_fit_hears_the_hum():
     audio = word_over_hum(Sounds(0)).astype(np.float32)[:, None]
     streams = [Stream(RATE, Settings(hum=hum), fitting=Fitting(ONE_CAUSAL.windows, ticks=300)) for hum in (50, "off")]

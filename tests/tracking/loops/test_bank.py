@@ -25,6 +25,7 @@ def plain_run(audio, start_hz, settings):
     "constants",
     [{}, {"harmonics": 11, "image_periods": 0.7, "hnr_periods": 2, "control_periods": 0.2, "catch_periods": 5}],
 )
+@pytest.mark.slow
 def test_every_lane_follows_the_plain_loop(make, constants):
     """Sample for sample, until rounding decides a step of the dither the other way; then on average."""
     f0_hz = make.near(110)
@@ -99,6 +100,7 @@ def test_the_stabilized_image_is_one_period_with_less_noise(make):
 
 
 @pytest.mark.parametrize("length", [200, 480, 1920])
+@pytest.mark.slow
 def test_the_spectrum_is_numpys(length):
     table, signal = spectrum.new_spectrum(length), np.random.default_rng(0).standard_normal(3000, np.float32)
     numba.njit(lambda *arguments: spectrum.analyse(*arguments))(table, signal, 2500)
