@@ -15,6 +15,7 @@ TITLE = "Hum of the same power as speech, or under a bass: dB less"
 RECORDINGS = ("speech/*nw*", "hum/line*")
 PEERS = {}
 LEVEL, BASS_S = 0.05, 24
+BASS_LINES = 6  # for each hum, as single draws differ by 10 dB
 WANDER_HZ = 0.05  # the standard deviation of each random step in the grid's frequency
 WANDER_S = 2  # the time that a step takes
 
@@ -30,7 +31,7 @@ def measure(corpus: Path, product: Product) -> Figures:
             list(map(settled_sdr_db, product.exported(mixes, "--config mains", "residual"), clean))
         )
     for name, kind in (("under a bass line, 10 dB louder", "residual"), ("the same, `--export dehummed`", "dehummed")):
-        hums = [at_level(hum[: BASS_S * RATE]) for hum in recorded]
+        hums = [at_level(hum[: BASS_S * RATE]) for hum in recorded] * BASS_LINES
         basses = [10 ** (10 / 20) * at_level(_bass_line(seed)[: len(hum)]) for seed, hum in enumerate(hums)]
         cleaned = product.exported([sum(pair) for pair in zip(hums, basses, strict=True)], "--config mains", kind)
         figures[name] = np.median(list(map(settled_sdr_db, cleaned, basses))) - 10

@@ -62,13 +62,14 @@ class TuneLine:
         self._columns, self._looked_s, middle = tune.array.T, 0.0, float(np.median(tune.array[:, 2]))
         self.shift: int = before.shift if before else 12 * round((min(max(middle, low + 6), high - 6) - middle) / 12)
         self.delay_s: float = before.delay_s if before else 0.0
+        self._start_s = start_s
 
     def follow(self, history: History) -> None:
         if history.now_s < self._looked_s + OCTAVE_EVERY_S:
             return
         self._looked_s, points = history.now_s, history.last(OCTAVE_FROM_S)
         starts_s, ends_s, midi_keys = self._columns
-        points = points[points["colour"] == 0]
+        points = points[(points["colour"] == 0) & (points["time_s"] > self._start_s)]
         times_s = points["time_s"] - self.delay_s
         due = np.maximum(starts_s.searchsorted(times_s) - 1, 0)
         offs = (points["midi_key"] - midi_keys[due])[(times_s < ends_s[due]) & (points["age_s"] > 0.1)]

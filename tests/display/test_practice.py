@@ -161,6 +161,14 @@ def test_the_tune_comes_towards_now_in_the_singers_octave():
     assert "━" * 10 in lines[rows["G3"]]
 
 
+def test_what_was_sung_before_a_round_does_not_choose_its_octave():
+    """The warm-up asks for her highest note, and then begins at her lowest."""
+    for frame, (view, _) in enumerate(frames_of(np.r_[MAKE.tone(hz_of(72), 2), silence(1.5)], voices=1)):
+        if frame == 110:
+            view._scene.begin(Tune("scale", [TuneNote(5, 6, 55)]), 2.2)
+    assert view._scene.tune.keys_between(5, 6) == [55]
+
+
 @pytest.mark.parametrize(("hz", "timbre"), [(1400, SINE), (2900, SINE), (41, {1: 1, 2: 0.7, 3: 0.5})])
 def test_a_pitch_outside_the_range_gets_a_range_that_would_do(hz, timbre):
     audio = MAKE.tone(hz, 2, timbre) + MAKE.noise(2, 30)
