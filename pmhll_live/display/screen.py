@@ -1,6 +1,7 @@
 """Takes over the terminal, writes the cells that changed, and restores the terminal at the end."""
 
 import contextlib
+import functools
 import locale
 import math
 import os
@@ -15,6 +16,7 @@ from typing import Self
 import rich.console
 from rich.console import Console
 from rich.segment import Segment, Segments
+from rich.style import Style
 
 from ..config import Config
 from ..practice.marks import Progress
@@ -74,7 +76,7 @@ class Screen:
         self._many_colours = self._console.color_system in ("256", "truecolor") and not self._console.no_color
         self._view = View(config, source_name, rate_hz, self._ascii_only, self._many_colours, is_practice)
         self.to_play = self._view.to_play
-        self._styles = styles(light=None)
+        self._styles, self._codes = styles(light=None), functools.cache(self._codes_around)
         self._forget_screen()
         self._keys: deque[str] = deque()
         self._open = False
@@ -133,7 +135,7 @@ class Screen:
                 return
             width, height = os.get_terminal_size(1)
             if segments := self._changes.to(self._view.render(width or 80, height or 24)):
-                self._console.print(Segments(segments), end="", crop=False)
+                self._write(segments)
 
     def handle_keys(self, timeout_s: float) -> bool:
         """Queue the keys pressed within `timeout_s`, and return False once the user wants to quit."""
@@ -164,6 +166,18 @@ class Screen:
         if shown_ms is None or now_s > self._latency_s + LATENCY_EVERY_S:
             shown_ms, self._latency_s = latency_ms(), now_s
         self._view.status = Status(warning, clipping, lost_s, shown_ms, hum_hz, listening)
+
+    def _write(self, segments: list[Segment]) -> None:
+        """Write a frame. Rich is asked for each style's codes only once, since its `print` is a sixth of the work."""
+        if self._console.legacy_windows:
+            return self._console.print(Segments(segments), end="", crop=False)
+        self._console.file.write("".join([text.join(self._codes(style)) for text, style, _ in segments]))
+        self._console.file.flush()
+
+    def _codes_around(self, style: Style | None) -> list[str]:
+        with self._console.capture() as printed:
+            self._console.print(Segments([Segment("\0", style)]), end="", crop=False)
+        return printed.get().split("\0")
 
     def _press(self, key: str) -> None:
         if key in (LIGHT, DARK):

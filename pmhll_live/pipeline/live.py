@@ -41,7 +41,8 @@ if TYPE_CHECKING:
 WATCH_S = 0.2  # long, since each wake-up costs CPU time. Keys and the end of the audio interrupt the wait
 REPLAYING_S = 0.04
 FRAME_S = 1 / 60
-MEASURE_S = 0.25  # the voice is measured, and a tune followed, in steps of this length, which cost less than blocks
+MEASURE_S = 0.25  # the input is checked, and a tune followed, in steps of this length, which cost less than blocks
+VOICE_S = 1.0  # without a tune, the voice is measured in steps of this length
 STUCK_S = 3.0  # after a stop, a file that takes no data for this long is given up
 
 
@@ -77,8 +78,8 @@ class LiveRun:
         tracking = OnePass(source.rate_hz, config, kinds + [LIVE_NOTES] * bool(outputs.osc or outputs.midi))
         self._stream = tracking.stream
         self._health, self._voice = Health(source.is_device), Report(source.rate_hz, config)
-        self._meter = Meter(source.rate_hz, config.settings, self._stream.delay_s)
-        self._outside = Outside(source.rate_hz, config.settings)
+        self._meter = Meter(source.rate_hz, config.settings, self._stream.delay_s, with_cpps=bool(outputs.history))
+        self._outside, self._unmeasured = Outside(source.rate_hz, config.settings), list[Update]()
         self._range_hint = ""  # the first advice on a pitch outside the range; no other is given during the run
         self._practice = self._replay = None
         self._is_all_offered = False
@@ -229,17 +230,23 @@ class LiveRun:
         for update in updates:
             self._health.add(update, repaired=self._stream.bad_samples > 0)
             self._outside.add(update.mono, update.rows)
-        for run in _without_gaps(updates):
-            mono, rows = np.concatenate([one.mono for one in run]), [one.rows for one in run]
-            readings = self._meter.add(mono, np.concatenate(rows, dtype=rows[0].dtype), run[0].first_sample)
-            self._voice.add(readings)
-            if self._practice:
-                self._practice.add(run[0].first_sample, mono, readings)
+        self._unmeasured += updates
+        if self._practice or sum(update.length_s for update in self._unmeasured) >= VOICE_S:
+            self._measure_voice()
         # The run's length is not known yet, so the sightings must be enough for a long one.
         self._range_hint = self._range_hint or self._outside.advice or self._voice.warning(math.inf)
         self._health.hint(self._range_hint)
         if self._practice:
             self._practise(self._practice, is_drained=self._is_all_offered and not updates)
+
+    def _measure_voice(self) -> None:
+        updates, self._unmeasured = self._unmeasured, []
+        for run in _without_gaps(updates, 2 * (MEASURE_S if self._practice else VOICE_S)):
+            mono, rows = np.concatenate([one.mono for one in run]), [one.rows for one in run]
+            readings = self._meter.add(mono, np.concatenate(rows, dtype=rows[0].dtype), run[0].first_sample)
+            self._voice.add(readings)
+            if self._practice:
+                self._practice.add(run[0].first_sample, mono, readings)
 
     def _practise(self, practice: "Practice", is_drained: bool) -> None:
         screen = self._screen
@@ -251,6 +258,7 @@ class LiveRun:
             screen.show_progress(practice.progress())
 
     def _sum_up(self) -> None:
+        self._measure_voice()
         history, duration_s = self._outputs.history, self._duration_s
         if self._practice:
             self._practice.finish()
@@ -334,11 +342,11 @@ class LiveRun:
         return True
 
 
-def _without_gaps(updates: list[Update]) -> list[list[Update]]:
+def _without_gaps(updates: list[Update], longest_s: float) -> list[list[Update]]:
     """Split the updates wherever audio was lost between them, and a backlog into steps."""
     runs, next_sample = list[list[Update]](), -1
     for update in updates:
-        if update.first_sample != next_sample or len(runs[-1]) * update.length_s > 2 * MEASURE_S:
+        if update.first_sample != next_sample or len(runs[-1]) * update.length_s > longest_s:
             runs.append([])
         runs[-1].append(update)
         next_sample = update.first_sample + len(update.mono)

@@ -74,7 +74,7 @@ def analyze(
             one_pass.skip(first_sample)
         if make_folders:
             make_folder(job.log.parent)
-        meter = Meter(stream.rate_hz, settings, stream.delay_s, is_brief=not for_table)
+        meter = Meter(stream.rate_hz, settings, stream.delay_s, with_cpps=for_table, is_brief=not for_table)
         text, report = (
             CsvText(settings, config.raw, naming=config.naming),
             Report(stream.rate_hz, config, meter.most_periods),

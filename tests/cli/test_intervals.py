@@ -212,4 +212,11 @@ def test_the_warning_comes_live_and_in_the_rows_that_it_concerns(wav, table):
     inside, outside = table(labelled(path, (0, 0.3, "low"), (0.3, 1.5, "high")), tier="1")
     assert (inside["warning"], "outside the range" in outside["warning"]) == ("", True)
     said = run("--input", path, "--config", "speech").stderr
-    assert re.search(r"CPPS +\d.*Warning +A good part of the voice.*--range 60-\d+", said, re.DOTALL)
+    assert re.search(r"Warning +A good part of the voice.*--range 60-\d+", said)
+
+
+def test_a_live_run_measures_the_cpps_only_for_a_history(wav, table, tmp_path):
+    path = wav(audio=MAKE.tone(150, 1.3) + MAKE.noise(1.3, 15))
+    plain, kept = (run("--input", path, *more).stderr for more in ((), ("--history", tmp_path / "history.csv")))
+    assert "CPPS" not in plain
+    assert float(re.search(r"CPPS +(\S+)", kept)[1]) == pytest.approx(float(table(path)[0]["cpps_db"]), abs=0.2)

@@ -31,14 +31,16 @@ NO_READINGS = Readings(*(np.zeros(0, kind) for kind in (ROW, TALLY, PROMINENCE, 
 
 
 class Meter:
-    def __init__(self, rate_hz: int, settings: Settings, delay_s: float, is_brief: bool = False) -> None:
-        """A brief meter costs next to nothing: it has no CPPS, counts only the first periods, and looks less often."""
+    def __init__(
+        self, rate_hz: int, settings: Settings, delay_s: float, *, with_cpps: bool, is_brief: bool = False
+    ) -> None:
+        """A brief meter counts only the first periods, and looks less often. Without CPPS it costs next to nothing."""
         self.most_periods = BRIEF_PERIODS if is_brief else math.inf
         self.background = Background()
         self._scaling = scaling = Scaling(rate_hz, settings)
         self._cycles = Cycles(scaling.rate_hz, scaling.settings.hop_ms, delay_s * scaling.factor, self.most_periods)
         self._lookout = Lookout(rate_hz, settings, slackens=is_brief)
-        self._rate_hz, self._has_cpps = rate_hz, not is_brief and rate_hz >= 2 * TOP_HZ and settings.scale == 1
+        self._rate_hz, self._has_cpps = rate_hz, with_cpps and rate_hz >= 2 * TOP_HZ and settings.scale == 1
         self._cepstra: Cepstra | None = None
         self._next_sample = -1
 
