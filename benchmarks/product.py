@@ -2,7 +2,6 @@
 
 import contextlib
 import shlex
-import subprocess
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -10,7 +9,8 @@ from typing import NamedTuple
 
 import soundfile
 
-from tests.support.command import COMMAND, parse_log
+from tests.support.command import parse_log
+from tests.support.forked import run_forked
 
 from .corpus import RATE, Sounds
 from .scoring import Pitches, from_rows
@@ -30,8 +30,7 @@ class Product(NamedTuple):
             paths = [Path(folder, f"{index:04}.wav") for index in range(len(sounds))]
             for path, audio in zip(paths, sounds, strict=True):
                 soundfile.write(path, audio, RATE, "FLOAT")
-            command = [*COMMAND, "analyze", *paths, *shlex.split(options), *shlex.split(self.options)]
-            done = subprocess.run(command, capture_output=True, text=True, check=False)
+            done = run_forked(["analyze", *map(str, paths), *shlex.split(options), *shlex.split(self.options)], None)
             if done.returncode:
                 raise SystemExit(f"{self.name} failed:\n{done.stderr[-1000:]}")
             yield paths

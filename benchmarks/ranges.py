@@ -18,7 +18,7 @@ PITCHES_HZ = 1.25, 12.5, 150, 4000, 40_000  # each is tracked in a range from ha
 SAMPLES_A_PERIOD = 16
 PERIODS, LONGER = 50_000, 10  # that are timed; the memory is also measured for so many times as many
 SWING_SEMITONES = 1.0
-SWING_PERIODS = 160, 113, 80, 57, 40, 28, 20, 14, 10, 7  # the lengths of a vibrato's cycle that are tried
+SWING_PERIODS = 160, 80, 40, 20, 14, 10, 8, 7, 6, 5, 4, 3  # the lengths of a vibrato's cycle that are tried
 
 
 def report(_corpus: Path | None, _plots: Path) -> None:

@@ -4,6 +4,7 @@ Once it has settled, a draw is *right* if nine hops in ten hold its pitches and 
 that should hold a pitch hold none. The scenes of the fit share no code with these.
 """
 
+import functools
 from pathlib import Path
 from typing import NamedTuple
 
@@ -27,12 +28,17 @@ class Shares(NamedTuple):
 
 def sweep(name: str, look_ahead: bool, draws: int, seed: int = 0) -> Shares:
     """Return the shares of a family's draws that are right, and that are mute."""
-    verdicts, (new_draw, voices) = [], FAMILIES[name]
-    for number in range(draws):
-        draw = new_draw(np.random.default_rng([seed, number]))
+    verdicts, (_, voices) = [], FAMILIES[name]
+    for draw in _draws(name, draws, seed):
         settings = Settings(fmin_hz=draw.range_hz[0], fmax_hz=draw.range_hz[1], voices=voices, look_ahead=look_ahead)
         verdicts.append(verdict(track(draw.audio, draw.rate_hz, settings), draw, 0 if look_ahead else DELAY_S))
     return Shares(*np.mean(verdicts, axis=0))
+
+
+@functools.lru_cache(maxsize=1)  # both models hear the same draws, one after the other
+def _draws(name: str, count: int, seed: int) -> list[Draw]:
+    new_draw, _ = FAMILIES[name]
+    return [new_draw(np.random.default_rng([seed, number])) for number in range(count)]
 
 
 def verdict(rows: np.ndarray, draw: Draw, delay_s: float) -> tuple[bool, bool]:

@@ -7,7 +7,6 @@ which the tracker found no pitch, and `Sightings` weighs what it saw against the
 import math
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ..settings import HIGHEST_HZ, LOWEST_HZ, MAINS_HZ, USABLE_BAND, Settings
 from ..tracking.frames import QUIETEST_DBFS, Rows
@@ -77,18 +76,16 @@ class Lookout:
         if first_sample != tape.end:
             tape.restart(first_sample)
             self._start_s = first_sample / self._rate_hz
-        tape.add(mono)
-        rows = rows[(rows["track"] == 0) & (rows["level_dbfs"] >= _softest_voice_dbfs(softest_dbfs))]
-        if not (len(rows) and _is_searched(self._settings)):
-            return _NO_SIGHTINGS
+        is_loud = rows["level_dbfs"] >= _softest_voice_dbfs(softest_dbfs)
+        rows = rows[(rows["track"] == 0) & is_loud & _is_searched(self._settings)]
         every_hops = np.full(len(rows), self._every_hops)
         if self._slackens:
             every_hops <<= np.log2(np.maximum(2 * (rows["time_s"] - self._start_s) / SLACKEN_FROM_S, 1)).astype(int)
-        starts = (rows["time_s"] * self._rate_hz).astype(int) - size - tape.first
-        due = (np.rint(rows["time_s"] / hop_s) % every_hops == 0) & (starts >= 0)
-        if not due.any():
+        ends = (rows["time_s"] * self._rate_hz).astype(int)
+        due = (np.rint(rows["time_s"] / hop_s) % every_hops == 0) & (ends - size >= tape.first)
+        if not len(windows := np.array(tape.pass_over(mono, ends[due].tolist(), size))):
             return _NO_SIGHTINGS
-        found, windows = np.empty(due.sum(), SIGHTING), sliding_window_view(tape.samples, size)[starts[due]]
+        found = np.empty(len(windows), SIGHTING)
         found["f0_hz"] = _pitches_outside_hz(windows, self._rate_hz, self._settings, VOICE_LOWEST_HZ, VOICE_CORRELATION)
         found["time_s"], found["level_dbfs"] = rows["time_s"][due] - VOICE_WINDOW_S / 2, rows["level_dbfs"][due]
         found["for_s"] = every_hops[due] * hop_s

@@ -1,6 +1,7 @@
 """A buffer of the analysed channel at the input's rate, for work that needs a row and the audio that it describes."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -28,3 +29,12 @@ class Tape:
     def add(self, mono: Floats) -> None:
         self.first = self.end - self._kept
         self.samples = np.concatenate((self.samples[-self._kept :], mono))
+
+    def pass_over(self, mono: Floats, ends: Sequence[int], size: int) -> list[Floats]:
+        """Return the windows that end before these samples, and keep only the block's end: most of it is not copied."""
+        seam, before = np.concatenate((self.samples[-self._kept :], mono[:size])), self.end
+        stops = [end - before for end in ends]
+        windows = [mono[stop - size : stop] if stop >= size else seam[: self._kept + stop][-size:] for stop in stops]
+        self.samples = np.concatenate((self.samples, mono[-self._kept :]))[-self._kept :]
+        self.first = before + len(mono) - self._kept
+        return windows

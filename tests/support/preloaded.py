@@ -1,6 +1,5 @@
 """What the server of `forked` loads once, so that each of its runs need not."""
 
-import gc
 import importlib
 import os
 
@@ -9,4 +8,3 @@ for name in ("cli.app", "pipeline.offline", "pipeline.live"):
     importlib.import_module(f"pmhll_live.{name}")
 importlib.import_module("pmhll_live.pipeline.warm_up").warm_up(importlib.import_module("pmhll_live.config").build({}))
 importlib.import_module("tests.support.forked")
-gc.collect()

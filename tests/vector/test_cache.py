@@ -87,17 +87,24 @@ def test_an_edit_to_anything_in_a_kernel_renews_it_and_no_other_edit_does(projec
 def test_every_module_that_a_kernels_file_loads_is_watched():
     files = [path for path in PACKAGE.rglob("*.py") if "\n@entry\n" in path.read_text()]
     assert len(files) >= 6
-    for file in files:
-        name = ".".join(file.relative_to(PACKAGE.parent).with_suffix("").parts)
-        code = f"""
-import sys, pmhll_live
-for name in [name for name in sys.modules if name.startswith("pmhll_live.")]:
-    del sys.modules[name]
-import {name}
-print(*(module.__file__ for name, module in sys.modules.items() if name.startswith("pmhll_live.")), sep="\\n")
+    code = """
+import os, sys, numba, pmhll_live
+for wanted in sys.argv[1:]:
+    if not os.fork():
+        for name in [name for name in sys.modules if name.startswith("pmhll_live.")]:
+            del sys.modules[name]
+        __import__(wanted)
+        print(*(module.__file__ for name, module in sys.modules.items() if name.startswith("pmhll_live.")), sep="\\0")
+        sys.stdout.flush()
+        os._exit(0)
+    os.wait()
 """
-        loaded = subprocess.check_output([sys.executable, "-c", code], cwd=PACKAGE.parent, text=True).splitlines()
-        assert {Path(path) for path in loaded if not path.endswith("__init__.py")} <= imports.reached_from(file)
+    names = [".".join(file.relative_to(PACKAGE.parent).with_suffix("").parts) for file in files]
+    lines = subprocess.check_output([sys.executable, "-c", code, *names], cwd=PACKAGE.parent, text=True).splitlines()
+    for file, line in zip(files, lines, strict=True):
+        loaded = {Path(path) for path in line.split("\0") if not path.endswith("__init__.py")}
+        assert file in loaded
+        assert loaded <= imports.reached_from(file)
 
 
 @pytest.mark.parametrize("damage", [lambda data: b"", lambda data: data.replace(b"\x7fELF", b"\0\0\0\0") + b"\0"])
