@@ -11,7 +11,7 @@ from .support.virtual_mic import VirtualMic
 NEVER_QUICK = {  # folders and files that are slow throughout. A single test is marked `slow`
     *("benchmarks", "paper", "promises", "training"),
     *("test_changes.py", "test_damage.py", "test_joins.py", "test_sizes.py"),
-    *("test_rest.py", "test_shortcuts.py", "test_surroundings.py", "test_sweep.py"),
+    *("test_cleaner.py", "test_rest.py", "test_shortcuts.py", "test_surroundings.py", "test_sweep.py"),
 }
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=60)
