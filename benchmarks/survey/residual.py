@@ -30,10 +30,11 @@ def measure(corpus: Path, product: Product) -> Figures:
         figures[name] = np.median(
             list(map(settled_sdr_db, product.exported(mixes, "--config mains", "residual"), clean))
         )
+    hums = [at_level(hum[: BASS_S * RATE]) for hum in recorded] * BASS_LINES
+    basses = [10 ** (10 / 20) * at_level(_bass_line(seed)[: len(hum)]) for seed, hum in enumerate(hums)]
+    mixes = [sum(pair) for pair in zip(hums, basses, strict=True)]
     for name, kind in (("under a bass line, 10 dB louder", "residual"), ("the same, `--export dehummed`", "dehummed")):
-        hums = [at_level(hum[: BASS_S * RATE]) for hum in recorded] * BASS_LINES
-        basses = [10 ** (10 / 20) * at_level(_bass_line(seed)[: len(hum)]) for seed, hum in enumerate(hums)]
-        cleaned = product.exported([sum(pair) for pair in zip(hums, basses, strict=True)], "--config mains", kind)
+        cleaned = product.exported(mixes, "--config mains", kind)
         figures[name] = np.median(list(map(settled_sdr_db, cleaned, basses))) - 10
     return figures
 
