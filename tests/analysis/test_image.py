@@ -37,7 +37,9 @@ def test_each_row_is_the_plain_loops_image(look_ahead):
         settings = Settings(published=True, start_hz=(hz,), harmonics=50, catch_periods=100, look_ahead=look_ahead)
         audio = make.tone(hz, 0.4, rate=5000) * np.linspace(0.3, 1, 2000) + 0.005 * make.rng.standard_normal(2000)
         found, plain = stabilized_image(audio, 5000, settings, aligned=False), plain_images(audio, settings)
-        for hop in np.flatnonzero(found.f0_hz[: len(plain)] > 0):
+        pitched = np.flatnonzero(found.f0_hz > 0)
+        assert len(pitched) > 30
+        for hop in pitched[pitched < len(plain)]:
             cycles = np.arange(len(plain[hop])) * min(found.f0_hz[hop] / 5000, 1 / len(plain[hop]))
             assert found.image[hop] == pytest.approx(np.interp(PHASES, cycles, plain[hop], period=1), abs=0.002)
             compared += 1
