@@ -21,7 +21,6 @@ run: $(VENV)/.has-product
 test: $(VENV)/.has-test
 	@$(call system,$(VIRTUAL_MIC) $(PIPEWIRE) $(MIDI_PORT))
 	@$(unpack_pipewire_alsa)
-	@$(BIN)/python -m pmhll_live --demo --duration 0.01 >/dev/null 2>&1 || true # compiles once, not in every worker
 	$(BIN)/python -m pytest --numprocesses 3 --dist worksteal $(ARGS)
 
 ## For use between commits.

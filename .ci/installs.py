@@ -113,7 +113,7 @@ def test_wheel(version: Version, python: Path, pins: list[str]) -> None:
         shutil.copytree(ROOT / "tests", folder / "tests", ignore=shutil.ignore_patterns("__pycache__"))
         from_the_wheel = "import pmhll_live, sys; assert pmhll_live.__file__.startswith(sys.prefix)"
         for command in (
-            ["venv/bin/pmhll-live", "--demo", "--duration", "0.01"],  # fill the cache, or both workers would compile
+            ["venv/bin/pmhll-live", "--demo", "--duration", "0.01"],
             [installed, "-c", from_the_wheel],
             [installed, *PYTEST, *(f"tests/{test}" for test in TESTS)],
         ):

@@ -23,6 +23,11 @@ def pytest_addoption(parser):
     parser.addoption("--quick", action="store_true", help="skip what needs a process, a device or a drawn family")
 
 
+def pytest_sessionstart():
+    """Compile the tracker before there are workers, and start the server of forks before a test changes anything."""
+    run("--demo", "--duration", 0.01)
+
+
 def pytest_ignore_collect(collection_path, config):
     return (config.getoption("quick") and collection_path.name in NEVER_QUICK) or None
 
@@ -33,12 +38,7 @@ def pytest_generate_tests(metafunc):
 
 
 @pytest.fixture(scope="session", autouse=True)
-def _kernels_are_cached():
-    run("--demo", "--duration", 0.01, timeout=600)
-
-
-@pytest.fixture(scope="session", autouse=True)
-def _quick_tests_start_no_process(pytestconfig, _kernels_are_cached):
+def _quick_tests_start_no_process(pytestconfig):
     def skip(*_, **__):
         pytest.skip("needs a process")
 
