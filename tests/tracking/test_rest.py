@@ -42,20 +42,23 @@ def test_loops_stay_awake_in_a_noise_that_could_mask_the_voice(make, voices):
     assert stream._engine.value.bank.clock[0] == 5000
 
 
-@pytest.mark.parametrize("voices", [1, 4])
 @pytest.mark.parametrize("fade_s", [0.002, 0.1])
 @pytest.mark.parametrize(("fmin_hz", "highest_hz"), [(27, 60), (80, 300)])
-def test_a_note_after_a_pause_is_found_about_as_soon_as_by_loops_that_never_doze(voices, fade_s, fmin_hz, highest_hz):
-    def found_at_s(audio, hz, onset_s, raw):
-        rows = during(leading(Stream(RATE, settings, raw=raw).process(audio)[0]), onset_s)
+def test_a_note_after_a_pause_is_found_about_as_soon_as_by_loops_that_never_doze(fade_s, fmin_hz, highest_hz):
+    def found_at_s(audio, hz, onset_s, voices, raw):
+        stream = Stream(RATE, Settings(fmin_hz=fmin_hz, fmax_hz=500, voices=voices), raw=raw)
+        rows = during(leading(stream.process(audio)[0]), onset_s)
         return rows["time_s"][np.abs(cents(rows["f0_hz"], hz)) < 50][0]
 
-    make, settings, later_s = Sounds(0), Settings(fmin_hz=fmin_hz, fmax_hz=500, voices=voices), []
+    make, later_s = Sounds(0), {1: [], 4: []}
     for hz in np.geomspace(1.1 * fmin_hz, highest_hz, 150):
         onset_s = round(make.rng.uniform(0.8, 0.9), 3)
         audio = after_a_pause(make, hz, onset_s, fade_s)
-        later_s.append(found_at_s(audio, hz, onset_s, raw=False) - found_at_s(audio, hz, onset_s, raw=True))
-    assert np.mean(later_s) < 0.005
+        for voices, delays_s in later_s.items():
+            dozing_s, awake_s = (found_at_s(audio, hz, onset_s, voices, raw) for raw in (False, True))
+            delays_s.append(dozing_s - awake_s)
+    assert np.mean(later_s[1]) < 0.005
+    assert np.mean(later_s[4]) < 0.005
 
 
 def test_neither_blocks_nor_hops_change_what_follows_a_pause(make):
